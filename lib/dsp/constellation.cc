@@ -1,0 +1,175 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/constellation.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::stcdma::dsp {
+
+namespace {
+//! Half the distance between neighbouring levels.
+float half_step(int symbol_bits)
+{
+    return symbol_bits == 1 ? 1.0F : std::sqrt(1.5F / float((1 << symbol_bits) - 1));
+}
+
+int axis_levels(int symbol_bits) { return symbol_bits == 1 ? 2 : 1 << (symbol_bits / 2); }
+
+//! A rational approximation, within 1e-4, that vectorises.
+inline float fast_tanh(float x)
+{
+    x = std::min(std::max(x, -4.97F), 4.97F);
+    const float s = x * x;
+    return x * (135135 + s * (17325 + s * (378 + s))) /
+           (135135 + s * (62370 + s * (3150 + 28 * s)));
+}
+
+STCDMA_SIMD float soft_binary(
+    const float* seen, float* __restrict means, int count, float level, float variance)
+{
+    const float slope = 2 * level / variance;
+    float spread = 0;
+#pragma omp simd reduction(+ : spread)
+    for (int i = 0; i < count; i++) {
+        const float t = fast_tanh(slope * seen[i]);
+        means[i] = level * t;
+        spread += 1 - t * t;
+    }
+    return std::max(spread, 0.0F) * level * level;
+}
+
+float soft_multilevel(
+    const float* seen, float* means, int count, int symbol_bits, float variance)
+{
+    const float step = half_step(symbol_bits);
+    const int levels = axis_levels(symbol_bits);
+    float spread = 0;
+    for (int i = 0; i < count; i++) {
+        const float nearest = seen[i] - nearest_symbol(seen[i], symbol_bits).real();
+        float total = 0;
+        float first = 0;
+        float second = 0;
+        for (int j = 0; j < levels; j++) {
+            const float level = step * float(2 * j + 1 - levels);
+            const float exponent =
+                (nearest * nearest - (seen[i] - level) * (seen[i] - level)) / variance;
+            if (exponent > -12) {
+                const float p = std::exp(std::min(exponent, 0.0F));
+                total += p;
+                first += p * level;
+                second += p * level * level;
+            }
+        }
+        means[i] = total > 0 ? first / total : 0;
+        spread += total > 0 ? std::max(second / total - means[i] * means[i], 0.0F) : 0.5F;
+    }
+    return spread;
+}
+} // namespace
+
+const std::vector<std::string>& modulation_names()
+{
+    static const std::vector<std::string> names{ "bpsk", "qpsk", "16qam", "64qam" };
+    return names;
+}
+
+STCDMA_SIMD void
+map_symbols(const uint8_t* bits, cf* __restrict symbols, int count, int symbol_bits)
+{
+    const float step = half_step(symbol_bits);
+    const auto sign = [](uint8_t bit) { return float(1 - 2 * bit); };
+    float* y = floats(symbols);
+    if (symbol_bits == 1) {
+        for (int i = 0; i < count; i++) {
+            symbols[i] = sign(bits[i]);
+        }
+    } else if (symbol_bits == 2) {
+        for (int i = 0; i < 2 * count; i++) {
+            y[i] = step * sign(bits[i]);
+        }
+    } else {
+        for (int i = 0; i < 2 * count; i++) {
+            const uint8_t* b = bits + i / 2 * symbol_bits + i % 2;
+            const float size =
+                symbol_bits == 4 ? 2 - sign(b[2]) : 4 - sign(b[2]) * (2 - sign(b[4]));
+            y[i] = step * sign(b[0]) * size;
+        }
+    }
+}
+
+STCDMA_SIMD void demap_symbols(const cf* symbols,
+                               float* __restrict metrics,
+                               int count,
+                               int symbol_bits,
+                               float weight)
+{
+    const float step = half_step(symbol_bits);
+    const float slope = 4 * step * weight;
+    const float* x = floats(symbols);
+    if (symbol_bits == 1) {
+        for (int i = 0; i < count; i++) {
+            metrics[i] = slope * symbols[i].real();
+        }
+    } else if (symbol_bits == 2) {
+        for (int i = 0; i < 2 * count; i++) {
+            metrics[i] = slope * x[i];
+        }
+    } else {
+        const float middle = float(symbol_bits - 2) * step;
+        for (int i = 0; i < 2 * count; i++) {
+            float* m = metrics + i / 2 * symbol_bits + i % 2;
+            const float folded = middle - std::fabs(x[i]);
+            m[0] = slope * x[i];
+            m[2] = slope * folded;
+            if (symbol_bits == 6) {
+                m[4] = slope * (2 * step - std::fabs(folded));
+            }
+        }
+    }
+}
+
+point_table constellation_points(int symbol_bits)
+{
+    point_table points{};
+    for (int label = 0; label < 1 << symbol_bits; label++) {
+        uint8_t bits[6];
+        for (int i = 0; i < 6; i++) {
+            bits[i] = (label >> i) & 1;
+        }
+        map_symbols(bits, &points[label], 1, symbol_bits);
+    }
+    return points;
+}
+
+cf nearest_symbol(cf value, int symbol_bits)
+{
+    const float step = half_step(symbol_bits);
+    const auto outermost = float(axis_levels(symbol_bits) - 1);
+    const auto slice = [&](float x) {
+        return step *
+               std::clamp(2 * std::floor(x / (2 * step)) + 1, -outermost, outermost);
+    };
+    return { slice(value.real()), symbol_bits == 1 ? 0 : slice(value.imag()) };
+}
+
+float soft_symbols(const cf* seen, cf* means, int count, int symbol_bits, float variance)
+{
+    variance = std::max(variance, 1e-6F);
+    if (symbol_bits == 2) {
+        return soft_binary(floats(seen), floats(means), 2 * count, half_step(2),
+                           variance);
+    }
+    if (symbol_bits > 2) {
+        return soft_multilevel(floats(seen), floats(means), 2 * count, symbol_bits,
+                               variance);
+    }
+    float spread = 0;
+    for (int i = 0; i < count; i++) {
+        const float t = fast_tanh(2 * seen[i].real() / variance);
+        means[i] = t;
+        spread += std::max(1 - t * t, 0.0F);
+    }
+    return spread;
+}
+
+} // namespace gr::stcdma::dsp

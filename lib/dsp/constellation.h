@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/types.h"
+
+#include <array>
+
+// Unit-energy Gray constellations, named by their bits per symbol: 1, 2, 4 or 6. Bits
+// alternate between I and Q, sign first, and a zero is positive (3GPP TS 36.211, 7.1).
+// BPSK lies on the I axis. Bits are stored one per byte.
+namespace gr::stcdma::dsp {
+
+const std::vector<std::string>& modulation_names();
+
+//! Bits per symbol of the modulation with this position in modulation_names().
+constexpr int modulation_bits(int modulation)
+{
+    return modulation == 0 ? 1 : 2 * modulation;
+}
+
+void map_symbols(const uint8_t* bits, cf* symbols, int count, int symbol_bits);
+
+//! Max-log bit metrics, positive for a zero: log-likelihood ratios when weight = 1 /
+//! variance.
+void demap_symbols(
+    const cf* symbols, float* metrics, int count, int symbol_bits, float weight);
+
+constexpr int max_points = 64;
+using point_table = std::array<cf, max_points>;
+
+//! Every point, in the first 2^symbol_bits places.
+point_table constellation_points(int symbol_bits);
+
+cf nearest_symbol(cf value, int symbol_bits);
+
+/*!
+ * The posterior means of symbols seen in Gaussian noise of this variance.
+ * Returns the sum of their posterior variances.
+ */
+float soft_symbols(const cf* seen, cf* means, int count, int symbol_bits, float variance);
+
+} // namespace gr::stcdma::dsp

@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/fft.h"
+
+#include <fftw3.h>
+#include <gnuradio/fft/fft.h>
+
+#include <algorithm>
+
+namespace gr::stcdma::dsp {
+
+namespace {
+fftwf_complex* raw(const cf* values)
+{
+    return reinterpret_cast<fftwf_complex*>(const_cast<cf*>(values));
+}
+} // namespace
+
+fft::fft(int size) : d_size(size), d_padded(size)
+{
+    cvec out(size);
+    // FFTW has one planner per process, which GNU Radio's own blocks use too.
+    const std::scoped_lock lock(gr::fft::planner::mutex());
+    for (int direction = 0; direction < 2; direction++) {
+        for (int unaligned = 0; unaligned < 2; unaligned++) {
+            d_plans[direction][unaligned] =
+                fftwf_plan_dft_1d(size, raw(d_padded.data()), raw(out.data()),
+                                  direction == 0 ? FFTW_FORWARD : FFTW_BACKWARD,
+                                  FFTW_ESTIMATE | (unaligned != 0 ? FFTW_UNALIGNED : 0U));
+        }
+    }
+}
+
+fft::~fft()
+{
+    const std::scoped_lock lock(gr::fft::planner::mutex());
+    for (auto& direction : d_plans) {
+        for (auto* plan : direction) {
+            fftwf_destroy_plan(plan);
+        }
+    }
+}
+
+void fft::forward_padded(const cf* in, int count, cf* out)
+{
+    std::fill(std::copy_n(in, count, d_padded.begin()), d_padded.end(), cf());
+    forward(d_padded.data(), out);
+}
+
+void fft::run(int direction, const cf* in, cf* out) const
+{
+    const auto address_bits =
+        reinterpret_cast<uintptr_t>(in) | reinterpret_cast<uintptr_t>(out);
+    fftwf_execute_dft(d_plans[direction][address_bits % 16 != 0 ? 1 : 0], raw(in),
+                      raw(out));
+}
+
+} // namespace gr::stcdma::dsp

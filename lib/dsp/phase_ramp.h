@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/types.h"
+
+// Spectra are in DFT order, with the upper half standing for negative frequencies.
+namespace gr::stcdma::dsp {
+
+struct phase_ramp {
+    double phase = 0; //!< Radians.
+    double delay = 0; //!< Chips.
+};
+
+//! The spectrum of a delay in chips.
+void delay_response(cf* spectrum, int tones, double delay);
+
+/*!
+ * The phase and delay that best explain a cross spectrum that would be real and positive
+ * without them. Tones beyond `band` cycles per chip are left out. `guess` must be within
+ * half a chip.
+ */
+phase_ramp fit_phase_ramp(const cf* spectrum, int tones, double band, double guess);
+
+} // namespace gr::stcdma::dsp

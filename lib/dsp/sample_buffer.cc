@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/sample_buffer.h"
+
+#include "dsp/vector_ops.h"
+
+#include <algorithm>
+
+namespace gr::stcdma::dsp {
+
+int sample_buffer::push(const cf* const* in, int count)
+{
+    const int64_t keep_from = std::min(d_needed, d_end);
+    if (d_end - d_first == d_samples.length() && keep_from > d_first) {
+        for (int antenna = 0; antenna < antennas(); antenna++) {
+            std::copy(at(antenna, keep_from), at(antenna, d_end), d_samples[antenna]);
+        }
+        d_first = keep_from;
+    }
+    const auto used = int(d_end - d_first);
+    count = std::min(count, d_samples.length() - used);
+    for (int antenna = 0; antenna < antennas(); antenna++) {
+        if (in != nullptr) {
+            copy_finite(d_samples[antenna] + used, in[antenna], count);
+        } else {
+            std::fill_n(d_samples[antenna] + used, count, cf());
+        }
+    }
+    d_end += count;
+    return count;
+}
+
+} // namespace gr::stcdma::dsp

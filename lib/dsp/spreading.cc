@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/spreading.h"
+
+#include "dsp/vector_ops.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::stcdma::dsp {
+
+namespace {
+// Single symbols are transposed in batches, so that the transform runs along long rows.
+constexpr int batch = 64;
+} // namespace
+
+spreading::spreading(const spreading_layout& layout)
+    : d_layout(layout), d_scrambler(layout.cell, code_use::scrambler),
+      d_pilot(layout.cell, layout.pilot_code),
+      d_norm(1 / std::sqrt(float(layout.factor))),
+      d_work(size_t(layout.factor) * std::max(layout.block_length, batch)),
+      d_sequence(size_t(layout.factor) * batch)
+{
+    const int first = layout.codes < layout.factor ? 1 : 0;
+    for (int code = first; code < first + layout.codes; code++) {
+        d_rows.push_back(layout.ovsf_order ? ovsf_row(code, layout.factor) : code);
+    }
+}
+
+void spreading::spread(const cf* symbols, cf* chips, uint64_t first_group, int groups)
+{
+    const bool single = d_layout.block_length == 1;
+    for (int done = 0; done < groups; done += single ? batch : 1) {
+        const cf* in =
+            symbols != nullptr ? symbols + done * d_layout.group_symbols() : nullptr;
+        cf* out = chips + done * d_layout.group_chips();
+        if (single) {
+            spread_symbols(in, out, first_group + done, std::min(batch, groups - done));
+        } else {
+            spread_blocks(in, out, first_group + done);
+        }
+    }
+}
+
+void spreading::despread(
+    const cf* chips, cf* symbols, uint64_t first_group, int groups, cf* pilots)
+{
+    const bool single = d_layout.block_length == 1;
+    for (int done = 0; done < groups; done += single ? batch : 1) {
+        const cf* in = chips + done * d_layout.group_chips();
+        cf* out = symbols + done * d_layout.group_symbols();
+        cf* pilot = pilots != nullptr ? pilots + done * d_layout.block_length : nullptr;
+        if (single) {
+            despread_symbols(in, out, first_group + done, std::min(batch, groups - done),
+                             pilot);
+        } else {
+            despread_blocks(in, out, first_group + done, pilot);
+        }
+    }
+}
+
+void spreading::despread_pilot(const cf* chips,
+                               cf* pilots,
+                               uint64_t first_group,
+                               int groups) const
+{
+    const int length = d_layout.block_length;
+    std::fill_n(pilots, groups * length, cf());
+    for (int n = 0; n < groups * d_layout.factor; n++) {
+        const cf weight =
+            d_norm * std::conj(d_scrambler[first_group * d_layout.factor + n]);
+        add_scaled(pilots + n / d_layout.factor * length, chips + n * length, weight,
+                   length);
+    }
+}
+
+void spreading::pilot_symbols(cf* pilots, uint64_t first_group, int groups) const
+{
+    d_pilot.read(first_group * d_layout.block_length, pilots,
+                 groups * d_layout.block_length);
+}
+
+void spreading::code_chips(int code, uint64_t group, cf* chips) const
+{
+    for (int n = 0; n < d_layout.factor; n++) {
+        const float sign = __builtin_parity(n & d_rows[code]) != 0 ? -d_norm : d_norm;
+        chips[n] = sign * d_scrambler[group * d_layout.factor + n];
+    }
+}
+
+void spreading::spread_blocks(const cf* symbols, cf* chips, uint64_t group)
+{
+    const int length = d_layout.block_length;
+    std::fill_n(chips, d_layout.group_chips(), cf());
+    if (d_layout.pilot) {
+        pilot_symbols(chips, group, 1);
+    }
+    for (int code = 0; symbols != nullptr && code < d_layout.codes; code++) {
+        std::copy_n(symbols + code * length, length, chips + d_rows[code] * length);
+    }
+    walsh_hadamard(chips, d_layout.factor, length);
+    for (int n = 0; n < d_layout.factor; n++) {
+        scale(chips + n * length, chips + n * length,
+              d_norm * d_scrambler[group * d_layout.factor + n], length);
+    }
+}
+
+void spreading::despread_blocks(const cf* chips, cf* symbols, uint64_t group, cf* pilots)
+{
+    const int length = d_layout.block_length;
+    for (int n = 0; n < d_layout.factor; n++) {
+        const cf weight = d_norm * std::conj(d_scrambler[group * d_layout.factor + n]);
+        scale(d_work.data() + n * length, chips + n * length, weight, length);
+    }
+    walsh_hadamard(d_work.data(), d_layout.factor, length);
+    for (int code = 0; code < d_layout.codes; code++) {
+        std::copy_n(d_work.data() + d_rows[code] * length, length,
+                    symbols + code * length);
+    }
+    if (pilots != nullptr) {
+        std::copy_n(d_work.data(), length, pilots);
+    }
+}
+
+void spreading::spread_symbols(const cf* symbols,
+                               cf* chips,
+                               uint64_t first_group,
+                               int groups)
+{
+    const int factor = d_layout.factor;
+    const int codes = d_layout.codes;
+    cf* work = d_work.data();
+    std::fill_n(work, factor * groups, cf());
+    if (d_layout.pilot) {
+        pilot_symbols(work, first_group, groups);
+    }
+    for (int code = 0; symbols != nullptr && code < codes; code++) {
+        cf* row = work + d_rows[code] * groups;
+        for (int i = 0; i < groups; i++) {
+            row[i] = symbols[i * codes + code];
+        }
+    }
+    walsh_hadamard(work, factor, groups);
+    scale(work, work, d_norm, factor * groups);
+    for (int n = 0; n < factor; n++) {
+        for (int i = 0; i < groups; i++) {
+            chips[i * factor + n] = work[n * groups + i];
+        }
+    }
+    d_scrambler.read(first_group * factor, d_sequence.data(), factor * groups);
+    multiply(chips, chips, d_sequence.data(), factor * groups);
+}
+
+void spreading::despread_symbols(
+    const cf* chips, cf* symbols, uint64_t first_group, int groups, cf* pilots)
+{
+    const int factor = d_layout.factor;
+    const int codes = d_layout.codes;
+    cf* work = d_work.data();
+    cf* plain = d_sequence.data();
+    d_scrambler.read(first_group * factor, plain, factor * groups);
+    multiply_conjugate(plain, chips, plain, factor * groups);
+    for (int n = 0; n < factor; n++) {
+        for (int i = 0; i < groups; i++) {
+            work[n * groups + i] = plain[i * factor + n];
+        }
+    }
+    walsh_hadamard(work, factor, groups);
+    scale(work, work, d_norm, factor * groups);
+    for (int code = 0; code < codes; code++) {
+        const cf* row = work + d_rows[code] * groups;
+        for (int i = 0; i < groups; i++) {
+            symbols[i * codes + code] = row[i];
+        }
+    }
+    if (pilots != nullptr) {
+        std::copy_n(work, groups, pilots);
+    }
+}
+
+} // namespace gr::stcdma::dsp

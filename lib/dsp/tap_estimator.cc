@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/tap_estimator.h"
+
+#include "dsp/linear_algebra.h"
+#include "dsp/vector_ops.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::stcdma::dsp {
+
+namespace {
+STCDMA_SIMD void add_cross_spectra(cf* __restrict c1,
+                                   cf* __restrict c2,
+                                   const cf* y1,
+                                   const cf* y2,
+                                   const cf* x1,
+                                   const cf* x2,
+                                   int count)
+{
+    for (int k = 0; k < count; k++) {
+        c1[k] += y1[k] * std::conj(x1[k]) - x2[k] * std::conj(y2[k]);
+        c2[k] += y1[k] * std::conj(x2[k]) + x1[k] * std::conj(y2[k]);
+    }
+}
+} // namespace
+
+void merge_estimate(channel_estimate& estimate, const channel_estimate& other)
+{
+    const float total = estimate.tap_error + other.tap_error;
+    const float share = total > 0 ? estimate.tap_error / total : 0.5F;
+    for (size_t i = 0; i < estimate.taps.size(); i++) {
+        estimate.taps[i] += share * (other.taps[i] - estimate.taps[i]);
+    }
+    estimate.tap_error = share * other.tap_error;
+}
+
+void shrink_taps(channel_estimate& estimate)
+{
+    const int links = estimate.links();
+    // One standard deviation above the mean power of a delay that holds only error.
+    const float floor = estimate.tap_error * (float(links) + std::sqrt(float(links)));
+    for (int delay = 0; delay < estimate.tap_count; delay++) {
+        float power = 0;
+        for (int link = 0; link < links; link++) {
+            power += std::norm(estimate.taps[link * estimate.tap_count + delay]);
+        }
+        const float weight = power > floor ? 1 - floor / power : 0;
+        for (int link = 0; link < links; link++) {
+            estimate.taps[link * estimate.tap_count + delay] *= weight;
+        }
+    }
+}
+
+tap_estimator::tap_estimator(int tones, int rx_antennas, int tap_count)
+    : d_fft(tones), d_tap_count(tap_count), d_sent_power(tones),
+      d_cross(2 * rx_antennas, tones), d_work(2, tones),
+      d_matrix(size_t(tap_count) * tap_count),
+      d_right(size_t(2) * rx_antennas * tap_count), d_solution(d_right.size())
+{
+}
+
+void tap_estimator::add_pair(const cf* const* received, int offset, const cf* sent)
+{
+    const int tones = d_fft.size();
+    add_power(d_sent_power.data(), sent, tones);
+    add_power(d_sent_power.data(), sent + tones, tones);
+    for (int r = 0; 2 * r < d_cross.count(); r++) {
+        const cf* y = received[r] + offset;
+        add_cross_spectra(d_cross[2 * r], d_cross[2 * r + 1], y, y + tones, sent,
+                          sent + tones, tones);
+        d_received_energy += energy(y, 2 * tones);
+    }
+    d_pairs++;
+}
+
+void tap_estimator::solve(channel_estimate& estimate,
+                          float uncertainty,
+                          float tone_energy)
+{
+    const int size = d_tap_count;
+    const int links = d_cross.count();
+    std::copy(d_sent_power.begin(), d_sent_power.end(), d_work[0]);
+    d_fft.inverse(d_work[0], d_work[1]);
+    const double sent_energy = d_work[1][0].real() + uncertainty * tone_energy;
+    for (int column = 0; column < size; column++) {
+        std::copy_n(d_work[1], size - column, d_matrix.begin() + column * (size + 1));
+        d_matrix[column * (size + 1)] = sent_energy * (1 + 1e-7);
+    }
+    for (int link = 0; link < links; link++) {
+        d_fft.inverse(d_cross[link], d_work[1]);
+        std::copy_n(d_work[1], size, d_right.begin() + link * size);
+    }
+    d_solution = d_right;
+    solve_hermitian(d_matrix.data(), d_solution.data(), size, links);
+
+    double residual = d_received_energy;
+    for (size_t i = 0; i < d_solution.size(); i++) {
+        residual -= (std::conj(d_solution[i]) * d_right[i]).real();
+    }
+    residual = std::max(residual, 1e-7 * d_received_energy) /
+               (links * std::max(d_pairs * d_fft.size() - size, 1));
+    estimate.taps.assign(d_solution.begin(), d_solution.end());
+    estimate.tap_count = size;
+    estimate.noise = float(residual / tone_energy);
+    estimate.tap_error = sent_energy > 0 ? float(residual / sent_energy) : no_information;
+
+    std::fill(d_sent_power.begin(), d_sent_power.end(), 0.0F);
+    std::fill(d_cross.all().begin(), d_cross.all().end(), cf());
+    d_received_energy = 0;
+    d_pairs = 0;
+}
+
+} // namespace gr::stcdma::dsp

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/types.h"
+
+// The inner loops. Those that VOLK has come from VOLK; the others fuse what would take
+// VOLK several passes. Buffers need no alignment, and must not overlap unless a comment
+// allows it.
+namespace gr::stcdma::dsp {
+
+//! out = a b. May work in place.
+void multiply(cf* out, const cf* a, const cf* b, int count);
+//! out = a conj(b). May work in place.
+void multiply_conjugate(cf* out, const cf* a, const cf* b, int count);
+void conjugate(cf* out, const cf* a, int count);
+//! out = a w, for real w. May work in place.
+void weigh(cf* out, const cf* a, const float* weights, int count);
+//! out = a factor. May work in place.
+void scale(cf* out, const cf* a, float factor, int count);
+void scale(cf* out, const cf* a, cf factor, int count);
+//! sum += a factor
+void add_scaled(cf* sum, const cf* a, cf factor, int count);
+//! sum += a b
+void add_product(cf* sum, const cf* a, const cf* b, int count);
+//! sum += a conj(b)
+void add_conjugate_product(cf* sum, const cf* a, const cf* b, int count);
+//! sum += |a|^2
+void add_power(float* sum, const cf* a, int count);
+//! out[i] = sign conj(a[count - 1 - i])
+void reverse_conjugate(cf* out, const cf* a, float sign, int count);
+//! The sum of a conj(b).
+cf correlate(const cf* a, const cf* b, int count);
+//! The sum of |a|^2.
+float energy(const cf* a, int count);
+cf sum(const cf* a, int count);
+
+//! out[i] = sum over k of taps[k] in[i + k], added to out if `accumulate` is set.
+void filter(
+    cf* out, const cf* in, const float* taps, int tap_count, int count, bool accumulate);
+
+//! The unnormalised Walsh-Hadamard transform across `rows` rows, a power of two, in
+//! place.
+void walsh_hadamard(cf* values, int rows, int row_length);
+
+//! Copies, with zero in place of values that are NaN, infinite or absurdly large.
+void copy_finite(cf* out, const cf* in, int count);
+
+} // namespace gr::stcdma::dsp
