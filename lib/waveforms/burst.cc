@@ -1,0 +1,132 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "waveforms/burst.h"
+
+#include "dsp/constellation.h"
+
+#include <algorithm>
+
+namespace gr::stcdma::waveforms {
+
+namespace {
+// Shorter channels are taken to fill their guard, as in the papers.
+constexpr int fewest_taps_to_shrink = 9;
+
+void soften_span(const cf* seen,
+                 const cf* known,
+                 cf* means,
+                 int count,
+                 int symbol_bits,
+                 float variance,
+                 soft_totals& totals)
+{
+    for (int first = 0; first < count;) {
+        const bool certain = known != nullptr && known[first] != cf();
+        int end = known != nullptr ? first + 1 : count;
+        while (end < count && (known[end] != cf()) == certain) {
+            end++;
+        }
+        if (certain) {
+            std::copy(known + first, known + end, means + first);
+        } else {
+            totals.variance += dsp::soft_symbols(seen + first, means + first, end - first,
+                                                 symbol_bits, variance);
+            totals.uncertain += end - first;
+        }
+        first = end;
+    }
+}
+} // namespace
+
+burst_info::burst_info(const dimensions& size)
+    : streams(size.streams > 1 ? size.config.streams : 1),
+      precoding_weight(size.config.precoding_weight)
+{
+    const link_config& c = size.config;
+    for (int stream = 0; stream < size.streams; stream++) {
+        const std::string& name = stream == 0 || c.second_modulation.empty()
+                                      ? c.modulation
+                                      : c.second_modulation;
+        const int bits =
+            dsp::modulation_bits(choose("modulation", name, dsp::modulation_names()));
+        symbol_bits.emplace_back(c.data_codes, stream < streams ? bits : 0);
+    }
+}
+
+int burst_info::active_codes(int stream) const
+{
+    const bytes& bits = symbol_bits[stream];
+    return int(bits.size() - std::count(bits.begin(), bits.end(), 0));
+}
+
+const dsp::channel_estimate& channel_for(const burst_info& burst)
+{
+    const dsp::channel_estimate* channel =
+        burst.given != nullptr ? burst.given : burst.sounding;
+    require(channel != nullptr,
+            "this receiver needs a known channel: call set_channel()");
+    return *channel;
+}
+
+void check_channel(const dsp::channel_estimate& channel,
+                   int tx_antennas,
+                   int rx_antennas,
+                   int max_taps)
+{
+    require(channel.tap_count >= 1 && channel.taps.size() == size_t(channel.tap_count) *
+                                                                 tx_antennas *
+                                                                 rx_antennas,
+            "the channel must have the shape (", rx_antennas, " receive antennas, ",
+            tx_antennas, " transmit antennas, taps)");
+    require(channel.tap_count <= max_taps, "the channel has ", channel.tap_count,
+            " taps, but guard_length allows ", max_taps);
+    require(channel.noise >= 0 && std::isfinite(channel.noise),
+            "noise_variance must be finite and not negative");
+    require(std::all_of(channel.taps.begin(), channel.taps.end(),
+                        [](cf tap) { return std::isfinite(std::norm(tap)); }),
+            "the channel's taps must be finite");
+}
+
+void add_silent_antenna(dsp::channel_estimate& channel)
+{
+    for (int link = channel.links(); link > 0; link--) {
+        channel.taps.insert(channel.taps.begin() + link * channel.tap_count,
+                            channel.tap_count, cf());
+    }
+}
+
+void complete_estimate(dsp::channel_estimate& estimate, const burst_info& burst)
+{
+    if (burst.sounding != nullptr &&
+        burst.sounding->taps.size() == estimate.taps.size()) {
+        dsp::merge_estimate(estimate, *burst.sounding);
+    }
+    if (estimate.tap_count >= fewest_taps_to_shrink) {
+        dsp::shrink_taps(estimate);
+    }
+}
+
+soft_totals soften(const dimensions& size,
+                   const bytes& symbol_bits,
+                   const cf* seen,
+                   float variance,
+                   const cf* known,
+                   cf* means)
+{
+    soft_totals totals;
+    const int codes = size.config.data_codes;
+    const bool uniform =
+        std::count(symbol_bits.begin(), symbol_bits.end(), symbol_bits[0]) == codes;
+    const int span = uniform ? size.stream_symbols() : size.run;
+    for (int first = 0; first < size.stream_symbols(); first += span) {
+        const int bits = symbol_bits[first / size.run % codes];
+        if (bits == 0) {
+            std::fill_n(means + first, span, cf());
+        } else {
+            soften_span(seen + first, known != nullptr ? known + first : nullptr,
+                        means + first, span, bits, variance, totals);
+        }
+    }
+    return totals;
+}
+
+} // namespace gr::stcdma::waveforms

@@ -1,0 +1,95 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/tap_estimator.h"
+#include "waveforms/dimensions.h"
+
+#include <memory>
+
+// The seam between the link and the waveforms. The link sends a burst in each slot of a
+// frame.
+namespace gr::stcdma::waveforms {
+
+constexpr int max_passes = 16;
+
+//! What is known about a burst, apart from its samples.
+struct burst_info {
+    //! The burst that a configuration describes: every data code active.
+    explicit burst_info(const dimensions& size);
+
+    int active_codes(int stream = 0) const;
+
+    uint64_t index = 0;             //!< From the start of the frame or stream.
+    std::vector<bytes> symbol_bits; //!< [stream][data code], 0 for an idle code.
+    int streams;
+    int precoding_weight;
+    int passes = 0; //!< Passes that an iterative receiver runs after its first.
+    const dsp::channel_estimate* given =
+        nullptr; //!< The true channel, for known-channel receivers.
+    const dsp::channel_estimate* sounding =
+        nullptr; //!< The link's measurement around the burst.
+};
+
+//! The given channel, or else the link's measurement. Throws if there is neither.
+const dsp::channel_estimate& channel_for(const burst_info& burst);
+
+//! Throws unless the estimate has these antennas and no more taps than the guard absorbs.
+void check_channel(const dsp::channel_estimate& channel,
+                   int tx_antennas,
+                   int rx_antennas,
+                   int max_taps);
+
+//! Turns a channel from one transmit antenna into one from two, of which the second sends
+//! nothing.
+void add_silent_antenna(dsp::channel_estimate& channel);
+
+//! Merges the link's measurement into an estimate from the payload, and drops taps that
+//! are noise.
+void complete_estimate(dsp::channel_estimate& estimate, const burst_info& burst);
+
+struct soft_totals {
+    float variance = 0; //!< Summed over the symbols.
+    int uncertain = 0;  //!< Symbols that are neither idle nor known.
+};
+
+/*!
+ * The posterior means of one stream's symbols. `known` may be null; where it is not zero
+ * it holds a symbol that is certain.
+ */
+soft_totals soften(const dimensions& size,
+                   const bytes& symbol_bits,
+                   const cf* seen,
+                   float variance,
+                   const cf* known,
+                   cf* means);
+
+//! Turns one decoded burst per receive antenna into chips for the despreader.
+class burst_equalizer
+{
+public:
+    virtual ~burst_equalizer() = default;
+
+    //! The chips are unbiased. Returns the variance of the error in a despread symbol.
+    virtual float
+    equalize(const cf* const* received, cf* chips, const burst_info& burst) = 0;
+};
+
+//! One further pass of a waveform's iterative receiver, which the link runs after a
+//! failed CRC.
+class burst_refiner
+{
+public:
+    virtual ~burst_refiner() = default;
+
+    /*!
+     * `received` is what the equalizer took in. `symbols` and the error `variance` of
+     * each stream are replaced by better ones. `known` is as for soften().
+     */
+    virtual void refine(const cf* const* received,
+                        const burst_info& burst,
+                        const cf* known,
+                        cf* symbols,
+                        float* variance) = 0;
+};
+
+} // namespace gr::stcdma::waveforms

@@ -1,0 +1,294 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "waveforms/ds/fir_equalizer.h"
+
+#include "dsp/linear_algebra.h"
+#include "dsp/vector_ops.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::stcdma::waveforms {
+
+fir_equalizer::fir_equalizer(const dimensions& size,
+                             const std::string& receiver,
+                             bool detect_codes,
+                             double forgetting)
+    : d_size(size),
+      d_method(method(choose(
+          "receiver", receiver, { "zf", "mmse", "training", "semiblind", "rls" }))),
+      d_detect_codes(detect_codes), d_width(2 * size.taps * size.config.rx_antennas),
+      d_block_groups(size.groups / size.blocks),
+      d_keep(std::pow(forgetting > 0 ? forgetting : 1 - 1.0 / (3 * d_width),
+                      d_block_groups)),
+      d_all_codes({ size.config.spreading_factor, size.config.spreading_factor, 1, false,
+                    size.config.cell }),
+      d_extended(size.config.rx_antennas,
+                 size.blocks / 2 * (2 * size.tones + size.config.guard_length)),
+      d_despread(d_width,
+                 (d_method == method::semiblind ? size.config.spreading_factor : 1) *
+                     size.groups / 2),
+      d_codes(size_t(size.groups) * size.config.spreading_factor), d_pilot(size.groups),
+      d_weights(size_t(2) * d_width)
+{
+    require_range("forgetting", forgetting, 0, 1);
+    require(d_method != method::zf || size.config.rx_antennas >= 2,
+            "receiver zf needs rx_antennas of 2 or more for ds");
+    d_fitted_codes.reserve(size.config.spreading_factor);
+    for (normal_equations& equations : d_equations) {
+        equations.covariance.resize(size_t(d_width) * d_width);
+        equations.cross.resize(d_width);
+    }
+}
+
+float fir_equalizer::equalize(const cf* const* received,
+                              cf* chips,
+                              const burst_info& burst)
+{
+    load(received);
+    if (d_method == method::zf || d_method == method::mmse) {
+        const float variance = design_from_channel(burst);
+        apply(0, d_size.blocks / 2, chips);
+        return variance;
+    }
+    d_all_codes.pilot_symbols(d_pilot.data(), burst.index * d_size.groups, d_size.groups);
+    d_fitted_codes.assign(1, 0);
+    if (d_method == method::rls) {
+        return track(chips, burst);
+    }
+    if (d_method == method::semiblind && d_detect_codes) {
+        detect_idle_codes(chips, burst, train(chips, burst));
+    } else if (d_method == method::semiblind) {
+        for (int code = 1; code < d_size.config.spreading_factor; code++) {
+            if (code > d_size.config.data_codes || burst.symbol_bits[0][code - 1] == 0) {
+                d_fitted_codes.push_back(code);
+            }
+        }
+    }
+    return train(chips, burst);
+}
+
+void fir_equalizer::load(const cf* const* received)
+{
+    const int tones = d_size.tones;
+    const int guard = d_size.config.guard_length;
+    for (int r = 0; r < d_extended.count(); r++) {
+        cf* out = d_extended[r];
+        for (const cf* in = received[r]; in < received[r] + d_size.chips;
+             in += 2 * tones) {
+            out = std::copy_n(in, tones, out);
+            out = std::copy_n(in + 2 * tones - guard, guard, out);
+            out = std::copy_n(in + tones, tones, out);
+        }
+    }
+}
+
+//! Row (antenna, block, q) holds chip n + q of the first block, or chip n - q of the
+//! second.
+const cf* fir_equalizer::regressor(int pair, int row) const
+{
+    const int guard = d_size.config.guard_length;
+    const int q = row % d_size.taps;
+    const cf* start =
+        d_extended[row / (2 * d_size.taps)] + pair * (2 * d_size.tones + guard);
+    return row / d_size.taps % 2 == 0 ? start + q : start + d_size.tones + guard - q;
+}
+
+void fir_equalizer::apply(int first_pair, int pairs, cf* chips) const
+{
+    const int length = d_size.config.block_length;
+    for (int block = 2 * first_pair; block < 2 * (first_pair + pairs); block++) {
+        cf* out = chips + block * length;
+        std::fill_n(out, length, cf());
+        for (int row = 0; row < d_width; row++) {
+            dsp::add_scaled(out, regressor(block / 2, row),
+                            cf(std::conj(d_weights[block % 2 * d_width + row])), length);
+        }
+    }
+}
+
+float fir_equalizer::design_from_channel(const burst_info& burst)
+{
+    // Columns are the chips n - L to n + L of the even block, then those of the odd
+    // block.
+    const dsp::channel_estimate& channel = channel_for(burst);
+    const int order = d_size.config.guard_length;
+    const int span = 2 * order + 1;
+    const int columns = 2 * span;
+    d_channel_matrix.assign(size_t(d_width) * columns, 0);
+    const auto element = [&](int row, int column) -> cd& {
+        return d_channel_matrix[column * d_width + row];
+    };
+    for (int r = 0; r < d_extended.count(); r++) {
+        for (int q = 0; q < d_size.taps; q++) {
+            const int row = 2 * r * d_size.taps + q;
+            for (int l = 0; l < channel.tap_count; l++) {
+                const cd h1 = channel.taps[2 * r * channel.tap_count + l];
+                const cd h2 = channel.taps[(2 * r + 1) * channel.tap_count + l];
+                element(row, order + q - l) = h1;
+                element(row, span + order + q - l) = h2;
+                element(row + d_size.taps, order + l - q) = std::conj(h2);
+                element(row + d_size.taps, span + order + l - q) = -std::conj(h1);
+            }
+        }
+    }
+
+    const double length = d_size.config.block_length;
+    const double chip_variance =
+        std::max(d_size.chip_variance(burst.active_codes()), 1e-3F);
+    const double loading = d_method == method::mmse ? channel.noise / chip_variance : 0;
+    d_matrix.assign(size_t(columns) * (columns + 2), 0);
+    for (int j = 0; j < columns; j++) {
+        for (int i = j; i < columns; i++) {
+            for (int row = 0; row < d_width; row++) {
+                d_matrix[j * columns + i] += std::conj(element(row, i)) * element(row, j);
+            }
+        }
+        d_matrix[j * columns + j] +=
+            loading * length / (length - std::abs(j % span - order));
+    }
+    cd* solution = d_matrix.data() + columns * columns;
+    solution[order] = solution[columns + span + order] = 1;
+    dsp::add_ridge(d_matrix.data(), columns, 1e-12);
+    dsp::solve_hermitian(d_matrix.data(), solution, columns, 2);
+
+    const double inverse = solution[order].real();
+    const double gain = 1 - loading * inverse;
+    const bool usable = inverse > 0 && gain > 1e-9;
+    std::fill(d_weights.begin(), d_weights.end(), cd());
+    for (int i = 0; usable && i < 2 * d_width; i++) {
+        for (int column = 0; column < columns; column++) {
+            d_weights[i] += element(i % d_width, column) *
+                            solution[i / d_width * columns + column] / gain;
+        }
+    }
+    return usable ? float(channel.noise * inverse / gain) : no_information;
+}
+
+void fir_equalizer::despread_regressors(int parity,
+                                        int first_pair,
+                                        int pairs,
+                                        const burst_info& burst)
+{
+    const int factor = d_size.config.spreading_factor;
+    for (int row = 0; row < d_width; row++) {
+        for (int pair = 0; pair < pairs; pair++) {
+            const int group = (2 * (first_pair + pair) + parity) * d_block_groups;
+            d_all_codes.despread(regressor(first_pair + pair, row), d_codes.data(),
+                                 burst.index * d_size.groups + group, d_block_groups);
+            cf* out = d_despread[row] + pair * d_block_groups;
+            for (const int code : d_fitted_codes) {
+                for (int i = 0; i < d_block_groups; i++) {
+                    out[i] = d_codes[i * factor + code];
+                }
+                out += pairs * d_block_groups;
+            }
+        }
+    }
+}
+
+void fir_equalizer::accumulate(
+    int parity, int first_pair, int pairs, const burst_info& burst, double keep)
+{
+    despread_regressors(parity, first_pair, pairs, burst);
+    normal_equations& sums = d_equations[parity];
+    const auto decayed = [keep](cd old) {
+        return keep > 0 && std::isfinite(std::norm(old)) ? keep * old : cd();
+    };
+    const int count = int(d_fitted_codes.size()) * pairs * d_block_groups;
+    for (int j = 0; j < d_width; j++) {
+        for (int i = j; i < d_width; i++) {
+            cd& sum = sums.covariance[j * d_width + i];
+            sum = decayed(sum) + cd(dsp::correlate(d_despread[i], d_despread[j], count));
+        }
+        sums.cross[j] = decayed(sums.cross[j]);
+        for (int pair = 0; pair < pairs; pair++) {
+            const cf* sent =
+                d_pilot.data() + (2 * (first_pair + pair) + parity) * d_block_groups;
+            sums.cross[j] += dsp::correlate(d_despread[j] + pair * d_block_groups, sent,
+                                            d_block_groups);
+        }
+    }
+}
+
+void fir_equalizer::solve(int parity)
+{
+    d_matrix = d_equations[parity].covariance;
+    cd* weights = d_weights.data() + parity * d_width;
+    std::copy_n(d_equations[parity].cross.begin(), d_width, weights);
+    dsp::add_ridge(d_matrix.data(), d_width, 2e-5); // Without noise the fit is singular.
+    dsp::solve_hermitian(d_matrix.data(), weights, d_width, 1);
+}
+
+float fir_equalizer::train(cf* chips, const burst_info& burst)
+{
+    const int pairs = d_size.blocks / 2;
+    for (int parity = 0; parity < 2; parity++) {
+        accumulate(parity, 0, pairs, burst, 0);
+        solve(parity);
+    }
+    apply(0, pairs, chips);
+    return unbias(chips, burst, double(d_fitted_codes.size()) * pairs * d_block_groups);
+}
+
+float fir_equalizer::track(cf* chips, const burst_info& burst)
+{
+    const int pairs = d_size.blocks / 2;
+    // With no past yet, a run backwards through the burst ends where the first pair needs
+    // it.
+    for (int pair = pairs - 1; burst.index == 0 && pair >= 0; pair--) {
+        for (int parity = 0; parity < 2; parity++) {
+            accumulate(parity, pair, 1, burst, pair == pairs - 1 ? 0 : d_keep);
+        }
+    }
+    for (int pair = 0; pair < pairs; pair++) {
+        for (int parity = 0; parity < 2; parity++) {
+            accumulate(parity, pair, 1, burst, d_keep);
+            solve(parity);
+        }
+        apply(pair, 1, chips);
+    }
+    return unbias(chips, burst, d_block_groups / std::max(1 - d_keep, 1e-3));
+}
+
+float fir_equalizer::unbias(cf* chips, const burst_info& burst, double equations)
+{
+    const int groups = d_size.groups;
+    d_all_codes.despread_pilot(chips, d_codes.data(), burst.index * groups, groups);
+    const float gain =
+        dsp::correlate(d_codes.data(), d_pilot.data(), groups).real() / float(groups);
+    const int count = d_size.blocks * d_size.config.block_length;
+    if (!(gain > 1e-6F)) {
+        std::fill_n(chips, count, cf());
+        return no_information;
+    }
+    dsp::scale(chips, chips, 1 / gain, count);
+    // A fit looks better on its own equations than on the data, by this factor in
+    // amplitude.
+    const double optimism = equations / std::max(equations - d_width, 1.0);
+    const float seen =
+        dsp::energy(d_codes.data(), groups) / (float(groups) * gain * gain) - 1;
+    return float(std::max(seen, 1e-6F) * optimism * optimism);
+}
+
+void fir_equalizer::detect_idle_codes(const cf* chips,
+                                      const burst_info& burst,
+                                      float variance)
+{
+    // Taking an idle code for active costs little, so the threshold is under half a
+    // symbol's energy.
+    const float threshold = variance + 0.35F;
+    const int factor = d_size.config.spreading_factor;
+    d_all_codes.despread(chips, d_codes.data(), burst.index * d_size.groups,
+                         d_size.groups);
+    for (int code = 1; code < factor; code++) {
+        float power = 0;
+        for (int group = 0; group < d_size.groups; group++) {
+            power += std::norm(d_codes[group * factor + code]);
+        }
+        if (power < std::min(threshold, 0.9F) * float(d_size.groups)) {
+            d_fitted_codes.push_back(code);
+        }
+    }
+}
+
+} // namespace gr::stcdma::waveforms

@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "waveforms/burst.h"
+
+namespace gr::stcdma::waveforms {
+
+/*!
+ * The space-time chip equalizers of Leus et al. 2004: one filter for the even blocks and
+ * one for the odd, each over guard_length + 1 chips of both blocks on every antenna.
+ *
+ * zf (22) and mmse (23) work from a known channel. training (36) fits the pilot, and
+ * semiblind (41) also fits the idle codes to zero. rls is training with exponential
+ * forgetting, updated at each pair of blocks and carried from burst to burst.
+ */
+class fir_equalizer final : public burst_equalizer
+{
+public:
+    /*!
+     * With `detect_codes`, semiblind finds the idle codes by their energy. `forgetting`
+     * is rls's factor per pilot symbol; 0 gives a memory of three times the number of
+     * weights.
+     */
+    fir_equalizer(const dimensions& size,
+                  const std::string& receiver,
+                  bool detect_codes,
+                  double forgetting);
+
+    float
+    equalize(const cf* const* received, cf* chips, const burst_info& burst) override;
+
+private:
+    enum class method { zf, mmse, training, semiblind, rls };
+
+    //! The sums of a least-squares fit, for even or odd blocks.
+    struct normal_equations {
+        std::vector<cd> covariance, cross;
+    };
+
+    void load(const cf* const* received);
+    const cf* regressor(int pair, int row) const;
+    void apply(int first_pair, int pairs, cf* chips) const;
+
+    float design_from_channel(const burst_info& burst);
+
+    void
+    despread_regressors(int parity, int first_pair, int pairs, const burst_info& burst);
+    void accumulate(
+        int parity, int first_pair, int pairs, const burst_info& burst, double keep);
+    void solve(int parity);
+    float train(cf* chips, const burst_info& burst);
+    float track(cf* chips, const burst_info& burst);
+    float unbias(cf* chips, const burst_info& burst, double equations);
+    void detect_idle_codes(const cf* chips, const burst_info& burst, float variance);
+
+    dimensions d_size;
+    method d_method;
+    bool d_detect_codes;
+    int d_width;        // Weights per filter.
+    int d_block_groups; // Symbol periods per block.
+    double d_keep;      // rls: what remains of the sums after one pair.
+    dsp::spreading d_all_codes;
+    std::vector<int> d_fitted_codes; // The pilot's, then the idle ones.
+    planes d_extended; // Per antenna: both blocks, with the second one's wrap before it.
+    planes d_despread; // Per weight: [fitted code][symbol period].
+    cvec d_codes, d_pilot;
+    normal_equations d_equations[2];
+    std::vector<cd> d_matrix, d_channel_matrix, d_weights;
+};
+
+} // namespace gr::stcdma::waveforms

@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/alamouti.h"
+#include "waveforms/burst.h"
+#include "waveforms/iterative/tone_map.h"
+
+namespace gr::stcdma::waveforms {
+
+/*!
+ * The iterative receiver of scbt, ds and mcbs: per-tone MMSE equalization with soft
+ * interference cancellation, and taps estimated again from the soft symbols.
+ *
+ * Each pass takes the symbols as a mean s0 and a variance v, and gives
+ * z = s0 + analyse(w (H^H Y - d X0)), where d is the gain of each tone, X0 the tones of
+ * s0 and w the unbiased MMSE weight for prior variance v.
+ */
+class soft_detector final : public burst_refiner
+{
+public:
+    explicit soft_detector(const dimensions& size);
+
+    //! The first pass and burst.passes more. Returns the error variance.
+    float detect(const cf* const* received, const burst_info& burst, cf* symbols);
+
+    void refine(const cf* const* received,
+                const burst_info& burst,
+                const cf* known,
+                cf* symbols,
+                float* variance) override;
+
+    //! The first pass up to the combiner. The channel is the given one, or else from the
+    //! pilot.
+    void combine(const cf* const* received, const burst_info& burst);
+    const cvec& combined() const { return d_combined; }
+    const float* gain() const { return d_channel.gain(); }
+    float noise() const { return d_estimate.noise; }
+
+    //! A further pass for a caller that has only the combiner's results.
+    float cancel(const cf* combined,
+                 const float* gain,
+                 float noise,
+                 const burst_info& burst,
+                 cf* symbols,
+                 float variance);
+
+private:
+    void observe(const cf* const* received, const burst_info& burst);
+    void
+    set_prior(const burst_info& burst, const cf* seen, float variance, const cf* known);
+    void estimate_and_combine(const burst_info& burst, bool pilot_only);
+    float noise_between_chips() const;
+    float equalize(const cf* combined,
+                   const float* gain,
+                   float noise,
+                   const burst_info& burst,
+                   cf* symbols);
+
+    dimensions d_size;
+    std::unique_ptr<tone_map> d_map;
+    int d_length; // Tones in all pairs.
+    dsp::alamouti_channel d_channel;
+    dsp::tap_estimator d_estimator;
+    dsp::channel_estimate d_estimate;
+    planes d_observed;
+    cvec d_combined;
+    cvec d_means;
+    cvec d_prior_tones;
+    float d_prior_variance = 1; // Of a symbol when block spread, otherwise of a chip.
+    float d_uncertainty = 0;
+    fvec d_weights;
+};
+
+} // namespace gr::stcdma::waveforms

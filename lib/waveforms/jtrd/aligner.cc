@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "waveforms/jtrd/aligner.h"
+
+#include "dsp/phase_ramp.h"
+#include "dsp/vector_ops.h"
+
+#include <algorithm>
+
+namespace gr::stcdma::waveforms {
+
+pilot_aligner::pilot_aligner(const dimensions& size)
+    : d_size(size), d_design(size.config.rx_antennas), d_fft(size.tones),
+      d_spreading(size.spreading),
+      d_pilot(size_t(size.groups) * size.config.spreading_factor),
+      d_pilot_spectra(d_design.inputs(), size.tones),
+      d_spectra(size.config.rx_antennas, size.blocks * size.tones),
+      d_cross(size.config.rx_antennas, size.tones), d_work(3, size.tones)
+{
+    require(size.config.pilot, "jtrd_aligner needs the pilot");
+}
+
+void pilot_aligner::correlate_with_pilot(const cf* const* received, uint64_t burst)
+{
+    const int tones = d_size.tones;
+    const int guard = d_size.config.guard_length;
+    d_spreading.spread(nullptr, d_pilot.data(), burst * d_size.groups, d_size.groups);
+    std::fill(d_cross.all().begin(), d_cross.all().end(), cf());
+    for (int block = 0; block < d_size.blocks; block++) {
+        const int slot = block % d_design.slots();
+        for (int input = 0; slot == 0 && input < d_design.inputs(); input++) {
+            d_fft.forward(d_pilot.data() +
+                              (block / d_design.slots() * d_design.inputs() + input) *
+                                  tones,
+                          d_pilot_spectra[input]);
+        }
+        for (int antenna = 0; antenna < d_spectra.count(); antenna++) {
+            cf* spectrum = d_spectra[antenna] + block * tones;
+            d_fft.forward(received[antenna] + block * (tones + guard) + guard, spectrum);
+            const auto entry = orthogonal_design::at(slot, antenna);
+            if (entry.input >= 0) {
+                (entry.conjugate ? dsp::multiply : dsp::multiply_conjugate)(
+                    d_work[0], spectrum, d_pilot_spectra[entry.input], tones);
+                dsp::add_scaled(d_cross[antenna], d_work[0], entry.sign, tones);
+            }
+        }
+    }
+}
+
+void pilot_aligner::align(const cf* const* received, cf* const* aligned, uint64_t burst)
+{
+    const int tones = d_size.tones;
+    const int guard = d_size.config.guard_length;
+    correlate_with_pilot(received, burst);
+
+    cf* total = d_work[0];
+    std::fill_n(total, tones, cf());
+    for (int antenna = 0; antenna < d_cross.count(); antenna++) {
+        dsp::add_scaled(total, d_cross[antenna], 1, tones);
+    }
+    d_fft.inverse(total, d_work[1]);
+    const auto peak =
+        int(std::max_element(d_work[1], d_work[1] + tones,
+                             [](cf a, cf b) { return std::norm(a) < std::norm(b); }) -
+            d_work[1]);
+    const double delay =
+        dsp::fit_phase_ramp(total, tones, 0.5, peak < tones / 2 ? peak : peak - tones)
+            .delay;
+
+    for (int antenna = 0; antenna < d_cross.count(); antenna++) {
+        cf* correction = d_work[1];
+        dsp::delay_response(correction, tones, -delay);
+        dsp::multiply(d_work[2], d_cross[antenna], correction, tones);
+        dsp::scale(correction, correction,
+                   phasor(-std::arg(dsp::sum(d_work[2], tones))) / float(tones), tones);
+        for (int block = 0; block < d_size.blocks; block++) {
+            cf* out = aligned[antenna] + block * (tones + guard);
+            dsp::multiply(d_work[2], d_spectra[antenna] + block * tones, correction,
+                          tones);
+            d_fft.inverse(d_work[2], out + guard);
+            std::copy_n(out + tones, guard, out);
+        }
+    }
+}
+
+float scale_by_pilot(cf* symbols,
+                     int count,
+                     const cf* received_pilot,
+                     const cf* sent_pilot,
+                     int pilot_count)
+{
+    const cf gain =
+        dsp::correlate(received_pilot, sent_pilot, pilot_count) / float(pilot_count);
+    if (!(std::norm(gain) > 1e-20F) || !std::isfinite(std::norm(gain))) {
+        std::fill_n(symbols, count, cf());
+        return no_information;
+    }
+    dsp::scale(symbols, symbols, std::conj(gain) / std::norm(gain), count);
+    return std::max(dsp::energy(received_pilot, pilot_count) /
+                            (float(pilot_count) * std::norm(gain)) -
+                        1,
+                    1e-6F);
+}
+
+} // namespace gr::stcdma::waveforms

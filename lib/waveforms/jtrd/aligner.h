@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/fft.h"
+#include "waveforms/dimensions.h"
+#include "waveforms/jtrd/orthogonal_design.h"
+
+namespace gr::stcdma::waveforms {
+
+/*!
+ * Removes the phase and delay that have crept in since the transmitter's channel was
+ * measured.
+ *
+ * The decoder adds conjugated, reversed blocks, so either would become cross-talk. With
+ * the right weights each antenna's own column of the code arrives with zero phase on
+ * every tone, and the precoded pilot shows how far off it is.
+ */
+class pilot_aligner
+{
+public:
+    explicit pilot_aligner(const dimensions& size);
+
+    //! One burst per antenna, in and out.
+    void align(const cf* const* received, cf* const* aligned, uint64_t burst);
+
+private:
+    void correlate_with_pilot(const cf* const* received, uint64_t burst);
+
+    dimensions d_size;
+    orthogonal_design d_design;
+    dsp::fft d_fft;
+    dsp::spreading d_spreading;
+    cvec d_pilot;
+    planes d_pilot_spectra;
+    planes d_spectra;
+    planes d_cross;
+    planes d_work;
+};
+
+//! Scales despread symbols so that their pilot has unit gain. Returns the error variance
+//! that it shows.
+float scale_by_pilot(cf* symbols,
+                     int count,
+                     const cf* received_pilot,
+                     const cf* sent_pilot,
+                     int pilot_count);
+
+} // namespace gr::stcdma::waveforms

@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "waveforms/jtrd/jtrd.h"
+
+#include "dsp/vector_ops.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace gr::stcdma::waveforms {
+
+jtrd_encoder::jtrd_encoder(const dimensions& size)
+    : d_size(size), d_design(size.config.rx_antennas), d_fft(size.tones),
+      d_weights(size.config.rx_antennas * size.config.tx_antennas, size.tones),
+      d_gain(size.tones), d_spectra(2 * d_design.inputs(), size.tones),
+      d_work(2, size.tones)
+{
+    clear_channel();
+}
+
+void jtrd_encoder::clear_channel()
+{
+    const int senders = d_size.config.tx_antennas;
+    const int receivers = d_size.config.rx_antennas;
+    for (int link = 0; link < d_weights.count(); link++) {
+        const bool used = link / senders % senders == link % senders;
+        std::fill_n(d_weights[link], d_size.tones,
+                    cf(used ? 1 / std::sqrt(float(receivers)) : 0));
+    }
+}
+
+void jtrd_encoder::set_channel(const dsp::channel_estimate& channel, float chip_variance)
+{
+    const int tones = d_size.tones;
+    d_chip_variance = chip_variance;
+    std::fill(d_gain.begin(), d_gain.end(), 0.0F);
+    for (int link = 0; link < d_weights.count(); link++) {
+        d_fft.forward_padded(&channel.taps[size_t(link) * channel.tap_count],
+                             channel.tap_count, d_weights[link]);
+        dsp::add_power(d_gain.data(), d_weights[link], tones);
+    }
+    const double loading =
+        channel.noise / chip_variance + channel.tap_error * float(channel.tap_count);
+    const auto weight = [&](int k) {
+        return d_gain[k] > 0 ? 1 / (double(d_gain[k]) / d_design.columns() + loading) : 0;
+    };
+    double power = 0;
+    for (int k = 0; k < tones; k++) {
+        power += d_gain[k] * weight(k) * weight(k) / tones;
+    }
+    if (!(power > 0) || !std::isfinite(power)) {
+        clear_channel();
+        return;
+    }
+    for (int k = 0; k < tones; k++) {
+        const auto factor = float(weight(k) / std::sqrt(power));
+        for (int link = 0; link < d_weights.count(); link++) {
+            d_weights[link][k] = factor * std::conj(d_weights[link][k]);
+        }
+        d_gain[k] *= factor;
+    }
+}
+
+void jtrd_encoder::encode(const cf* chips, cf* const* antennas)
+{
+    for (int word = 0; word < d_size.config.burst_length; word++) {
+        encode_word(chips + word * d_design.inputs() * d_size.tones, antennas,
+                    word * d_design.slots());
+    }
+}
+
+void jtrd_encoder::encode_word(const cf* chips, cf* const* antennas, int first_block)
+{
+    const int tones = d_size.tones;
+    const int guard = d_size.config.guard_length;
+    const int inputs = d_design.inputs();
+    for (int input = 0; input < inputs; input++) {
+        dsp::scale(d_work[0], chips + input * tones, 1 / float(tones), tones);
+        d_fft.forward(d_work[0], d_spectra[input]);
+        dsp::conjugate(d_spectra[inputs + input], d_spectra[input], tones);
+    }
+    for (int slot = 0; slot < d_design.slots(); slot++) {
+        for (int sender = 0; sender < d_size.config.tx_antennas; sender++) {
+            std::fill_n(d_work[0], tones, cf());
+            for (int column = 0; column < d_design.columns(); column++) {
+                const auto entry = orthogonal_design::at(slot, column);
+                if (entry.input >= 0) {
+                    dsp::multiply(d_work[1],
+                                  d_spectra[entry.input + (entry.conjugate ? inputs : 0)],
+                                  d_weights[column * d_size.config.tx_antennas + sender],
+                                  tones);
+                    dsp::add_scaled(d_work[0], d_work[1], entry.sign, tones);
+                }
+            }
+            cf* out = antennas[sender] + (first_block + slot) * (tones + guard);
+            d_fft.inverse(d_work[0], out + guard);
+            std::copy_n(out + tones, guard, out);
+        }
+    }
+}
+
+double jtrd_encoder::mean_gain() const
+{
+    return std::accumulate(d_gain.begin(), d_gain.end(), 0.0) / d_size.tones;
+}
+
+double jtrd_encoder::predicted_sinr(double noise) const
+{
+    const double mean = mean_gain();
+    double square = 0;
+    for (const double gain : d_gain) {
+        square += gain * gain / d_size.tones;
+    }
+    return mean * mean /
+           (d_chip_variance * std::max(square - mean * mean, 0.0) +
+            d_design.columns() * noise);
+}
+
+jtrd_combiner::jtrd_combiner(int antennas, int block_length, int guard_length)
+    : d_design(antennas), d_length(block_length), d_guard(guard_length),
+      d_reversed(block_length)
+{
+}
+
+void jtrd_combiner::decode(const cf* const* antennas, cf* chips, int words)
+{
+    std::fill_n(chips, words * d_design.inputs() * d_length, cf());
+    for (int slot = 0; slot < words * d_design.slots(); slot++) {
+        cf* word = chips + slot / d_design.slots() * d_design.inputs() * d_length;
+        for (int column = 0; column < d_design.columns(); column++) {
+            const auto entry = orthogonal_design::at(slot % d_design.slots(), column);
+            const cf* block = antennas[column] + slot * (d_length + d_guard) + d_guard;
+            if (entry.conjugate) {
+                d_reversed[0] = std::conj(block[0]);
+                dsp::reverse_conjugate(d_reversed.data() + 1, block + 1, 1, d_length - 1);
+            }
+            if (entry.input >= 0) {
+                dsp::add_scaled(word + entry.input * d_length,
+                                entry.conjugate ? d_reversed.data() : block, entry.sign,
+                                d_length);
+            }
+        }
+    }
+}
+
+} // namespace gr::stcdma::waveforms

@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "waveforms/burst.h"
+
+namespace gr::stcdma::waveforms {
+
+//! The receivers of a waveform's blocks, the link's default first.
+const std::vector<std::string>& receiver_names(waveform_id waveform);
+
+//! Whether a receiver works from a given channel rather than from the pilot.
+bool needs_channel(waveform_id waveform, const std::string& receiver);
+
+//! The equalizer of scbt or ds. `forgetting` is that of rls, and 0 picks it from the
+//! dimensions.
+std::unique_ptr<burst_equalizer> make_equalizer(const dimensions& size,
+                                                const std::string& receiver,
+                                                bool detect_codes = false,
+                                                double forgetting = 0);
+
+//! Null for a waveform that has no iterative receiver.
+std::unique_ptr<burst_refiner> make_refiner(const dimensions& size);
+
+} // namespace gr::stcdma::waveforms
