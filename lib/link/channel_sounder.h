@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/chip_sampler.h"
+#include "link/training.h"
+
+namespace gr::stcdma::link {
+
+//! What one sounding shows.
+struct sounding_result {
+    dsp::channel_estimate channel;      //!< The taps inside the window, not yet shrunk.
+    float signal[max_rx_antennas] = {}; //!< Power in a chip, from both transmit antennas.
+    float noise[max_rx_antennas] = {};
+
+    //! By how many standard deviations the window holds more energy than noise would give
+    //! it.
+    double significance = 0;
+};
+
+//! Measures the impulse response on a sounding. Clocks point at the sounding's first
+//! chip.
+class channel_sounder
+{
+public:
+    channel_sounder(int cell, int antennas);
+
+    //! Samples a sounding and transforms it.
+    void load(const dsp::sample_buffer& samples,
+              chip_sampler& sampler,
+              const chip_clock& clock);
+
+    //! Correlates with sounding `index`, for a carrier that is `shift` tones higher than
+    //! assumed.
+    void correlate(int index, int shift = 0);
+
+    void measure(sounding_result& result) const;
+
+    struct window {
+        int offset;   //!< Chips by which the clock should be delayed.
+        float energy; //!< As a share of all that was received.
+    };
+
+    //! The window of channel_taps that holds the impulse response best, and in its
+    //! middle.
+    window best_window() const;
+
+private:
+    training d_training;
+    dsp::fft d_fft;
+    planes d_spectra, d_responses;
+    cvec d_work;
+};
+
+} // namespace gr::stcdma::link

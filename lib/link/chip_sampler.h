@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/sample_buffer.h"
+
+namespace gr::stcdma::link {
+
+//! Where a run of chips lies in the samples, and how its carrier turns.
+struct chip_clock {
+    double position = 0; //!< Of the first chip, in samples.
+    double step = 2;     //!< Samples per chip.
+    double phase = 0;    //!< Of the carrier at the first chip, in radians.
+    double turn = 0;     //!< Radians per chip.
+
+    chip_clock after(double chips) const
+    {
+        return { position + chips * step, step, phase + chips * turn, turn };
+    }
+};
+
+//! DC removal, carrier correction, matched filter and fractional delay, in one sweep.
+class chip_sampler
+{
+public:
+    //! Samples that the filter reads on each side of a chip.
+    static constexpr int reach = 20;
+
+    chip_sampler();
+
+    //! Forgets the DC estimate, which starts again at this sample, and the gains.
+    void restart(int64_t position);
+
+    //! Takes the samples up to this one into the DC estimate.
+    void measure_dc(const dsp::sample_buffer& samples, int64_t end);
+
+    void set_gain(int antenna, float gain) { d_gains[antenna] = gain; }
+
+    void sample(const dsp::sample_buffer& samples,
+                const chip_clock& clock,
+                cf* const* chips,
+                int count);
+
+private:
+    fvec d_taps; // [fraction of a sample][even or odd sample][tap]
+    cvec d_rotation;
+    planes d_work;
+    cf d_dc[max_rx_antennas];
+    float d_gains[max_rx_antennas] = {};
+    int64_t d_dc_end = 0;
+    double d_dc_weight = 0;
+};
+
+} // namespace gr::stcdma::link

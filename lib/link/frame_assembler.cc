@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/frame_assembler.h"
+
+#include "dsp/pulse.h"
+#include "dsp/vector_ops.h"
+#include "link/header_fields.h"
+
+#include <algorithm>
+
+namespace gr::stcdma::link {
+
+namespace {
+constexpr int history = 2 * dsp::pulse_half_span;
+
+STCDMA_SIMD void
+interleave_limited(cf* __restrict out, const cf* even, const cf* odd, int count)
+{
+    const auto limit = [](float x) {
+        return x > tx_peak ? tx_peak : x < -tx_peak ? -tx_peak : x;
+    };
+    const float* a = floats(even);
+    const float* b = floats(odd);
+    float* y = floats(out);
+    for (ptrdiff_t i = 0; i < count; i++) {
+        y[4 * i] = a[2 * i];
+        y[4 * i + 1] = a[2 * i + 1];
+        y[4 * i + 2] = b[2 * i];
+        y[4 * i + 3] = b[2 * i + 1];
+    }
+    for (int i = 0; i < 4 * count; i++) {
+        y[i] = limit(y[i]);
+    }
+}
+} // namespace
+
+int frame_assembler::max_chips(waveform_id waveform)
+{
+    return frame_header{ waveform, 1, 0, 1, -1, std::vector<header_entry>(max_entries) }
+        .chips();
+}
+
+int frame_assembler::add_slot(const frame_header& header,
+                              int index,
+                              const cf* const* slot,
+                              cf* const* antennas)
+{
+    cf* out[2] = { antennas[0], antennas[1] };
+    const auto advance = [&](int chips) {
+        out[0] += chips;
+        out[1] += chips;
+    };
+    const auto silence = [&](int chips) {
+        std::fill_n(out[0], chips, cf());
+        std::fill_n(out[1], chips, cf());
+        advance(chips);
+    };
+    const auto sounding = [&](int number) {
+        d_training.sounding(number, out);
+        advance(sounding_chips);
+    };
+    if (index == 0) {
+        silence(d_lead_in);
+        d_training.preamble(out);
+        advance(preamble_chips);
+        sounding(0);
+        const bytes blocks = pack_header(header);
+        for (int block = 0; block < header.blocks(); block++) {
+            d_modem.modulate(&blocks[size_t(block) * header_block_bytes], out);
+            advance(header_block_chips);
+            sounding(1 + block);
+        }
+    }
+    // jtrd shares unit power among the antennas, where the others put it on each.
+    const int chips = slot_dimensions(header.waveform).chips;
+    for (int antenna = 0; antenna < 2; antenna++) {
+        dsp::scale(out[antenna], slot[antenna],
+                   header.waveform == waveform_id::jtrd ? float(M_SQRT2) : 1.0F, chips);
+    }
+    advance(chips);
+    sounding(1 + header.blocks() + index);
+    if (index == header.slots - 1) {
+        silence(tail_chips);
+    }
+    return int(out[0] - antennas[0]);
+}
+
+double frame_power(const frame_header& header)
+{
+    const waveforms::dimensions& size = slot_dimensions(header.waveform);
+    waveforms::burst_info burst(size);
+    describe_slots(header, burst);
+    double codes = 1;
+    for (int stream = 0; stream < header.streams; stream++) {
+        codes += double(burst.active_codes(stream)) / header.streams;
+    }
+    const double slot = size.chips * codes / size.config.spreading_factor *
+                        size.config.block_length / size.tones;
+    const double energy =
+        preamble_chips +
+        (1 + header.blocks() + header.slots) * (sounding_chips - guard_chips) +
+        header.blocks() * (header_block_chips - 2 * guard_chips) + header.slots * slot;
+    return 2 * tx_amplitude * tx_amplitude * energy / header.chips();
+}
+
+pulse_interpolator::pulse_interpolator(int max_chips)
+    : d_chips(history + max_chips), d_phases{ cvec(max_chips), cvec(max_chips) }
+{
+    for (int phase = 0; phase < 2; phase++) {
+        for (int k = 0; k <= history; k++) {
+            d_taps[phase].push_back(
+                tx_amplitude *
+                float(dsp::root_raised_cosine(dsp::pulse_half_span - k + 0.5 * phase)));
+        }
+    }
+}
+
+void pulse_interpolator::interpolate(const cf* chips, cf* samples, int count)
+{
+    dsp::copy_finite(d_chips.data() + history, chips, count);
+    for (int phase = 0; phase < 2; phase++) {
+        dsp::filter(d_phases[phase].data(), d_chips.data(), d_taps[phase].data(),
+                    history + 1, count, false);
+    }
+    interleave_limited(samples, d_phases[0].data(), d_phases[1].data(), count);
+    std::copy_n(d_chips.begin() + count, history, d_chips.begin());
+}
+
+} // namespace gr::stcdma::link

@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/frame_format.h"
+
+#include "dsp/constellation.h"
+
+#include <algorithm>
+
+namespace gr::stcdma::link {
+
+int transport_format::symbol_bits() const { return dsp::modulation_bits(modulation); }
+
+int transport_format::coded_bits(int packet_bytes) const
+{
+    const int bits = 8 * (packet_bytes + 4);
+    const int steps = bits + 6;
+    // Rate n / (n + 1) sends one bit per step, and one more at every nth.
+    return rate == code_rate::none ? bits : steps + ceil_div(steps, int(rate));
+}
+
+int frame_header::chips() const
+{
+    return preamble_chips + sounding_chips +
+           blocks() * (header_block_chips + sounding_chips) +
+           slots * (slot_dimensions(waveform).chips + sounding_chips) + tail_chips;
+}
+
+const waveforms::dimensions& slot_dimensions(waveform_id waveform)
+{
+    static const auto all = [] {
+        std::vector<waveforms::dimensions> sizes;
+        for (const std::string& name : waveforms::waveform_names()) {
+            sizes.emplace_back(link_config::preset(name, "air"));
+        }
+        return sizes;
+    }();
+    return all[int(waveform)];
+}
+
+void require_air(const link_config& config, const char* user)
+{
+    const link_config& air = slot_dimensions(waveforms::dimensions(config).id).config;
+    const auto same = [&](const char* name, const auto& value, const auto& wanted) {
+        require(value == wanted, user, " needs the air preset: ", name, " must be ",
+                wanted, " for ", config.waveform, ", not ", value);
+    };
+    same("spreading_factor", config.spreading_factor, air.spreading_factor);
+    same("data_codes", config.data_codes, air.data_codes);
+    same("pilot", config.pilot, air.pilot);
+    same("block_length", config.block_length, air.block_length);
+    same("guard_length", config.guard_length, air.guard_length);
+    same("burst_length", config.burst_length, air.burst_length);
+    same("tones", config.tones, air.tones);
+    same("precoder", config.precoder, air.precoder);
+    same("guard", config.guard, air.guard);
+    same("oversampling", config.oversampling, air.oversampling);
+    same("tx_antennas", config.tx_antennas, air.tx_antennas);
+    if (config.waveform == "jtrd") {
+        same("rx_antennas", config.rx_antennas, air.rx_antennas);
+    }
+}
+
+void describe_slots(const frame_header& header, waveforms::burst_info& burst)
+{
+    burst.streams = header.streams;
+    burst.precoding_weight = header.precoding_weight;
+    for (bytes& bits : burst.symbol_bits) {
+        std::fill(bits.begin(), bits.end(), 0);
+    }
+    for (const header_entry& entry : header.entries) {
+        std::fill_n(burst.symbol_bits[entry.stream].begin() + entry.first_code,
+                    entry.users * entry.codes, entry.format.symbol_bits());
+    }
+}
+
+} // namespace gr::stcdma::link

@@ -1,0 +1,289 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/frame_tracker.h"
+
+#include "dsp/phase_ramp.h"
+#include "dsp/pulse.h"
+#include "dsp/vector_ops.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace gr::stcdma::link {
+
+namespace {
+// Standard deviations above noise. Acquisition searches many hypotheses, and passes about
+// one false candidate in 10^7. Tracking tests just one.
+constexpr double acquisition_significance = 8;
+constexpr double tracking_significance = 4.5;
+
+// The preamble repeats, so it leaves the carrier open by whole turns per period. Three to
+// each side cover 5% of the chip rate.
+constexpr int max_whole_turns = 3;
+
+constexpr double sounding_middle = sounding_chips / 2.0;
+constexpr int tap_tones = 32;
+
+// Nearer the band's edge, chip-spaced taps are aliased and do not follow a delay.
+constexpr double unaliased_band = (1 - dsp::roll_off) / 2;
+
+// Bounds on the timing search and correction, in chips. They keep every read inside the
+// buffer.
+constexpr int search_margin = 160;
+constexpr int timing_margin = 4;
+constexpr double max_clock_offset = 3e-4;
+} // namespace
+
+frame_tracker::frame_tracker(int cell, int antennas)
+    : d_antennas(antennas), d_sounder(cell, antennas), d_tap_fft(tap_tones),
+      d_preamble(antennas, preamble_chips), d_spectra(3, tap_tones)
+{
+}
+
+int64_t frame_tracker::acquisition_end(const preamble_detector::candidate& candidate)
+{
+    return candidate.start + int64_t(dsp::samples_per_chip) *
+                                 (preamble_chips + sounding_chips + search_margin);
+}
+
+void frame_tracker::sound(const dsp::sample_buffer& samples,
+                          const chip_clock& clock,
+                          sounding_result& result)
+{
+    d_sounder.load(samples, d_sampler, clock);
+    d_sounder.correlate(d_index);
+    d_sounder.measure(result);
+}
+
+bool frame_tracker::acquire(const dsp::sample_buffer& samples,
+                            const preamble_detector::candidate& candidate)
+{
+    d_index = 0;
+    d_chips = 0;
+    d_sampler.restart(std::max<int64_t>(candidate.start, 0));
+    d_sampler.measure_dc(samples, acquisition_end(candidate));
+    chip_clock preamble{ double(candidate.start), dsp::samples_per_chip, 0,
+                         candidate.turn / preamble_period };
+    refine_turn(samples, preamble);
+    d_clock = preamble.after(preamble_chips - guard_chips / 2.0);
+    resolve_turn(samples);
+    sound(samples, d_clock, d_latest);
+    if (!(d_latest.significance > acquisition_significance)) {
+        return false;
+    }
+    choose_gains();
+    choose_sampling_phase(samples);
+    sound(samples, d_clock, d_latest);
+    d_clock = d_clock.after(
+        std::clamp(d_sounder.best_window().offset, -guard_chips, guard_chips));
+    sound(samples, d_clock, d_latest);
+
+    const cvec& taps = d_latest.channel.taps;
+    const auto strongest = std::max_element(
+        taps.begin(), taps.end(), [](cf a, cf b) { return std::norm(a) < std::norm(b); });
+    d_start =
+        d_clock.after(double((strongest - taps.begin()) % channel_taps - preamble_chips))
+            .position;
+    d_first = d_clock;
+    for (int r = 0; r < d_antennas; r++) {
+        d_energy[r] = preamble_chips * d_latest.signal[r];
+        d_noise[r] = 0;
+    }
+    count_sounding();
+    return true;
+}
+
+void frame_tracker::refine_turn(const dsp::sample_buffer& samples, chip_clock& preamble)
+{
+    constexpr int periods = int(preamble_signs.size());
+    d_sampler.sample(samples, preamble, d_preamble.rows(), preamble_chips);
+    cd lagged[periods];
+    for (int r = 0; r < d_antennas; r++) {
+        const double weight = 1 / (dsp::energy(d_preamble[r], preamble_chips) + 1e-30);
+        for (int later = 1; later < periods; later++) {
+            for (int earlier = 0; earlier < later; earlier++) {
+                const cd product = dsp::correlate(
+                    d_preamble[r] + later * preamble_period,
+                    d_preamble[r] + earlier * preamble_period, preamble_period);
+                lagged[later - earlier] +=
+                    weight * preamble_signs[later] * preamble_signs[earlier] * product;
+            }
+        }
+    }
+    // Each longer lag is finer, and is unwrapped by the shorter ones.
+    double turn = 0;
+    double precision = 1e-30;
+    for (int lag = 1; lag < periods; lag++) {
+        const double weight = std::abs(lagged[lag]) * lag * lag;
+        precision += weight;
+        turn += weight / precision *
+                std::arg(lagged[lag] * std::polar(1.0, -turn * lag)) / lag;
+    }
+    preamble.turn += turn / preamble_period;
+}
+
+void frame_tracker::resolve_turn(const dsp::sample_buffer& samples)
+{
+    d_sounder.load(samples, d_sampler, d_clock);
+    channel_sounder::window best{ 0, 0 };
+    int best_turns = 0;
+    for (int turns = -max_whole_turns; turns <= max_whole_turns; turns++) {
+        d_sounder.correlate(0, turns * sounding_tones / preamble_period);
+        const channel_sounder::window window = d_sounder.best_window();
+        if (window.energy > best.energy) {
+            best = window;
+            best_turns = turns;
+        }
+    }
+    d_clock.turn += 2 * pi * best_turns / preamble_period;
+    d_clock = d_clock.after(best.offset);
+}
+
+void frame_tracker::choose_gains()
+{
+    // The equalizers take the noise to be equal, so an antenna whose noise clearly
+    // differs is scaled.
+    const auto snr = [&](int r) {
+        return d_latest.signal[r] / (d_latest.noise[r] + 1e-35F);
+    };
+    int best = 0;
+    for (int r = 1; r < d_antennas; r++) {
+        best = snr(r) > snr(best) ? r : best;
+    }
+    float weights[max_rx_antennas];
+    float power = 1e-35F;
+    for (int r = 0; r < d_antennas; r++) {
+        const float ratio = d_latest.noise[r] > 1e-10F * d_latest.noise[best]
+                                ? d_latest.noise[best] / d_latest.noise[r]
+                                : 0;
+        weights[r] = ratio > 0.5F && ratio < 2 ? 1 : ratio;
+        power += weights[r] * d_latest.signal[r] / float(d_antennas);
+    }
+    for (int r = 0; r < d_antennas; r++) {
+        d_sampler.set_gain(r, std::sqrt(weights[r] / power));
+    }
+}
+
+void frame_tracker::choose_sampling_phase(const dsp::sample_buffer& samples)
+{
+    // The energy in chip-spaced taps is a sinusoid in the sampling phase. Its peak is
+    // furthest from a null at the band's edge.
+    constexpr int phases = 3;
+    double mean = 0;
+    cd swing;
+    for (int i = 0; i < phases; i++) {
+        sound(samples, d_clock.after(double(i) / phases), d_next);
+        const double energy =
+            std::accumulate(d_next.signal, d_next.signal + d_antennas, 0.0) / phases;
+        mean += energy;
+        swing += std::polar(2 * energy, 2 * pi * i / phases);
+    }
+    d_clock = d_clock.after(std::arg(swing) / (2 * pi));
+    d_power_factor = mean / (mean + std::abs(swing) + 1e-30) / (1 - dsp::roll_off / 4);
+}
+
+int64_t frame_tracker::segment_end(int count) const
+{
+    return int64_t(d_clock
+                       .after(sounding_chips + count + guard_chips + sounding_tones +
+                              timing_margin)
+                       .position) +
+           chip_sampler::reach;
+}
+
+void frame_tracker::cross_spectrum(const dsp::channel_estimate& now,
+                                   const dsp::channel_estimate& before)
+{
+    d_shrunk[0] = now;
+    d_shrunk[1] = before;
+    dsp::shrink_taps(d_shrunk[0]);
+    dsp::shrink_taps(d_shrunk[1]);
+    std::fill_n(d_spectra[2], tap_tones, cf());
+    for (size_t first = 0; first < now.taps.size(); first += channel_taps) {
+        d_tap_fft.forward_padded(&d_shrunk[0].taps[first], channel_taps, d_spectra[0]);
+        d_tap_fft.forward_padded(&d_shrunk[1].taps[first], channel_taps, d_spectra[1]);
+        dsp::add_conjugate_product(d_spectra[2], d_spectra[0], d_spectra[1], tap_tones);
+    }
+}
+
+bool frame_tracker::advance(const dsp::sample_buffer& samples,
+                            cf* const* chips,
+                            int count)
+{
+    const double distance = sounding_chips + count;
+    d_index++;
+    d_sampler.measure_dc(samples, segment_end(count));
+    sound(samples, d_clock.after(distance), d_next);
+    if (!(d_next.significance > tracking_significance)) {
+        return false;
+    }
+    cross_spectrum(d_next.channel, d_latest.channel);
+    const dsp::phase_ramp drift =
+        dsp::fit_phase_ramp(d_spectra[2], tap_tones, unaliased_band, 0);
+
+    // A later sample also meets a carrier that has turned further.
+    chip_clock line = d_clock.after(sounding_middle);
+    line.step += drift.delay * line.step / distance;
+    line.turn += (drift.phase + drift.delay * line.turn) / distance;
+    d_sampler.sample(samples, line.after(sounding_middle), chips, count);
+
+    // What is expected next leans on the frame so far, since a short segment measures
+    // little.
+    d_chips += distance;
+    chip_clock middle = line.after(distance);
+    middle.turn = d_clock.turn + (line.turn - d_clock.turn) * distance /
+                                     (distance + 0.2 * std::min(d_chips, 40000.0));
+    const double slip = middle.position - d_first.after(sounding_middle).position -
+                        d_chips * dsp::samples_per_chip;
+    middle.step =
+        dsp::samples_per_chip +
+        std::clamp(slip / (d_chips + 4000), -2 * max_clock_offset, 2 * max_clock_offset);
+    d_clock = middle.after(-sounding_middle);
+
+    d_mean = d_latest.channel;
+    sound(samples, d_clock, d_latest);
+    count_sounding();
+    for (size_t i = 0; i < d_mean.taps.size(); i++) {
+        d_mean.taps[i] = 0.5F * (d_mean.taps[i] + d_latest.channel.taps[i]);
+    }
+    d_mean.noise = 0.5F * (d_mean.noise + d_latest.channel.noise);
+    d_mean.tap_error = d_mean.noise / (2 * sounding_tones);
+    for (int r = 0; r < d_antennas; r++) {
+        d_energy[r] += dsp::energy(chips[r], count) - float(count) * d_latest.noise[r];
+    }
+    return true;
+}
+
+void frame_tracker::count_sounding()
+{
+    for (int r = 0; r < d_antennas; r++) {
+        d_energy[r] += (sounding_chips - guard_chips) * d_latest.signal[r];
+        d_noise[r] += d_latest.noise[r];
+    }
+}
+
+frame_measurements frame_tracker::measurements() const
+{
+    frame_measurements result;
+    result.start = d_start;
+    const chip_clock first = d_first.after(sounding_middle);
+    const chip_clock latest = d_clock.after(sounding_middle);
+    const double samples = latest.position - first.position;
+    if (d_chips > 0) {
+        result.carrier_offset = (latest.phase - first.phase) / (2 * pi * samples);
+        result.clock_offset = d_chips * dsp::samples_per_chip / samples - 1;
+    }
+    const double chips = preamble_chips + sounding_chips + d_chips;
+    for (int r = 0; r < d_antennas; r++) {
+        const double snr = d_noise[r] > 0
+                               ? std::max(d_power_factor * d_energy[r] / chips /
+                                              (d_noise[r] / (d_index + 1)),
+                                          0.0)
+                               : 0;
+        result.antenna_snr.push_back(float(snr));
+        result.snr += snr / d_antennas;
+    }
+    return result;
+}
+
+} // namespace gr::stcdma::link
