@@ -1,0 +1,413 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/alamouti.h"
+#include "dsp/linear_algebra.h"
+#include "dsp/vector_ops.h"
+#include "sim/trials.h"
+#include "waveforms/hsdpa/lmmse_equalizer.h"
+#include "waveforms/jtrd/jtrd.h"
+#include "waveforms/mcbs/multicarrier.h"
+
+#include <algorithm>
+
+// The schemes that the papers compare themselves with. Each takes the dimensions and the
+// SNR of the waveform that it is compared with.
+namespace gr::stcdma::sim {
+
+using namespace waveforms;
+
+namespace {
+/*!
+ * Space-time spreading (Hochwald et al. 2001, in its UMTS form): Alamouti coding of each
+ * user's symbols, then spreading. The RAKE has a finger for each tap, antenna and symbol
+ * period.
+ */
+class sts_trial final : public trial
+{
+public:
+    sts_trial(const trial_settings& s, const dimensions& size)
+        : trial(
+              s,
+              { size.symbols(), 2, size.groups * size.config.spreading_factor + size.taps,
+                0.5 / size.config.rx_antennas, 1.0 / symbol_bits(s.config), size.taps }),
+          d_size(size), d_receiver(s.receiver), d_factor(size.config.spreading_factor),
+          d_spreading({ d_factor, d_factor, 1, false, size.config.cell }),
+          d_fingers(size.config.rx_antennas * d_channel.tap_count),
+          d_symbols(2, size.groups * d_factor),
+          d_outputs(d_fingers, size.groups * d_factor), d_pilot(size.groups),
+          d_vector(size_t(2) * d_fingers)
+    {
+        require(size.config.pilot, "sts needs the pilot");
+        d_known_channel = s.receiver != "trained-rake";
+    }
+
+private:
+    double simulate() override
+    {
+        const int codes = d_size.config.data_codes;
+        const uint64_t first = d_index * d_size.groups;
+        d_spreading.pilot_symbols(d_pilot.data(), first, d_size.groups);
+        for (int group = 0; group < d_size.groups; group += 2) {
+            for (int code = 0; code <= codes; code++) {
+                const auto symbol = [&](int g) {
+                    return code == 0 ? d_pilot[g] : d_sent[g * codes + code - 1];
+                };
+                const int at = group * d_factor + code;
+                d_symbols[0][at] = symbol(group);
+                d_symbols[1][at] = symbol(group + 1);
+                d_symbols[0][at + d_factor] = -std::conj(symbol(group + 1));
+                d_symbols[1][at + d_factor] = std::conj(symbol(group));
+            }
+        }
+        for (int t = 0; t < 2; t++) {
+            d_spreading.spread(d_symbols[t], d_transmitted[t], first, d_size.groups);
+        }
+        propagate();
+        for (int finger = 0; finger < d_fingers; finger++) {
+            d_spreading.despread(d_received[finger / d_channel.tap_count] +
+                                     finger % d_channel.tap_count,
+                                 d_outputs[finger], first, d_size.groups);
+        }
+        d_matrix.assign(d_vector.size() * d_vector.size(), 0);
+        d_weights.assign(2 * d_vector.size(), 0);
+        d_known_channel ? design_from_channel() : train();
+        for (int group = 0; group < d_size.groups; group += 2) {
+            for (int code = 0; code < codes; code++) {
+                gather(group, code + 1);
+                for (int half = 0; half < 2; half++) {
+                    d_decided[(group + half) * codes + code] =
+                        cf(combine(half, d_vector.data()));
+                }
+            }
+        }
+        return count_errors(d_decided.data());
+    }
+
+    void gather(int group, int code)
+    {
+        for (int finger = 0; finger < d_fingers; finger++) {
+            d_vector[finger] = d_outputs[finger][group * d_factor + code];
+            d_vector[d_fingers + finger] =
+                std::conj(d_outputs[finger][(group + 1) * d_factor + code]);
+        }
+    }
+
+    cd combine(int half, const cf* vector) const
+    {
+        cd total;
+        for (size_t i = 0; i < d_vector.size(); i++) {
+            total += std::conj(d_weights[half * d_vector.size() + i]) * cd(vector[i]);
+        }
+        return total;
+    }
+
+    void train()
+    {
+        const int width = 2 * d_fingers;
+        for (int group = 0; group < d_size.groups; group += 2) {
+            gather(group, 0);
+            dsp::add_outer_products(d_matrix.data(), d_vector.data(), width, 1, 1);
+            for (int i = 0; i < 2 * width; i++) {
+                d_weights[i] +=
+                    d_vector[i % width] * std::conj(d_pilot[group + i / width]);
+            }
+        }
+        dsp::add_ridge(d_matrix.data(), width, 1e-8);
+        dsp::solve_hermitian(d_matrix.data(), d_weights.data(), width, 2);
+    }
+
+    void design_from_channel()
+    {
+        const int width = 2 * d_fingers;
+        const int taps = d_channel.tap_count;
+        const auto tap = [&](int finger, int t, int lag) {
+            const int delay = finger % taps + lag;
+            return delay >= 0 && delay < taps
+                       ? d_channel.taps[(finger / taps * 2 + t) * taps + delay]
+                       : cf();
+        };
+        d_signatures.resize(size_t(2) * width);
+        for (int j = 0; j < d_fingers; j++) {
+            d_signatures[j] = tap(j, 0, 0);
+            d_signatures[d_fingers + j] = std::conj(tap(j, 1, 0));
+            d_signatures[width + j] = tap(j, 1, 0);
+            d_signatures[width + d_fingers + j] = -std::conj(tap(j, 0, 0));
+            // Every other path interferes, with the covariance that the scrambler gives
+            // on average.
+            for (int i = j; i < d_fingers; i++) {
+                cd sum;
+                for (int lag = 1 - taps; lag < taps; lag++) {
+                    sum += lag == 0 ? cf()
+                                    : tap(i, 0, lag) * std::conj(tap(j, 0, lag)) +
+                                          tap(i, 1, lag) * std::conj(tap(j, 1, lag));
+                }
+                sum = sum * double(d_size.chip_variance(d_size.config.data_codes)) +
+                      (i == j ? d_channel.noise + 1e-9 : 0.0);
+                d_matrix[j * width + i] = sum;
+                d_matrix[(d_fingers + j) * width + d_fingers + i] = std::conj(sum);
+            }
+        }
+        std::copy(d_signatures.begin(), d_signatures.end(), d_weights.begin());
+        if (d_receiver == "mmse-rake") {
+            dsp::add_outer_products(d_matrix.data(), d_signatures.data(), width, 2, 1);
+            dsp::solve_hermitian(d_matrix.data(), d_weights.data(), width, 2);
+        }
+        const double gain = combine(0, d_signatures.data()).real();
+        std::for_each(d_weights.begin(), d_weights.end(),
+                      [gain](cd& weight) { weight /= gain; });
+    }
+
+    dimensions d_size;
+    std::string d_receiver;
+    int d_factor;
+    dsp::spreading d_spreading;
+    int d_fingers;
+    planes d_symbols, d_outputs;
+    cvec d_pilot, d_vector, d_signatures;
+    std::vector<cd> d_matrix, d_weights;
+};
+
+//! Spreading across tones, with each symbol's chips interleaved over the band, and
+//! per-tone MMSE.
+class mc_cdma_trial final : public trial
+{
+public:
+    static constexpr int blocks = 16;
+
+    mc_cdma_trial(const trial_settings& s, const link_config& c)
+        : trial(s,
+                { blocks * c.tones / c.spreading_factor * c.data_codes, 1,
+                  blocks * (c.tones + c.guard_length), 1, 1.0 / symbol_bits(c),
+                  c.guard_length + 1 }),
+          d_config(c),
+          d_spreading({ c.spreading_factor, c.data_codes, 1, false, c.cell }),
+          d_transform(c.tones, c.guard_length, c.guard == "zp"), d_fft(c.tones),
+          d_work(3, blocks * c.tones), d_response(c.tones), d_gain(c.tones)
+    {
+        require(c.tones % c.spreading_factor == 0,
+                "tones must be a multiple of spreading_factor for mc-cdma");
+    }
+
+private:
+    double simulate() override
+    {
+        const int tones = d_config.tones;
+        const int factor = d_config.spreading_factor;
+        const int groups = blocks * tones / factor;
+        const auto tone_of = [&](int chip) {
+            return chip % factor * (tones / factor) + chip % tones / factor;
+        };
+        d_spreading.spread(d_sent.data(), d_work[0], d_index, groups);
+        for (int chip = 0; chip < blocks * tones; chip++) {
+            d_work[1][chip / tones * tones + tone_of(chip)] = d_work[0][chip];
+        }
+        d_transform.modulate(d_work[1], d_transmitted[0], blocks);
+        propagate();
+        std::fill(d_gain.begin(), d_gain.end(), 0.0F);
+        std::fill_n(d_work[2], blocks * tones, cf());
+        for (int r = 0; r < d_received.count(); r++) {
+            d_transform.demodulate(d_received[r], d_work[1], blocks);
+            d_fft.forward_padded(&d_channel.taps[size_t(r) * d_channel.tap_count],
+                                 d_channel.tap_count, d_response.data());
+            dsp::add_power(d_gain.data(), d_response.data(), tones);
+            for (int first = 0; first < blocks * tones; first += tones) {
+                dsp::add_conjugate_product(d_work[2] + first, d_work[1] + first,
+                                           d_response.data(), tones);
+            }
+        }
+        const float loading =
+            d_channel.noise * float(factor) / float(d_config.data_codes) + 1e-12F;
+        for (int first = 0; first < blocks * tones; first += factor) {
+            float bias = 0;
+            for (int chip = first; chip < first + factor; chip++) {
+                const float gain = d_gain[tone_of(chip)];
+                d_work[0][chip] =
+                    d_work[2][chip / tones * tones + tone_of(chip)] / (gain + loading);
+                bias += gain / (gain + loading) / float(factor);
+            }
+            dsp::scale(d_work[0] + first, d_work[0] + first, 1 / bias, factor);
+        }
+        d_spreading.despread(d_work[0], d_decided.data(), d_index, groups);
+        return count_errors(d_decided.data());
+    }
+
+    link_config d_config;
+    dsp::spreading d_spreading;
+    multicarrier d_transform;
+    dsp::fft d_fft;
+    planes d_work;
+    cvec d_response;
+    fvec d_gain;
+};
+
+//! One-antenna DS-CDMA, with a RAKE or the MMSE chip equalizer of order 23.
+class ds_cdma_trial final : public trial
+{
+public:
+    static constexpr int chips = 3840;
+    static constexpr int guard = 255;
+
+    ds_cdma_trial(const trial_settings& s, const link_config& c)
+        : trial(s,
+                { chips / c.spreading_factor * c.data_codes, 1, 4096, 1,
+                  1.0 / symbol_bits(c), guard }),
+          d_rake(s.receiver == "rake"),
+          d_spreading({ c.spreading_factor, c.data_codes, 1, false, c.cell }),
+          d_equalizer(equalizer_dimensions(c), 4096), d_chips(2, chips)
+    {
+    }
+
+private:
+    //! hsdpa's equalizer with a silent second stream is this one.
+    static dimensions equalizer_dimensions(const link_config& c)
+    {
+        link_config config = link_config::preset("hsdpa", "paper");
+        config.block_length = chips;
+        config.guard_length = guard;
+        config.equalizer_length = 24;
+        config.oversampling = 1;
+        config.rx_antennas = c.rx_antennas;
+        return dimensions(config);
+    }
+
+    double simulate() override
+    {
+        const dsp::spreading_layout& layout = d_spreading.layout();
+        d_spreading.spread(d_sent.data(), d_transmitted[0], d_index,
+                           chips / layout.factor);
+        propagate();
+        double gain = dsp::energy(d_channel.taps.data(), int(d_channel.taps.size()));
+        if (d_rake) {
+            std::fill_n(d_chips[0], chips, cf());
+            for (int i = 0; i < int(d_channel.taps.size()); i++) {
+                dsp::add_scaled(d_chips[0],
+                                d_received[i / d_channel.tap_count] +
+                                    i % d_channel.tap_count,
+                                std::conj(d_channel.taps[i]), chips);
+            }
+        } else {
+            d_given = d_channel;
+            add_silent_antenna(d_given);
+            d_equalizer.set_channel(d_given, stream_weights(-1, 2));
+            d_equalizer.load(d_received.rows(), 0);
+            d_equalizer.design({ float(layout.codes) / float(layout.factor), 0 }, false);
+            d_equalizer.apply(nullptr, d_chips.rows());
+            gain = d_equalizer.model().bias[0].real();
+        }
+        dsp::scale(d_chips[0], d_chips[0], float(1 / gain), chips);
+        d_spreading.despread(d_chips[0], d_decided.data(), d_index,
+                             chips / layout.factor);
+        return count_errors(d_decided.data());
+    }
+
+    bool d_rake;
+    dsp::spreading d_spreading;
+    lmmse_equalizer d_equalizer;
+    dsp::channel_estimate d_given;
+    planes d_chips;
+};
+
+//! The dimensions of the plain block code with one column per transmit antenna.
+dimensions sttd_dimensions(link_config config)
+{
+    require_range("tx_antennas", config.tx_antennas, 1, 4);
+    config.rx_antennas = config.tx_antennas;
+    return dimensions(config);
+}
+
+/*!
+ * Frequency-domain STTD (Tomeba et al. 2007, appendix B): jtrd with the weights moved
+ * from the transmitter to the receiver.
+ */
+class sttd_trial final : public trial
+{
+public:
+    sttd_trial(const trial_settings& s, const dimensions& size)
+        : trial(s,
+                { size.symbols(), size.config.tx_antennas, size.chips, 1,
+                  (1 + double(size.config.guard_length) / size.tones) /
+                      symbol_bits(s.config),
+                  size.taps }),
+          d_size(size), d_spreading(size.spreading), d_encoder(size),
+          d_decoder(size.config.tx_antennas, size.tones, size.config.guard_length),
+          d_transform(size.tones, size.config.guard_length, false), d_fft(size.tones),
+          d_response(d_channel.links(), size.tones),
+          d_spectra(d_received.count() + 1, size.blocks * size.tones),
+          d_weighted(size.config.tx_antennas, size.chips),
+          d_chips(size_t(size.groups) * size.config.spreading_factor), d_gain(size.tones),
+          d_weights(size.tones)
+    {
+        d_bound_gain = 1.0 / size.config.tx_antennas;
+    }
+
+private:
+    double simulate() override
+    {
+        const int tones = d_size.tones;
+        const int senders = d_size.config.tx_antennas;
+        d_spreading.spread(d_sent.data(), d_chips.data(), d_index, d_size.groups);
+        d_encoder.encode(d_chips.data(), d_transmitted.rows());
+        propagate();
+        std::fill(d_gain.begin(), d_gain.end(), 0.0F);
+        for (int link = 0; link < d_response.count(); link++) {
+            d_fft.forward_padded(&d_channel.taps[size_t(link) * d_channel.tap_count],
+                                 d_channel.tap_count, d_response[link]);
+            dsp::scale(d_response[link], d_response[link], 1 / std::sqrt(float(senders)),
+                       tones);
+            dsp::add_power(d_gain.data(), d_response[link], tones);
+        }
+        dsp::alamouti_channel::mmse_weights(
+            d_gain.data(), tones, d_size.chip_variance(d_size.config.data_codes),
+            d_channel.noise, d_weights.data());
+        for (int r = 0; r < d_received.count(); r++) {
+            d_transform.demodulate(d_received[r], d_spectra[r + 1], d_size.blocks);
+        }
+        for (int t = 0; t < senders; t++) {
+            std::fill_n(d_spectra[0], d_spectra.length(), cf());
+            for (int first = 0; first < d_spectra.length(); first += tones) {
+                for (int r = 0; r < d_received.count(); r++) {
+                    dsp::add_conjugate_product(d_spectra[0] + first,
+                                               d_spectra[r + 1] + first,
+                                               d_response[r * senders + t], tones);
+                }
+                dsp::weigh(d_spectra[0] + first, d_spectra[0] + first, d_weights.data(),
+                           tones);
+            }
+            d_transform.modulate(d_spectra[0], d_weighted[t], d_size.blocks);
+        }
+        d_decoder.decode(d_weighted.rows(), d_chips.data(), d_size.config.burst_length);
+        d_spreading.despread(d_chips.data(), d_decided.data(), d_index, d_size.groups);
+        return count_errors(d_decided.data());
+    }
+
+    dimensions d_size;
+    dsp::spreading d_spreading;
+    jtrd_encoder d_encoder;
+    jtrd_combiner d_decoder;
+    multicarrier d_transform;
+    dsp::fft d_fft;
+    planes d_response, d_spectra, d_weighted;
+    cvec d_chips;
+    fvec d_gain, d_weights;
+};
+} // namespace
+
+std::unique_ptr<trial> make_baseline_trial(const trial_settings& settings)
+{
+    const dimensions size(settings.config);
+    if (settings.scheme == "sts") {
+        return std::make_unique<sts_trial>(settings,
+                                           size.expect("sts", { waveform_id::ds }));
+    }
+    if (settings.scheme == "sttd") {
+        return std::make_unique<sttd_trial>(
+            settings, sttd_dimensions(size.expect("sttd", { waveform_id::jtrd }).config));
+    }
+    size.expect(settings.scheme.c_str(), { waveform_id::mcbs });
+    require(size.config.tx_antennas == 1, "tx_antennas must be 1 for ", settings.scheme);
+    if (settings.scheme == "mc-cdma") {
+        return std::make_unique<mc_cdma_trial>(settings, size.config);
+    }
+    return std::make_unique<ds_cdma_trial>(settings, size.config);
+}
+
+} // namespace gr::stcdma::sim

@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "sim/channel_profile.h"
+
+#include <charconv>
+#include <cmath>
+#include <numeric>
+
+namespace gr::stcdma::sim {
+
+namespace {
+constexpr int max_paths = 64;
+constexpr int max_delay_chips = 256;
+} // namespace
+
+channel_profile channel_profile::from_paths(const std::vector<double>& delays,
+                                            const std::vector<double>& powers_db,
+                                            double chip_rate)
+{
+    require(delays.size() == powers_db.size(),
+            "delays and powers_db must have the same length, not ", delays.size(),
+            " and ", powers_db.size());
+    require_range("the number of paths", double(delays.size()), 1, max_paths);
+    channel_profile profile;
+    for (size_t path = 0; path < delays.size(); path++) {
+        require_range("a path's delay in seconds", delays[path], 0,
+                      max_delay_chips / chip_rate);
+        require_range("a path's power in dB", powers_db[path], -200, 200);
+        // Rounded, so that a whole number of samples stays one.
+        profile.delays.push_back(std::round(delays[path] * chip_rate * 1e6) / 1e6);
+        profile.powers.push_back(std::pow(10, powers_db[path] / 10));
+    }
+    const double total =
+        std::accumulate(profile.powers.begin(), profile.powers.end(), 0.0);
+    for (double& power : profile.powers) {
+        power /= total;
+    }
+    return profile;
+}
+
+channel_profile channel_profile::parse(const std::string& name, double chip_rate)
+{
+    if (name == "awgn" || name == "rank-1") {
+        return { { 0 }, { 1 }, false, name == "rank-1" };
+    }
+    // ITU-R M.1225.
+    if (name == "ped-a") {
+        return from_paths({ 0, 110e-9, 190e-9, 410e-9 }, { 0, -9.7, -19.2, -22.8 },
+                          chip_rate);
+    }
+    if (name == "ped-b") {
+        return from_paths({ 0, 200e-9, 800e-9, 1200e-9, 2300e-9, 3700e-9 },
+                          { 0, -0.9, -4.9, -8, -7.8, -23.9 }, chip_rate);
+    }
+    if (name == "veh-a") {
+        return from_paths({ 0, 310e-9, 710e-9, 1090e-9, 1730e-9, 2510e-9 },
+                          { 0, -1, -9, -10, -15, -20 }, chip_rate);
+    }
+    const std::string prefix = "rayleigh:";
+    int paths = 0;
+    const char* end = name.data() + name.size();
+    require(name.rfind(prefix, 0) == 0 &&
+                std::from_chars(name.data() + prefix.size(), end, paths).ptr == end &&
+                paths >= 1 && paths <= max_paths,
+            "channel must be awgn, rank-1, ped-a, ped-b, veh-a or rayleigh:N with N from "
+            "1 to ",
+            max_paths, ", not '", name, "'");
+    channel_profile profile{ std::vector<double>(paths),
+                             std::vector<double>(paths, 1.0 / paths) };
+    std::iota(profile.delays.begin(), profile.delays.end(), 0.0);
+    return profile;
+}
+
+cf channel_profile::fixed_gain(int rx, int tx) const
+{
+    return !rank_one && __builtin_parity(rx & tx) != 0 ? -1.0F : 1.0F;
+}
+
+} // namespace gr::stcdma::sim
