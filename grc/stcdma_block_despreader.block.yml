@@ -1,0 +1,45 @@
+id: stcdma_block_despreader
+label: Block Despreader
+category: '[ST-CDMA]/Spreading'
+flags: [python]
+
+parameters:
+- id: config
+  label: Config
+  dtype: raw
+  default: "config"
+
+inputs:
+- label: 'in'
+  domain: stream
+  dtype: complex
+  multiplicity: ${ config.rx_antennas if config.waveform == 'mcbs' else 1 }
+
+outputs:
+- label: 'out'
+  domain: stream
+  dtype: complex
+  multiplicity: ${ config.rx_antennas if config.waveform == 'mcbs' else 1 }
+
+asserts:
+- ${ config.waveform in ('scbt', 'mcbs') }
+
+templates:
+  imports: from gnuradio import stcdma
+  make: |-
+    stcdma.block_despreader(
+        config=${config})
+
+documentation: |-
+  Undoes block_spreader, for all codes at once.
+
+  Inputs:
+    in: Chips (mcbs: tones of each antenna).
+
+  Outputs:
+    out: Symbols, as block_spreader takes them.
+
+  Parameters:
+    config: The link_config, which holds the dimensions.
+
+file_format: 1

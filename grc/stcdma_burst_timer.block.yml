@@ -1,0 +1,67 @@
+id: stcdma_burst_timer
+label: Burst Timer
+category: '[ST-CDMA]/Link'
+flags: [python]
+
+parameters:
+- id: config
+  label: Config
+  dtype: raw
+  default: "config"
+- id: clock
+  label: Clock
+  dtype: raw
+  default: "lambda: self.usrp_sink.get_time_now().get_real_secs()"
+  hide: part
+- id: lead
+  label: Lead (s)
+  dtype: real
+  default: "0.05"
+- id: gap
+  label: Gap (s)
+  dtype: real
+  default: "0.0001"
+  hide: part
+
+inputs:
+- label: 'antenna'
+  domain: stream
+  dtype: complex
+  multiplicity: 2
+
+outputs:
+- label: 'antenna'
+  domain: stream
+  dtype: complex
+  multiplicity: 2
+
+asserts:
+- ${ 1e-4 <= lead <= 10 }
+- ${ 0 <= gap <= 10 }
+
+templates:
+  imports: from gnuradio import stcdma
+  make: |-
+    stcdma.burst_timer(
+        config=${config},
+        clock=${clock},
+        lead=${lead},
+        gap=${gap})
+
+documentation: |-
+  Gives each frame a transmit time, for a USRP sink. Set the sink's length tag name to
+  burst_len.
+
+  Inputs:
+    antenna: Frames from the transmitter.
+
+  Outputs:
+    antenna: The same, with a tx_time tag on port 0 at each frame.
+
+  Parameters:
+    config: The link_config, which holds the dimensions.
+    clock: Returns the radio's time in seconds.
+    lead: How far ahead of the radio a burst is placed after a pause. In seconds.
+    gap: Between consecutive bursts. In seconds.
+
+file_format: 1

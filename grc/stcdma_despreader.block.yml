@@ -1,0 +1,45 @@
+id: stcdma_despreader
+label: Despreader
+category: '[ST-CDMA]/Spreading'
+flags: [python]
+
+parameters:
+- id: config
+  label: Config
+  dtype: raw
+  default: "config"
+
+inputs:
+- label: 'in'
+  domain: stream
+  dtype: complex
+  multiplicity: ${ 2 if config.waveform == 'hsdpa' else 1 }
+
+outputs:
+- label: 'out'
+  domain: stream
+  dtype: complex
+
+asserts:
+- ${ config.waveform in ('ds', 'jtrd', 'hsdpa') }
+
+templates:
+  imports: from gnuradio import stcdma
+  make: |-
+    stcdma.despreader(
+        config=${config})
+
+documentation: |-
+  Undoes spreader, for all codes at once. For jtrd with a pilot, it also scales each
+  burst by the pilot and tags its noise variance.
+
+  Inputs:
+    in: Chips of each stream.
+
+  Outputs:
+    out: Symbols, as spreader takes them.
+
+  Parameters:
+    config: The link_config, which holds the dimensions.
+
+file_format: 1

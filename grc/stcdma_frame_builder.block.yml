@@ -1,0 +1,54 @@
+id: stcdma_frame_builder
+label: Frame Builder
+category: '[ST-CDMA]/Link Stages'
+flags: [python]
+
+parameters:
+- id: config
+  label: Config
+  dtype: raw
+  default: "config"
+- id: lead_in
+  label: Lead In (chips)
+  dtype: int
+  default: "0"
+  hide: part
+
+inputs:
+- label: 'in'
+  domain: stream
+  dtype: complex
+  multiplicity: 2
+
+outputs:
+- label: 'out'
+  domain: stream
+  dtype: complex
+  multiplicity: 2
+
+asserts:
+- ${ config.fits_link() }
+- ${ 0 <= lead_in <= 100000 }
+
+templates:
+  imports: from gnuradio import stcdma
+  make: |-
+    stcdma.frame_builder(
+        config=${config},
+        lead_in=${lead_in})
+
+documentation: |-
+  Puts the preamble, header and soundings around a waveform's slots.
+
+  Inputs:
+    in: Chips of each antenna.
+
+  Outputs:
+    out: Whole frames, one sample per chip.
+
+  Parameters:
+    config: The link_config, which holds the dimensions.
+    lead_in: Silence before each frame, for radios that distort the start of a burst. In
+      chips.
+
+file_format: 1

@@ -1,0 +1,56 @@
+id: stcdma_link_monitor
+label: Link Monitor
+category: '[ST-CDMA]/Link Stages'
+flags: [python]
+
+parameters:
+- id: connections
+  label: Connections
+  dtype: int
+  default: "3"
+
+inputs:
+- domain: message
+  id: frames
+  optional: true
+- domain: message
+  id: decoded
+  optional: true
+- domain: message
+  id: in
+  optional: true
+
+outputs:
+- domain: message
+  id: packets
+  optional: true
+- domain: message
+  id: status
+  optional: true
+
+asserts:
+- ${ 1 <= connections <= 100 }
+
+templates:
+  imports: from gnuradio import stcdma
+  make: |-
+    stcdma.link_monitor(
+        connections=${connections})
+
+documentation: |-
+  Adds up the counters of a receiver, and merges its packets.
+
+  Inputs:
+    frames (message): From frame_synchronizer.
+    decoded (message): From each packet_decoder's status.
+    in (message): From each packet_decoder's packets.
+
+  Outputs:
+    packets (message): All packets.
+    status (message): Counters and the latest frame's measurements.
+
+  Parameters:
+    connections: Message connections into this block. It finishes when all their senders
+      have.
+
+file_format: 1

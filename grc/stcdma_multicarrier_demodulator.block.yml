@@ -1,0 +1,45 @@
+id: stcdma_multicarrier_demodulator
+label: Multicarrier Demodulator
+category: '[ST-CDMA]/Multicarrier'
+flags: [python]
+
+parameters:
+- id: config
+  label: Config
+  dtype: raw
+  default: "config"
+
+inputs:
+- label: 'in'
+  domain: stream
+  dtype: complex
+  multiplicity: ${ config.rx_antennas }
+
+outputs:
+- label: 'out'
+  domain: stream
+  dtype: complex
+  multiplicity: ${ config.rx_antennas }
+
+asserts:
+- ${ config.waveform == 'mcbs' }
+
+templates:
+  imports: from gnuradio import stcdma
+  make: |-
+    stcdma.multicarrier_demodulator(
+        config=${config})
+
+documentation: |-
+  Drops the prefix or folds the padding, and applies a unitary FFT.
+
+  Inputs:
+    in: Chips.
+
+  Outputs:
+    out: Tones.
+
+  Parameters:
+    config: The link_config, which holds the dimensions.
+
+file_format: 1

@@ -1,0 +1,45 @@
+id: stcdma_multicarrier_modulator
+label: Multicarrier Modulator
+category: '[ST-CDMA]/Multicarrier'
+flags: [python]
+
+parameters:
+- id: config
+  label: Config
+  dtype: raw
+  default: "config"
+
+inputs:
+- label: 'in'
+  domain: stream
+  dtype: complex
+  multiplicity: ${ config.tx_antennas }
+
+outputs:
+- label: 'out'
+  domain: stream
+  dtype: complex
+  multiplicity: ${ config.tx_antennas }
+
+asserts:
+- ${ config.waveform == 'mcbs' }
+
+templates:
+  imports: from gnuradio import stcdma
+  make: |-
+    stcdma.multicarrier_modulator(
+        config=${config})
+
+documentation: |-
+  A unitary inverse FFT, with a cyclic prefix or zero padding.
+
+  Inputs:
+    in: Tones.
+
+  Outputs:
+    out: Chips.
+
+  Parameters:
+    config: The link_config, which holds the dimensions.
+
+file_format: 1

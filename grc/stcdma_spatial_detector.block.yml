@@ -1,0 +1,51 @@
+id: stcdma_spatial_detector
+label: Spatial Detector
+category: '[ST-CDMA]/Two Streams'
+flags: [python]
+
+parameters:
+- id: config
+  label: Config
+  dtype: raw
+  default: "config"
+- id: receiver
+  label: Receiver
+  dtype: enum
+  default: "'iterative'"
+  options: ["'iterative'", "'lmmse'", "'spatial-mmse'", "'sic'", "'ml'"]
+  option_labels: [iterative, lmmse, spatial-mmse, sic, ml]
+
+inputs:
+- label: 'in'
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: 'out'
+  domain: stream
+  dtype: complex
+
+asserts:
+- ${ config.waveform == 'hsdpa' }
+
+templates:
+  imports: from gnuradio import stcdma
+  make: |-
+    stcdma.spatial_detector(
+        config=${config},
+        receiver=${receiver})
+
+documentation: |-
+  Separates the two streams' symbols on each code.
+
+  Inputs:
+    in: From despreader.
+
+  Outputs:
+    out: Unbiased symbols, with both streams' noise_variance at each burst.
+
+  Parameters:
+    config: The link_config, which holds the dimensions.
+    receiver: As given to mimo_chip_equalizer.
+
+file_format: 1

@@ -1,0 +1,45 @@
+id: stcdma_stream_precoder
+label: Stream Precoder
+category: '[ST-CDMA]/Two Streams'
+flags: [python]
+
+parameters:
+- id: config
+  label: Config
+  dtype: raw
+  default: "config"
+
+inputs:
+- label: 'in'
+  domain: stream
+  dtype: complex
+  multiplicity: 2
+
+outputs:
+- label: 'out'
+  domain: stream
+  dtype: complex
+  multiplicity: 2
+
+asserts:
+- ${ config.waveform == 'hsdpa' }
+
+templates:
+  imports: from gnuradio import stcdma
+  make: |-
+    stcdma.stream_precoder(
+        config=${config})
+
+documentation: |-
+  Weighs hsdpa's streams onto the antennas, and adds each antenna's pilot.
+
+  Inputs:
+    in: Chips of each stream.
+
+  Outputs:
+    out: Bursts that end in a guard.
+
+  Parameters:
+    config: The link_config, which holds the dimensions.
+
+file_format: 1

@@ -1,0 +1,44 @@
+id: stcdma_tone_alamouti_encoder
+label: Per-Tone Alamouti Encoder
+category: '[ST-CDMA]/Multicarrier'
+flags: [python]
+
+parameters:
+- id: config
+  label: Config
+  dtype: raw
+  default: "config"
+
+inputs:
+- label: 'in'
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: 'out'
+  domain: stream
+  dtype: complex
+  multiplicity: ${ config.tx_antennas }
+
+asserts:
+- ${ config.waveform == 'mcbs' }
+
+templates:
+  imports: from gnuradio import stcdma
+  make: |-
+    stcdma.tone_alamouti_encoder(
+        config=${config})
+
+documentation: |-
+  Alamouti coding of each tone. A single antenna sends what the first of two would.
+
+  Inputs:
+    in: From linear_precoder.
+
+  Outputs:
+    out: The first time slot of every code, then the second.
+
+  Parameters:
+    config: The link_config, which holds the dimensions.
+
+file_format: 1

@@ -1,0 +1,46 @@
+id: stcdma_zp_alamouti_decoder
+label: ZP-Alamouti Decoder
+category: '[ST-CDMA]/Single Carrier'
+flags: [python]
+
+parameters:
+- id: config
+  label: Config
+  dtype: raw
+  default: "config"
+
+inputs:
+- label: 'in'
+  domain: stream
+  dtype: complex
+  multiplicity: ${ config.rx_antennas }
+
+outputs:
+- label: 'out'
+  domain: stream
+  dtype: complex
+  multiplicity: ${ config.rx_antennas }
+
+asserts:
+- ${ config.waveform in ('scbt', 'ds') }
+
+templates:
+  imports: from gnuradio import stcdma
+  make: |-
+    stcdma.zp_alamouti_decoder(
+        config=${config})
+
+documentation: |-
+  Conjugates and reverses the second block of each received pair. It needs no channel
+  knowledge. The equalizer that follows separates the two blocks.
+
+  Inputs:
+    in: Padded blocks.
+
+  Outputs:
+    out: Decoded pairs.
+
+  Parameters:
+    config: The link_config, which holds the dimensions.
+
+file_format: 1

@@ -1,0 +1,44 @@
+id: stcdma_zp_alamouti_encoder
+label: ZP-Alamouti Encoder
+category: '[ST-CDMA]/Single Carrier'
+flags: [python]
+
+parameters:
+- id: config
+  label: Config
+  dtype: raw
+  default: "config"
+
+inputs:
+- label: 'in'
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: 'out'
+  domain: stream
+  dtype: complex
+  multiplicity: 2
+
+asserts:
+- ${ config.waveform in ('scbt', 'ds') }
+
+templates:
+  imports: from gnuradio import stcdma
+  make: |-
+    stcdma.zp_alamouti_encoder(
+        config=${config})
+
+documentation: |-
+  Time-reversal Alamouti coding of pairs of blocks, with zero padding.
+
+  Inputs:
+    in: Chips.
+
+  Outputs:
+    out: Padded blocks for each antenna.
+
+  Parameters:
+    config: The link_config, which holds the dimensions.
+
+file_format: 1

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/stcdma/link_config.h>
+
+#include <functional>
+
+namespace gr::stcdma {
+
+/*!
+ * \brief Gives each frame a transmit time, for a USRP sink.
+ *
+ * Set the sink's length tag name to burst_len.
+ *
+ * Inputs:
+ * - `antenna`: Frames from the transmitter.
+ *
+ * Outputs:
+ * - `antenna`: The same, with a `tx_time` tag on port 0 at each frame.
+ */
+class STCDMA_API burst_timer : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<burst_timer>;
+
+    /*!
+     * \param config The link_config, which holds the dimensions.
+     * \param clock Returns the radio's time in seconds.
+     * \param lead How far ahead of the radio a burst is placed after a pause. In
+     *     seconds.
+     * \param gap Between consecutive bursts. In seconds.
+     */
+    static sptr make(const link_config& config,
+                     const std::function<double()>& clock,
+                     double lead = 0.05,
+                     double gap = 0.0001);
+};
+
+} // namespace gr::stcdma

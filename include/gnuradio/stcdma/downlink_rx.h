@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/hier_block2.h>
+#include <gnuradio/stcdma/counters.h>
+#include <gnuradio/stcdma/link_config.h>
+
+namespace gr::stcdma {
+
+/*!
+ * \brief Samples in, checked packets out.
+ *
+ * It is frame_synchronizer, the blocks of each waveform, packet_decoder, link_monitor
+ * and feedback_reporter. It needs only the cell, sample rate and number of antennas,
+ * and has no level or threshold to set.
+ *
+ * Inputs:
+ * - `antenna`: Two samples per chip, at any scale.
+ *
+ * Outputs:
+ * - `packets` (message): PDUs whose CRC held, with user, snr_db, cfo_hz and frame_time.
+ * - `status` (message): Counters and the latest frame's measurements.
+ * - `feedback` (message): Reports for the transmitter.
+ * - `symbols` (message): Some equalized symbols of each frame, for a constellation
+ *   display.
+ */
+class STCDMA_API downlink_rx : virtual public gr::hier_block2
+{
+public:
+    using sptr = std::shared_ptr<downlink_rx>;
+
+    /*!
+     * \param config The link_config, which holds the dimensions.
+     * \param user The user whose packets are decoded, from 0, or -1 for all.
+     * \param receiver A receiver of the configuration's waveform, also used for any
+     *     other that has it. Empty picks the best.
+     * \param passes Passes of the iterative receiver after its first, 0 to 16.
+     * \param any_waveform Also decode frames of the other waveforms, with their best
+     *     receivers.
+     */
+    static sptr make(const link_config& config,
+                     int user = -1,
+                     const std::string& receiver = "",
+                     int passes = 4,
+                     bool any_waveform = true);
+
+    //! frames_detected, headers_valid, frames_lost, packets_valid, packets_failed,
+    //! packets_recovered, bytes_valid and unknown_version.
+    virtual counter_map counters() const = 0;
+
+    //! A dictionary with the counters, the latest frame's measurements, mean_snr_db and
+    //! mean_cfo_hz.
+    virtual pmt::pmt_t status() const = 0;
+};
+
+} // namespace gr::stcdma

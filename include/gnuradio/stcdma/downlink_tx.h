@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/hier_block2.h>
+#include <gnuradio/stcdma/counters.h>
+#include <gnuradio/stcdma/link_config.h>
+
+namespace gr::stcdma {
+
+/*!
+ * \brief Packets in, two antennas of samples out.
+ *
+ * It is packet_framer, the blocks of the waveform, frame_builder and pulse_shaper. jtrd
+ * without feedback is sent as ds, its open-loop counterpart.
+ *
+ * Inputs:
+ * - `packets` (message): PDUs of 1 to 4096 bytes. The metadata key `user` chooses the
+ *   user.
+ * - `feedback` (message): Reports from the terminal, for jtrd and hsdpa.
+ *
+ * Outputs:
+ * - `antenna`: Two samples per chip, with I and Q within 0.7. Port 0 has the `frame`
+ *   and `burst_len` tags.
+ * - `demand` (message): Asks file_packet_source for packets.
+ */
+class STCDMA_API downlink_tx : virtual public gr::hier_block2
+{
+public:
+    using sptr = std::shared_ptr<downlink_tx>;
+
+    /*!
+     * \param config The link_config, which holds the dimensions.
+     * \param lead_in Silence before each frame, for radios that distort the start of a
+     *     burst. In chips.
+     * \param queue_depth Packets that may wait. More are refused and counted.
+     * \param patience How long a finite transfer waits for feedback before it gives up.
+     *     0 is for ever. In seconds.
+     */
+    static sptr make(const link_config& config,
+                     int lead_in = 0,
+                     int queue_depth = 32768,
+                     double patience = 10);
+
+    //! Queues a packet, waiting up to `timeout` seconds for room. False if it was
+    //! refused.
+    virtual bool
+    send(const std::vector<uint8_t>& packet, int user = 0, double timeout = 0) = 0;
+
+    //! Says that no more packets will come. The stream ends once the queue is empty.
+    virtual void close() = 0;
+
+    //! frames, sounding_frames, chips, packets_sent, packets_refused, packets_waiting,
+    //! reports_valid and reports_refused.
+    virtual counter_map counters() const = 0;
+};
+
+} // namespace gr::stcdma

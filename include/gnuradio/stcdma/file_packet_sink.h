@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/stcdma/api.h>
+#include <gnuradio/stcdma/counters.h>
+
+namespace gr::stcdma {
+
+/*!
+ * \brief Puts one user's packets back together as a file.
+ *
+ * The first packet chooses the transfer and creates the file. Packets of any other
+ * transfer are counted and ignored. Missing bytes are zero.
+ *
+ * Inputs:
+ * - `packets` (message): PDUs from the receiver.
+ */
+class STCDMA_API file_packet_sink : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<file_packet_sink>;
+
+    /*!
+     * \param path The file to write. Empty only counts the packets.
+     * \param user From 0.
+     * \param max_size Transfers that announce more are ignored. In bytes.
+     */
+    static sptr make(const std::string& path = "",
+                     int user = 0,
+                     uint64_t max_size = uint64_t(1) << 36U);
+
+    //! packets_ok, packets_expected, size, packets_repeated, packets_foreign and
+    //! packets_too_large.
+    virtual counter_map counters() const = 0;
+
+    //! Whether every packet is there and the file's checksum holds.
+    virtual bool complete() const = 0;
+
+    //! The half-open ranges of bytes that have not arrived.
+    virtual std::vector<std::pair<uint64_t, uint64_t>> missing() const = 0;
+
+    //! Why writing stopped, or empty.
+    virtual std::string error() const = 0;
+};
+
+} // namespace gr::stcdma

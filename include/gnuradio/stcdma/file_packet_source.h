@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/stcdma/api.h>
+
+namespace gr::stcdma {
+
+/*!
+ * \brief Cuts one file per user into packets, at the transmitter's pace.
+ *
+ * Each packet has a 16-byte header that names its transfer and place. Users beyond the
+ * files get seeded random data.
+ *
+ * Inputs:
+ * - `demand` (message): From the transmitter's `demand` port. Nothing is sent without
+ *   it.
+ *
+ * Outputs:
+ * - `packets` (message): Batches of PDUs, for the transmitter's `packets` port.
+ */
+class STCDMA_API file_packet_source : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<file_packet_source>;
+
+    /*!
+     * \param paths One file per user, from user 0.
+     * \param packet_size File bytes per packet, 1 to 4000.
+     * \param users Users to send to, if that is more than the files.
+     * \param repeat How often everything is sent. 0 is for ever.
+     * \param random_packets Packets for each user without a file. 0 matches the longest
+     *     file.
+     * \param seed Of the random data.
+     */
+    static sptr make(const std::vector<std::string>& paths = {},
+                     int packet_size = 500,
+                     int users = 1,
+                     int repeat = 1,
+                     uint64_t random_packets = 0,
+                     uint64_t seed = 0);
+
+    //! The packets in each user's transfer.
+    virtual std::vector<uint64_t> packet_counts() const = 0;
+
+    //! Why reading stopped early, or empty.
+    virtual std::string error() const = 0;
+};
+
+} // namespace gr::stcdma

@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/stcdma/api.h>
+
+namespace gr::stcdma {
+
+/*!
+ * \brief A fading MIMO channel with carrier offset, clock offset and noise.
+ *
+ * Every link is a tapped delay line of unit mean power, with fractional delays. The
+ * input is taken to have two samples per chip. Tags do not pass.
+ *
+ * Inputs:
+ * - `tx`: Transmitted samples.
+ *
+ * Outputs:
+ * - `rx`: Received samples.
+ */
+class STCDMA_API mimo_channel : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<mimo_channel>;
+
+    /*!
+     * \param channel awgn, rank-1, rayleigh:N (N equal chip-spaced taps), ped-a, ped-b
+     *     or veh-a.
+     * \param snr_db Mean signal power at one antenna over the noise in a bandwidth of
+     *     the chip rate. Infinity adds no noise.
+     * \param cfo_hz Carrier offset.
+     * \param clock_ppm By how much the transmitter's sample clock is faster.
+     * \param doppler_hz Largest Doppler shift. At 0 the fading is block fading.
+     * \param seed Of the fading and the noise.
+     * \param sample_rate Samples per second.
+     * \param tx_antennas 1 to 8.
+     * \param rx_antennas 1 to 4.
+     * \param delays Delays of your own Rayleigh paths, which replace `channel`. In
+     *     seconds.
+     * \param powers_db Their mean powers.
+     * \param tx_skew By how much each transmit antenna lags the one before. In seconds.
+     * \param rx_skew The same for the receive antennas. In seconds.
+     * \param redraw Samples between draws of block fading. 0 draws at each `frame` tag,
+     *     and -1 only once.
+     * \param signal_power The summed power of the inputs, to which snr_db refers. 0
+     *     takes that of each frame, or without tags the link's at full load.
+     */
+    static sptr make(const std::string& channel = "rayleigh:4",
+                     double snr_db = 20,
+                     double cfo_hz = 0,
+                     double clock_ppm = 0,
+                     double doppler_hz = 0,
+                     uint64_t seed = 0,
+                     double sample_rate = 5e6,
+                     int tx_antennas = 2,
+                     int rx_antennas = 2,
+                     const std::vector<double>& delays = {},
+                     const std::vector<double>& powers_db = {},
+                     double tx_skew = 0,
+                     double rx_skew = 0,
+                     int64_t redraw = 0,
+                     double signal_power = 0);
+
+    //! May be called while running.
+    virtual void set_snr_db(double snr_db) = 0;
+
+    //! May be called while running.
+    virtual void set_cfo_hz(double cfo_hz) = 0;
+
+    //! May be called while running.
+    virtual void set_clock_ppm(double clock_ppm) = 0;
+};
+
+} // namespace gr::stcdma

@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/stcdma/channel_input.h>
+#include <gnuradio/stcdma/link_config.h>
+
+namespace gr::stcdma {
+
+/*!
+ * \brief The LMMSE chip equalizer of hsdpa (Shenoy et al. 2008).
+ *
+ * sic and iterative also cancel one stream from the other here. The channel is the
+ * given one, or else that of the frame's soundings.
+ *
+ * Inputs:
+ * - `in`: Bursts, at `oversampling` samples per chip.
+ * - `channel` (message): A dictionary with taps and noise_variance, as for
+ *   set_channel().
+ *
+ * Outputs:
+ * - `out`: Chips of each stream, with a `spatial_model` tag at each burst.
+ */
+class STCDMA_API mimo_chip_equalizer : virtual public gr::block,
+                                       virtual public channel_input
+{
+public:
+    using sptr = std::shared_ptr<mimo_chip_equalizer>;
+
+    /*!
+     * \param config The link_config, which holds the dimensions.
+     * \param receiver iterative, lmmse, spatial-mmse, sic or ml. Give spatial_detector
+     *     the same.
+     * \param passes Passes of the iterative receiver after its first, 0 to 16.
+     * \param scrambler How the scrambler is treated: random or deterministic.
+     */
+    static sptr make(const link_config& config,
+                     const std::string& receiver = "iterative",
+                     int passes = 4,
+                     const std::string& scrambler = "random");
+};
+
+} // namespace gr::stcdma

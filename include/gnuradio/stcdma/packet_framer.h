@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/stcdma/counters.h>
+#include <gnuradio/stcdma/link_config.h>
+
+namespace gr::stcdma {
+
+/*!
+ * \brief Queues packets, plans frames, and codes and maps their symbols.
+ *
+ * A frame holds as many packets as are waiting and fit, and a lone packet leaves at
+ * once. With feedback it sends sounding frames until a fresh report arrives.
+ *
+ * Inputs:
+ * - `packets` (message): PDUs of 1 to 4096 bytes. The metadata key `user` chooses the
+ *   user.
+ * - `feedback` (message): Reports from feedback_reporter.
+ *
+ * Outputs:
+ * - `out`: Symbols of all data codes, with a `frame` tag at each frame.
+ * - `demand` (message): Asks file_packet_source for packets.
+ */
+class STCDMA_API packet_framer : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<packet_framer>;
+
+    /*!
+     * \param config The link_config, which holds the dimensions.
+     * \param queue_depth Packets that may wait. More are refused and counted.
+     * \param patience How long a finite transfer waits for feedback before it gives up.
+     *     0 is for ever. In seconds.
+     */
+    static sptr
+    make(const link_config& config, int queue_depth = 32768, double patience = 10);
+
+    //! Queues a packet, waiting up to `timeout` seconds for room. False if it was
+    //! refused.
+    virtual bool
+    send(const std::vector<uint8_t>& packet, int user = 0, double timeout = 0) = 0;
+
+    //! Says that no more packets will come. The stream ends once the queue is empty.
+    virtual void close() = 0;
+
+    //! frames, sounding_frames, chips, packets_sent, packets_refused, packets_waiting,
+    //! reports_valid and reports_refused.
+    virtual counter_map counters() const = 0;
+};
+
+} // namespace gr::stcdma

@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/stcdma/channel_input.h>
+#include <gnuradio/stcdma/link_config.h>
+
+namespace gr::stcdma {
+
+/*!
+ * \brief The frequency-domain equalizer of scbt.
+ *
+ * pilot-mmse estimates taps on the pilot, and iterative goes on to cancel soft symbols.
+ * training is the least squares of Petré et al. 2002, (19). zf and mmse are
+ * known-channel receivers; inside a frame they use its soundings until a channel is
+ * given.
+ *
+ * Inputs:
+ * - `in`: Decoded pairs.
+ * - `channel` (message): A dictionary with taps and noise_variance, as for
+ *   set_channel().
+ *
+ * Outputs:
+ * - `out`: Unbiased chips, with a `noise_variance` tag at each burst.
+ */
+class STCDMA_API per_tone_equalizer : virtual public gr::block,
+                                      virtual public channel_input
+{
+public:
+    using sptr = std::shared_ptr<per_tone_equalizer>;
+
+    /*!
+     * \param config The link_config, which holds the dimensions.
+     * \param receiver iterative, pilot-mmse, training, mmse or zf.
+     * \param passes Passes of the iterative receiver after its first, 0 to 16.
+     */
+    static sptr make(const link_config& config,
+                     const std::string& receiver = "iterative",
+                     int passes = 4);
+};
+
+} // namespace gr::stcdma

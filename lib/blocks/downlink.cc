@@ -1,0 +1,205 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/unit_block.h"
+#include "waveforms/receivers.h"
+
+#include <gnuradio/stcdma/stcdma.h>
+
+namespace gr::stcdma {
+
+using namespace blocks;
+using waveforms::waveform_id;
+
+namespace {
+using chain = std::vector<gr::basic_block_sptr>;
+
+chain transmit_chain(const link_config& c)
+{
+    switch (waveforms::dimensions(c).id) {
+    case waveform_id::scbt:
+        return { block_spreader::make(c), zp_alamouti_encoder::make(c) };
+    case waveform_id::ds:
+        return { spreader::make(c), zp_alamouti_encoder::make(c) };
+    case waveform_id::mcbs:
+        return { linear_precoder::make(c), tone_alamouti_encoder::make(c),
+                 block_spreader::make(c), multicarrier_modulator::make(c) };
+    case waveform_id::jtrd:
+        return { spreader::make(c), jtrd_precoder::make(c) };
+    default:
+        return { spreader::make(c), stream_precoder::make(c) };
+    }
+}
+
+chain receive_chain(const link_config& c, const std::string& receiver, int passes)
+{
+    switch (waveforms::dimensions(c).id) {
+    case waveform_id::scbt:
+        return { zp_alamouti_decoder::make(c),
+                 per_tone_equalizer::make(c, receiver, passes),
+                 block_despreader::make(c) };
+    case waveform_id::ds:
+        return { zp_alamouti_decoder::make(c), chip_equalizer::make(c, receiver, passes),
+                 despreader::make(c) };
+    case waveform_id::mcbs:
+        return { multicarrier_demodulator::make(c), block_despreader::make(c),
+                 alamouti_combiner::make(c, receiver == "iterative" ? passes : 0),
+                 block_equalizer::make(c, receiver, passes) };
+    case waveform_id::jtrd:
+        return { jtrd_aligner::make(c), jtrd_decoder::make(c), despreader::make(c) };
+    default:
+        return { mimo_chip_equalizer::make(c, receiver, passes), despreader::make(c),
+                 spatial_detector::make(c, receiver) };
+    }
+}
+
+void connect_ports(gr::hier_block2& graph,
+                   const gr::basic_block_sptr& from,
+                   const gr::basic_block_sptr& to,
+                   int ports)
+{
+    for (int port = 0; port < ports; port++) {
+        graph.connect(from, port, to, port);
+    }
+}
+
+void connect_chain(gr::hier_block2& graph, gr::basic_block_sptr from, const chain& blocks)
+{
+    for (const gr::basic_block_sptr& to : blocks) {
+        connect_ports(graph, from, to, to->input_signature()->max_streams());
+        from = to;
+    }
+}
+
+link_config with_waveform(const link_config& config, const std::string& waveform)
+{
+    if (waveform == config.waveform) {
+        return config;
+    }
+    link_config other = link_config::preset(waveform);
+    other.rx_antennas = config.rx_antennas;
+    other.cell = config.cell;
+    other.sample_rate = config.sample_rate;
+    other.users = config.users;
+    other.codes = config.codes;
+    other.modulation = config.modulation;
+    other.code_rate = config.code_rate;
+    return other;
+}
+
+class downlink_tx_impl final : public downlink_tx
+{
+public:
+    downlink_tx_impl(const link_config& config,
+                     int lead_in,
+                     int queue_depth,
+                     double patience)
+        : gr::hier_block2("downlink_tx", complex_ports(0), complex_ports(2)),
+          d_framer(packet_framer::make(config, queue_depth, patience))
+    {
+        chain blocks = transmit_chain(config);
+        blocks.push_back(frame_builder::make(config, lead_in));
+        blocks.push_back(pulse_shaper::make(config));
+        connect_chain(*this, d_framer, blocks);
+        connect_ports(*this, blocks.back(), self(), 2);
+        for (const auto& port : { keys().packets, keys().feedback }) {
+            message_port_register_hier_in(port);
+            msg_connect(self(), port, d_framer, port);
+        }
+        message_port_register_hier_out(keys().demand);
+        msg_connect(d_framer, keys().demand, self(), keys().demand);
+    }
+
+    bool send(const std::vector<uint8_t>& packet, int user, double timeout) override
+    {
+        return d_framer->send(packet, user, timeout);
+    }
+    void close() override { d_framer->close(); }
+    counter_map counters() const override { return d_framer->counters(); }
+
+private:
+    packet_framer::sptr d_framer;
+};
+
+class downlink_rx_impl final : public downlink_rx
+{
+public:
+    downlink_rx_impl(const link_config& config,
+                     int user,
+                     const std::string& receiver,
+                     int passes,
+                     const std::vector<std::string>& waveforms)
+        : gr::hier_block2(
+              "downlink_rx", complex_ports(config.rx_antennas), complex_ports(0)),
+          d_monitor(link_monitor::make(1 + 2 * int(waveforms.size())))
+    {
+        for (const auto& port :
+             { keys().packets, keys().status, keys().feedback, keys().symbols }) {
+            message_port_register_hier_out(port);
+        }
+        const auto synchronizer = frame_synchronizer::make(config);
+        const auto reporter = feedback_reporter::make(config);
+        connect_ports(*this, self(), synchronizer, config.rx_antennas);
+        msg_connect(synchronizer, keys().frames, d_monitor, keys().frames);
+        msg_connect(synchronizer, keys().frames, reporter, keys().frames);
+        msg_connect(reporter, keys().feedback, self(), keys().feedback);
+        msg_connect(d_monitor, keys().packets, self(), keys().packets);
+        msg_connect(d_monitor, keys().status, self(), keys().status);
+        for (const std::string& waveform : waveforms) {
+            const link_config own = with_waveform(config, waveform);
+            const auto& names = waveforms::receiver_names(waveforms::dimensions(own).id);
+            // mcbs has an ml too, but the link's blocks are too long for it.
+            const bool shared = std::count(names.begin(), names.end(), receiver) > 0 &&
+                                (receiver != "ml" || waveform == config.waveform);
+            chain blocks = receive_chain(own, shared ? receiver : names.front(), passes);
+            const auto decoder = packet_decoder::make(own, user);
+            blocks.push_back(decoder);
+            connect_chain(*this, synchronizer, blocks);
+            msg_connect(decoder, keys().packets, d_monitor, pmt::intern("in"));
+            msg_connect(decoder, keys().status, d_monitor, pmt::intern("decoded"));
+            msg_connect(decoder, keys().symbols, self(), keys().symbols);
+        }
+    }
+
+    counter_map counters() const override { return d_monitor->counters(); }
+    pmt::pmt_t status() const override { return d_monitor->status(); }
+
+private:
+    link_monitor::sptr d_monitor;
+};
+} // namespace
+
+downlink_tx::sptr downlink_tx::make(const link_config& config,
+                                    int lead_in,
+                                    int queue_depth,
+                                    double patience)
+{
+    link::require_air(config, "downlink_tx");
+    // With no channel to precode for, jtrd's open-loop counterpart is ds.
+    const bool open_loop = config.waveform == "jtrd" && !config.feedback;
+    return gnuradio::make_block_sptr<downlink_tx_impl>(
+        with_waveform(config, open_loop ? "ds" : config.waveform), lead_in, queue_depth,
+        patience);
+}
+
+downlink_rx::sptr downlink_rx::make(const link_config& config,
+                                    int user,
+                                    const std::string& receiver,
+                                    int passes,
+                                    bool any_waveform)
+{
+    link::require_air(config, "downlink_rx");
+    if (!receiver.empty()) {
+        choose("receiver", receiver,
+               waveforms::receiver_names(waveforms::dimensions(config).id));
+    }
+    std::vector<std::string> heard;
+    for (const std::string& waveform : waveforms::waveform_names()) {
+        if (waveform == config.waveform ||
+            (any_waveform && (waveform != "jtrd" || config.rx_antennas == 2))) {
+            heard.push_back(waveform);
+        }
+    }
+    return gnuradio::make_block_sptr<downlink_rx_impl>(config, user, receiver, passes,
+                                                       heard);
+}
+
+} // namespace gr::stcdma

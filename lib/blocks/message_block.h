@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/unit_block.h"
+
+namespace gr::stcdma::blocks {
+
+/*!
+ * A block with message ports alone, which handles all that was sent to it before it
+ * finishes.
+ *
+ * GNU Radio ends such a block when any one sender ends, even with messages still queued.
+ */
+class message_block : virtual public gr::block
+{
+protected:
+    //! The block finishes once the senders of this many connections have.
+    explicit message_block(int connections = 1) : d_open(connections)
+    {
+        set_msg_handler(keys().system, [this](const pmt::pmt_t& message) {
+            for (const auto& [port, handler] : d_handlers) {
+                while (const pmt::pmt_t queued = delete_head_nowait(port)) {
+                    handler(queued);
+                }
+            }
+            if (--d_open <= 0) {
+                system_handler(message);
+            }
+        });
+    }
+
+    void listen(const pmt::pmt_t& port,
+                const std::function<void(const pmt::pmt_t&)>& handler)
+    {
+        message_port_register_in(port);
+        set_msg_handler(port, handler);
+        d_handlers.emplace_back(port, handler);
+    }
+
+private:
+    int d_open;
+    std::vector<std::pair<pmt::pmt_t, std::function<void(const pmt::pmt_t&)>>> d_handlers;
+};
+
+} // namespace gr::stcdma::blocks

@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/messages.h"
+
+#include "link/header_fields.h"
+
+namespace gr::stcdma::blocks {
+
+const key_table& keys()
+{
+    static const key_table table;
+    return table;
+}
+
+pmt::pmt_t with(pmt::pmt_t dict, dict_entries entries)
+{
+    for (const auto& [name, value] : entries) {
+        dict = pmt::dict_add(dict, pmt::intern(name), value);
+    }
+    return dict;
+}
+
+pmt::pmt_t field(const pmt::pmt_t& message, const char* name)
+{
+    // Walked by hand, since pmt::dict_ref() throws on a malformed dictionary.
+    for (pmt::pmt_t rest = message; pmt::is_pair(rest); rest = pmt::cdr(rest)) {
+        const pmt::pmt_t item = pmt::car(rest);
+        if (pmt::is_pair(item) && pmt::is_symbol(pmt::car(item)) &&
+            pmt::symbol_to_string(pmt::car(item)) == name) {
+            return pmt::cdr(item);
+        }
+    }
+    return pmt::PMT_NIL;
+}
+
+double number(const pmt::pmt_t& message, const char* name, double fallback)
+{
+    const pmt::pmt_t value = field(message, name);
+    if (pmt::is_uint64(value)) {
+        return double(pmt::to_uint64(value));
+    }
+    return pmt::is_real(value) || pmt::is_integer(value) ? pmt::to_double(value)
+                                                         : fallback;
+}
+
+pmt::pmt_t make_pdu(const pmt::pmt_t& metadata, const bytes& data)
+{
+    return pmt::cons(metadata, pmt::init_u8vector(data.size(), data));
+}
+
+byte_view pdu_bytes(const pmt::pmt_t& message)
+{
+    const pmt::pmt_t vector = pmt::is_pair(message) ? pmt::cdr(message) : message;
+    byte_view view;
+    if (pmt::is_u8vector(vector) && pmt::length(vector) > 0) {
+        view.data = pmt::u8vector_elements(vector, view.size);
+    }
+    return view;
+}
+
+pmt::pmt_t frame_tag(const link::frame_header& header)
+{
+    const bytes blocks = link::pack_header(header);
+    return dict(
+        { { "waveform", pmt::intern(waveforms::waveform_names()[int(header.waveform)]) },
+          { "sequence", integer(header.sequence) },
+          { "slots", integer(header.slots) },
+          { "header", pmt::init_u8vector(blocks.size(), blocks) } });
+}
+
+std::optional<link::frame_header> read_frame_tag(const pmt::pmt_t& tag)
+{
+    const byte_view blocks = pdu_bytes(field(tag, "header"));
+    return link::parse_header(blocks.data, blocks.size);
+}
+
+pmt::pmt_t channel_dict(const dsp::channel_estimate& channel)
+{
+    return dict(
+        { { "taps", pmt::init_c32vector(channel.taps.size(), channel.taps.data()) },
+          { "tap_error", real(channel.tap_error) },
+          { "noise_variance", real(channel.noise) } });
+}
+
+bool read_channel(const pmt::pmt_t& message, int links, dsp::channel_estimate& channel)
+{
+    const pmt::pmt_t taps = field(message, "taps");
+    if (!pmt::is_c32vector(taps) || pmt::length(taps) == 0 ||
+        pmt::length(taps) % links != 0) {
+        return false;
+    }
+    size_t count = 0;
+    const cf* values = pmt::c32vector_elements(taps, count);
+    channel.taps.assign(values, values + count);
+    channel.tap_count = int(count) / links;
+    channel.tap_error = float(number(message, "tap_error"));
+    channel.noise = float(number(message, "noise_variance"));
+    return true;
+}
+
+} // namespace gr::stcdma::blocks

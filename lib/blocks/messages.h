@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/frame_format.h"
+
+#include <pmt/pmt.h>
+
+// The tags and messages that blocks exchange. docs/blocks.md lists their fields.
+namespace gr::stcdma::blocks {
+
+struct key_table {
+    static pmt::pmt_t key(const char* name) { return pmt::intern(name); }
+
+    // Tags.
+    pmt::pmt_t frame = key("frame"), slot = key("slot"), retry = key("retry"),
+               noise_variance = key("noise_variance"), tone_gain = key("tone_gain"),
+               spatial_model = key("spatial_model"), burst_len = key("burst_len");
+    // Ports.
+    pmt::pmt_t packets = key("packets"), demand = key("demand"),
+               feedback = key("feedback"), frames = key("frames"), status = key("status"),
+               symbols = key("symbols"), channel = key("channel"), system = key("system");
+};
+const key_table& keys();
+
+using dict_entries = std::initializer_list<std::pair<const char*, pmt::pmt_t>>;
+pmt::pmt_t with(pmt::pmt_t dict, dict_entries entries);
+inline pmt::pmt_t dict(dict_entries entries) { return with(pmt::make_dict(), entries); }
+
+//! PMT_NIL if the message is no dictionary or lacks the field.
+pmt::pmt_t field(const pmt::pmt_t& message, const char* name);
+double number(const pmt::pmt_t& message, const char* name, double fallback = 0);
+
+inline pmt::pmt_t integer(int64_t value) { return pmt::from_long(value); }
+inline pmt::pmt_t real(double value) { return pmt::from_double(value); }
+
+pmt::pmt_t make_pdu(const pmt::pmt_t& metadata, const bytes& data);
+
+struct byte_view {
+    const uint8_t* data = nullptr;
+    size_t size = 0;
+};
+
+//! The bytes of a PDU or of a bare u8vector. Empty for anything else.
+byte_view pdu_bytes(const pmt::pmt_t& message);
+
+pmt::pmt_t frame_tag(const link::frame_header& header);
+std::optional<link::frame_header> read_frame_tag(const pmt::pmt_t& tag);
+
+pmt::pmt_t channel_dict(const dsp::channel_estimate& channel);
+
+//! False unless the message holds taps for this many links.
+bool read_channel(const pmt::pmt_t& message, int links, dsp::channel_estimate& channel);
+
+} // namespace gr::stcdma::blocks

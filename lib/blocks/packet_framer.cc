@@ -1,0 +1,272 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/unit_block.h"
+#include "link/feedback.h"
+#include "link/frame_encoder.h"
+
+#include <gnuradio/stcdma/packet_framer.h>
+
+#include <chrono>
+#include <condition_variable>
+
+namespace gr::stcdma {
+
+using namespace blocks;
+
+namespace {
+double seconds_now()
+{
+    return std::chrono::duration<double>(
+               std::chrono::steady_clock::now().time_since_epoch())
+        .count();
+}
+
+class packet_framer_impl final : public packet_framer
+{
+public:
+    packet_framer_impl(const link_config& config, int queue_depth, double patience)
+        : gr::block("packet_framer", complex_ports(0), complex_ports(1)),
+          d_config(config), d_queue_depth(queue_depth), d_patience(patience),
+          d_queues(config), d_encoder(config.cell),
+          d_gate(config.feedback_delay, config.feedback_timeout)
+    {
+        set_min_output_buffer(0, 65536);
+        message_port_register_out(keys().demand);
+        for (const auto& port : { keys().packets, keys().feedback }) {
+            message_port_register_in(port);
+        }
+        set_msg_handler(keys().packets,
+                        [this](const pmt::pmt_t& message) { handle_packets(message); });
+        set_msg_handler(keys().feedback,
+                        [this](const pmt::pmt_t& message) { handle_feedback(message); });
+        // When a sender finishes, what it sent must still leave.
+        set_msg_handler(keys().system, [this](const pmt::pmt_t&) { close(); });
+    }
+
+    bool send(const std::vector<uint8_t>& packet, int user, double timeout) override
+    {
+        require_range("user", user, 0, d_config.users - 1);
+        require_range("the packet's length", double(packet.size()), 1,
+                      link::max_packet_bytes);
+        require_range("timeout", timeout, 0, 1e6);
+        std::unique_lock lock(d_mutex);
+        d_room.wait_for(lock, std::chrono::duration<double>(timeout), [this] {
+            return d_closed || d_queues.waiting() < d_queue_depth;
+        });
+        const bool queued =
+            enqueue({ packet.data(), packet.size() }, d_closed ? -1 : user);
+        lock.unlock();
+        wake();
+        return queued;
+    }
+
+    void close() override
+    {
+        {
+            const std::scoped_lock lock(d_mutex);
+            d_closed = true;
+        }
+        d_room.notify_all();
+        wake();
+    }
+
+    counter_map counters() const override
+    {
+        const std::scoped_lock lock(d_mutex);
+        counter_map result = d_counters;
+        result["packets_waiting"] = d_queues.waiting();
+        return result;
+    }
+
+    int general_work(int noutput_items,
+                     gr_vector_int& /*available*/,
+                     gr_vector_const_void_star& /*in*/,
+                     gr_vector_void_star& out) override
+    {
+        if (d_left == 0) {
+            const std::scoped_lock lock(d_mutex);
+            if (d_asked ||
+                (d_queues.waiting() == 0 && !(d_closed && empty_p(keys().packets)))) {
+                return 0;
+            }
+            if (d_queues.waiting() == 0 || gives_up()) {
+                return WORK_DONE;
+            }
+            start_frame();
+        }
+        const int count = std::min(noutput_items, d_left);
+        std::copy_n(d_next, count, static_cast<cf*>(out[0]));
+        d_next += count;
+        d_left -= count;
+        return count;
+    }
+
+private:
+    void wake() { _post(keys().packets, pmt::PMT_T); }
+
+    bool enqueue(byte_view packet, double user)
+    {
+        const bool fits = packet.size >= 1 && packet.size <= link::max_packet_bytes &&
+                          user >= 0 && user < d_config.users &&
+                          d_queues.waiting() < d_queue_depth;
+        if (fits) {
+            d_queues.push(int(user), bytes(packet.data, packet.data + packet.size));
+        } else if (d_counters["packets_refused"]++ == 0) {
+            d_logger->warn("refused a packet of {} bytes for user {}, with {} waiting: "
+                           "the limits are 1 to {} bytes, {} users and queue_depth {}",
+                           packet.size, user, d_queues.waiting(), link::max_packet_bytes,
+                           d_config.users, d_queue_depth);
+        }
+        return fits;
+    }
+
+    void enqueue(const pmt::pmt_t& pdu)
+    {
+        enqueue(pdu_bytes(pdu), pmt::is_pair(pdu) ? number(pmt::car(pdu), "user") : 0);
+    }
+
+    void handle_packets(const pmt::pmt_t& message)
+    {
+        const std::scoped_lock lock(d_mutex);
+        const pmt::pmt_t batch = field(message, "batch");
+        if (!pmt::is_vector(batch)) {
+            if (message != pmt::PMT_T) {
+                enqueue(message);
+            }
+            return;
+        }
+        for (size_t i = 0; i < pmt::length(batch); i++) {
+            enqueue(pmt::vector_ref(batch, i));
+        }
+        d_on_demand = field(message, "last") != pmt::PMT_T;
+        d_closed = d_closed || !d_on_demand;
+        d_asked = false;
+        if (d_queues.waiting() == 0) {
+            ask_for_packets();
+        }
+    }
+
+    //! No frame starts until the answer is in, so that its content does not depend on
+    //! timing.
+    void ask_for_packets()
+    {
+        constexpr int packets_per_user = 512;
+        if (!d_on_demand || d_closed ||
+            pmt::is_null(message_subscribers(keys().demand))) {
+            return;
+        }
+        std::vector<int32_t> room(d_config.users);
+        for (int user = 0; user < d_config.users; user++) {
+            room[user] =
+                std::max(std::min(packets_per_user, d_queue_depth / d_config.users) -
+                             d_queues.waiting(user),
+                         0);
+        }
+        d_asked = true;
+        message_port_pub(keys().demand, pmt::init_s32vector(room.size(), room));
+    }
+
+    void handle_feedback(const pmt::pmt_t& message)
+    {
+        const std::scoped_lock lock(d_mutex);
+        const byte_view data = pdu_bytes(message);
+        auto report = link::parse_report(data.data, data.size);
+        const bool usable = report && report->cell == d_config.cell &&
+                            (d_config.waveform != "jtrd" || report->channel.links() == 4);
+        d_counters[usable ? "reports_valid" : "reports_refused"]++;
+        if (usable) {
+            d_gate.add_report(std::move(*report));
+        }
+    }
+
+    bool gives_up()
+    {
+        const bool finite = d_closed || d_on_demand;
+        if (!(finite && d_patience > 0 && d_held_since > 0 &&
+              seconds_now() - d_held_since > d_patience)) {
+            return false;
+        }
+        d_logger->error("no usable feedback for {} s: {} packets were not sent",
+                        d_patience, d_queues.waiting());
+        for (int user = 0; user < d_config.users; user++) {
+            for (; d_queues.waiting(user) > 0; d_counters["packets_refused"]++) {
+                d_queues.pop(user);
+            }
+        }
+        return true;
+    }
+
+    void start_frame()
+    {
+        using action = link::feedback_gate::action;
+        const bool precoded = d_config.waveform == "jtrd";
+        const double now = seconds_now();
+        link::transmission_mode mode(d_config);
+        const action next = d_config.feedback ? d_gate.next(now) : action::send;
+        const bool informed = d_config.feedback && next == action::send;
+        // hsdpa works without reports, so it stops waiting for a terminal that does not
+        // answer.
+        const bool with_data = next == action::send || (!precoded && d_gate.silent());
+        d_held_since = with_data ? 0 : d_held_since > 0 ? d_held_since : now;
+        if (!with_data && next == action::wait) {
+            return;
+        }
+        if (informed && !precoded) {
+            mode = d_gate.report().mode;
+        }
+        link::frame_header header = d_queues.plan(mode);
+        if (!with_data) {
+            header.entries.clear();
+            header.slots = 1;
+        }
+        header.sequence = int(d_counters["frames"]++ % link::sequence_period);
+        pmt::pmt_t tag = frame_tag(header);
+        if (informed && precoded) {
+            tag = pmt::dict_update(tag, channel_dict(d_gate.report().channel));
+        }
+        add_item_tag(0, nitems_written(0), keys().frame, tag);
+        d_gate.frame_sent(header.sequence, with_data, now);
+
+        const int waiting = d_queues.waiting();
+        const cvec& symbols = d_encoder.encode(header, d_queues);
+        d_next = symbols.data();
+        d_left = int(symbols.size());
+        d_counters["packets_sent"] += waiting - d_queues.waiting();
+        d_counters["chips"] += header.chips();
+        d_counters["sounding_frames"] += with_data ? 0 : 1;
+        d_room.notify_all();
+        ask_for_packets();
+    }
+
+    link_config d_config;
+    int d_queue_depth;
+    double d_patience;
+    mutable std::mutex d_mutex;
+    std::condition_variable d_room;
+    link::frame_scheduler d_queues;
+    link::frame_encoder d_encoder;
+    link::feedback_gate d_gate;
+    counter_map d_counters{ { "frames", 0 },          { "sounding_frames", 0 },
+                            { "chips", 0 },           { "packets_sent", 0 },
+                            { "packets_refused", 0 }, { "reports_valid", 0 },
+                            { "reports_refused", 0 } };
+    bool d_closed = false;
+    bool d_on_demand = false;
+    bool d_asked = false;
+    double d_held_since = 0;
+    const cf* d_next = nullptr;
+    int d_left = 0;
+};
+} // namespace
+
+packet_framer::sptr
+packet_framer::make(const link_config& config, int queue_depth, double patience)
+{
+    link::require_air(config, "packet_framer");
+    require(config.feedback || config.waveform != "jtrd",
+            "packet_framer needs feedback for jtrd, which cannot be decoded without it");
+    require_range("queue_depth", queue_depth, config.users, 1 << 20);
+    require_range("patience", patience, 0, 1e6);
+    return gnuradio::make_block_sptr<packet_framer_impl>(config, queue_depth, patience);
+}
+
+} // namespace gr::stcdma

@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/receiver_block.h"
+
+#include "link/feedback.h"
+
+#include <algorithm>
+
+namespace gr::stcdma::blocks {
+
+channel_block::channel_block(const waveforms::dimensions& size, const unit_shape& shape)
+    : unit_block(size, shape)
+{
+    message_port_register_in(keys().channel);
+    set_msg_handler(keys().channel,
+                    [this](const pmt::pmt_t& message) { handle_channel(message); });
+}
+
+void channel_block::set_channel(const channel_taps& taps, float noise_variance)
+{
+    const link_config& config = size().config;
+    dsp::channel_estimate channel;
+    channel.noise = noise_variance;
+    channel.tap_count = taps.empty() || taps[0].empty() ? 0 : int(taps[0][0].size());
+    bool regular = int(taps.size()) == config.rx_antennas;
+    for (const auto& antenna : taps) {
+        regular = regular && int(antenna.size()) == config.tx_antennas;
+        for (const auto& link : antenna) {
+            regular = regular && int(link.size()) == channel.tap_count;
+            channel.taps.insert(channel.taps.end(), link.begin(), link.end());
+        }
+    }
+    channel.tap_count = regular ? channel.tap_count : 0;
+    accept(std::move(channel));
+}
+
+void channel_block::accept(dsp::channel_estimate channel)
+{
+    const link_config& config = size().config;
+    waveforms::check_channel(channel, config.tx_antennas, config.rx_antennas,
+                             size().taps * config.oversampling);
+    if (config.tx_antennas == 1 && size().id == waveforms::waveform_id::mcbs) {
+        waveforms::add_silent_antenna(channel);
+    }
+    const gr::thread::scoped_lock lock(d_setlock);
+    d_given = std::move(channel);
+}
+
+void channel_block::handle_channel(const pmt::pmt_t& message)
+{
+    dsp::channel_estimate channel;
+    const byte_view data = pdu_bytes(message);
+    if (const auto report = link::parse_report(data.data, data.size)) {
+        channel = report->channel;
+    } else {
+        read_channel(message, size().config.tx_antennas * size().config.rx_antennas,
+                     channel);
+    }
+    try {
+        accept(std::move(channel));
+    } catch (const std::invalid_argument&) {
+        d_refused++;
+    }
+}
+
+void plan_passes(unit_block& block, const cf* const* received, int items, int passes)
+{
+    block.burst().passes = block.frame() ? 0 : passes;
+    if (!block.frame() || passes == 0) {
+        return;
+    }
+    const int antennas = block.size().config.rx_antennas;
+    const pmt::pmt_t copies = pmt::make_vector(antennas, pmt::PMT_NIL);
+    for (int r = 0; r < antennas; r++) {
+        pmt::vector_set(copies, r, pmt::init_c32vector(items, received[r]));
+    }
+    block.set_tag(keys().retry,
+                  dict({ { "received", copies }, { "passes", integer(passes) } }));
+}
+
+int further_passes(const std::string& receiver, int passes)
+{
+    require_range("passes", passes, 0, waveforms::max_passes);
+    return receiver == "iterative" ? passes : 0;
+}
+
+} // namespace gr::stcdma::blocks

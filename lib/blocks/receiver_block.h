@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/unit_block.h"
+
+#include <gnuradio/stcdma/channel_input.h>
+
+namespace gr::stcdma::blocks {
+
+//! A unit_block that can be given the channel, by a call or on its `channel` port.
+class channel_block : virtual public channel_input, public unit_block
+{
+public:
+    void set_channel(const channel_taps& taps, float noise_variance) override;
+    uint64_t channels_refused() const override { return d_refused; }
+
+protected:
+    channel_block(const waveforms::dimensions& size, const unit_shape& shape);
+
+    //! The channel last given, or null. Needs d_setlock.
+    const dsp::channel_estimate* given() const
+    {
+        return d_given.taps.empty() ? nullptr : &d_given;
+    }
+
+private:
+    void accept(dsp::channel_estimate channel);
+    void handle_channel(const pmt::pmt_t& message);
+
+    dsp::channel_estimate d_given;
+    std::atomic<uint64_t> d_refused{ 0 };
+};
+
+/*!
+ * Arranges an iterative receiver's further passes. On a plain stream they run at once. In
+ * a frame the burst is left in a `retry` tag, and packet_decoder runs them only if a CRC
+ * fails.
+ */
+void plan_passes(unit_block& block, const cf* const* received, int items, int passes);
+
+//! A block that hands its bursts to a receiver kernel, with the given channel if there is
+//! one.
+template <class Interface>
+class receiver_block final : public Interface, public channel_block
+{
+public:
+    using kernel = typename kernel_block<Interface>::kernel;
+
+    receiver_block(const char* name,
+                   const waveforms::dimensions& size,
+                   const unit_shape& shape,
+                   kernel work)
+        : gr::block(name, complex_ports(shape.inputs), complex_ports(shape.outputs)),
+          channel_block(size, shape), d_out_items(shape.out_items),
+          d_work(std::move(work))
+    {
+    }
+
+private:
+    int process(const unit& work) override
+    {
+        burst().given = given();
+        d_work(*this, work);
+        return d_out_items;
+    }
+
+    int d_out_items;
+    kernel d_work;
+};
+
+template <class Interface>
+typename Interface::sptr
+make_receiver_block(const char* name,
+                    const waveforms::dimensions& size,
+                    const unit_shape& shape,
+                    typename receiver_block<Interface>::kernel work)
+{
+    return gnuradio::make_block_sptr<receiver_block<Interface>>(name, size, shape,
+                                                                std::move(work));
+}
+
+//! The further passes of this receiver: none unless it is the iterative one.
+int further_passes(const std::string& receiver, int passes);
+
+} // namespace gr::stcdma::blocks

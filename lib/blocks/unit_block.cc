@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/unit_block.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+#include <gnuradio/io_signature.h>
+
+#include <algorithm>
+
+namespace gr::stcdma::blocks {
+
+gr::io_signature::sptr complex_ports(int count)
+{
+    return gr::io_signature::make(count, count, count > 0 ? sizeof(cf) : 0);
+}
+
+bool input_exhausted(const gr::block& block)
+{
+    const gr::buffer_reader_sptr reader = block.detail()->input(0);
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    return reader->done() && reader->items_available() == 0;
+}
+
+unit_block::unit_block(const waveforms::dimensions& size,
+                       const unit_shape& shape,
+                       bool any_waveform)
+    : d_size(size), d_shape(shape), d_any_waveform(any_waveform), d_burst(size),
+      d_staged_in(shape.inputs, shape.in_items),
+      d_staged_out(shape.outputs, shape.out_items)
+{
+    set_tag_propagation_policy(TPP_DONT);
+    // Room for several bursts spares copies and thread switches. Nothing else depends on
+    // it.
+    for (int port = 0; port < shape.outputs; port++) {
+        set_min_output_buffer(port, 65536);
+    }
+}
+
+void unit_block::forecast(int /*noutput_items*/, gr_vector_int& required)
+{
+    std::fill(required.begin(), required.end(), d_pending > 0 ? 0 : 1);
+}
+
+pmt::pmt_t unit_block::tag(const pmt::pmt_t& key) const
+{
+    const auto found = std::find_if(d_tags.begin(), d_tags.end(),
+                                    [&](const gr::tag_t& tag) { return tag.key == key; });
+    return found != d_tags.end() ? found->value : pmt::PMT_NIL;
+}
+
+pmt::pmt_t unit_block::take_tag(const pmt::pmt_t& key)
+{
+    pmt::pmt_t value = tag(key);
+    d_tags.erase(std::remove_if(d_tags.begin(), d_tags.end(),
+                                [&](const gr::tag_t& tag) { return tag.key == key; }),
+                 d_tags.end());
+    return value;
+}
+
+void unit_block::set_tag(const pmt::pmt_t& key, const pmt::pmt_t& value)
+{
+    take_tag(key);
+    gr::tag_t& tag = d_tags.emplace_back();
+    tag.key = key;
+    tag.value = value;
+}
+
+void unit_block::start_frame(const pmt::pmt_t& value)
+{
+    d_staged = 0;
+    d_index = 0;
+    d_tags.clear();
+    d_frame = read_frame_tag(value);
+    d_skipping = d_frame && d_frame->waveform != d_size.id && !d_any_waveform;
+    if (d_frame && d_frame->waveform == d_size.id &&
+        d_size.config.data_codes == link::link_codes) {
+        link::describe_slots(*d_frame, d_burst);
+    } else if (!d_skipping) {
+        d_burst = waveforms::burst_info(d_size);
+    }
+}
+
+int unit_block::drain(int room, const gr_vector_void_star& out, int produced)
+{
+    const int count = std::min(room, d_pending);
+    for (int port = 0; port < d_shape.outputs; port++) {
+        std::copy_n(d_staged_out[port] + d_drained, count,
+                    static_cast<cf*>(out[port]) + produced);
+    }
+    d_drained += count;
+    d_pending -= count;
+    return count;
+}
+
+int unit_block::run(const cf* const* in,
+                    int count,
+                    int room,
+                    const gr_vector_void_star& out,
+                    int produced)
+{
+    const bool direct = room >= count * d_shape.out_items;
+    cf* targets[max_tx_antennas];
+    for (int port = 0; port < d_shape.outputs; port++) {
+        targets[port] =
+            direct ? static_cast<cf*>(out[port]) + produced : d_staged_out[port];
+    }
+    d_burst.index = d_index;
+    const bool sounded =
+        read_channel(tag(keys().slot), 2 * d_size.config.rx_antennas, d_sounding) &&
+        d_sounding.tap_count <= d_size.taps;
+    d_burst.sounding = sounded ? &d_sounding : nullptr;
+    int written = 0;
+    {
+        const gr::thread::scoped_lock lock(d_setlock);
+        written = process({ in, targets, d_index, count });
+    }
+    d_index += count;
+    for (gr::tag_t& tag : d_tags) {
+        if (written > 0) {
+            tag.offset = nitems_written(0) + produced +
+                         tag.offset * written / (uint64_t(count) * d_shape.in_items);
+            add_item_tag(0, tag);
+        }
+    }
+    d_tags.clear();
+    if (direct) {
+        return written;
+    }
+    d_drained = 0;
+    d_pending = written;
+    return drain(room, out, produced);
+}
+
+int unit_block::general_work(int noutput_items,
+                             gr_vector_int& available,
+                             gr_vector_const_void_star& in,
+                             gr_vector_void_star& out)
+try {
+    const int offered = *std::min_element(available.begin(), available.end());
+    const uint64_t origin = nitems_read(0);
+    get_tags_in_range(d_window, 0, origin, origin + offered);
+    std::stable_sort(d_window.begin(), d_window.end(), gr::tag_t::offset_compare);
+    auto next_tag = d_window.begin();
+    int produced = drain(noutput_items, out, 0);
+    int consumed = 0;
+    while (consumed < offered && d_pending == 0 && produced < noutput_items) {
+        int end = offered;
+        for (auto tag = next_tag; tag != d_window.end() && tag->offset < origin + end;
+             ++tag) {
+            if (tag->key == keys().frame && tag->offset == origin + consumed) {
+                start_frame(tag->value);
+            } else if (tag->key == keys().frame) {
+                end = int(tag->offset - origin);
+            }
+        }
+        const int room = noutput_items - produced;
+        const int fitting =
+            d_shape.out_items > 0 ? std::max(room / d_shape.out_items, 1) : 1;
+        const int whole = d_staged > 0 ? 0
+                                       : std::min({ (end - consumed) / d_shape.in_items,
+                                                    d_shape.batch, fitting });
+        const int taken = d_skipping ? end - consumed
+                          : whole > 0
+                              ? whole * d_shape.in_items
+                              : std::min(end - consumed, d_shape.in_items - d_staged);
+        for (; next_tag != d_window.end() && next_tag->offset < origin + consumed + taken;
+             ++next_tag) {
+            if (!d_skipping) {
+                d_tags.emplace_back(*next_tag).offset =
+                    next_tag->offset - origin - consumed + d_staged;
+            }
+        }
+        const cf* sources[max_tx_antennas];
+        for (int port = 0; port < d_shape.inputs; port++) {
+            sources[port] = static_cast<const cf*>(in[port]) + consumed;
+        }
+        consumed += taken;
+        if (d_skipping) {
+            continue;
+        }
+        if (whole > 0) {
+            produced += run(sources, whole, room, out, produced);
+            continue;
+        }
+        for (int port = 0; port < d_shape.inputs; port++) {
+            std::copy_n(sources[port], taken, d_staged_in[port] + d_staged);
+        }
+        if ((d_staged += taken) == d_shape.in_items) {
+            d_staged = 0;
+            produced += run(d_staged_in.rows(), 1, room, out, produced);
+        }
+    }
+    consume_each(consumed);
+    return produced;
+} catch (const std::exception& error) {
+    // An exception that left work() would end this thread alone, and the flowgraph would
+    // hang.
+    d_logger->crit("{}", error.what());
+    return WORK_DONE;
+}
+
+} // namespace gr::stcdma::blocks
