@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "virtual_usrp/streamers.h"
+
+#include <uhd/exception.hpp>
+
+#include <algorithm>
+
+namespace gr::stcdma::virtual_usrp {
+
+station::station(const uhd::device_addr_t& args) : state(args)
+{
+    const std::scoped_lock lock(medium->mutex);
+    medium->radios.push_back(&state);
+    state.time_offset = -medium->now() * state.clock_ratio();
+}
+
+station::~station()
+{
+    const std::scoped_lock lock(medium->mutex);
+    medium->radios.erase(std::find(medium->radios.begin(), medium->radios.end(), &state));
+}
+
+bool station::next_event(uhd::async_metadata_t& event, double timeout)
+{
+    std::unique_lock lock(medium->mutex);
+    if (!event_posted.wait_for(lock, std::chrono::duration<double>(timeout),
+                               [this] { return !state.events.empty(); })) {
+        return false;
+    }
+    event = state.events.front();
+    state.events.pop_front();
+    return true;
+}
+
+std::vector<size_t> station::open_stream(const uhd::stream_args_t& args,
+                                         direction& side,
+                                         const direction& other)
+{
+    std::vector<size_t> used =
+        args.channels.empty() ? std::vector<size_t>{ 0 } : args.channels;
+    if (used.size() > channels ||
+        *std::max_element(used.begin(), used.end()) >= channels) {
+        throw uhd::index_error("the virtual USRP has channels 0 and 1");
+    }
+    if (args.cpu_format != "fc32" && args.cpu_format != "sc16") {
+        throw uhd::value_error("the virtual USRP streams fc32 or sc16, not " +
+                               args.cpu_format);
+    }
+    const std::scoped_lock lock(medium->mutex);
+    if (state.hardware.master_clocks.empty()) {
+        if (other.streaming_channels + used.size() == 3) {
+            throw uhd::runtime_error("a B210 cannot stream two channels in one direction "
+                                     "and one in the other");
+        }
+        if (used.size() == 2 && state.master_clock > 30.72e6) {
+            throw uhd::value_error(
+                "with two channels, a B210's master clock may be 30.72 MHz at most");
+        }
+    }
+    side.streaming_channels = int(used.size());
+    side.in_use = true;
+    medium->note_activity();
+    return used;
+}
+
+void add_lo_leakage(
+    cf* samples, int count, int64_t first, const front_end& end, double rate, float level)
+{
+    if (std::fabs(end.shift) >= rate / 2) {
+        return;
+    }
+    const double turn = -2 * pi * end.shift / rate;
+    const cd step = std::polar(1.0, turn);
+    cd tone = std::polar(double(level), turn * double(first) + end.phase);
+    for (int i = 0; i < count; i++, tone *= step) {
+        samples[i] += cf(tone);
+    }
+}
+
+} // namespace gr::stcdma::virtual_usrp
