@@ -1,0 +1,21 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+if(NOT EXISTS ${MANIFEST})
+    message(FATAL_ERROR "Nothing was installed from this build: ${MANIFEST} is missing.")
+endif()
+file(STRINGS ${MANIFEST} files)
+list(TRANSFORM files PREPEND "$ENV{DESTDIR}")
+file(REMOVE ${files})
+
+# Folders of this module go too, once they hold nothing but Python's caches.
+foreach(path IN LISTS files)
+    get_filename_component(folder ${path} DIRECTORY)
+    while(folder MATCHES "stcdma(/[a-z]+)*$")
+        file(REMOVE_RECURSE ${folder}/__pycache__)
+        file(GLOB left ${folder}/*)
+        if(left)
+            break()
+        endif()
+        file(REMOVE_RECURSE ${folder})
+        get_filename_component(folder ${folder} DIRECTORY)
+    endwhile()
+endforeach()

@@ -1,0 +1,34 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+# The kernels know nothing of the scheduler. The blocks, the lab, the virtual USRP and the
+# tests all link them.
+file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS dsp/*.cc waveforms/*.cc link/*.cc sim/*.cc)
+add_library(stcdma-kernels STATIC ${kernel_sources})
+target_include_directories(stcdma-kernels PUBLIC . ${PROJECT_SOURCE_DIR}/include)
+target_compile_definitions(stcdma-kernels PRIVATE gnuradio_stcdma_EXPORTS)
+target_link_libraries(stcdma-kernels
+    PUBLIC gnuradio::gnuradio-fft gnuradio::gnuradio-fec Volk::volk ZLIB::ZLIB
+    PRIVATE Eigen3::Eigen fftw3f::fftw3f)
+# Without these, complex products check for NaN and comparisons may trap, and neither vectorises.
+target_compile_options(stcdma-kernels PUBLIC
+    -fopenmp-simd -fno-math-errno -fno-trapping-math $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+# GCC exports run-time-dispatched functions whatever their visibility.
+target_link_options(stcdma-kernels INTERFACE LINKER:--exclude-libs,libstcdma-kernels.a)
+
+file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
+add_library(gnuradio-stcdma SHARED ${block_sources} waveforms/link_config.cc)
+target_link_libraries(gnuradio-stcdma PUBLIC gnuradio::gnuradio-runtime PRIVATE stcdma-kernels)
+target_include_directories(gnuradio-stcdma PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(gnuradio-stcdma PUBLIC cxx_std_17)
+target_compile_options(gnuradio-stcdma PRIVATE $<$<CONFIG:Release>:-O2>)
+target_precompile_headers(gnuradio-stcdma PRIVATE <gnuradio/block.h>)
+set_target_properties(gnuradio-stcdma PROPERTIES
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+
+file(GLOB usrp_sources CONFIGURE_DEPENDS virtual_usrp/*.cc)
+add_library(stcdma-virtual-usrp MODULE ${usrp_sources})
+target_include_directories(stcdma-virtual-usrp SYSTEM PRIVATE ${UHD_INCLUDE_DIRS})
+target_link_libraries(stcdma-virtual-usrp PRIVATE stcdma-kernels ${UHD_LIBRARIES})
+set_target_properties(stcdma-virtual-usrp PROPERTIES
+    LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/uhd/modules)

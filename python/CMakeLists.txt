@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+# build/python holds the package as it is installed, with links to the sources.
+set(package ${PROJECT_BINARY_DIR}/python/gnuradio/stcdma)
+file(MAKE_DIRECTORY ${package})
+file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/stcdma
+     stcdma/*.py stcdma/*.pyi stcdma/py.typed stcdma/cli stcdma/lab stcdma/recordings)
+foreach(entry IN LISTS entries)
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/stcdma/${entry} ${package}/${entry} SYMBOLIC)
+endforeach()
+set(STCDMA_UHD_MODULES ../../../uhd/modules)
+configure_file(stcdma/_locations.py.in ${package}/_locations.py @ONLY)
+
+# For ./run: the right interpreter under its usual name, and a hook that puts this package
+# ahead of any installed copy.
+configure_file(sitecustomize.py ${PROJECT_BINARY_DIR}/python/sitecustomize.py COPYONLY)
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+file(CREATE_LINK ${PYTHON_EXECUTABLE} ${PROJECT_BINARY_DIR}/bin/python3 SYMBOLIC)
+set(STCDMA_COMMAND_TO_PACKAGES ../python)
+configure_file(${PROJECT_SOURCE_DIR}/apps/stcdma.in ${PROJECT_BINARY_DIR}/bin/stcdma @ONLY)
+
+file(GLOB sources CONFIGURE_DEPENDS stcdma/bindings/*.cc)
+pybind11_add_module(stcdma_python NO_EXTRAS ${sources})
+target_link_libraries(stcdma_python PRIVATE gnuradio-stcdma stcdma-kernels)
+target_compile_definitions(stcdma_python PRIVATE STCDMA_VERSION="${PROJECT_VERSION}")
+target_compile_options(stcdma_python PRIVATE -O0) # Glue, which is slow to optimise.
+set_target_properties(stcdma_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})

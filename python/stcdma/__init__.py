@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A 2x2 space-time coded CDMA downlink for GNU Radio.
+
+The blocks and link_config are in this namespace, with functions that run them on NumPy
+arrays: transmit(), propagate(), receive(), loopback() and run_blocks(). The submodules
+lab, radios and recordings hold the error-rate lab, the USRP set-up and the file formats.
+"""
+
+import ctypes as _ctypes
+import os as _os
+
+from ._locations import UHD_MODULES as _UHD_MODULES
+from .stcdma_python import *  # noqa: F401,F403
+from .stcdma_python import __version__ as __version__
+from .arrays import array_sink as array_sink
+from .arrays import array_source as array_source
+from .arrays import run_blocks as run_blocks
+from .scripting import Packet as Packet
+from .scripting import loopback as loopback
+from .scripting import packet_from_pdu as packet_from_pdu
+from .scripting import propagate as propagate
+from .scripting import receive as receive
+from .scripting import transmit as transmit
+
+# Registers type=virtual, since UHD itself looks for modules only under its own prefix.
+_ctypes.CDLL(
+    _os.path.join(_os.path.dirname(__file__), _UHD_MODULES, "libstcdma-virtual-usrp.so")
+)

@@ -1,0 +1,83 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""NumPy arrays into and out of flowgraphs."""
+
+from typing import Any, Iterable, Sequence
+
+import numpy as np
+import pmt
+from gnuradio import gr
+from numpy.typing import ArrayLike, NDArray
+
+Samples = NDArray[np.complex64]
+
+# Python blocks pay for each call, so they get few and large ones.
+BUFFER_ITEMS = 1 << 16
+
+
+class array_source(gr.sync_block):  # type: ignore[misc]
+    """Streams an array once: one port per row, or a single port for a 1-D array.
+
+    tags: (offset, key, PMT value) for port 0.
+    """
+
+    def __init__(self, samples: ArrayLike, tags: Iterable[tuple[int, str, Any]] = ()):
+        self._samples = np.atleast_2d(np.asarray(samples, np.complex64))
+        if self._samples.ndim != 2 or not 1 <= len(self._samples) <= 8:
+            raise ValueError(
+                f"samples must have 1 to 8 rows, one per port, not {self._samples.shape}"
+            )
+        super().__init__("array_source", None, [np.complex64] * len(self._samples))
+        self._tags = sorted(tags, key=lambda tag: -tag[0])
+        self.set_min_output_buffer(BUFFER_ITEMS)
+
+    def work(self, _: Any, outputs: list[Samples]) -> int:
+        first = self.nitems_written(0)
+        count = min(len(outputs[0]), self._samples.shape[1] - first)
+        for port, row in zip(outputs, self._samples):
+            port[:count] = row[first : first + count]
+        while self._tags and self._tags[-1][0] < first + count:
+            offset, key, value = self._tags.pop()
+            self.add_item_tag(0, offset, pmt.intern(key), value)
+        return int(count) if count > 0 else -1
+
+
+class array_sink(gr.sync_block):  # type: ignore[misc]
+    """Keeps all that arrives, and the tags of port 0 as (offset, key, PMT value)."""
+
+    def __init__(self, ports: int = 1):
+        super().__init__("array_sink", [np.complex64] * ports, None)
+        self._pieces = [np.zeros((ports, 0), np.complex64)]
+        self.tags: list[tuple[int, str, Any]] = []
+
+    def work(self, inputs: list[Samples], _: Any) -> int:
+        self._pieces.append(np.array(inputs))
+        for tag in self.get_tags_in_window(0, 0, len(inputs[0])):
+            self.tags.append((tag.offset, str(tag.key), tag.value))
+        return len(inputs[0])
+
+    def data(self) -> Samples:
+        """The samples so far, one row per port."""
+        return np.concatenate(self._pieces, axis=1)
+
+
+def connect_chain(graph: Any, *blocks: Any) -> None:
+    """Connects every stream output of each block to the same input of the next."""
+    for source, sink in zip(blocks, blocks[1:]):
+        ports = source.output_signature().max_streams()
+        wanted = sink.input_signature().min_streams()
+        if ports != wanted:
+            raise ValueError(
+                f"{sink.name()} takes {wanted} streams, but {source.name()} gives {ports}"
+            )
+        for port in range(ports):
+            graph.connect((source, port), (sink, port))
+
+
+def run_blocks(blocks: Sequence[Any], samples: ArrayLike) -> Samples:
+    """Runs an array through a chain of new blocks. Both arrays have one row per port."""
+    source = array_source(samples)
+    sink = array_sink(blocks[-1].output_signature().max_streams())
+    graph = gr.top_block()
+    connect_chain(graph, source, *blocks, sink)
+    graph.run()
+    return sink.data()

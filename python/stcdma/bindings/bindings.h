@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/stcdma/stcdma.h>
+
+#include <pybind11/complex.h>
+#include <pybind11/functional.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace gr::stcdma::python {
+
+namespace py = pybind11;
+
+template <class Block>
+using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
+template <class Block>
+using channel_class =
+    py::class_<Block, gr::block, gr::basic_block, channel_input, std::shared_ptr<Block>>;
+template <class Block>
+using hier_class =
+    py::class_<Block, gr::hier_block2, gr::basic_block, std::shared_ptr<Block>>;
+
+//! send() for bytes, NumPy arrays and anything else with a buffer.
+template <class Block>
+bool send_buffer(Block& block, const py::buffer& packet, int user, double timeout)
+{
+    const std::string data = py::bytes(py::memoryview(packet).attr("tobytes")());
+    const py::gil_scoped_release unlocked;
+    return block.send({ data.begin(), data.end() }, user, timeout);
+}
+
+void bind_link_blocks(py::module& module);
+void bind_waveform_blocks(py::module& module);
+
+} // namespace gr::stcdma::python

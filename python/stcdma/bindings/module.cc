@@ -1,0 +1,181 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+#include "link/frame_format.h"
+#include "sim/trials.h"
+#include "waveforms/receivers.h"
+
+#include <system_error>
+
+namespace gr::stcdma::python {
+
+namespace {
+template <class Visitor>
+void for_each_field(Visitor visit)
+{
+    using c = link_config;
+#define FIELD(name) visit(#name, &c::name)
+    FIELD(waveform), FIELD(spreading_factor), FIELD(data_codes), FIELD(pilot),
+        FIELD(block_length), FIELD(guard_length), FIELD(burst_length);
+    FIELD(tones), FIELD(precoder), FIELD(guard), FIELD(oversampling),
+        FIELD(equalizer_length), FIELD(streams), FIELD(precoding_weight);
+    FIELD(tx_antennas), FIELD(rx_antennas), FIELD(cell), FIELD(users), FIELD(codes),
+        FIELD(modulation), FIELD(code_rate);
+    FIELD(second_modulation), FIELD(second_code_rate), FIELD(frame_slots),
+        FIELD(feedback), FIELD(feedback_delay), FIELD(feedback_timeout),
+        FIELD(sample_rate);
+#undef FIELD
+}
+
+link_config replace(link_config config, const py::kwargs& fields)
+{
+    const bool full_load = config.data_codes + 1 >= config.spreading_factor;
+    const int spare = config.spreading_factor - config.data_codes;
+    for (const auto& item : fields) {
+        const auto key = item.first.cast<std::string>();
+        bool found = false;
+        for_each_field([&](const char* name, auto member) {
+            found = found || key == name;
+            try {
+                if (key == name && !item.second.is_none()) {
+                    auto& value = config.*member;
+                    value = item.second.cast<std::remove_reference_t<decltype(value)>>();
+                }
+            } catch (const py::cast_error&) {
+                throw py::type_error(key + " cannot be " +
+                                     std::string(py::repr(item.second)));
+            }
+        });
+        if (!found) {
+            throw py::type_error("link_config has no field " + key);
+        }
+    }
+    // A full load stays full when the number of codes changes.
+    if (full_load && (!fields.contains("data_codes") || fields["data_codes"].is_none())) {
+        config.data_codes =
+            std::max(config.spreading_factor - std::max(spare, config.pilot ? 1 : 0), 1);
+    }
+    config.validate();
+    return config;
+}
+
+py::dict as_dict(const link_config& config)
+{
+    py::dict fields;
+    for_each_field([&](const char* name, auto member) { fields[name] = config.*member; });
+    return fields;
+}
+
+bool fits_link(const link_config& config)
+{
+    try {
+        link::require_air(config, "the link");
+        return true;
+    } catch (const std::invalid_argument&) {
+        return false;
+    }
+}
+
+void bind_config(py::module& module)
+{
+    py::class_<link_config> config(
+        module, "link_config",
+        "The dimensions of a waveform and the settings of its link.\n\n"
+        "waveform: scbt, ds, mcbs, jtrd or hsdpa.\n"
+        "preset: air for the link, or paper for the dimensions of the paper.\n\n"
+        "Any field may be given by keyword, and None keeps the preset's value. A bad\n"
+        "value raises ValueError. Fields are read-only: use replace().");
+    for_each_field(
+        [&](const char* name, auto member) { config.def_readonly(name, member); });
+    config
+        .def(py::init([](const std::string& waveform, const std::string& preset,
+                         const py::kwargs& fields) {
+                 return replace(link_config::preset(waveform, preset), fields);
+             }),
+             py::arg("waveform") = "scbt", py::arg("preset") = "air")
+        .def("replace", &replace, "A copy with these fields changed.")
+        .def("as_dict", &as_dict, "Every field, by name.")
+        .def("burst_symbols", &link_config::burst_symbols,
+             "Data symbols in a burst, over all codes and streams.")
+        .def("burst_chips", &link_config::burst_chips,
+             "Chip periods in a burst on each antenna, guards included.")
+        .def("fits_link", &fits_link, "Whether the link blocks accept these dimensions.")
+        .def(
+            "receivers",
+            [](const link_config& c) {
+                return waveforms::receiver_names(waveforms::dimensions(c).id);
+            },
+            "The receivers of this waveform's blocks, the default first.")
+        .def(
+            "__eq__",
+            [](const link_config& a, const link_config& b) {
+                return as_dict(a).equal(as_dict(b));
+            },
+            py::is_operator())
+        .def("__repr__",
+             [](const link_config& c) {
+                 return py::str("link_config(**{!r})").format(as_dict(c));
+             })
+        .def(py::pickle(&as_dict, [](const py::dict& fields) {
+            return replace({}, py::kwargs(fields));
+        }));
+
+    py::class_<channel_input, std::shared_ptr<channel_input>>(
+        module, "channel_input", "A block that can be told the channel.")
+        .def("set_channel", &channel_input::set_channel, py::arg("taps"),
+             py::arg("noise_variance") = 0.0F,
+             "Gives the channel, as an array of shape (receive antennas, "
+             "transmit\nantennas, taps). It takes effect at the next burst.")
+        .def("channels_refused", &channel_input::channels_refused,
+             "Malformed messages on the channel port.");
+}
+
+void bind_lab(py::module& module)
+{
+    module.def("_lab_receivers", &sim::lab_receivers);
+    py::class_<sim::trial>(module, "_Trial")
+        .def(py::init([](const link_config& config, const std::string& scheme,
+                         const std::string& receiver, const std::string& channel,
+                         int passes, bool deterministic_scrambler, bool capacity,
+                         double channel_error, double channel_age) {
+            return sim::make_trial({ config, scheme, receiver, channel, passes,
+                                     deterministic_scrambler, capacity, channel_error,
+                                     channel_age });
+        }))
+        .def(
+            "run",
+            [](sim::trial& trial, double snr_db, uint64_t seed, uint64_t first,
+               uint64_t count) {
+                std::vector<double> outcomes;
+                for (uint64_t burst = first; burst < first + count; burst++) {
+                    outcomes.push_back(trial.run(snr_db, seed, burst));
+                }
+                return outcomes;
+            },
+            py::call_guard<py::gil_scoped_release>())
+        .def("branch_powers", &sim::trial::branch_powers)
+        .def("bits", &sim::trial::bits)
+        .def("known_channel", &sim::trial::known_channel);
+}
+} // namespace
+
+PYBIND11_MODULE(stcdma_python, module)
+{
+    py::module::import("gnuradio.gr");
+    py::register_local_exception_translator(
+        [](std::exception_ptr thrown) { // NOLINT(performance-unnecessary-value-param)
+            try {
+                std::rethrow_exception(thrown);
+            } catch (const std::system_error& error) {
+                PyErr_SetString(PyExc_OSError, error.what());
+            }
+        });
+    module.attr("WAVEFORMS") = waveforms::waveform_names();
+    module.attr("FORMAT_VERSION") = link::format_version;
+    module.attr("__version__") = STCDMA_VERSION;
+    bind_config(module);
+    bind_link_blocks(module);
+    bind_waveform_blocks(module);
+    bind_lab(module);
+}
+
+} // namespace gr::stcdma::python

@@ -1,0 +1,186 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The two ends of a file transfer, which tx, rx and loopback put together."""
+
+import argparse
+import contextlib
+import time
+from typing import Any, Sequence
+
+import pmt
+
+from ..arrays import connect_chain
+from ..files import replacing
+from ..stcdma_python import downlink_rx, downlink_tx, file_packet_sink, file_packet_source, link_config
+from .console import Warnings
+from .flags import radio_from_flags
+
+FILE_HEADER_BYTES = 16
+RADIO_LEAD_IN = 32
+
+
+class Sender:
+    """Files or random data into a downlink_tx, which is `block`."""
+
+    def __init__(
+        self, graph: Any, flags: argparse.Namespace, config: link_config, patience: float = 10
+    ):
+        if not flags.input and not flags.packets:
+            raise ValueError("give --input FILE, or --packets N of at least 1")
+        if flags.repeat == 0 and not flags.usrp:
+            raise ValueError("--repeat must be at least 1: only a radio can send for ever")
+        self._source = file_packet_source(
+            flags.input, flags.packet_size, config.users, flags.repeat, flags.packets, flags.seed
+        )
+        lead_in = RADIO_LEAD_IN * bool(flags.usrp) if flags.lead_in is None else flags.lead_in
+        self.block = downlink_tx(config, lead_in, patience=patience)
+        self.total = sum(self._source.packet_counts()) * flags.repeat
+        self._lead_in = lead_in
+        self._radio: Any = None
+        self._watch: Any = None
+        graph.msg_connect(self._source, "packets", self.block, "packets")
+        graph.msg_connect(self.block, "demand", self._source, "demand")
+
+    def connect_radio(
+        self, graph: Any, flags: argparse.Namespace, config: link_config, warn: Warnings
+    ) -> None:
+        from .. import radios
+
+        self._radio = radios.open_radio(radio_from_flags(flags, "tx"), config, True, warn)
+        self._watch = radios.transmit_watch()
+        timer = radios.timer_for(self._radio, config, flags.lead_time)
+        connect_chain(graph, self.block, timer, self._radio)
+        graph.msg_connect(self._radio, "async_msgs", self._watch, "in")
+
+    def warnings(self) -> list[str]:
+        counters = self.block.counters()
+        unheard = counters["sounding_frames"] >= 5 and not counters["reports_valid"]
+        advice = "no feedback has arrived: check that the receiver hears the soundings and reports"
+        return (self._watch.warnings() if self._watch else []) + [advice] * unheard
+
+    def sent(self) -> int:
+        return self.block.counters()["packets_sent"]
+
+    def finished(self) -> bool:
+        counters = self.block.counters()
+        ended = counters["packets_refused"] > 0 or self._source.error() != ""
+        return ended or 0 < self.total <= counters["packets_sent"]
+
+    def summary(self) -> dict[str, Any]:
+        """The totals. Raises OSError if a file could not be read to its end."""
+        if self._source.error():
+            raise OSError(self._source.error())
+        counters = self.block.counters()
+        chips = counters["chips"] + self._lead_in * counters["frames"]
+        fields = {name: counters[name] for name in ("packets_sent", "frames", "sounding_frames")}
+        if self._watch:
+            fields |= {"late_bursts": self._watch.late_bursts, "underflows": self._watch.underflows}
+        return fields | {"samples": 2 * chips}
+
+
+class Terminal:
+    """A downlink_rx, which is `block`, into one file per user. None only counts.
+
+    The files take their names when `stack` closes without an error.
+    """
+
+    def __init__(
+        self,
+        graph: Any,
+        stack: contextlib.ExitStack,
+        block: downlink_rx,
+        outputs: dict[int, str | None],
+    ):
+        self.block = block
+        self.sinks = []
+        self.radio: Any = None
+        self.watch: Any = None
+        self._started = time.monotonic()
+        for user, output in outputs.items():
+            path = str(stack.enter_context(replacing(output))) if output else ""
+            self.sinks.append(file_packet_sink(path, user))
+            graph.msg_connect(block, "packets", self.sinks[-1], "packets")
+
+    def connect_radio(
+        self, graph: Any, flags: argparse.Namespace, config: link_config, warn: Warnings
+    ) -> None:
+        from .. import radios
+
+        self.radio = radios.open_radio(radio_from_flags(flags, "rx"), config, False, warn)
+        self.radio.set_min_output_buffer(1 << 18)
+        self.watch = radios.receive_watch(config.rx_antennas, self.radio.get_samp_rate())
+        connect_chain(graph, self.radio, self.block)
+        connect_chain(graph, self.radio, self.watch)
+
+    def status(self) -> dict[str, Any]:
+        return dict(pmt.to_python(self.block.status()))
+
+    def complete(self) -> bool:
+        return all(sink.complete() for sink in self.sinks)
+
+    def failed(self) -> bool:
+        return any(sink.error() for sink in self.sinks)
+
+    def status_line(self) -> str:
+        status = self.status()
+        if "snr_db" not in status:
+            return "listening"
+        rate = 8e-6 * status["bytes_valid"] / (time.monotonic() - self._started)
+        return (
+            f"SNR {'/'.join(f'{snr:.0f}' for snr in status['antenna_snr_db'])} dB, "
+            f"offset {status['cfo_hz']:.0f} Hz, {status['packets_valid']} packets, "
+            f"{status['packets_failed']} failed, {rate:.2f} Mbit/s"
+        )
+
+    def warnings(self) -> list[str]:
+        status = self.status()
+        found = self.watch.warnings() if self.watch else []
+        if status["unknown_version"]:
+            found.append(
+                f"frames of format version {status['unknown_version']} were heard, "
+                "which this release cannot read: update gr-stcdma"
+            )
+        if any(sink.counters()["packets_foreign"] for sink in self.sinks):
+            found.append("packets of another transfer were heard, and ignored")
+        if any(sink.counters()["packets_too_large"] for sink in self.sinks):
+            found.append("a transfer over the limit of 64 GiB was heard, and ignored")
+        snrs = status.get("antenna_snr_db", []) if self.watch else []
+        for antenna, snr in enumerate(snrs):
+            if snr < min(max(snrs) - 20, 0):
+                found.append(
+                    f"antenna {antenna} seems dead: check its cable, and that it is on RX2"
+                )
+        return found
+
+    def summary(self) -> dict[str, Any]:
+        """The measurements. Raises OSError if a file could not be written."""
+        for sink in self.sinks:
+            if sink.error():
+                raise OSError(sink.error())
+        status = self.status()
+        fields = {"snr_db": status.get("mean_snr_db"), "cfo_hz": status.get("mean_cfo_hz")}
+        fields |= {"waveform": status.get("waveform"), "complete": self.complete()}
+        fields |= self.block.counters()
+        return fields | ({"overflows": self.watch.overflows} if self.watch else {})
+
+
+def describe_signal(fields: dict[str, Any]) -> str:
+    if fields["snr_db"] is None:
+        return "no frame was received"
+    return f"SNR {fields['snr_db']:.1f} dB, carrier offset {fields['cfo_hz']:.0f} Hz"
+
+
+def describe_missing(ranges: Sequence[tuple[int, int]], most: int = 20) -> str:
+    text = ", ".join(f"{first}-{end - 1}" for first, end in ranges[:most])
+    more = f" and {len(ranges) - most} more ranges (--json has all)" * (len(ranges) > most)
+    return f"missing bytes {text}{more}"
+
+
+def zeromq_block(address: str, publish: bool) -> Any:
+    from gnuradio import zeromq
+
+    try:
+        if publish:
+            return zeromq.pub_msg_sink(address, 100, True)
+        return zeromq.sub_msg_source(address, 100, False)
+    except RuntimeError as error:
+        raise ValueError(f"cannot use {address} for feedback: {error}") from None

@@ -1,0 +1,161 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""stcdma ber and stcdma reproduce"""
+
+import argparse
+import json
+import math
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from .. import lab
+from ..files import check_outputs, write_text
+from .console import Result, progress_bar, tell
+from .flags import integer, number, quantity, seed
+
+_DIMENSIONS = (
+    "tx_antennas rx_antennas spreading_factor oversampling block_length guard_length "
+    "burst_length tones equalizer_length"
+).split()
+_SETTINGS = "preset passes scrambler channel_error_db channel_age modulation precoder guard".split()
+_MOST_POINTS = 1000
+
+
+def snr_range(text: str) -> list[float]:
+    """A, A:B or A:STEP:B, or several of these with commas."""
+    points: list[float] = []
+    for part in text.split(","):
+        values = [quantity(value) for value in part.split(":")]
+        step = values[1] if len(values) == 3 else 1
+        steps = (values[-1] - values[0]) / step if step else -1
+        if len(values) > 3 or not 0 <= steps < _MOST_POINTS:
+            raise argparse.ArgumentTypeError(
+                f"'{part}' must be A or A:STEP:B, going from A to B in under {_MOST_POINTS} steps"
+            )
+        points += [round(values[0] + i * step, 9) for i in range(math.floor(steps + 1e-9) + 1)]
+    return points
+
+
+def _add_runner_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=seed, default=0, help="decides the result (0)")
+    parser.add_argument("--workers", type=integer, help="threads (one per core)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+def _runner(flags: argparse.Namespace) -> dict[str, Any]:
+    cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    options = {name: getattr(flags, name) for name in ("seed", "workers", "scheduler")}
+    return options | {"checkpoints": Path(cache, "stcdma")}
+
+
+def add_ber_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--waveform", default="scbt", choices=lab.SCHEMES, help="or a baseline (scbt)")
+    add("--receiver", help="(the waveform's best)")
+    add("--users", type=integer, help="one code each (the paper's)")
+    add("--snr-db", type=snr_range, default="0:2:10", metavar="A[:STEP:B]", help="(0:2:10)")
+    add("--channel", help="awgn, rayleigh:N, ped-a, ped-b or veh-a (the paper's)")
+    add("--bursts", type=integer, help="per point; with --errors, the most (20000)")
+    add("--errors", type=integer, help="end a point at this many (2000, unless --bursts)")
+    add("--plot", metavar="FILE", help="draw the curve, with the diversity bound")
+    add("--csv", metavar="FILE", help="write the points")
+    add("--output", metavar="FILE", help="write the JSON result")
+    _add_runner_flags(parser)
+    add = parser.add_argument_group("dimensions and settings (the preset's)").add_argument
+    add("--preset", choices=("paper", "air"), help="(paper)")
+    for name in _DIMENSIONS:
+        add("--" + name.replace("_", "-"), type=integer, metavar="N")
+    add("--modulation", help="bpsk, qpsk, 16qam or 64qam")
+    add("--passes", type=integer, help="of the iterative receiver, after its first (4)")
+    add("--precoder", help="mcbs: dct, fft, random or none")
+    add("--guard", help="mcbs: cp or zp")
+    add("--scrambler", help="hsdpa: random or deterministic")
+    add("--channel-error-db", type=quantity, help="jtrd: error in the transmitter's channel")
+    add("--channel-age", type=number, help="jtrd: its age times the Doppler frequency")
+
+
+def run_ber(flags: argparse.Namespace) -> Result:
+    """measure bit error rates, as the papers do"""
+    settings = {name: getattr(flags, name) for name in _DIMENSIONS + _SETTINGS}
+    settings = {name: value for name, value in settings.items() if value is not None}
+    experiment = lab.Experiment(flags.waveform, flags.receiver, flags.users, flags.channel, **settings)
+    default = lab.StopRule()
+    if flags.errors is not None:
+        bursts = 10**7 if flags.bursts is None else flags.bursts
+        stop = lab.StopRule(bursts, flags.errors, min_bursts=100)
+    else:
+        stop = default if flags.bursts is None else lab.StopRule(flags.bursts, None)
+    check_outputs(filter(None, (flags.plot, flags.csv, flags.output)))
+    if flags.plot:
+        from ..lab import plots
+
+        plots.check_picture_name(flags.plot)
+
+    complete = True
+    with progress_bar(len(flags.snr_db), "point") as bar:
+
+        def show(position: int, point: lab.Point) -> None:
+            bar.set_postfix_str(f"{point.snr_db:g} dB, {point.errors:.0f} errors", refresh=False)
+            bar.update(position + point.bursts / stop.bursts - bar.n)
+
+        try:
+            curve = lab.ber(experiment, flags.snr_db, stop, progress=show, **_runner(flags))
+        except lab.Interrupted as interruption:
+            tell("interrupted: the same command resumes from here")
+            curve, complete = interruption.curve, False
+    fields = curve.as_dict() | {"seed": flags.seed, "complete": complete}
+    if flags.csv:
+        write_text(flags.csv, curve.as_csv())
+    if flags.output:
+        write_text(flags.output, json.dumps(fields, indent=1) + "\n")
+    if flags.plot:
+        plots.plot_curve(curve, flags.plot)
+    lines = [f"{experiment.label}, {experiment.channel}; {experiment.snr_label}"]
+    lines.append(f"{'SNR':>6} {'BER':>9} {'95% interval':^21} {'errors':>9} {'bursts':>7}")
+    row = "{snr_db:6g} {ber:9.2e} {low:9.2e} to {high:8.2e} {errors:9.0f} {bursts:7}"
+    lines += [row.format(**point) for point in fields["points"]]
+    return Result(fields, "\n".join(lines), complete)
+
+
+def add_reproduce_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("papers", nargs="*", metavar="PAPER", help="000 to 004, or a waveform's name (all)")
+    add("--output", default="stcdma-figures", metavar="DIR", help="(stcdma-figures)")
+    add("--effort", type=number, default=1, help="scales the bursts; 0.1 is a quick look (1)")
+    _add_runner_flags(parser)
+
+
+def run_reproduce(flags: argparse.Namespace) -> Result:
+    """redraw the papers' figures and check their claims"""
+    from ..lab.claims import Study
+    from ..lab.papers import PAPERS
+
+    keys = {name: key for key, paper in PAPERS.items() for name in (key, paper.waveform)}
+    for name in flags.papers:
+        if name not in keys:
+            raise ValueError(f"PAPER must be one of {', '.join(sorted(keys))}, not '{name}'")
+    if not 0 < flags.effort <= 1000:
+        raise ValueError(f"--effort must be above 0 and at most 1000, not {flags.effort}")
+    folder = Path(flags.output)
+    folder.mkdir(parents=True, exist_ok=True)
+    claims: list[dict[str, Any]] = []
+    lines = []
+    with progress_bar(None, "curve") as bar:
+
+        def announce(text: str) -> None:
+            bar.set_description_str(text)
+            bar.update()
+
+        for key in dict.fromkeys(keys[name] for name in flags.papers or PAPERS):
+            study = Study(key, folder, flags.effort, announce, **_runner(flags))
+            PAPERS[key].run(study)
+            lines.append(f"{f'{key}: {PAPERS[key].citation}':62} {'paper':>6} {'measured':>12}")
+            for claim in study.claims:
+                claims.append(asdict(claim) | {"verdict": claim.verdict})
+                claimed = "" if claim.claimed is None else f"{claim.claimed:g}"
+                measured = "not reached" if claim.measured is None else f"{claim.measured:.3g} {claim.unit}"
+                lines.append(f"  {claim.claim:60} {claimed:>6} {measured:>12}  {claim.verdict}")
+    fields = {"format": 1, "claims": claims}
+    write_text(folder / "claims.json", json.dumps(fields, indent=1) + "\n")
+    return Result(fields, "\n".join([*lines, f"figures: {folder}"]))

@@ -1,0 +1,149 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Flags that several commands share, and the values that people type."""
+
+import argparse
+import math
+import re
+from typing import TYPE_CHECKING, Any
+
+from ..stcdma_python import WAVEFORMS, link_config
+
+if TYPE_CHECKING:
+    from ..radios import RadioSettings
+
+FEEDBACK_ADDRESS = "tcp://127.0.0.1:28650"
+
+
+def quantity(text: str) -> float:
+    """A number with an optional SI prefix and unit, such as 2.45G, 5MS/s or -12kHz."""
+    match = re.fullmatch(r"\s*(.*?\d\.?)\s*([kmg]?)\s*(hz|s/s|sps)?\s*", text, re.IGNORECASE)
+    try:
+        value = float(f"{match[1]}") * 1000 ** " kmg".index(match[2].lower() or " ") if match else math.nan
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a number such as 5e6, 5M or 2.45G")
+    return value
+
+
+def number(text: str) -> float:
+    """A plain number, which may be infinite."""
+    if math.isnan(value := float(text)):
+        raise ValueError(text)
+    return value
+
+
+def integer(text: str) -> int:
+    """A count from 0 that fits the blocks' parameters."""
+    if not 0 <= (value := int(text)) < 2**31:
+        raise argparse.ArgumentTypeError(f"must be from 0 to {2**31 - 1}, not {text}")
+    return value
+
+
+def seed(text: str) -> int:
+    return int(text) % 2**63
+
+
+def add_cell_flags(parser: Any) -> None:
+    parser.add_argument("--cell", type=integer, default=0, help="0 to 511 (0)")
+    parser.add_argument(
+        "--sample-rate", type=quantity, help="of the link, at two samples per chip (5M)"
+    )
+
+
+def add_link_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("link")
+    add = group.add_argument
+    add("--waveform", default="scbt", choices=WAVEFORMS, help="(scbt)")
+    add("--input", action="append", default=[], metavar="FILE", help="repeat for each user")
+    add("--packets", type=integer, default=0, help="of random data, per user with no file")
+    add("--repeat", type=integer, default=1, help="send everything N times (1)", metavar="N")
+    add("--users", type=integer, help="1 to 15 (one per file)")
+    add("--codes", type=integer, help="per user (all 15, shared evenly)")
+    add("--modulation", default="qpsk", help="bpsk, qpsk, 16qam or 64qam (qpsk)")
+    add("--code-rate", default="1/2", help="1/2, 2/3, 3/4 or none (1/2)")
+    add("--packet-size", type=integer, default=500, help="file bytes, 1 to 4000 (500)")
+    add_cell_flags(group)
+    add("--frame-slots", type=integer, help="longest frame, in slots of about 8500 chips")
+    add("--lead-in", type=integer, help="chips of silence before a frame (32 on a radio)")
+    add("--seed", type=seed, default=0, help="of random data and simulated channels (0)")
+    group = parser.add_argument_group("hsdpa and jtrd")
+    add = group.add_argument
+    add("--streams", type=integer, help="hsdpa: 1 or 2 (2)")
+    add("--precoding-weight", type=integer, help="hsdpa: D-TxAA weight, 0 to 3 (none)")
+    add("--second-modulation", help="hsdpa: of the second stream")
+    add("--second-code-rate", help="hsdpa: of the second stream")
+    add("--feedback-delay", type=integer, help="frames that a report may lag (1)")
+    add_feedback_flag(group)
+
+
+def add_feedback_flag(parser: Any) -> None:
+    parser.add_argument(
+        "--feedback", nargs="?", const=FEEDBACK_ADDRESS, metavar="ADDRESS",
+        help="close the loop, as jtrd always does; between rx and tx it runs over ZeroMQ, "
+        f"with rx bound to ADDRESS ({FEEDBACK_ADDRESS})",
+    )  # fmt: skip
+
+
+def add_receiver_flags(parser: Any) -> None:
+    parser.add_argument("--receiver", default="", help="by name (the waveform's best)")
+    parser.add_argument(
+        "--passes", type=integer, default=4, help="further passes after a failed CRC (4)"
+    )
+
+
+def link_from_flags(flags: argparse.Namespace, **fields: Any) -> link_config:
+    if flags.codes == 0:
+        raise ValueError("--codes must be at least 1")
+    if flags.users is not None and len(flags.input) > flags.users:
+        raise ValueError(f"{len(flags.input)} files need as many users, not --users {flags.users}")
+    names = (
+        "codes modulation code_rate cell sample_rate frame_slots streams precoding_weight "
+        "second_modulation second_code_rate feedback_delay"
+    )
+    fields |= {name: getattr(flags, name) for name in names.split()}
+    users = max(len(flags.input), 1) if flags.users is None else flags.users
+    return link_config(flags.waveform, users=users, feedback=bool(flags.feedback) or None, **fields)
+
+
+def add_radio_flags(parser: argparse.ArgumentParser, transmits: bool, receives: bool) -> None:
+    add = parser.add_argument_group("radio").add_argument
+    both = "; give it twice for a transmitter and a receiver" * (transmits and receives)
+    add("--usrp", action="append", default=[], metavar="ARGS",
+        help=f"UHD device arguments, such as type=b200 or type=virtual{both}")  # fmt: skip
+    add("--freq", type=quantity, metavar="HZ", help="centre frequency, such as 2.45G")
+    add("--gain", type=quantity, metavar="DB", help="(a little over mid-range)")
+    for direction in ("tx", "rx") if transmits and receives else ():
+        add(f"--{direction}-gain", type=quantity, metavar="DB", help="in place of --gain")
+    if not (transmits and receives):
+        add("--antenna", help="(TX/RX to transmit, RX2 to receive)")
+    add("--subdev", help="(both channels of a B210, X310, N310 or pair of N210)")
+    add("--master-clock", type=quantity, metavar="HZ", help="(chosen for the sample rate)")
+    add("--clock-source", help="internal, external, gpsdo or mimo")
+    add("--time-source", help="internal, external, gpsdo or mimo")
+    add("--lo-offset", type=quantity, metavar="HZ", help="(just outside the band)")
+    if transmits:
+        add("--lead-time", type=quantity, default=0.05, metavar="S",
+            help="how far ahead bursts are scheduled (0.05)")  # fmt: skip
+
+
+def radio_from_flags(flags: argparse.Namespace, direction: str) -> "RadioSettings":
+    from ..radios import RadioSettings
+
+    if len(flags.usrp) > (2 if hasattr(flags, "tx_gain") else 1):
+        raise ValueError("--usrp is given too often")
+    args = flags.usrp[0 if direction == "tx" else -1]
+    if flags.freq is None and "type=virtual" not in args:
+        raise ValueError("--usrp needs --freq, in a band that you are permitted to use")
+    gain = getattr(flags, f"{direction}_gain", None)
+    return RadioSettings(
+        args,
+        2.45e9 if flags.freq is None else flags.freq,
+        flags.gain if gain is None else gain,
+        flags.subdev,
+        getattr(flags, "antenna", None),
+        flags.master_clock,
+        flags.clock_source,
+        flags.time_source,
+        flags.lo_offset,
+    )

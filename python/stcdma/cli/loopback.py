@@ -1,0 +1,107 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""stcdma loopback"""
+
+import argparse
+import contextlib
+import time
+from typing import Any
+
+from gnuradio import gr
+
+from ..files import check_outputs
+from ..scripting import connect_simulated_link
+from ..stcdma_python import downlink_rx
+from . import flags as shared
+from .console import Result, Warnings, progress_bar, run_graph, tell
+from .ends import FILE_HEADER_BYTES, Sender, Terminal, describe_missing, describe_signal
+
+_CHANNEL_FLAGS = ("channel", "snr_db", "cfo_hz", "clock_ppm", "doppler_hz", "tx_skew", "rx_skew")
+
+# A radio's stream never ends, so the run does once nothing new has been heard for this long.
+_QUIET_SECONDS = 2
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--output", action="append", default=[], metavar="FILE", help="repeat for each user"
+    )
+    shared.add_link_flags(parser)
+    shared.add_receiver_flags(parser)
+    add = parser.add_argument_group("simulated channel").add_argument
+    add("--channel", help="awgn, rank-1, rayleigh:N, ped-a, ped-b or veh-a (rayleigh:4)")
+    add("--snr-db", type=shared.number, help="the link SNR (20)")
+    add("--cfo-hz", type=shared.quantity, help="carrier offset (0)")
+    add("--clock-ppm", type=shared.quantity, help="sample-clock offset (0)")
+    add("--doppler-hz", type=shared.quantity, help="(0: a new channel for each frame)")
+    for end in ("tx", "rx"):
+        add(f"--{end}-skew", type=shared.number, metavar="S", help="between the antennas (0)")
+    add("--rx-antennas", type=shared.integer, default=2, help="1 to 4 (2)")
+    shared.add_radio_flags(parser, transmits=True, receives=True)
+
+
+class _QuietTimer:
+    """Tells when a value has stayed the same for a while."""
+
+    def __init__(self) -> None:
+        self._value: Any = None
+        self._since = 0.0
+
+    def expired(self, value: Any) -> bool:
+        if value != self._value:
+            self._value, self._since = value, time.monotonic()
+        return time.monotonic() - self._since > _QUIET_SECONDS
+
+
+def run(flags: argparse.Namespace) -> Result:
+    """send and receive over a simulated channel, or through USRPs"""
+    channel = {name: getattr(flags, name) for name in _CHANNEL_FLAGS}
+    channel = {name: value for name, value in channel.items() if value is not None}
+    if flags.usrp and channel:
+        flag = "--" + next(iter(channel)).replace("_", "-")
+        raise ValueError(f"{flag} is for the simulated channel; a virtual USRP takes device arguments")
+    # Simulated time stands still while the transmitter waits, so its reports do not age.
+    config = shared.link_from_flags(
+        flags, rx_antennas=flags.rx_antennas, feedback_timeout=None if flags.usrp else 60
+    )
+    if len(flags.output) > config.users:
+        raise ValueError(f"--output is given {len(flags.output)} times, for {config.users} users")
+    check_outputs(flags.output, flags.input)
+    warn = Warnings()
+    graph = gr.top_block()
+    sender = Sender(graph, flags, config)
+    with contextlib.ExitStack() as stack:
+        outputs = dict.fromkeys(range(config.users)) | dict(enumerate(flags.output))
+        block = downlink_rx(config, -1, flags.receiver, flags.passes, any_waveform=False)
+        terminal = Terminal(graph, stack, block, outputs)
+        if flags.usrp:
+            sender.connect_radio(graph, flags, config, warn)
+            terminal.connect_radio(graph, flags, config, warn)
+            if config.feedback:
+                graph.msg_connect(block, "feedback", sender.block, "feedback")
+        else:
+            connect_simulated_link(graph, config, sender.block, block, seed=flags.seed, **channel)
+        bar = stack.enter_context(progress_bar(sender.total or None, "packet"))
+        quiet = _QuietTimer()
+
+        def poll() -> bool:
+            bar.set_postfix_str(terminal.status_line(), refresh=False)
+            bar.update(sender.sent() - bar.n)
+            warn(*sender.warnings(), *terminal.warnings())
+            if not flags.usrp or terminal.failed():
+                return terminal.failed()
+            counters = block.counters()
+            all_in = counters["packets_valid"] >= sender.total and terminal.complete()
+            return sender.finished() and (all_in or quiet.expired(counters))
+
+        run_graph(graph, poll)
+        fields = sender.summary() | terminal.summary()
+
+    fields["packets_ok"] = fields["packets_valid"]
+    carried = 8 * (fields["bytes_valid"] - FILE_HEADER_BYTES * fields["packets_valid"])
+    fields["bits_per_chip"] = 2 * carried / max(fields["samples"], 1)
+    fields["warnings"] = warn.given
+    for output, sink in zip(flags.output, terminal.sinks):
+        if sink.missing():
+            tell(f"{output}: {describe_missing(sink.missing())}")
+    text = "{packets_ok} of {packets_sent} packets arrived, {bits_per_chip:.3f} bit per chip"
+    return Result(fields, f"{text.format(**fields)}; {describe_signal(fields)}", fields["complete"])

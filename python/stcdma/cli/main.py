@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Parses the command line, runs a command and reports its result."""
+
+import argparse
+import json
+import os
+import re
+import signal
+import sys
+from typing import Any, NoReturn, Sequence
+
+from gnuradio import gr
+
+from ..stcdma_python import __version__
+from . import bench, demo, error_rates, loopback, receive, transmit
+from .console import Result, tell
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any):
+        super().__init__(allow_abbrev=False, **options)
+        # So that -12k and -2:2:10 are values, not flags.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(message)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="stcdma",
+        description="A 2x2 space-time coded CDMA downlink. Start with: stcdma demo",
+        epilog="Exit status: 0 done, 1 data is missing, 2 bad arguments or input.",
+    )
+    parser.add_argument("--version", action="version", version=f"stcdma {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, add_flags, run in (
+        ("demo", demo.add_flags, demo.run),
+        ("loopback", loopback.add_flags, loopback.run),
+        ("tx", transmit.add_flags, transmit.run),
+        ("rx", receive.add_flags, receive.run),
+        ("ber", error_rates.add_ber_flags, error_rates.run_ber),
+        ("reproduce", error_rates.add_reproduce_flags, error_rates.run_reproduce),
+        ("bench", bench.add_flags, bench.run),
+    ):
+        command = commands.add_parser(name, help=run.__doc__, description=run.__doc__)
+        add_flags(command)
+        command.add_argument("--json", action="store_true", help="print one JSON object")
+        command.set_defaults(run=run)
+    return parser
+
+
+def _run(arguments: argparse.Namespace) -> Result:
+    # Libraries print to standard output, which must hold the result alone.
+    sys.stdout.flush()
+    output = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        result: Result = arguments.run(arguments)
+        return result
+    finally:
+        sys.stdout.flush()
+        os.dup2(output, 1)
+        os.close(output)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # The commands report trouble themselves, once and with advice.
+    gr.logging().set_default_level(gr.log_levels.critical)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
+    try:
+        arguments = build_parser().parse_args(argv)
+        result = _run(arguments)
+        print(json.dumps(result.fields, allow_nan=False) if arguments.json else result.text, flush=True)
+    except KeyboardInterrupt:
+        tell("interrupted")
+        return 1
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        return 1
+    except (ValueError, OSError, MemoryError) as error:
+        tell(" ".join(str(error).split()) or "out of memory")
+        return 2
+    return 0 if result.complete else 1

@@ -1,0 +1,148 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""stcdma rx"""
+
+import argparse
+import contextlib
+from typing import Any
+
+from gnuradio import gr
+
+from ..arrays import connect_chain
+from ..files import check_outputs
+from ..recordings import Recording, open_recording, recording_source, sigmf_paths, sigmf_writer
+from ..stcdma_python import WAVEFORMS, downlink_rx, link_config
+from . import flags as shared
+from .console import Result, Warnings, progress_bar, run_graph, tell
+from .ends import Terminal, describe_missing, describe_signal, zeromq_block
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--input", action="extend", nargs="+", default=[], metavar="FILE",
+        help="a SigMF recording or collection, or one raw file per antenna")  # fmt: skip
+    add("--datatype", help="of raw files, such as cf32 or ci16 (from their name or content)")
+    add("--input-rate", type=shared.quantity, help="of the recording, if it states none")
+    add("--output", metavar="FILE", help="where the received file goes")
+    add("--user", type=shared.integer, default=0, metavar="K", help="from 0 (0)")
+    add("--waveform", choices=WAVEFORMS, help="(any: each frame names its own)")
+    shared.add_receiver_flags(parser)
+    shared.add_cell_flags(parser)
+    add("--record", metavar="X.sigmf-meta", help="also save what the radio heard")
+    add("--duration", type=shared.quantity, metavar="S",
+        help="seconds to listen (until the file is whole, or Ctrl-C)")  # fmt: skip
+    add("--rx-antennas", type=shared.integer, default=2, help="of the radio (2)")
+    shared.add_feedback_flag(parser)
+    shared.add_radio_flags(parser, transmits=False, receives=True)
+
+
+def _config(flags: argparse.Namespace, recording: Recording | None) -> link_config:
+    waveform = flags.waveform
+    if waveform is None:
+        owners = [name for name in WAVEFORMS if flags.receiver in link_config(name).receivers()]
+        if flags.receiver and not owners:
+            names = {name for each in WAVEFORMS for name in link_config(each).receivers()}
+            raise ValueError(f"--receiver must be one of {', '.join(sorted(names))}")
+        waveform = owners[-1] if owners else "scbt"
+    rate = recording.sample_rate if recording and flags.sample_rate is None else flags.sample_rate
+    antennas = recording.channels if recording else flags.rx_antennas
+    return link_config(waveform, cell=flags.cell, sample_rate=rate, rx_antennas=antennas)
+
+
+def _open_input(flags: argparse.Namespace, warn: Warnings) -> Recording | None:
+    if bool(flags.input) == bool(flags.usrp):
+        raise ValueError("give either --input RECORDING or --usrp ARGS")
+    if flags.user > 14:
+        raise ValueError(f"--user must be from 0 to 14, not {flags.user}")
+    if flags.input and (flags.record or flags.feedback or flags.duration):
+        raise ValueError("--record, --feedback and --duration need --usrp")
+    recording = open_recording(flags.input, flags.datatype) if flags.input else None
+    outputs = [flags.output] if flags.output else []
+    outputs += sigmf_paths(flags.record) if flags.record else []
+    check_outputs(outputs, recording.paths if recording else [])
+    if recording:
+        recording.sample_rate = flags.input_rate or recording.sample_rate
+        warn(*recording.notes)
+    return recording
+
+
+def _play(graph: Any, terminal: Terminal, recording: Recording, rate: float) -> None:
+    source = recording_source(recording, rate)
+    connect_chain(graph, source, terminal.block)
+    with progress_bar(recording.samples, "sample") as bar:
+
+        def poll() -> bool:
+            bar.update(source.samples_read() - bar.n)
+            return terminal.failed()
+
+        run_graph(graph, poll)
+    source.check()
+
+
+def _listen(
+    graph: Any, terminal: Terminal, flags: argparse.Namespace, config: link_config, warn: Warnings
+) -> None:
+    terminal.connect_radio(graph, flags, config, warn)
+    rate = terminal.radio.get_samp_rate()
+    if flags.feedback or flags.waveform == "jtrd":
+        reports = zeromq_block(flags.feedback or shared.FEEDBACK_ADDRESS, publish=True)
+        graph.msg_connect(terminal.block, "feedback", reports, "in")
+    with contextlib.ExitStack() as stack:
+        recorder = None
+        if flags.record:
+            frequency = terminal.radio.get_center_freq(0)
+            writer = sigmf_writer(flags.record, config.rx_antennas, rate, frequency, "as received")
+            recorder = stack.enter_context(writer)
+            connect_chain(graph, terminal.radio, recorder)
+        line = stack.enter_context(progress_bar(None, "", bar_format="{desc}"))
+
+        def poll() -> bool:
+            line.set_description_str(terminal.status_line())
+            warn(*terminal.warnings())
+            if terminal.failed() or (recorder and recorder.error):
+                return True
+            if flags.duration is None:
+                return terminal.complete()
+            return bool(terminal.watch.samples >= flags.duration * rate)
+
+        tell(f"listening at {terminal.radio.get_center_freq(0) / 1e6:g} MHz; Ctrl-C stops")
+        run_graph(graph, poll)
+
+
+def _explain(fields: dict[str, Any], flags: argparse.Namespace) -> str | None:
+    """Why the file is not whole."""
+    if fields["complete"]:
+        return None
+    if fields["missing"]:
+        return describe_missing(fields["missing"]) + "; tx --repeat lets them be filled in"
+    if fields["packets_expected"]:
+        return "every packet arrived, but the file's checksum is wrong"
+    if fields["headers_valid"]:
+        return f"frames arrived, but no valid packet of a file for user {flags.user}"
+    return f"no frame of cell {flags.cell} was found: check --cell and --sample-rate"
+
+
+def run(flags: argparse.Namespace) -> Result:
+    """receive a file from a USRP or a recording"""
+    warn = Warnings()
+    recording = _open_input(flags, warn)
+    config = _config(flags, recording)
+    graph = gr.top_block()
+    with contextlib.ExitStack() as stack:
+        block = downlink_rx(config, flags.user, flags.receiver, flags.passes)
+        terminal = Terminal(graph, stack, block, {flags.user: flags.output})
+        if recording:
+            _play(graph, terminal, recording, config.sample_rate)
+        else:
+            _listen(graph, terminal, flags, config, warn)
+        fields = terminal.summary()
+    warn(*terminal.warnings())
+    heard = fields["waveform"]
+    if heard and flags.receiver and flags.receiver not in link_config(heard).receivers():
+        warn(f"the frames are {heard}, which has no receiver {flags.receiver}: its best was used")
+    sink = terminal.sinks[0]
+    fields |= {name: sink.counters()[name] for name in ("packets_ok", "packets_expected", "size")}
+    fields |= {"frames": fields["headers_valid"], "missing": sink.missing(), "warnings": warn.given}
+    if reason := _explain(fields, flags):
+        tell(reason)
+    text = "received {packets_ok} of {packets_expected} packets in {frames} frames".format(**fields)
+    return Result(fields, f"{text}; {describe_signal(fields)}", fields["complete"])

@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""stcdma tx"""
+
+import argparse
+import contextlib
+import time
+
+from gnuradio import gr
+
+from ..arrays import connect_chain
+from ..files import check_outputs
+from ..recordings import sigmf_paths, sigmf_writer
+from .console import Result, Warnings, progress_bar, run_graph
+from .ends import Sender, zeromq_block
+from .flags import FEEDBACK_ADDRESS, add_link_flags, add_radio_flags, link_from_flags
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--output", metavar="X.sigmf-meta", help="write a recording")
+    add_link_flags(parser)
+    add_radio_flags(parser, transmits=True, receives=False)
+
+
+def run(flags: argparse.Namespace) -> Result:
+    """send files to a USRP or into a SigMF recording"""
+    if bool(flags.output) == bool(flags.usrp):
+        raise ValueError("give either --output X.sigmf-meta or --usrp ARGS")
+    config = link_from_flags(flags)
+    warn = Warnings()
+    if flags.output:
+        check_outputs(sigmf_paths(flags.output), flags.input)
+        if flags.feedback:
+            raise ValueError("--feedback needs --usrp: a recording cannot report back")
+        if config.feedback:
+            warn("a recording cannot report back, so jtrd is sent open-loop, as ds")
+        config = config.replace(feedback=False)
+    graph = gr.top_block()
+    sender = Sender(graph, flags, config, patience=0)
+    with contextlib.ExitStack() as stack:
+        if flags.output:
+            what = f"{config.waveform}, cell {config.cell}, as transmitted"
+            writer = sigmf_writer(flags.output, 2, config.sample_rate, flags.freq, what)
+            sink = stack.enter_context(writer)
+            connect_chain(graph, sender.block, sink)
+        else:
+            sender.connect_radio(graph, flags, config, warn)
+        if config.feedback:
+            reports = zeromq_block(flags.feedback or FEEDBACK_ADDRESS, publish=False)
+            graph.msg_connect(reports, "out", sender.block, "feedback")
+        bar = stack.enter_context(progress_bar(sender.total or None, "packet"))
+
+        def poll() -> None:
+            bar.update(sender.sent() - bar.n)
+            warn(*sender.warnings())
+
+        finished = run_graph(graph, poll)
+        if flags.output and not finished:
+            raise KeyboardInterrupt
+        if flags.usrp and finished:
+            time.sleep(0.3 + flags.lead_time)  # The last bursts still wait in the radio.
+        fields = sender.summary() | {"warnings": warn.given}
+    seconds = fields["samples"] / config.sample_rate
+    text = "sent {packets_sent} packets in {frames} frames, {samples} samples".format(**fields)
+    whole = (finished or flags.repeat == 0) and not fields.get("late_bursts")
+    return Result(fields, f"{text} ({seconds:.2f} s)", whole)

@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A Qt display of a receiver: channel, constellation, SNR and packet counts."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+from PyQt5 import QtCore, QtWidgets
+
+import pyqtgraph  # After PyQt5, so that it takes the same binding.
+
+from .responses import COLOURS, link_responses
+
+
+class link_dashboard(gr.basic_block):  # type: ignore[misc]
+    """Shows the `status` and `symbols` messages of downlink_rx. `widget` is the display."""
+
+    def __init__(self) -> None:
+        super().__init__("link_dashboard", None, None)
+        self._status: Any = None
+        self._symbols: Any = None
+        self._history: deque[Any] = deque(maxlen=200)
+        for port, handler in (("status", self.keep_status), ("symbols", self.keep_symbols)):
+            self.message_port_register_in(pmt.intern(port))
+            self.set_msg_handler(pmt.intern(port), handler)
+
+        pyqtgraph.setConfigOptions(background="w", foreground="k", antialias=False)
+        plots = pyqtgraph.GraphicsLayoutWidget()
+        plots.setMinimumSize(900, 280)
+        channel = plots.addPlot(title="Channel responses")
+        channel.setLabels(left="Gain (dB)", bottom="Frequency / chip rate")
+        channel.setYRange(-30, 10)
+        self._channel = channel
+        self._legend = channel.addLegend(offset=(5, -5), colCount=2)
+        self._responses: dict[str, Any] = {}
+        constellation = plots.addPlot(title="Constellation")
+        constellation.setRange(xRange=(-1.6, 1.6), yRange=(-1.6, 1.6))
+        constellation.setAspectLocked()
+        self._points = constellation.plot(
+            pen=None, symbol="o", symbolSize=3, symbolPen=None, symbolBrush=COLOURS[0]
+        )
+        snr = plots.addPlot(title="SNR per antenna")
+        snr.setLabels(left="dB", bottom="Frame")
+        self._snr = [snr.plot(pen=pyqtgraph.mkPen(colour)) for colour in COLOURS[:4]]
+        self._label = QtWidgets.QLabel("No frame yet")
+        self.widget = QtWidgets.QWidget()
+        layout = QtWidgets.QVBoxLayout(self.widget)
+        layout.addWidget(self._label)
+        layout.addWidget(plots)
+        self._timer = QtCore.QTimer(self.widget)
+        self._timer.timeout.connect(self._redraw)
+        self._timer.start(200)
+
+    def keep_status(self, message: Any) -> None:
+        self._status = message
+        snr = pmt.dict_ref(message, pmt.intern("antenna_snr_db"), pmt.PMT_NIL)
+        if pmt.is_f32vector(snr):
+            self._history.append(pmt.f32vector_elements(snr))
+
+    def keep_symbols(self, message: Any) -> None:
+        self._symbols = message
+
+    def _redraw(self) -> None:
+        if self._symbols is not None:
+            symbols = np.array(pmt.c32vector_elements(pmt.cdr(self._symbols)))
+            self._points.setData(symbols.real, symbols.imag)
+        status = pmt.to_python(self._status) if self._status is not None else {}
+        if "taps" not in status:
+            return
+        self._label.setText(
+            "{waveform}:  SNR {snr_db:.1f} dB,  carrier offset {cfo_hz:.0f} Hz,  "
+            "{frames_detected} frames,  {packets_valid} packets valid,  "
+            "{packets_failed} failed".format(**status)
+        )
+        frequencies, responses = link_responses(status)
+        for colour, (name, gains) in zip(COLOURS, responses.items()):
+            if name not in self._responses:
+                pen = pyqtgraph.mkPen(colour, width=2)
+                self._responses[name] = self._channel.plot(pen=pen, name=name)
+            self._responses[name].setData(frequencies, gains)
+        for curve, values in zip(self._snr, zip(*list(self._history))):
+            curve.setData(values)

@@ -1,0 +1,119 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What is simulated: a scheme, its dimensions, a receiver and a channel."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..stcdma_python import _lab_receivers, _Trial, link_config
+
+
+class Scheme(NamedTuple):
+    waveform: str  # Whose dimensions it takes.
+    channel: str
+    snr: str  # The paper's definition.
+
+
+_SUMMED = "SNR per bit, summed over receive antennas (dB)"
+_PER_ANTENNA = "SNR per bit at one receive antenna (dB)"
+_TRANSMITTED = "Transmit Eb/N0, prefix included (dB)"
+
+SCHEMES = {
+    "scbt": Scheme("scbt", "rayleigh:4", _SUMMED),
+    "ds": Scheme("ds", "rayleigh:4", _SUMMED),
+    "mcbs": Scheme("mcbs", "ped-b", _PER_ANTENNA),
+    "jtrd": Scheme("jtrd", "rayleigh:16", _TRANSMITTED),
+    "hsdpa": Scheme("hsdpa", "rayleigh:20", "Received power over noise, per sample (dB)"),
+    "sts": Scheme("ds", "rayleigh:4", _SUMMED),
+    "mc-cdma": Scheme("mcbs", "ped-b", _PER_ANTENNA),
+    "ds-cdma": Scheme("mcbs", "ped-b", _PER_ANTENNA),
+    "sttd": Scheme("jtrd", "rayleigh:16", _TRANSMITTED),
+}
+
+
+class Experiment:
+    """A waveform or baseline, with a receiver and a channel. The defaults are the paper's.
+
+    users: Active codes, one per user.
+    passes: Of the iterative receiver, after its first.
+    scrambler: For hsdpa, "random" or "deterministic".
+    channel_error_db: For jtrd, the error in the transmitter's channel, relative to it.
+    channel_age: For jtrd, the age of that channel times the Doppler frequency.
+
+    Any other keyword sets a field of link_config. A bad value raises ValueError.
+    """
+
+    def __init__(
+        self,
+        waveform: str = "scbt",
+        receiver: str | None = None,
+        users: int | None = None,
+        channel: str | None = None,
+        preset: str = "paper",
+        passes: int = 4,
+        scrambler: str = "random",
+        channel_error_db: float | None = None,
+        channel_age: float = 0.0,
+        **dimensions: Any,
+    ):
+        receivers = _lab_receivers(waveform)
+        if scrambler not in ("random", "deterministic"):
+            raise ValueError(f"scrambler must be random or deterministic, not '{scrambler}'")
+        self.waveform = waveform
+        self.receiver = receiver or receivers[0]
+        self.channel = channel or SCHEMES[waveform].channel
+        self.passes = passes
+        self.scrambler = scrambler
+        self.channel_error_db = channel_error_db
+        self.channel_age = channel_age
+        self.config = _dimensions(SCHEMES[waveform].waveform, preset, users, dimensions)
+        trial = self.trial()
+        self.bits_per_burst = trial.bits()
+        self.known_channel = trial.known_channel()
+
+    def trial(self, capacity: bool = False) -> _Trial:
+        error = 0 if self.channel_error_db is None else 10 ** (self.channel_error_db / 10)
+        return _Trial(
+            self.config, self.waveform, self.receiver, self.channel, self.passes,
+            self.scrambler == "deterministic", capacity, error, self.channel_age,
+        )  # fmt: skip
+
+    @property
+    def label(self) -> str:
+        known = " (known channel)" if self.known_channel else ""
+        return f"{self.waveform} {self.receiver}{known}"
+
+    @property
+    def snr_label(self) -> str:
+        return SCHEMES[self.waveform].snr
+
+    def as_dict(self) -> dict[str, Any]:
+        return vars(self) | {"config": self.config.as_dict()}
+
+
+def _dimensions(
+    waveform: str, preset: str, users: int | None, fields: dict[str, Any]
+) -> link_config:
+    fields = {name: value for name, value in fields.items() if value is not None}
+    base = link_config(waveform, preset)
+    if waveform == "ds" and "spreading_factor" in fields:
+        # The block keeps its number of symbols.
+        symbols = base.block_length // base.spreading_factor
+        fields.setdefault("block_length", symbols * max(fields["spreading_factor"], 1))
+    if fields.get("precoder") == "none":
+        fields.setdefault("block_length", fields.get("tones", base.tones))
+    if users is not None:
+        most = fields.get("spreading_factor", base.spreading_factor)
+        most -= fields.get("pilot", base.pilot)
+        if not 1 <= users <= most:
+            raise ValueError(f"users must be from 1 to {most} with these codes, not {users}")
+        fields["data_codes"] = users
+    return base.replace(**fields)
+
+
+def capacities(
+    experiment: Experiment, snr_db: float, channels: int = 2000, seed: int = 0
+) -> NDArray[np.float64]:
+    """For hsdpa, the sum over the streams of log2(1 + SINR) on each of many channels."""
+    return np.array(experiment.trial(capacity=True).run(snr_db, seed, 0, channels))

@@ -1,0 +1,187 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs an experiment over SNRs, in jobs whose results do not depend on who runs them."""
+
+import contextlib
+import hashlib
+import json
+import os
+import threading
+import time
+from collections import deque
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, Callable, Iterable, Iterator
+
+from ..files import PathName, write_text
+from ..stcdma_python import __version__
+from .experiment import Experiment
+from .results import Curve, Point
+
+JOB_BURSTS = 50
+
+
+@dataclass(frozen=True)
+class StopRule:
+    """A point ends at `bursts`, or sooner once it has `errors` or `precision`.
+
+    precision: The standard error as a fraction of the error rate.
+    min_bursts: Errors cluster in bad channels, so none ends early on fewer than this.
+    floor: The sweep ends after the first point whose error rate is under this.
+    """
+
+    bursts: int = 20000
+    errors: int | None = 2000
+    precision: float | None = None
+    min_bursts: int = 1000
+    floor: float = 0
+
+    def __post_init__(self) -> None:
+        for name in ("bursts", "errors", "precision"):
+            if getattr(self, name) is not None and not getattr(self, name) > 0:
+                raise ValueError(f"{name} must be above 0, not {getattr(self, name)}")
+
+    def met(self, point: Point) -> bool:
+        enough = (self.errors is not None and point.errors >= self.errors) or (
+            self.precision is not None and point.relative_error <= self.precision
+        )
+        return point.bursts >= self.bursts or (enough and point.bursts >= self.min_bursts)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C in a sweep. `curve` holds the work that was finished."""
+
+    def __init__(self, curve: Curve):
+        super().__init__()
+        self.curve = curve
+
+
+_cache = threading.local()
+
+
+def _job(
+    experiment: Experiment, snr_db: float, seed: int, first: int, count: int
+) -> tuple[float, float]:
+    """The sum of these bursts' errors, and that of their squares."""
+    if getattr(_cache, "key", None) != vars(experiment):
+        _cache.key, _cache.trial = dict(vars(experiment)), experiment.trial()
+    errors = _cache.trial.run(snr_db, seed, first, count)
+    return sum(errors), sum(count * count for count in errors)
+
+
+@contextlib.contextmanager
+def _executor(workers: int | None, scheduler: str | None) -> Iterator[tuple[Executor, int]]:
+    if workers is not None and not 1 <= workers <= 4096:
+        raise ValueError(f"workers must be from 1 to 4096, not {workers}")
+    if scheduler is None:
+        workers = workers or len(os.sched_getaffinity(0))
+        with ThreadPoolExecutor(workers) as pool:
+            yield pool, workers
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ValueError("a scheduler needs Dask: install python3-distributed") from None
+    with Client(scheduler, timeout=10) as client:
+        threads = workers or max(sum(client.nthreads().values()), 1)
+        yield client.get_executor(pure=False), 4 * threads
+
+
+class _Checkpoint:
+    """The totals of one sweep, in a file named after all that decides them."""
+
+    def __init__(self, folder: PathName | None, description: Any):
+        key = hashlib.sha256(json.dumps([__version__, description]).encode()).hexdigest()
+        self._path = Path(folder, f"sweep-{key[:24]}.json") if folder else None
+        self._saved = time.monotonic()
+
+    def load(self) -> dict[float, Point]:
+        try:
+            rows = json.loads(self._path.read_text()) if self._path else []
+            return {row["snr_db"]: Point(**row) for row in rows}
+        except (OSError, ValueError, TypeError, KeyError):
+            return {}  # There is none, or it is damaged and the work is done again.
+
+    def save(self, points: Iterable[Point], interval: float = 0) -> None:
+        if self._path and time.monotonic() - self._saved >= interval:
+            self._saved = time.monotonic()
+            with contextlib.suppress(OSError):  # The sweep is worth more than its backup.
+                self._path.parent.mkdir(parents=True, exist_ok=True)
+                write_text(self._path, json.dumps([asdict(point) for point in points]))
+
+    def remove(self) -> None:
+        if self._path:
+            with contextlib.suppress(OSError):
+                self._path.unlink()
+
+
+def _totals(
+    experiment: Experiment, point: Point, stop: StopRule, seed: int, pool: Executor, ahead: int
+) -> Iterator[Point]:
+    """The point after each job. Jobs count in order, and those past the stop not at all."""
+    running: deque[tuple[int, Future[tuple[float, float]]]] = deque()
+    submitted = point.bursts
+    try:
+        while not stop.met(point):
+            while len(running) <= ahead and submitted < stop.bursts:
+                count = min(JOB_BURSTS, stop.bursts - submitted)
+                job = pool.submit(_job, experiment, point.snr_db, seed, submitted, count)
+                running.append((count, job))
+                submitted += count
+            count, job = running.popleft()
+            errors, squares = job.result()
+            point = Point(
+                point.snr_db,
+                point.bursts + count,
+                point.bits + count * experiment.bits_per_burst,
+                point.errors + errors,
+                point.squares + squares,
+            )
+            yield point
+    finally:
+        for _, job in running:
+            job.cancel()
+
+
+def ber(
+    experiment: Experiment,
+    snr_db: Iterable[float],
+    stop: StopRule = StopRule(),
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoints: PathName | None = None,
+    progress: Callable[[int, Point], None] | None = None,
+) -> Curve:
+    """Measures the bit error rate at each SNR. The result depends only on the seed.
+
+    workers: Threads. The default is one per core.
+    scheduler: The address of a Dask scheduler, whose workers run the jobs instead.
+    checkpoints: A folder in which unfinished work is kept. The same call resumes it.
+    progress: Called with a point's position and its totals so far.
+    """
+    snrs = [float(snr) for snr in snr_db]
+    if not all(-100 <= snr <= 300 for snr in snrs):
+        raise ValueError("snr_db must be from -100 to 300")
+    checkpoint = _Checkpoint(checkpoints, [experiment.as_dict(), asdict(stop), seed])
+    points = checkpoint.load()
+
+    def curve() -> Curve:
+        return Curve(experiment, [points[snr] for snr in snrs if snr in points])
+
+    try:
+        with _executor(workers, scheduler) as (pool, ahead):
+            for position, snr in enumerate(snrs):
+                start = points.get(snr, Point(snr))
+                for point in _totals(experiment, start, stop, seed, pool, ahead):
+                    points[snr] = point
+                    checkpoint.save(points.values(), interval=1)
+                    if progress:
+                        progress(position, point)
+                if points[snr].ber < stop.floor:
+                    break
+    except KeyboardInterrupt:
+        checkpoint.save(points.values())
+        raise Interrupted(curve()) from None
+    checkpoint.remove()
+    return curve()

@@ -1,0 +1,8 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Recordings: SigMF, and raw files with one antenna each."""
+
+from .reading import Recording as Recording
+from .reading import open_recording as open_recording
+from .source import recording_source as recording_source
+from .writing import sigmf_paths as sigmf_paths
+from .writing import sigmf_writer as sigmf_writer

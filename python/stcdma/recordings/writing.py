@@ -1,0 +1,96 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Writes SigMF recordings of interleaved cf32_le channels."""
+
+import contextlib
+import json
+from pathlib import Path
+from typing import Any, BinaryIO, Iterator
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ..arrays import Samples
+from ..files import PathName, replacing
+from ..stcdma_python import __version__
+from .reading import SUFFIXES
+
+
+def sigmf_paths(path: PathName) -> tuple[Path, Path]:
+    """The meta and data files that a meta, data or base name stands for."""
+    base = Path(path).with_suffix("") if Path(path).suffix in SUFFIXES else path
+    return Path(f"{base}{SUFFIXES[0]}"), Path(f"{base}{SUFFIXES[1]}")
+
+
+class _sink(gr.sync_block):  # type: ignore[misc]
+    def __init__(self, stream: BinaryIO, channels: int):
+        super().__init__("sigmf_sink", [np.complex64] * channels, None)
+        self._stream = stream
+        self.samples = 0
+        self.frames: list[tuple[int, int]] = []
+        self.times: list[tuple[int, float]] = []
+        self.error: OSError | None = None
+
+    def work(self, inputs: list[Samples], _: Any) -> int:
+        count = len(inputs[0])
+        try:
+            self._stream.write(np.stack(inputs, axis=1).astype("<c8", copy=False).data)
+        except OSError as error:
+            self.error = error
+            return -1
+        for tag in self.get_tags_in_window(0, 0, count):
+            if str(tag.key) == "burst_len":
+                self.frames.append((tag.offset, pmt.to_long(tag.value)))
+            elif str(tag.key) == "rx_time":
+                self.times.append((tag.offset, sum(pmt.to_python(tag.value))))
+        self.samples += count
+        return count
+
+
+def _metadata(sink: _sink, fields: dict[str, Any], frequency: float | None) -> str:
+    # A new capture starts wherever the radio stamped the time again, as after an overflow.
+    times = dict(sink.times) or {0: 0.0}
+    first = min(times.values())
+    rate = fields["core:sample_rate"]
+    tuning = {} if frequency is None else {"core:frequency": frequency}
+    captures = [
+        {"core:sample_start": start, "core:global_index": round((time - first) * rate)} | tuning
+        for start, time in sorted(times.items())
+    ]
+    annotations = [
+        {"core:sample_start": start, "core:sample_count": min(count, sink.samples - start)}
+        for start, count in sink.frames
+    ]
+    document = {"global": fields, "captures": captures, "annotations": annotations}
+    return json.dumps(document, indent=1) + "\n"
+
+
+@contextlib.contextmanager
+def sigmf_writer(
+    path: PathName,
+    channels: int,
+    sample_rate: float,
+    frequency: float | None = None,
+    description: str = "",
+) -> Iterator[Any]:
+    """Gives a sink block. Run the flowgraph in the body; the files appear when it ends.
+
+    Each `burst_len` tag becomes an annotation. If anything fails, existing files stay as
+    they were.
+    """
+    meta, data = sigmf_paths(path)
+    fields = {
+        "core:datatype": "cf32_le",
+        "core:version": "1.0.0",
+        "core:num_channels": channels,
+        "core:sample_rate": sample_rate,
+        "core:recorder": f"gr-stcdma {__version__}",
+        "core:description": description,
+    }
+    with replacing(meta) as meta_part, replacing(data) as data_part:
+        with data_part.open("wb") as stream:
+            sink = _sink(stream, channels)
+            yield sink
+            if sink.error:
+                raise sink.error
+        meta_part.write_text(_metadata(sink, fields, frequency))

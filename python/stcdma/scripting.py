@@ -1,0 +1,121 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The whole link in one call, for scripts and notebooks."""
+
+from dataclasses import dataclass
+from typing import Any, Iterable
+
+import numpy as np
+import pmt
+from gnuradio import gr
+from numpy.typing import ArrayLike
+
+from .arrays import Samples, array_sink, array_source, connect_chain, run_blocks
+from .stcdma_python import downlink_rx, downlink_tx, link_config, mimo_channel, packet_sink
+
+_MOST_PACKETS = 1 << 20
+
+
+@dataclass(frozen=True)
+class Packet:
+    """A received packet. `metadata` has all its measurements, such as snr_db."""
+
+    data: bytes
+    user: int
+    metadata: dict[str, Any]
+
+
+def packet_from_pdu(pdu: Any) -> Packet:
+    """Converts a PDU of downlink_rx."""
+    metadata = pmt.to_python(pmt.car(pdu)) or {}
+    data = bytes(pmt.u8vector_elements(pmt.cdr(pdu)))
+    return Packet(data, metadata.get("user", 0), metadata)
+
+
+def _loaded_transmitter(packets: Iterable[Any], config: link_config) -> downlink_tx:
+    if isinstance(packets, (bytes, bytearray, str)):
+        raise TypeError("packets must be a list of packets, such as [b'hello']")
+    transmitter = downlink_tx(config, queue_depth=_MOST_PACKETS)
+    for packet in packets:
+        user, data = packet if isinstance(packet, tuple) else (0, packet)
+        if not transmitter.send(data, user):
+            raise ValueError(f"one call takes at most {_MOST_PACKETS} packets")
+    transmitter.close()
+    return transmitter
+
+
+def _collect(graph: Any, receiver: downlink_rx) -> list[Packet]:
+    sink = packet_sink(10**7)
+    graph.msg_connect(receiver, "packets", sink, "packets")
+    graph.run()
+    packets = []
+    while not pmt.is_null(pdu := sink.pop()):
+        packets.append(packet_from_pdu(pdu))
+    return packets
+
+
+def transmit(packets: Iterable[Any], config: link_config = link_config()) -> Samples:
+    """The samples of both antennas, one row each, that carry these packets.
+
+    A packet is bytes or a uint8 array, for user 0, or a tuple (user, bytes). There is no
+    terminal to report back, so jtrd goes as ds and hsdpa keeps its settings.
+    """
+    transmitter = _loaded_transmitter(packets, config.replace(feedback=False))
+    sink = array_sink(2)
+    graph = gr.top_block()
+    connect_chain(graph, transmitter, sink)
+    graph.run()
+    return sink.data()
+
+
+def propagate(samples: ArrayLike, **channel: Any) -> Samples:
+    """Passes samples through a mimo_channel, which takes the keyword arguments."""
+    return run_blocks([mimo_channel(**channel)], samples)
+
+
+def receive(
+    samples: ArrayLike, config: link_config = link_config(), **options: Any
+) -> list[Packet]:
+    """The valid packets in samples that have one row per antenna.
+
+    The keyword arguments go to downlink_rx.
+    """
+    source = array_source(samples)
+    antennas = len(np.atleast_2d(samples))
+    receiver = downlink_rx(config.replace(rx_antennas=antennas), **options)
+    graph = gr.top_block()
+    connect_chain(graph, source, receiver)
+    return _collect(graph, receiver)
+
+
+def loopback(
+    packets: Iterable[Any],
+    config: link_config = link_config(),
+    receiver: str = "",
+    passes: int = 4,
+    **channel: Any,
+) -> list[Packet]:
+    """Sends packets over a simulated channel, and returns those that arrive.
+
+    Packets are as for transmit(). Other keyword arguments go to mimo_channel. The feedback
+    loop is closed if the configuration asks for it.
+    """
+    transmitter = _loaded_transmitter(packets, config)
+    terminal = downlink_rx(config, receiver=receiver, passes=passes)
+    graph = gr.top_block()
+    connect_simulated_link(graph, config, transmitter, terminal, **channel)
+    return _collect(graph, terminal)
+
+
+def connect_simulated_link(
+    graph: Any, config: link_config, transmitter: Any, receiver: Any, **channel: Any
+) -> mimo_channel:
+    """Joins a downlink_tx and a downlink_rx by a mimo_channel, and by their feedback."""
+    if config.feedback:
+        # Reports are useless on a channel that is drawn anew for each frame.
+        channel.setdefault("redraw", -1)
+        graph.msg_connect(receiver, "feedback", transmitter, "feedback")
+    medium = mimo_channel(
+        sample_rate=config.sample_rate, rx_antennas=config.rx_antennas, **channel
+    )
+    connect_chain(graph, transmitter, medium, receiver)
+    return medium

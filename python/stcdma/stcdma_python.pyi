@@ -1,0 +1,309 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from typing import Any, Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Bytes = bytes | bytearray | memoryview | NDArray[np.uint8]
+
+WAVEFORMS: list[str]
+FORMAT_VERSION: int
+__version__: str
+
+
+class link_config:
+    waveform: str
+    spreading_factor: int
+    data_codes: int
+    pilot: bool
+    block_length: int
+    guard_length: int
+    burst_length: int
+    tones: int
+    precoder: str
+    guard: str
+    oversampling: int
+    equalizer_length: int
+    streams: int
+    precoding_weight: int
+    tx_antennas: int
+    rx_antennas: int
+    cell: int
+    users: int
+    codes: int
+    modulation: str
+    code_rate: str
+    second_modulation: str
+    second_code_rate: str
+    frame_slots: int
+    feedback: bool
+    feedback_delay: int
+    feedback_timeout: float
+    sample_rate: float
+    def __init__(self, waveform: str = ..., preset: str = ..., **fields: Any) -> None: ...
+    def replace(self, **fields: Any) -> link_config: ...
+    def as_dict(self) -> dict[str, Any]: ...
+    def burst_symbols(self) -> int: ...
+    def burst_chips(self) -> int: ...
+    def fits_link(self) -> bool: ...
+    def receivers(self) -> list[str]: ...
+
+
+class _Trial:
+    def __init__(
+        self,
+        config: link_config,
+        scheme: str,
+        receiver: str,
+        channel: str,
+        passes: int,
+        deterministic_scrambler: bool,
+        capacity: bool,
+        channel_error: float,
+        channel_age: float,
+    ) -> None: ...
+    def run(self, snr_db: float, seed: int, first: int, count: int) -> list[float]: ...
+    def branch_powers(self) -> list[float]: ...
+    def bits(self) -> int: ...
+    def known_channel(self) -> bool: ...
+
+
+def _lab_receivers(scheme: str) -> list[str]: ...
+
+
+class _Block:
+    def __getattr__(self, name: str) -> Any: ...
+
+
+class channel_input:
+    def set_channel(self, taps: ArrayLike, noise_variance: float = ...) -> None: ...
+    def channels_refused(self) -> int: ...
+
+
+class downlink_tx(_Block):
+    def __init__(
+        self,
+        config: link_config = ...,
+        lead_in: int = ...,
+        queue_depth: int = ...,
+        patience: float = ...,
+    ) -> None: ...
+    def send(self, packet: Bytes, user: int = ..., timeout: float = ...) -> bool: ...
+    def close(self) -> None: ...
+    def counters(self) -> dict[str, int]: ...
+
+
+class downlink_rx(_Block):
+    def __init__(
+        self,
+        config: link_config = ...,
+        user: int = ...,
+        receiver: str = ...,
+        passes: int = ...,
+        any_waveform: bool = ...,
+    ) -> None: ...
+    def counters(self) -> dict[str, int]: ...
+    def status(self) -> Any: ...
+
+
+class file_packet_source(_Block):
+    def __init__(
+        self,
+        paths: Sequence[str] = ...,
+        packet_size: int = ...,
+        users: int = ...,
+        repeat: int = ...,
+        random_packets: int = ...,
+        seed: int = ...,
+    ) -> None: ...
+    def packet_counts(self) -> list[int]: ...
+    def error(self) -> str: ...
+
+
+class file_packet_sink(_Block):
+    def __init__(self, path: str = ..., user: int = ..., max_size: int = ...) -> None: ...
+    def counters(self) -> dict[str, int]: ...
+    def complete(self) -> bool: ...
+    def missing(self) -> list[tuple[int, int]]: ...
+    def error(self) -> str: ...
+
+
+class packet_sink(_Block):
+    def __init__(self, depth: int = ...) -> None: ...
+    def pop(self, timeout: float = ...) -> Any: ...
+    def dropped(self) -> int: ...
+
+
+class burst_timer(_Block):
+    def __init__(
+        self,
+        config: link_config,
+        clock: Callable[[], float],
+        lead: float = ...,
+        gap: float = ...,
+    ) -> None: ...
+
+
+class mimo_channel(_Block):
+    def __init__(
+        self,
+        channel: str = ...,
+        snr_db: float = ...,
+        cfo_hz: float = ...,
+        clock_ppm: float = ...,
+        doppler_hz: float = ...,
+        seed: int = ...,
+        sample_rate: float = ...,
+        tx_antennas: int = ...,
+        rx_antennas: int = ...,
+        delays: Sequence[float] = ...,
+        powers_db: Sequence[float] = ...,
+        tx_skew: float = ...,
+        rx_skew: float = ...,
+        redraw: int = ...,
+        signal_power: float = ...,
+    ) -> None: ...
+    def set_snr_db(self, snr_db: float) -> None: ...
+    def set_cfo_hz(self, cfo_hz: float) -> None: ...
+    def set_clock_ppm(self, clock_ppm: float) -> None: ...
+
+
+class packet_framer(_Block):
+    def __init__(
+        self,
+        config: link_config = ...,
+        queue_depth: int = ...,
+        patience: float = ...,
+    ) -> None: ...
+    def send(self, packet: Bytes, user: int = ..., timeout: float = ...) -> bool: ...
+    def close(self) -> None: ...
+    def counters(self) -> dict[str, int]: ...
+
+
+class frame_builder(_Block):
+    def __init__(self, config: link_config = ..., lead_in: int = ...) -> None: ...
+
+
+class pulse_shaper(_Block):
+    def __init__(self, config: link_config = ...) -> None: ...
+
+
+class frame_synchronizer(_Block):
+    def __init__(self, config: link_config = ...) -> None: ...
+
+
+class packet_decoder(_Block):
+    def __init__(self, config: link_config = ..., user: int = ...) -> None: ...
+
+
+class link_monitor(_Block):
+    def __init__(self, connections: int = ...) -> None: ...
+    def counters(self) -> dict[str, int]: ...
+    def status(self) -> Any: ...
+
+
+class feedback_reporter(_Block):
+    def __init__(self, config: link_config = ...) -> None: ...
+
+
+class block_spreader(_Block):
+    def __init__(self, config: link_config = ...) -> None: ...
+
+
+class block_despreader(_Block):
+    def __init__(self, config: link_config = ...) -> None: ...
+
+
+class spreader(_Block):
+    def __init__(self, config: link_config = ...) -> None: ...
+
+
+class despreader(_Block):
+    def __init__(self, config: link_config = ...) -> None: ...
+
+
+class zp_alamouti_encoder(_Block):
+    def __init__(self, config: link_config = ...) -> None: ...
+
+
+class zp_alamouti_decoder(_Block):
+    def __init__(self, config: link_config = ...) -> None: ...
+
+
+class per_tone_equalizer(_Block, channel_input):
+    def __init__(
+        self,
+        config: link_config = ...,
+        receiver: str = ...,
+        passes: int = ...,
+    ) -> None: ...
+
+
+class chip_equalizer(_Block, channel_input):
+    def __init__(
+        self,
+        config: link_config = ...,
+        receiver: str = ...,
+        passes: int = ...,
+        detect_codes: bool = ...,
+        forgetting: float = ...,
+    ) -> None: ...
+
+
+class linear_precoder(_Block):
+    def __init__(self, config: link_config = ...) -> None: ...
+
+
+class tone_alamouti_encoder(_Block):
+    def __init__(self, config: link_config = ...) -> None: ...
+
+
+class multicarrier_modulator(_Block):
+    def __init__(self, config: link_config = ...) -> None: ...
+
+
+class multicarrier_demodulator(_Block):
+    def __init__(self, config: link_config = ...) -> None: ...
+
+
+class alamouti_combiner(_Block, channel_input):
+    def __init__(self, config: link_config = ..., passes: int = ...) -> None: ...
+
+
+class block_equalizer(_Block):
+    def __init__(
+        self,
+        config: link_config = ...,
+        receiver: str = ...,
+        passes: int = ...,
+    ) -> None: ...
+
+
+class jtrd_precoder(_Block, channel_input):
+    def __init__(self, config: link_config = ...) -> None: ...
+
+
+class jtrd_aligner(_Block):
+    def __init__(self, config: link_config = ...) -> None: ...
+
+
+class jtrd_decoder(_Block):
+    def __init__(self, config: link_config = ...) -> None: ...
+
+
+class stream_precoder(_Block):
+    def __init__(self, config: link_config = ...) -> None: ...
+
+
+class mimo_chip_equalizer(_Block, channel_input):
+    def __init__(
+        self,
+        config: link_config = ...,
+        receiver: str = ...,
+        passes: int = ...,
+        scrambler: str = ...,
+    ) -> None: ...
+
+
+class spatial_detector(_Block):
+    def __init__(self, config: link_config = ..., receiver: str = ...) -> None: ...
