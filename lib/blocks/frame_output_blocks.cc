@@ -44,7 +44,7 @@ private:
 class pulse_shaper_impl final : public pulse_shaper, public unit_block
 {
 public:
-    static constexpr int batch = 2048;
+    static constexpr int batch = 1024;
 
     explicit pulse_shaper_impl(const dimensions& size)
         : gr::block("pulse_shaper", complex_ports(2), complex_ports(2)),

@@ -26,10 +26,10 @@ public:
     {
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_out(keys().frames);
-        for (int port = 0; port < config.rx_antennas; port++) {
-            set_min_output_buffer(port, 65536);
-        }
+        enlarge_buffers(*this);
     }
+
+    bool start() override { return run_in_batches(); }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {

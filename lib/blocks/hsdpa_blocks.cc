@@ -41,13 +41,21 @@ mimo_chip_equalizer::sptr mimo_chip_equalizer::make(const link_config& config,
     return make_receiver_block<mimo_chip_equalizer>(
         "mimo_chip_equalizer", size,
         { config.rx_antennas, items, 2, config.block_length },
-        [items, passes = further_passes(receiver, passes),
-         kernel = std::make_shared<waveforms::stream_receiver>(
-             size, receiver, deterministic)](unit_block& block, const unit& work) {
-            plan_passes(block, work.in, items, passes);
-            const cvec model = kernel->equalize(work.in, work.out, block.burst()).pack();
+        [items, planner = pass_planner(receiver, passes),
+         kernel =
+             std::make_shared<waveforms::stream_receiver>(size, receiver, deterministic)](
+            unit_block& block, const unit& work) mutable {
+            planner.plan(block);
+            const waveforms::spatial_model& model =
+                kernel->equalize(work.in, work.out, block.burst());
+            const cvec packed = model.pack();
             block.set_tag(keys().spatial_model,
-                          pmt::init_c32vector(model.size(), model.data()));
+                          pmt::init_c32vector(packed.size(), packed.data()));
+            const auto sinr = [&](int stream) {
+                return stream_sinr(model, waveforms::spatial_method::scalar, stream);
+            };
+            planner.keep(block, work.in, items,
+                         1 / std::min(sinr(0), sinr(block.burst().streams - 1)));
         });
 }
 

@@ -90,14 +90,14 @@ alamouti_combiner::sptr alamouti_combiner::make(const link_config& config, int p
     const int items = size.blocks * size.tones;
     return make_receiver_block<alamouti_combiner>(
         "alamouti_combiner", size, { config.rx_antennas, items, 1, combined_items(size) },
-        [items, passes = further_passes("iterative", passes),
-         kernel = std::make_shared<waveforms::soft_detector>(size)](unit_block& block,
-                                                                    const unit& work) {
+        [items, planner = pass_planner("iterative", passes),
+         kernel = std::make_shared<waveforms::soft_detector>(size)](
+            unit_block& block, const unit& work) mutable {
             require(
                 block.size().config.pilot || block.burst().given != nullptr,
                 "with no pilot the combiner needs a known channel: call set_channel()");
-            plan_passes(block, work.in, items, passes);
             kernel->combine(work.in, block.burst());
+            planner.keep(block, work.in, items, kernel->linear_variance());
             std::copy(kernel->combined().begin(), kernel->combined().end(), work.out[0]);
             block.set_tag(keys().tone_gain,
                           pmt::init_f32vector(block.size().tones, kernel->gain()));

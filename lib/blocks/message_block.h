@@ -13,6 +13,9 @@ namespace gr::stcdma::blocks {
  */
 class message_block : virtual public gr::block
 {
+public:
+    bool start() override { return run_in_batches(); }
+
 protected:
     //! The block finishes once the senders of this many connections have.
     explicit message_block(int connections = 1) : d_open(connections)

@@ -3,6 +3,8 @@
 
 #include "link/header_fields.h"
 
+#include <unordered_map>
+
 namespace gr::stcdma::blocks {
 
 const key_table& keys()
@@ -11,10 +13,20 @@ const key_table& keys()
     return table;
 }
 
+namespace {
+//! pmt::intern() takes a lock and hashes the text, so each thread remembers its literals.
+const pmt::pmt_t& symbol(const char* literal)
+{
+    thread_local std::unordered_map<const char*, pmt::pmt_t> known;
+    pmt::pmt_t& found = known[literal];
+    return found ? found : found = pmt::intern(literal);
+}
+} // namespace
+
 pmt::pmt_t with(pmt::pmt_t dict, dict_entries entries)
 {
     for (const auto& [name, value] : entries) {
-        dict = pmt::dict_add(dict, pmt::intern(name), value);
+        dict = pmt::dcons(pmt::cons(symbol(name), value), dict);
     }
     return dict;
 }
@@ -22,14 +34,19 @@ pmt::pmt_t with(pmt::pmt_t dict, dict_entries entries)
 pmt::pmt_t field(const pmt::pmt_t& message, const char* name)
 {
     // Walked by hand, since pmt::dict_ref() throws on a malformed dictionary.
+    const pmt::pmt_t& key = symbol(name);
     for (pmt::pmt_t rest = message; pmt::is_pair(rest); rest = pmt::cdr(rest)) {
         const pmt::pmt_t item = pmt::car(rest);
-        if (pmt::is_pair(item) && pmt::is_symbol(pmt::car(item)) &&
-            pmt::symbol_to_string(pmt::car(item)) == name) {
+        if (pmt::is_pair(item) && pmt::car(item) == key) {
             return pmt::cdr(item);
         }
     }
     return pmt::PMT_NIL;
+}
+
+pmt::pmt_t as_dict(const pmt::pmt_t& message)
+{
+    return pmt::is_dict(message) ? message : pmt::make_dict();
 }
 
 double number(const pmt::pmt_t& message, const char* name, double fallback)

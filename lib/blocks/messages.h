@@ -22,12 +22,18 @@ struct key_table {
 };
 const key_table& keys();
 
+// Field names must be string literals.
 using dict_entries = std::initializer_list<std::pair<const char*, pmt::pmt_t>>;
+
+//! Adds fields that the dictionary does not have yet.
 pmt::pmt_t with(pmt::pmt_t dict, dict_entries entries);
 inline pmt::pmt_t dict(dict_entries entries) { return with(pmt::make_dict(), entries); }
 
 //! PMT_NIL if the message is no dictionary or lacks the field.
 pmt::pmt_t field(const pmt::pmt_t& message, const char* name);
+
+//! The message if it is a dictionary, or else an empty one.
+pmt::pmt_t as_dict(const pmt::pmt_t& message);
 double number(const pmt::pmt_t& message, const char* name, double fallback = 0);
 
 inline pmt::pmt_t integer(int64_t value) { return pmt::from_long(value); }

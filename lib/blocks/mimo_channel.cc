@@ -33,8 +33,8 @@ public:
         set_tag_propagation_policy(TPP_DONT);
         for (int port = 0; port < settings.rx_antennas; port++) {
             d_noise.emplace_back(settings.seed, 2 + port);
-            set_min_output_buffer(port, 65536);
         }
+        enlarge_buffers(*this);
         link::frame_header full{
             link::waveform_id::scbt, link_config().frame_slots, 0, 1, -1, { {} }
         };
@@ -62,6 +62,8 @@ public:
         require_range("clock_ppm", clock_ppm, -1000, 1000);
         d_step = 1 + 1e-6 * clock_ppm;
     }
+
+    bool start() override { return run_in_batches(); }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {

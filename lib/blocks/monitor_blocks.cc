@@ -50,7 +50,7 @@ public:
         const std::scoped_lock lock(d_mutex);
         pmt::pmt_t result = d_latest;
         for (const auto& [name, value] : d_counters) {
-            result = with(result, { { name.c_str(), integer(int64_t(value)) } });
+            result = pmt::dict_add(result, pmt::intern(name), integer(int64_t(value)));
         }
         if (d_measured > 0) {
             result =

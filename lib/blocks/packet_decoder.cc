@@ -49,23 +49,21 @@ private:
     {
         const pmt::pmt_t retry = tag(keys().retry);
         const pmt::pmt_t received = field(retry, "received");
-        const auto antennas = size_t(size().config.rx_antennas);
-        if (!pmt::is_vector(received) || pmt::length(received) != antennas) {
+        const int antennas = size().config.rx_antennas;
+        const int items = size().blocks * size().tones;
+        if (!pmt::is_c32vector(received) ||
+            pmt::length(received) != size_t(antennas) * items) {
             return {};
         }
         link::slot_retry result;
-        for (size_t r = 0; r < antennas; r++) {
-            const pmt::pmt_t samples = pmt::vector_ref(received, r);
-            size_t count = 0;
-            if (!pmt::is_c32vector(samples) ||
-                pmt::length(samples) != size_t(size().blocks) * size().tones) {
-                return {};
-            }
-            result.received[r] = pmt::c32vector_elements(samples, count);
+        size_t length = 0;
+        for (int r = 0; r < antennas; r++) {
+            result.received[r] = pmt::c32vector_elements(received, length) + r * items;
         }
         result.owner = received;
         result.passes =
             int(std::clamp<double>(number(retry, "passes"), 0, waveforms::max_passes));
+        read_sounding();
         if (burst().sounding != nullptr) {
             result.sounding = *burst().sounding;
         }
@@ -74,7 +72,7 @@ private:
 
     void publish(const std::vector<link::decoded_packet>& packets)
     {
-        const pmt::pmt_t measured = field(tag(keys().slot), "measured");
+        const pmt::pmt_t measured = as_dict(field(tag(keys().slot), "measured"));
         int64_t valid = 0;
         int64_t recovered = 0;
         int64_t payload = 0;

@@ -29,7 +29,7 @@ public:
           d_queues(config), d_encoder(config.cell),
           d_gate(config.feedback_delay, config.feedback_timeout)
     {
-        set_min_output_buffer(0, 65536);
+        enlarge_buffers(*this);
         message_port_register_out(keys().demand);
         for (const auto& port : { keys().packets, keys().feedback }) {
             message_port_register_in(port);
@@ -76,6 +76,8 @@ public:
         result["packets_waiting"] = d_queues.waiting();
         return result;
     }
+
+    bool start() override { return run_in_batches(); }
 
     int general_work(int noutput_items,
                      gr_vector_int& /*available*/,

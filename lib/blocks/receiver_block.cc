@@ -62,19 +62,38 @@ void channel_block::handle_channel(const pmt::pmt_t& message)
     }
 }
 
-void plan_passes(unit_block& block, const cf* const* received, int items, int passes)
+void pass_planner::keep(unit_block& block,
+                        const cf* const* received,
+                        int items,
+                        double variance)
 {
-    block.burst().passes = block.frame() ? 0 : passes;
-    if (!block.frame() || passes == 0) {
+    constexpr double safe_margin_db = 6;
+    const double sinr_db = -10 * std::log10(variance);
+    const auto at_risk = [=](const link::header_entry& entry) {
+        return sinr_db < entry.format.required_sinr_db() + safe_margin_db;
+    };
+    if (!block.frame() || d_passes == 0 ||
+        std::none_of(block.frame()->entries.begin(), block.frame()->entries.end(),
+                     at_risk)) {
         return;
     }
     const int antennas = block.size().config.rx_antennas;
-    const pmt::pmt_t copies = pmt::make_vector(antennas, pmt::PMT_NIL);
+    const auto spare =
+        std::find_if(d_copies.begin(), d_copies.end(),
+                     [](const pmt::pmt_t& copy) { return copy.use_count() == 1; });
+    const pmt::pmt_t copy = spare != d_copies.end()
+                                ? *spare
+                                : pmt::make_c32vector(size_t(antennas) * items, 0);
+    if (spare == d_copies.end() && d_copies.size() < 64) {
+        d_copies.push_back(copy);
+    }
+    size_t length = 0;
+    cf* rows = pmt::c32vector_writable_elements(copy, length);
     for (int r = 0; r < antennas; r++) {
-        pmt::vector_set(copies, r, pmt::init_c32vector(items, received[r]));
+        std::copy_n(received[r], items, rows + r * items);
     }
     block.set_tag(keys().retry,
-                  dict({ { "received", copies }, { "passes", integer(passes) } }));
+                  dict({ { "received", copy }, { "passes", integer(d_passes) } }));
 }
 
 int further_passes(const std::string& receiver, int passes)

@@ -31,12 +31,36 @@ private:
     std::atomic<uint64_t> d_refused{ 0 };
 };
 
+//! The further passes of this receiver: none unless it is the iterative one.
+int further_passes(const std::string& receiver, int passes);
+
 /*!
  * Arranges an iterative receiver's further passes. On a plain stream they run at once. In
  * a frame the burst is left in a `retry` tag, and packet_decoder runs them only if a CRC
  * fails.
  */
-void plan_passes(unit_block& block, const cf* const* received, int items, int passes);
+class pass_planner
+{
+public:
+    pass_planner(const std::string& receiver, int passes)
+        : d_passes(further_passes(receiver, passes))
+    {
+    }
+
+    //! Call it before the receiver.
+    void plan(unit_block& block) const
+    {
+        block.burst().passes = block.frame() ? 0 : d_passes;
+    }
+
+    //! Call it after. A burst whose error variance is far under what its packets need is
+    //! not kept.
+    void keep(unit_block& block, const cf* const* received, int items, double variance);
+
+private:
+    int d_passes;
+    std::vector<pmt::pmt_t> d_copies; // Each is used again once no tag holds it.
+};
 
 //! A block that hands its bursts to a receiver kernel, with the given channel if there is
 //! one.
@@ -59,6 +83,7 @@ public:
 private:
     int process(const unit& work) override
     {
+        read_sounding();
         burst().given = given();
         d_work(*this, work);
         return d_out_items;
@@ -78,8 +103,5 @@ make_receiver_block(const char* name,
     return gnuradio::make_block_sptr<receiver_block<Interface>>(name, size, shape,
                                                                 std::move(work));
 }
-
-//! The further passes of this receiver: none unless it is the iterative one.
-int further_passes(const std::string& receiver, int passes);
 
 } // namespace gr::stcdma::blocks

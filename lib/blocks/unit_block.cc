@@ -5,6 +5,8 @@
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 
+#include <sched.h>
+
 #include <algorithm>
 
 namespace gr::stcdma::blocks {
@@ -12,6 +14,26 @@ namespace gr::stcdma::blocks {
 gr::io_signature::sptr complex_ports(int count)
 {
     return gr::io_signature::make(count, count, count > 0 ? sizeof(cf) : 0);
+}
+
+void enlarge_buffers(gr::block& block)
+{
+    constexpr long items = 65536;
+    for (int port = 0; port < block.output_signature()->max_streams(); port++) {
+        block.set_min_output_buffer(port, items);
+    }
+}
+
+bool run_in_batches()
+{
+#ifdef SCHED_BATCH
+    // A policy that the user chose, such as real time, stays.
+    const sched_param priority{};
+    if (sched_getscheduler(0) == SCHED_OTHER) {
+        sched_setscheduler(0, SCHED_BATCH, &priority);
+    }
+#endif
+    return true;
 }
 
 bool input_exhausted(const gr::block& block)
@@ -29,11 +51,7 @@ unit_block::unit_block(const waveforms::dimensions& size,
       d_staged_out(shape.outputs, shape.out_items)
 {
     set_tag_propagation_policy(TPP_DONT);
-    // Room for several bursts spares copies and thread switches. Nothing else depends on
-    // it.
-    for (int port = 0; port < shape.outputs; port++) {
-        set_min_output_buffer(port, 65536);
-    }
+    enlarge_buffers(*this);
 }
 
 void unit_block::forecast(int /*noutput_items*/, gr_vector_int& required)
@@ -63,6 +81,14 @@ void unit_block::set_tag(const pmt::pmt_t& key, const pmt::pmt_t& value)
     gr::tag_t& tag = d_tags.emplace_back();
     tag.key = key;
     tag.value = value;
+}
+
+void unit_block::read_sounding()
+{
+    const bool sounded =
+        read_channel(tag(keys().slot), 2 * d_size.config.rx_antennas, d_sounding) &&
+        d_sounding.tap_count <= d_size.taps;
+    d_burst.sounding = sounded ? &d_sounding : nullptr;
 }
 
 void unit_block::start_frame(const pmt::pmt_t& value)
@@ -105,10 +131,7 @@ int unit_block::run(const cf* const* in,
             direct ? static_cast<cf*>(out[port]) + produced : d_staged_out[port];
     }
     d_burst.index = d_index;
-    const bool sounded =
-        read_channel(tag(keys().slot), 2 * d_size.config.rx_antennas, d_sounding) &&
-        d_sounding.tap_count <= d_size.taps;
-    d_burst.sounding = sounded ? &d_sounding : nullptr;
+    d_burst.sounding = nullptr;
     int written = 0;
     {
         const gr::thread::scoped_lock lock(d_setlock);

@@ -28,12 +28,13 @@ make_equalizer_block(const char* name,
         name, size,
         { size.config.rx_antennas, size.chips, 1,
           size.blocks * size.config.block_length },
-        [kernel, known_channel,
-         passes = further_passes(receiver, passes)](unit_block& block, const unit& work) {
-            plan_passes(block, work.in, block.size().chips, passes);
+        [kernel, known_channel, planner = pass_planner(receiver, passes)](
+            unit_block& block, const unit& work) mutable {
+            planner.plan(block);
             block.burst().given = known_channel ? block.burst().given : nullptr;
-            block.set_tag(keys().noise_variance,
-                          real(kernel->equalize(work.in, work.out[0], block.burst())));
+            const float variance = kernel->equalize(work.in, work.out[0], block.burst());
+            block.set_tag(keys().noise_variance, real(variance));
+            planner.keep(block, work.in, block.size().chips, variance);
         });
 }
 } // namespace

@@ -33,7 +33,7 @@ void zp_alamouti_encode(
     reverse_conjugate(first + padded, chips + block_length, -1, block_length);
     reverse_conjugate(second + padded, chips, 1, block_length);
     for (cf* block : { first, second, first + padded, second + padded }) {
-        std::fill_n(block + block_length, guard_length, cf());
+        zero(block + block_length, guard_length);
     }
 }
 
@@ -66,7 +66,7 @@ void alamouti_channel::set_taps(const cf* taps, int tap_count)
 void alamouti_channel::combine(const cf* const* received, int offset, cf* combined) const
 {
     const int count = tones();
-    std::fill_n(combined, 2 * count, cf());
+    zero(combined, 2 * count);
     for (int r = 0; 2 * r < d_response.count(); r++) {
         const cf* y = received[r] + offset;
         add_combined(combined, combined + count, y, y + count, d_response[2 * r],

@@ -42,7 +42,7 @@ fft::~fft()
 
 void fft::forward_padded(const cf* in, int count, cf* out)
 {
-    std::fill(std::copy_n(in, count, d_padded.begin()), d_padded.end(), cf());
+    zero(std::copy_n(in, count, d_padded.data()), d_size - count);
     forward(d_padded.data(), out);
 }
 

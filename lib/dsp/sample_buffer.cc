@@ -10,7 +10,10 @@ namespace gr::stcdma::dsp {
 int sample_buffer::push(const cf* const* in, int count)
 {
     const int64_t keep_from = std::min(d_needed, d_end);
-    if (d_end - d_first == d_samples.length() && keep_from > d_first) {
+    // Moving down early, while little is kept, is cheaper and keeps the samples in the
+    // cache.
+    const bool full = d_end - d_first == d_samples.length();
+    if (keep_from > d_first && (full || keep_from - d_first > 4 * (d_end - keep_from))) {
         for (int antenna = 0; antenna < antennas(); antenna++) {
             std::copy(at(antenna, keep_from), at(antenna, d_end), d_samples[antenna]);
         }
@@ -22,7 +25,7 @@ int sample_buffer::push(const cf* const* in, int count)
         if (in != nullptr) {
             copy_finite(d_samples[antenna] + used, in[antenna], count);
         } else {
-            std::fill_n(d_samples[antenna] + used, count, cf());
+            zero(d_samples[antenna] + used, count);
         }
     }
     d_end += count;

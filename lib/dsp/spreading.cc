@@ -64,7 +64,7 @@ void spreading::despread_pilot(const cf* chips,
                                int groups) const
 {
     const int length = d_layout.block_length;
-    std::fill_n(pilots, groups * length, cf());
+    zero(pilots, groups * length);
     for (int n = 0; n < groups * d_layout.factor; n++) {
         const cf weight =
             d_norm * std::conj(d_scrambler[first_group * d_layout.factor + n]);
@@ -90,7 +90,7 @@ void spreading::code_chips(int code, uint64_t group, cf* chips) const
 void spreading::spread_blocks(const cf* symbols, cf* chips, uint64_t group)
 {
     const int length = d_layout.block_length;
-    std::fill_n(chips, d_layout.group_chips(), cf());
+    zero(chips, d_layout.group_chips());
     if (d_layout.pilot) {
         pilot_symbols(chips, group, 1);
     }
@@ -129,23 +129,20 @@ void spreading::spread_symbols(const cf* symbols,
     const int factor = d_layout.factor;
     const int codes = d_layout.codes;
     cf* work = d_work.data();
-    std::fill_n(work, factor * groups, cf());
+    zero(work, factor * groups);
     if (d_layout.pilot) {
-        pilot_symbols(work, first_group, groups);
+        pilot_symbols(d_sequence.data(), first_group, groups);
+        scale(work, d_sequence.data(), d_norm, groups);
     }
-    for (int code = 0; symbols != nullptr && code < codes; code++) {
-        cf* row = work + d_rows[code] * groups;
-        for (int i = 0; i < groups; i++) {
-            row[i] = symbols[i * codes + code];
+    if (symbols != nullptr) {
+        transpose(d_sequence.data(), groups, symbols, codes, groups, codes);
+        for (int code = 0; code < codes; code++) {
+            scale(work + d_rows[code] * groups, d_sequence.data() + code * groups, d_norm,
+                  groups);
         }
     }
     walsh_hadamard(work, factor, groups);
-    scale(work, work, d_norm, factor * groups);
-    for (int n = 0; n < factor; n++) {
-        for (int i = 0; i < groups; i++) {
-            chips[i * factor + n] = work[n * groups + i];
-        }
-    }
+    transpose(chips, factor, work, groups, factor, groups);
     d_scrambler.read(first_group * factor, d_sequence.data(), factor * groups);
     multiply(chips, chips, d_sequence.data(), factor * groups);
 }
@@ -159,21 +156,14 @@ void spreading::despread_symbols(
     cf* plain = d_sequence.data();
     d_scrambler.read(first_group * factor, plain, factor * groups);
     multiply_conjugate(plain, chips, plain, factor * groups);
-    for (int n = 0; n < factor; n++) {
-        for (int i = 0; i < groups; i++) {
-            work[n * groups + i] = plain[i * factor + n];
-        }
-    }
+    transpose(work, groups, plain, factor, groups, factor);
     walsh_hadamard(work, factor, groups);
-    scale(work, work, d_norm, factor * groups);
     for (int code = 0; code < codes; code++) {
-        const cf* row = work + d_rows[code] * groups;
-        for (int i = 0; i < groups; i++) {
-            symbols[i * codes + code] = row[i];
-        }
+        scale(plain + code * groups, work + d_rows[code] * groups, d_norm, groups);
     }
+    transpose(symbols, codes, plain, groups, codes, groups);
     if (pilots != nullptr) {
-        std::copy_n(work, groups, pilots);
+        scale(pilots, work, d_norm, groups);
     }
 }
 

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/tap_estimator.h"
 
-#include "dsp/linear_algebra.h"
 #include "dsp/vector_ops.h"
 
 #include <algorithm>
@@ -54,9 +53,9 @@ void shrink_taps(channel_estimate& estimate)
 
 tap_estimator::tap_estimator(int tones, int rx_antennas, int tap_count)
     : d_fft(tones), d_tap_count(tap_count), d_sent_power(tones),
-      d_cross(2 * rx_antennas, tones), d_work(2, tones),
-      d_matrix(size_t(tap_count) * tap_count),
-      d_right(size_t(2) * rx_antennas * tap_count), d_solution(d_right.size())
+      d_cross(2 * rx_antennas, tones), d_work(2, tones), d_correlation(tap_count),
+      d_predictor(tap_count), d_right(size_t(2) * rx_antennas * tap_count),
+      d_solution(d_right.size())
 {
 }
 
@@ -74,6 +73,46 @@ void tap_estimator::add_pair(const cf* const* received, int offset, const cf* se
     d_pairs++;
 }
 
+// Levinson's recursion, which takes a quarter of the time of a general factorisation
+// here.
+void tap_estimator::solve_toeplitz(int columns)
+{
+    std::fill(d_solution.begin(), d_solution.end(), cd());
+    double error = d_correlation[0].real();
+    d_predictor[0] = 1;
+    for (int order = 0; order < d_tap_count; order++) {
+        const auto predicted = [&](const cd* x) {
+            cd total;
+            for (int i = 0; i < order; i++) {
+                total += d_correlation[order - i] * x[i];
+            }
+            return total;
+        };
+        if (order > 0) {
+            const cd reflection = -predicted(d_predictor.data()) / error;
+            d_predictor[order] = 0;
+            for (int i = 0, j = order; i <= j; i++, j--) {
+                const cd low = d_predictor[i];
+                const cd high = d_predictor[j];
+                d_predictor[i] = low + reflection * std::conj(high);
+                d_predictor[j] = high + reflection * std::conj(low);
+            }
+            error *= 1 - std::norm(reflection);
+        }
+        if (!(error > 0) || !std::isfinite(error)) {
+            return; // What was sent cannot tell the later taps apart, so they stay zero.
+        }
+        for (int column = 0; column < columns; column++) {
+            cd* x = &d_solution[size_t(column) * d_tap_count];
+            const cd step =
+                (d_right[column * d_tap_count + order] - predicted(x)) / error;
+            for (int i = 0; i <= order; i++) {
+                x[i] += step * std::conj(d_predictor[order - i]);
+            }
+        }
+    }
+}
+
 void tap_estimator::solve(channel_estimate& estimate,
                           float uncertainty,
                           float tone_energy)
@@ -83,16 +122,13 @@ void tap_estimator::solve(channel_estimate& estimate,
     std::copy(d_sent_power.begin(), d_sent_power.end(), d_work[0]);
     d_fft.inverse(d_work[0], d_work[1]);
     const double sent_energy = d_work[1][0].real() + uncertainty * tone_energy;
-    for (int column = 0; column < size; column++) {
-        std::copy_n(d_work[1], size - column, d_matrix.begin() + column * (size + 1));
-        d_matrix[column * (size + 1)] = sent_energy * (1 + 1e-7);
-    }
+    std::copy_n(d_work[1], size, d_correlation.begin());
+    d_correlation[0] = sent_energy * (1 + 1e-7);
     for (int link = 0; link < links; link++) {
         d_fft.inverse(d_cross[link], d_work[1]);
         std::copy_n(d_work[1], size, d_right.begin() + link * size);
     }
-    d_solution = d_right;
-    solve_hermitian(d_matrix.data(), d_solution.data(), size, links);
+    solve_toeplitz(links);
 
     double residual = d_received_energy;
     for (size_t i = 0; i < d_solution.size(); i++) {

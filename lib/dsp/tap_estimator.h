@@ -46,6 +46,8 @@ public:
     void solve(channel_estimate& estimate, float uncertainty = 0, float tone_energy = 1);
 
 private:
+    void solve_toeplitz(int columns);
+
     fft d_fft;
     int d_tap_count;
     int d_pairs = 0;
@@ -53,7 +55,7 @@ private:
     fvec d_sent_power;
     planes d_cross;
     planes d_work;
-    std::vector<cd> d_matrix, d_right, d_solution;
+    std::vector<cd> d_correlation, d_predictor, d_right, d_solution;
 };
 
 } // namespace gr::stcdma::dsp

@@ -3,6 +3,7 @@
 
 #include <volk/volk_alloc.hh>
 
+#include <algorithm>
 #include <complex>
 #include <cstddef>
 #include <cstdint>
@@ -41,6 +42,9 @@ inline const float* floats(const cf* values)
 {
     return reinterpret_cast<const float*>(values);
 }
+
+//! Unlike std::fill, this becomes a memset.
+inline void zero(cf* values, int count) { std::fill_n(floats(values), 2 * count, 0.0F); }
 
 constexpr int ceil_div(int a, int b) { return (a + b - 1) / b; }
 

@@ -3,8 +3,8 @@
 
 #include <volk/volk.h>
 
+#include <algorithm>
 #include <cmath>
-#include <cstring>
 
 namespace gr::stcdma::dsp {
 
@@ -49,10 +49,11 @@ STCDMA_SIMD void add_scaled(cf* __restrict sum, const cf* a, cf factor, int coun
     }
 }
 
-STCDMA_SIMD void add_product(cf* __restrict sum, const cf* a, const cf* b, int count)
+STCDMA_SIMD void
+add_product(cf* __restrict sum, const cf* a, const cf* b, int count, float sign)
 {
     for (int i = 0; i < count; i++) {
-        sum[i] += a[i] * b[i];
+        sum[i] += sign * (a[i] * b[i]);
     }
 }
 
@@ -74,16 +75,54 @@ STCDMA_SIMD void add_power(float* __restrict sum, const cf* a, int count)
 
 STCDMA_SIMD void reverse_conjugate(cf* __restrict out, const cf* a, float sign, int count)
 {
-    // Moving each value as one 64-bit word lets the compiler vectorise the reversal.
-    for (int i = 0; i < count; i++) {
-        uint64_t word = 0;
-        std::memcpy(&word, a + count - 1 - i, sizeof(word));
-        std::memcpy(floats(out + i), &word, sizeof(word));
+    const lane signs{ sign, -sign, sign, -sign, sign, -sign, sign, -sign };
+    int i = 0;
+    for (; i + 4 <= count; i += 4) {
+        const lane x = *lanes(a + count - 4 - i);
+        *lanes(out + i) = signs * __builtin_shufflevector(x, x, 6, 7, 4, 5, 2, 3, 0, 1);
     }
-    float* y = floats(out);
-    for (ptrdiff_t i = 0; i < count; i++) {
-        y[2 * i] *= sign;
-        y[2 * i + 1] *= -sign;
+    for (; i < count; i++) {
+        out[i] = sign * std::conj(a[count - 1 - i]);
+    }
+}
+
+STCDMA_SIMD void transpose(cf* __restrict out,
+                           int out_stride,
+                           const cf* in,
+                           int in_stride,
+                           int rows,
+                           int columns)
+{
+    if (rows < 4 || columns < 4) {
+        for (int i = 0; i < rows * columns; i++) {
+            out[i % columns * out_stride + i / columns] =
+                in[i / columns * in_stride + i % columns];
+        }
+        return;
+    }
+    // In tiles of four by four. The last tile of a row or column overlaps the one before.
+    for (int r = 0; r < rows; r += 4) {
+        const int row = std::min(r, rows - 4);
+        for (int c = 0; c < columns; c += 4) {
+            const int column = std::min(c, columns - 4);
+            const cf* from = in + row * in_stride + column;
+            cf* to = out + column * out_stride + row;
+            for (int half = 0; half < 2; half++) {
+                lane pairs[2];
+                for (int i = 0; i < 2; i++) {
+                    const lane x = *lanes(from + 2 * i * in_stride);
+                    const lane y = *lanes(from + (2 * i + 1) * in_stride);
+                    pairs[i] =
+                        half == 0
+                            ? __builtin_shufflevector(x, y, 0, 1, 8, 9, 4, 5, 12, 13)
+                            : __builtin_shufflevector(x, y, 2, 3, 10, 11, 6, 7, 14, 15);
+                }
+                *lanes(to + half * out_stride) =
+                    __builtin_shufflevector(pairs[0], pairs[1], 0, 1, 2, 3, 8, 9, 10, 11);
+                *lanes(to + (half + 2) * out_stride) = __builtin_shufflevector(
+                    pairs[0], pairs[1], 4, 5, 6, 7, 12, 13, 14, 15);
+            }
+        }
     }
 }
 
@@ -103,19 +142,19 @@ float energy(const cf* a, int count)
 
 STCDMA_SIMD cf sum(const cf* a, int count)
 {
-    constexpr int lanes = 16;
-    float partial[2 * lanes] = {};
+    constexpr int width = 16;
+    float partial[2 * width] = {};
     int i = 0;
-    for (; i + lanes <= count; i += lanes) {
+    for (; i + width <= count; i += width) {
         const float* x = floats(a + i);
 #pragma omp simd
-        for (int lane = 0; lane < 2 * lanes; lane++) {
-            partial[lane] += x[lane];
+        for (int j = 0; j < 2 * width; j++) {
+            partial[j] += x[j];
         }
     }
     cf total;
-    for (int lane = 0; lane < 2 * lanes; lane += 2) {
-        total += cf(partial[lane], partial[lane + 1]);
+    for (int j = 0; j < 2 * width; j += 2) {
+        total += cf(partial[j], partial[j + 1]);
     }
     for (; i < count; i++) {
         total += a[i];
@@ -131,23 +170,40 @@ STCDMA_SIMD void filter(cf* __restrict out,
                         bool accumulate)
 {
     // Vectorised along the samples, with enough sums in registers to hide the latency.
-    using lane = float __attribute__((vector_size(32), aligned(4), may_alias));
-    constexpr int lanes = 8;
-    constexpr int step = 4 * lanes;
+    constexpr int width = 8;
+    constexpr int step = 4 * width;
     int i = 0;
     for (; i + step <= count; i += step) {
-        auto* y = reinterpret_cast<lane*>(out + i);
-        lane sums[lanes];
-        for (int j = 0; j < lanes; j++) {
+        auto* y = lanes(out + i);
+        lane sums[width];
+        for (int j = 0; j < width; j++) {
             sums[j] = accumulate ? y[j] : lane{};
         }
-        for (int k = 0; k < tap_count; k++) {
-            const auto* x = reinterpret_cast<const lane*>(in + i + k);
-            for (int j = 0; j < lanes; j++) {
+        // Taps that are a lane apart meet the same lanes of input, so four of them share
+        // each load.
+        int k = 0;
+        for (; k + 16 <= tap_count; k += 16) {
+            for (int phase = k; phase < k + 4; phase++) {
+                const lane* x = lanes(in + i + phase);
+#pragma GCC unroll 11
+                for (int j = 0; j < width + 3; j++) {
+                    const lane value = x[j];
+#pragma GCC unroll 4
+                    for (int shift = 0; shift < 4; shift++) {
+                        if (j >= shift && j - shift < width) {
+                            sums[j - shift] += taps[phase + 4 * shift] * value;
+                        }
+                    }
+                }
+            }
+        }
+        for (; k < tap_count; k++) {
+            const auto* x = lanes(in + i + k);
+            for (int j = 0; j < width; j++) {
                 sums[j] += taps[k] * x[j];
             }
         }
-        for (int j = 0; j < lanes; j++) {
+        for (int j = 0; j < width; j++) {
             y[j] = sums[j];
         }
     }

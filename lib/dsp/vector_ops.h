@@ -8,6 +8,16 @@
 // allows it.
 namespace gr::stcdma::dsp {
 
+//! Four values, as the compiler's portable vector.
+using lane = float __attribute__((vector_size(32), aligned(4), may_alias));
+inline lane* lanes(cf* at) { return reinterpret_cast<lane*>(at); }
+inline const lane* lanes(const cf* at) { return reinterpret_cast<const lane*>(at); }
+
+//! Writes the transpose of a matrix whose rows are `in_stride` apart, as rows
+//! `out_stride` apart.
+void transpose(
+    cf* out, int out_stride, const cf* in, int in_stride, int rows, int columns);
+
 //! out = a b. May work in place.
 void multiply(cf* out, const cf* a, const cf* b, int count);
 //! out = a conj(b). May work in place.
@@ -20,8 +30,8 @@ void scale(cf* out, const cf* a, float factor, int count);
 void scale(cf* out, const cf* a, cf factor, int count);
 //! sum += a factor
 void add_scaled(cf* sum, const cf* a, cf factor, int count);
-//! sum += a b
-void add_product(cf* sum, const cf* a, const cf* b, int count);
+//! sum += sign a b
+void add_product(cf* sum, const cf* a, const cf* b, int count, float sign = 1);
 //! sum += a conj(b)
 void add_conjugate_product(cf* sum, const cf* a, const cf* b, int count);
 //! sum += |a|^2

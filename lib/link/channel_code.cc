@@ -13,11 +13,12 @@ namespace gr::stcdma::link {
 
 namespace {
 constexpr int memory = 6;
+constexpr int lead = 8; // Zeros before the soft bits, for invert().
 constexpr uint8_t erasure = 128;
 
-// The mean distance of a soft bit from the erasure level. The decoder's 8-bit path
-// metrics saturate when it is smaller, and strong bits are clipped when it is larger.
-const float mean_level = getenv("ML") ? atof(getenv("ML")) : 56;
+// The mean distance of a soft bit from the erasure level. Less wastes the decoder's
+// few bits of precision, and more clips the strong bits.
+constexpr float mean_level = 64;
 
 STCDMA_SIMD void convolve(const uint8_t* bits, uint8_t* __restrict coded, int steps)
 {
@@ -47,6 +48,27 @@ STCDMA_SIMD void quantize(const float* metrics, uint8_t* __restrict levels, int 
     }
 }
 
+/*!
+ * The input of rate 1/2 from hard decisions, by the code's inverse: (D^2 + D^4) A + (1 +
+ * D + D^2 + D^3 + D^4) B = 1. It reads four steps before `levels`.
+ */
+STCDMA_SIMD void invert(const uint8_t* levels, uint8_t* __restrict bits, int steps)
+{
+    for (ptrdiff_t i = 0; i < steps; i++) {
+        const uint8_t* c = levels + 2 * i;
+        bits[i] = uint8_t(c[-4] ^ c[-8] ^ c[1] ^ c[-1] ^ c[-3] ^ c[-5] ^ c[-7]) >> 7U;
+    }
+}
+
+STCDMA_SIMD bool same_decisions(const uint8_t* levels, const uint8_t* coded, int count)
+{
+    uint8_t difference = 0;
+    for (int i = 0; i < count; i++) {
+        difference |= (levels[i] >> 7U) ^ coded[i];
+    }
+    return difference == 0;
+}
+
 void pack_bits(const uint8_t* bits, uint8_t* data, int size)
 {
     for (int i = 0; i < size; i++) {
@@ -67,8 +89,8 @@ void unpack_bits(const uint8_t* data, uint8_t* bits, int size)
 channel_code::channel_code(int max_bytes)
     : d_viterbi(gr::fec::code::cc_decoder::make(
           8 * max_bytes, memory + 1, 2, { 109, 79 }, 0, 0, CC_TERMINATED)),
-      d_bits(8 * max_bytes + 2 * memory), d_mother(size_t(2) * (8 * max_bytes + memory)),
-      d_levels(d_mother.size())
+      d_bits(8 * max_bytes + 2 * memory),
+      d_mother(lead + size_t(2) * (8 * max_bytes + memory)), d_levels(d_mother.size())
 {
     d_kept.reserve(d_mother.size());
     d_source.reserve(d_mother.size());
@@ -114,32 +136,43 @@ int channel_code::encode(const uint8_t* data, int size, code_rate rate, uint8_t*
     }
     prepare(size, rate);
     uint8_t* bits = d_bits.data() + memory;
-    std::fill_n(d_bits.begin(), memory, 0);
     unpack_bits(data, bits, size);
     std::fill_n(bits + 8 * size, memory, 0);
-    convolve(bits, d_mother.data(), 8 * size + memory);
+    convolve(bits, d_levels.data(), 8 * size + memory);
     std::transform(d_source.begin(), d_source.end(), coded,
-                   [mother = d_mother.data()](int at) { return mother[at]; });
+                   [mother = d_levels.data()](int at) { return mother[at]; });
     return int(d_source.size());
 }
 
 void channel_code::decode(const float* metrics, int size, code_rate rate, uint8_t* data)
 {
+    uint8_t* bits = d_bits.data() + memory;
     if (rate == code_rate::none) {
-        std::transform(metrics, metrics + 8 * size, d_bits.begin(),
+        std::transform(metrics, metrics + 8 * size, bits,
                        [](float metric) { return metric < 0; });
-    } else {
-        prepare(size, rate);
-        quantize(metrics, d_levels.data(), int(d_source.size()));
-        uint8_t* mother = d_mother.data();
-        const uint8_t* level = d_levels.data();
-        std::fill_n(mother, 2 * (8 * size + memory), erasure);
-        for (const int at : d_source) {
-            mother[at] = *level++;
-        }
-        d_viterbi->generic_work(mother, d_bits.data());
+        pack_bits(bits, data, size);
+        return;
     }
-    pack_bits(d_bits.data(), data, size);
+    prepare(size, rate);
+    const int steps = 8 * size + memory;
+    quantize(metrics, d_levels.data(), int(d_source.size()));
+    uint8_t* mother = d_mother.data() + lead;
+    const uint8_t* level = d_levels.data();
+    std::fill_n(mother, 2 * steps, erasure);
+    for (const int at : d_source) {
+        mother[at] = *level++;
+    }
+    // If the hard decisions already are a codeword, no other is more likely, and no
+    // search is needed.
+    if (rate == code_rate::half) {
+        invert(mother, bits, 8 * size);
+        std::fill_n(bits + 8 * size, memory, 0);
+        convolve(bits, d_levels.data(), steps);
+    }
+    if (rate != code_rate::half || !same_decisions(mother, d_levels.data(), 2 * steps)) {
+        d_viterbi->generic_work(mother, bits);
+    }
+    pack_bits(bits, data, size);
 }
 
 } // namespace gr::stcdma::link

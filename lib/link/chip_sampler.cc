@@ -6,7 +6,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 
 namespace gr::stcdma::link {
 
@@ -21,30 +20,42 @@ constexpr int segment_samples = 2 * (segment + half_taps - 1);
 
 constexpr double dc_memory = 65536; // Samples.
 
-STCDMA_SIMD void
-derotate(cf* __restrict out, const cf* in, cf dc, const cf* rotation, int count)
+//! Removes DC, turns by `rotation`, and parts the even samples from the odd, eight at a
+//! time.
+STCDMA_SIMD void derotate(cf* __restrict even,
+                          cf* __restrict odd,
+                          const cf* in,
+                          cf dc,
+                          const cf* rotation,
+                          int pairs)
 {
-    for (int i = 0; i < count; i++) {
-        out[i] = (in[i] - dc) * rotation[i];
+    using dsp::lane;
+    const lane offset{ dc.real(), dc.imag(), dc.real(), dc.imag(),
+                       dc.real(), dc.imag(), dc.real(), dc.imag() };
+    const lane signs{ -1, 1, -1, 1, -1, 1, -1, 1 };
+    int i = 0;
+    for (; i + 4 <= pairs; i += 4) {
+        lane turned[2];
+        for (int half = 0; half < 2; half++) {
+            const lane x = dsp::lanes(in + 2 * i)[half] - offset;
+            const lane r = dsp::lanes(rotation + 2 * i)[half];
+            turned[half] = x * __builtin_shufflevector(r, r, 0, 0, 2, 2, 4, 4, 6, 6) +
+                           signs * __builtin_shufflevector(x, x, 1, 0, 3, 2, 5, 4, 7, 6) *
+                               __builtin_shufflevector(r, r, 1, 1, 3, 3, 5, 5, 7, 7);
+        }
+        *dsp::lanes(even + i) =
+            __builtin_shufflevector(turned[0], turned[1], 0, 1, 4, 5, 8, 9, 12, 13);
+        *dsp::lanes(odd + i) =
+            __builtin_shufflevector(turned[0], turned[1], 2, 3, 6, 7, 10, 11, 14, 15);
     }
-}
-
-STCDMA_SIMD void
-deinterleave(cf* __restrict even, cf* __restrict odd, const cf* in, int count)
-{
-    // As 64-bit words, which the compiler vectorises.
-    for (ptrdiff_t i = 0; i < count; i++) {
-        uint64_t first = 0;
-        uint64_t second = 0;
-        std::memcpy(&first, in + 2 * i, sizeof(first));
-        std::memcpy(&second, in + 2 * i + 1, sizeof(second));
-        std::memcpy(floats(even + i), &first, sizeof(first));
-        std::memcpy(floats(odd + i), &second, sizeof(second));
+    for (; i < pairs; i++) {
+        even[i] = (in[2 * i] - dc) * rotation[2 * i];
+        odd[i] = (in[2 * i + 1] - dc) * rotation[2 * i + 1];
     }
 }
 } // namespace
 
-chip_sampler::chip_sampler() : d_rotation(segment_samples), d_work(3, segment_samples)
+chip_sampler::chip_sampler() : d_rotation(segment_samples), d_work(3, segment_samples / 2)
 {
     for (int fraction = 0; fraction < fractions; fraction++) {
         for (int i = 0; i < 2 * half_taps; i++) {
@@ -59,7 +70,7 @@ void chip_sampler::restart(int64_t position)
 {
     d_dc_end = position;
     d_dc_weight = 0;
-    std::fill_n(d_dc, max_rx_antennas, cf());
+    zero(d_dc, max_rx_antennas);
     std::fill_n(d_gains, max_rx_antennas, 1.0F);
 }
 
@@ -100,12 +111,11 @@ void chip_sampler::sample(const dsp::sample_buffer& samples,
             phasor(-clock.phase - sample_turn * (double(first) - clock.position));
         for (int antenna = 0; antenna < samples.antennas(); antenna++) {
             cf* out = chips[antenna] + done;
-            derotate(d_work[0], samples.at(antenna, first), d_dc[antenna],
-                     d_rotation.data(), 2 * pairs);
-            deinterleave(d_work[1], d_work[2], d_work[0], pairs);
-            dsp::filter(out, d_work[1], taps, half_taps, length, false);
-            dsp::filter(out, d_work[2], taps + half_taps, half_taps, length, true);
-            dsp::scale(out, out, d_gains[antenna] * carrier, length);
+            derotate(d_work[0], d_work[1], samples.at(antenna, first), d_dc[antenna],
+                     d_rotation.data(), pairs);
+            dsp::filter(d_work[2], d_work[0], taps, half_taps, length, false);
+            dsp::filter(d_work[2], d_work[1], taps + half_taps, half_taps, length, true);
+            dsp::scale(out, d_work[2], d_gains[antenna] * carrier, length);
         }
     }
 }

@@ -19,43 +19,28 @@ size_t report_bytes(size_t antennas)
     return fixed_bytes + 4 * (4 + antennas * 4 * channel_taps) + crc_bytes;
 }
 
-struct rung {
-    transport_format format;
-    double bits;
-    double sinr_db; //!< At which about one 500-byte packet in twenty fails.
-};
-
-constexpr rung ladder[] = {
-    { { 0, code_rate::half }, 0.5, 0.6 },
-    { { 1, code_rate::half }, 1, 3.6 },
-    { { 1, code_rate::two_thirds }, 4.0 / 3, 5.4 },
-    { { 1, code_rate::three_quarters }, 1.5, 6.5 },
-    { { 2, code_rate::half }, 2, 9.0 },
-    { { 2, code_rate::two_thirds }, 8.0 / 3, 11.6 },
-    { { 2, code_rate::three_quarters }, 3, 12.9 },
-    { { 3, code_rate::two_thirds }, 4, 16.8 },
-    { { 3, code_rate::three_quarters }, 4.5, 18.4 },
-    { { 3, code_rate::none }, 6, 26.0 },
-};
-
 // For the channel's change until the next frame, and for errors in its estimate.
 const double margin_db = getenv("MG") ? atof(getenv("MG")) : 0.7;
 
-const rung& highest_rung(double sinr_db)
+transport_format fastest_format(double sinr_db)
 {
-    const rung* best = ladder;
-    for (const rung& r : ladder) {
-        best = r.sinr_db + margin_db <= sinr_db ? &r : best;
+    transport_format best{ 0, code_rate::half };
+    for (int i = 0; i < 16; i++) {
+        const transport_format format{ i / 4, code_rate(i % 4) };
+        if (format.required_sinr_db() + margin_db <= sinr_db &&
+            format.efficiency() > best.efficiency()) {
+            best = format;
+        }
     }
-    return *best;
+    return best;
 }
 
 //! Bits per symbol, with a slight preference for the larger margin between equals.
 double worth(double sinr_db)
 {
-    const rung& r = highest_rung(sinr_db);
-    return (sinr_db >= r.sinr_db ? r.bits : -r.bits) +
-           1e-3 * std::min(sinr_db - r.sinr_db, 10.0);
+    const transport_format format = fastest_format(sinr_db);
+    const double spare = sinr_db - format.required_sinr_db();
+    return (spare >= 0 ? 1 : -1) * format.efficiency() + 1e-3 * std::min(spare, 10.0);
 }
 
 waveforms::dimensions selector_dimensions(int rx_antennas)
@@ -175,8 +160,8 @@ void mode_selector::select(feedback_report& report)
                 best = total;
                 report.mode.streams = streams;
                 report.mode.precoding_weight = weight;
-                report.mode.formats[0] = highest_rung(first).format;
-                report.mode.formats[1] = highest_rung(second).format;
+                report.mode.formats[0] = fastest_format(first);
+                report.mode.formats[1] = fastest_format(second);
                 report.sinr_db[0] = first;
                 report.sinr_db[1] = second;
             }

@@ -15,20 +15,24 @@ constexpr int history = 2 * dsp::pulse_half_span;
 STCDMA_SIMD void
 interleave_limited(cf* __restrict out, const cf* even, const cf* odd, int count)
 {
-    const auto limit = [](float x) {
-        return x > tx_peak ? tx_peak : x < -tx_peak ? -tx_peak : x;
-    };
-    const float* a = floats(even);
-    const float* b = floats(odd);
-    float* y = floats(out);
-    for (ptrdiff_t i = 0; i < count; i++) {
-        y[4 * i] = a[2 * i];
-        y[4 * i + 1] = a[2 * i + 1];
-        y[4 * i + 2] = b[2 * i];
-        y[4 * i + 3] = b[2 * i + 1];
+    using dsp::lane;
+    const lane peak = tx_peak + lane{};
+    int i = 0;
+    for (; i + 4 <= count; i += 4) {
+        lane phases[2] = { *dsp::lanes(even + i), *dsp::lanes(odd + i) };
+        for (lane& x : phases) {
+            x = x < peak ? x : peak;
+            x = x > -peak ? x : -peak;
+        }
+        dsp::lanes(out + 2 * i)[0] =
+            __builtin_shufflevector(phases[0], phases[1], 0, 1, 8, 9, 2, 3, 10, 11);
+        dsp::lanes(out + 2 * i)[1] =
+            __builtin_shufflevector(phases[0], phases[1], 4, 5, 12, 13, 6, 7, 14, 15);
     }
-    for (int i = 0; i < 4 * count; i++) {
-        y[i] = limit(y[i]);
+    for (i *= 2; i < 2 * count; i++) {
+        const cf x = (i % 2 == 0 ? even : odd)[i / 2];
+        out[i] = { std::clamp(x.real(), -tx_peak, tx_peak),
+                   std::clamp(x.imag(), -tx_peak, tx_peak) };
     }
 }
 } // namespace
@@ -50,8 +54,8 @@ int frame_assembler::add_slot(const frame_header& header,
         out[1] += chips;
     };
     const auto silence = [&](int chips) {
-        std::fill_n(out[0], chips, cf());
-        std::fill_n(out[1], chips, cf());
+        zero(out[0], chips);
+        zero(out[1], chips);
         advance(chips);
     };
     const auto sounding = [&](int number) {
@@ -118,8 +122,9 @@ void pulse_interpolator::interpolate(const cf* chips, cf* samples, int count)
 {
     dsp::copy_finite(d_chips.data() + history, chips, count);
     for (int phase = 0; phase < 2; phase++) {
-        dsp::filter(d_phases[phase].data(), d_chips.data(), d_taps[phase].data(),
-                    history + 1, count, false);
+        // The pulse ends before the odd phase's first tap.
+        dsp::filter(d_phases[phase].data(), d_chips.data() + phase,
+                    d_taps[phase].data() + phase, history + 1 - phase, count, false);
     }
     interleave_limited(samples, d_phases[0].data(), d_phases[1].data(), count);
     std::copy_n(d_chips.begin() + count, history, d_chips.begin());

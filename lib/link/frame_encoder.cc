@@ -16,7 +16,8 @@ const cvec& frame_encoder::encode(const frame_header& header, frame_scheduler& q
 {
     constexpr int fill_symbols = 4096; // At a time.
     const waveforms::dimensions& size = slot_dimensions(header.waveform);
-    d_frame.assign(size_t(header.slots) * size.symbols(), cf());
+    d_frame.resize(size_t(header.slots) * size.symbols());
+    zero(d_frame.data(), int(d_frame.size()));
     place_packets(header, d_places);
     const packet_place* last[2][link_codes] = {};
     for (const packet_place& place : d_places) {

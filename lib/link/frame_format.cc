@@ -17,6 +17,21 @@ int transport_format::coded_bits(int packet_bytes) const
     return rate == code_rate::none ? bits : steps + ceil_div(steps, int(rate));
 }
 
+double transport_format::efficiency() const
+{
+    return symbol_bits() * (rate == code_rate::none ? 1 : int(rate) / (int(rate) + 1.0));
+}
+
+double transport_format::required_sinr_db() const
+{
+    // By modulation and code rate, in Gaussian noise.
+    constexpr double table[4][4] = { { 9.5, 0.6, 2.4, 3.5 },
+                                     { 12.5, 3.6, 5.4, 6.5 },
+                                     { 19.4, 9.0, 11.6, 12.9 },
+                                     { 25.6, 13.8, 16.8, 18.4 } };
+    return table[modulation][int(rate)];
+}
+
 int frame_header::chips() const
 {
     return preamble_chips + sounding_chips +

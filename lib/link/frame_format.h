@@ -47,6 +47,13 @@ struct transport_format {
     {
         return ceil_div(coded_bits(packet_bytes), symbol_bits());
     }
+
+    //! Data bits per symbol.
+    double efficiency() const;
+
+    //! The symbol SINR at which about one 500-byte packet in twenty fails.
+    double required_sinr_db() const;
+
     bool operator==(const transport_format& other) const
     {
         return modulation == other.modulation && rate == other.rate;

@@ -198,7 +198,7 @@ void frame_tracker::cross_spectrum(const dsp::channel_estimate& now,
     d_shrunk[1] = before;
     dsp::shrink_taps(d_shrunk[0]);
     dsp::shrink_taps(d_shrunk[1]);
-    std::fill_n(d_spectra[2], tap_tones, cf());
+    zero(d_spectra[2], tap_tones);
     for (size_t first = 0; first < now.taps.size(); first += channel_taps) {
         d_tap_fft.forward_padded(&d_shrunk[0].taps[first], channel_taps, d_spectra[0]);
         d_tap_fft.forward_padded(&d_shrunk[1].taps[first], channel_taps, d_spectra[1]);

@@ -2,6 +2,7 @@
 #include "link/preamble_detector.h"
 
 #include "dsp/pulse.h"
+#include "dsp/vector_ops.h"
 
 #include <algorithm>
 
@@ -21,9 +22,9 @@ constexpr int patience = (periods - 1) * period;
 
 STCDMA_SIMD void sum_step(const cf* samples, float* __restrict results)
 {
-    using lane = float __attribute__((vector_size(32), aligned(4), may_alias));
-    const auto* now = reinterpret_cast<const lane*>(samples);
-    const auto* before = reinterpret_cast<const lane*>(samples - period);
+    using dsp::lane;
+    const auto* now = dsp::lanes(samples);
+    const auto* before = dsp::lanes(samples - period);
     lane direct{};
     lane crossed{};
     lane total{};

@@ -28,6 +28,23 @@ int synchronizer::max_slot_chips()
     return most;
 }
 
+int synchronizer::push(const cf* const* samples, int count)
+{
+    constexpr int search_samples = 16384;
+    const int64_t wanted =
+        d_state == state::searching ? search_samples : d_wanted - d_samples.end();
+    return d_samples.push(samples, int(std::clamp<int64_t>(wanted, 0, count)));
+}
+
+bool synchronizer::has_samples(int64_t end)
+{
+    d_wanted = end;
+    if (d_state != state::acquiring) {
+        d_samples.release(d_tracker.position() - history_samples / 4);
+    }
+    return d_samples.end() >= end;
+}
+
 synchronizer::event synchronizer::step(cf* const* slot)
 {
     while (d_state == state::searching || d_state == state::acquiring) {
@@ -40,7 +57,7 @@ synchronizer::event synchronizer::step(cf* const* slot)
             d_candidate = *candidate;
             d_state = state::acquiring;
         }
-        if (d_samples.end() < frame_tracker::acquisition_end(d_candidate)) {
+        if (!has_samples(frame_tracker::acquisition_end(d_candidate))) {
             return event::needs_samples;
         }
         d_state = d_tracker.acquire(d_samples, d_candidate) ? state::reading_header
@@ -49,9 +66,8 @@ synchronizer::event synchronizer::step(cf* const* slot)
         d_header_blocks.clear();
     }
 
-    d_samples.release(d_tracker.position() - history_samples / 4);
     while (d_state == state::reading_header) {
-        if (d_samples.end() < d_tracker.segment_end(header_block_chips)) {
+        if (!has_samples(d_tracker.segment_end(header_block_chips))) {
             return event::needs_samples;
         }
         if (!read_header_block()) {
@@ -61,7 +77,7 @@ synchronizer::event synchronizer::step(cf* const* slot)
     }
 
     const int chips = slot_dimensions(d_header.waveform).chips;
-    if (d_samples.end() < d_tracker.segment_end(chips)) {
+    if (!has_samples(d_tracker.segment_end(chips))) {
         return event::needs_samples;
     }
     if (!d_tracker.advance(d_samples, slot, chips)) {

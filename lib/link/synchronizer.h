@@ -30,11 +30,8 @@ public:
     //! The most chips that a slot has.
     static int max_slot_chips();
 
-    //! Takes as many samples as there is room for. Null `samples` stands for silence.
-    int push(const cf* const* samples, int count)
-    {
-        return d_samples.push(samples, count);
-    }
+    //! Takes as many samples as the next step can use. Null `samples` stands for silence.
+    int push(const cf* const* samples, int count);
 
     event step(cf* const* slot);
 
@@ -48,6 +45,7 @@ public:
 private:
     enum class state { searching, acquiring, reading_header, reading_slots };
 
+    bool has_samples(int64_t end);
     bool read_header_block();
     void resume_search();
 
@@ -61,6 +59,7 @@ private:
     preamble_detector::candidate d_candidate = {};
     bytes d_header_blocks;
     frame_header d_header;
+    int64_t d_wanted = 0; // The end of the samples that the next step needs.
     int d_slots_done = 0;
     sync_counters d_counters;
 };

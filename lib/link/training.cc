@@ -49,7 +49,7 @@ void training::sounding(int index, cf* const* antennas) const
         std::rotate_copy(chips, chips + antenna * sounding_tones / 2,
                          chips + sounding_tones, body);
         std::copy_n(body + sounding_tones - guard_chips, guard_chips, antennas[antenna]);
-        std::fill_n(body + sounding_tones, guard_chips, cf());
+        zero(body + sounding_tones, guard_chips);
     }
 }
 

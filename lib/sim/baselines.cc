@@ -203,7 +203,7 @@ private:
         d_transform.modulate(d_work[1], d_transmitted[0], blocks);
         propagate();
         std::fill(d_gain.begin(), d_gain.end(), 0.0F);
-        std::fill_n(d_work[2], blocks * tones, cf());
+        zero(d_work[2], blocks * tones);
         for (int r = 0; r < d_received.count(); r++) {
             d_transform.demodulate(d_received[r], d_work[1], blocks);
             d_fft.forward_padded(&d_channel.taps[size_t(r) * d_channel.tap_count],
@@ -277,7 +277,7 @@ private:
         propagate();
         double gain = dsp::energy(d_channel.taps.data(), int(d_channel.taps.size()));
         if (d_rake) {
-            std::fill_n(d_chips[0], chips, cf());
+            zero(d_chips[0], chips);
             for (int i = 0; i < int(d_channel.taps.size()); i++) {
                 dsp::add_scaled(d_chips[0],
                                 d_received[i / d_channel.tap_count] +
@@ -362,7 +362,7 @@ private:
             d_transform.demodulate(d_received[r], d_spectra[r + 1], d_size.blocks);
         }
         for (int t = 0; t < senders; t++) {
-            std::fill_n(d_spectra[0], d_spectra.length(), cf());
+            zero(d_spectra[0], d_spectra.length());
             for (int first = 0; first < d_spectra.length(); first += tones) {
                 for (int r = 0; r < d_received.count(); r++) {
                     dsp::add_conjugate_product(d_spectra[0] + first,

@@ -62,7 +62,7 @@ void propagation::render(const cf* const* input,
                    known);
     }
     for (int r = 0; r < d_settings.rx_antennas; r++) {
-        std::fill_n(out[r], count, cf());
+        zero(out[r], count);
         for (int t = 0; t < d_settings.tx_antennas; t++) {
             const double skew = skew_of(t, d_settings.tx_antennas, d_settings.tx_skew) +
                                 skew_of(r, d_settings.rx_antennas, d_settings.rx_skew);

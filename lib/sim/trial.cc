@@ -82,7 +82,7 @@ void trial::propagate()
     for (int r = 0; r < d_received.count(); r++) {
         for (int phase = 0; phase < phases; phase++) {
             cf* out = phases > 1 ? d_phase.data() : d_received[r];
-            std::fill_n(out, chips, cf());
+            zero(out, chips);
             for (int t = 0; t < d_setup.tx_antennas; t++) {
                 for (int delay = 0; delay < int(d_profile.size()); delay++) {
                     if (d_profile[delay] > 0) {

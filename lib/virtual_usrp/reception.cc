@@ -84,7 +84,7 @@ void reception::add_transmitter(const radio& sender, cf* const* out, int count)
 void reception::render(const air& medium, cf* const* out, int count)
 {
     for (int r = 0; r < channels; r++) {
-        std::fill_n(out[r], count, cf());
+        zero(out[r], count);
     }
     for (const radio* sender : medium.radios) {
         add_transmitter(*sender, out, count);

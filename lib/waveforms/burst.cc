@@ -120,7 +120,7 @@ soft_totals soften(const dimensions& size,
     for (int first = 0; first < size.stream_symbols(); first += span) {
         const int bits = symbol_bits[first / size.run % codes];
         if (bits == 0) {
-            std::fill_n(means + first, span, cf());
+            zero(means + first, span);
         } else {
             soften_span(seen + first, known != nullptr ? known + first : nullptr,
                         means + first, span, bits, variance, totals);

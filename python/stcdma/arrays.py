@@ -10,17 +10,24 @@ from numpy.typing import ArrayLike, NDArray
 
 Samples = NDArray[np.complex64]
 
-# Python blocks pay for each call, so they get few and large ones.
-BUFFER_ITEMS = 1 << 16
+# Python blocks and thread switches cost per call, so sources make few and large ones.
+_BUFFER_ITEMS = 1 << 18
+
+
+def enlarge_buffers(block: Any, ports: int) -> None:
+    for port in range(ports):
+        block.set_min_output_buffer(port, _BUFFER_ITEMS)
+    block.set_min_noutput_items(_BUFFER_ITEMS // 4)
 
 
 class array_source(gr.sync_block):  # type: ignore[misc]
-    """Streams an array once: one port per row, or a single port for a 1-D array.
+    """Streams an array: one port per row, or a single port for a 1-D array.
 
     tags: (offset, key, PMT value) for port 0.
+    repeat: How often the array is played.
     """
 
-    def __init__(self, samples: ArrayLike, tags: Iterable[tuple[int, str, Any]] = ()):
+    def __init__(self, samples: ArrayLike, tags: Iterable[tuple[int, str, Any]] = (), repeat: int = 1):
         self._samples = np.atleast_2d(np.asarray(samples, np.complex64))
         if self._samples.ndim != 2 or not 1 <= len(self._samples) <= 8:
             raise ValueError(
@@ -28,17 +35,21 @@ class array_source(gr.sync_block):  # type: ignore[misc]
             )
         super().__init__("array_source", None, [np.complex64] * len(self._samples))
         self._tags = sorted(tags, key=lambda tag: -tag[0])
-        self.set_min_output_buffer(BUFFER_ITEMS)
+        self._end = repeat * self._samples.shape[1]
+        enlarge_buffers(self, len(self._samples))
 
     def work(self, _: Any, outputs: list[Samples]) -> int:
         first = self.nitems_written(0)
-        count = min(len(outputs[0]), self._samples.shape[1] - first)
+        if first >= self._end:
+            return -1
+        start = first % self._samples.shape[1]
+        count = min(len(outputs[0]), self._samples.shape[1] - start)
         for port, row in zip(outputs, self._samples):
-            port[:count] = row[first : first + count]
+            port[:count] = row[start : start + count]
         while self._tags and self._tags[-1][0] < first + count:
             offset, key, value = self._tags.pop()
             self.add_item_tag(0, offset, pmt.intern(key), value)
-        return int(count) if count > 0 else -1
+        return int(count)
 
 
 class array_sink(gr.sync_block):  # type: ignore[misc]

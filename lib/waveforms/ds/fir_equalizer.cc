@@ -98,7 +98,7 @@ void fir_equalizer::apply(int first_pair, int pairs, cf* chips) const
     const int length = d_size.config.block_length;
     for (int block = 2 * first_pair; block < 2 * (first_pair + pairs); block++) {
         cf* out = chips + block * length;
-        std::fill_n(out, length, cf());
+        zero(out, length);
         for (int row = 0; row < d_width; row++) {
             dsp::add_scaled(out, regressor(block / 2, row),
                             cf(std::conj(d_weights[block % 2 * d_width + row])), length);
@@ -258,7 +258,7 @@ float fir_equalizer::unbias(cf* chips, const burst_info& burst, double equations
         dsp::correlate(d_codes.data(), d_pilot.data(), groups).real() / float(groups);
     const int count = d_size.blocks * d_size.config.block_length;
     if (!(gain > 1e-6F)) {
-        std::fill_n(chips, count, cf());
+        zero(chips, count);
         return no_information;
     }
     dsp::scale(chips, chips, 1 / gain, count);

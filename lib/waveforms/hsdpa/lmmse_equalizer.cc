@@ -89,11 +89,10 @@ void lmmse_equalizer::load(const cf* const* received, uint64_t burst)
     const int length = d_size.config.block_length;
     for (int antenna = 0; d_size.config.pilot && antenna < 2; antenna++) {
         d_pilots.chips(antenna, d_work[0], burst);
-        dsp::scale(d_work[0], d_work[0], -1.0F, length);
         d_fft.forward_padded(d_work[0], length, d_work[1]);
         for (int branch = 0; branch < d_branches; branch++) {
             dsp::add_product(d_received[branch], d_antenna_response[2 * branch + antenna],
-                             d_work[1], d_tones);
+                             d_work[1], d_tones, -1);
         }
     }
 }
@@ -110,7 +109,7 @@ void lmmse_equalizer::design(const std::array<float, 2>& variance, bool with_cas
 
 void lmmse_equalizer::design_per_tone(const std::array<float, 2>& variance)
 {
-    std::fill_n(d_work[0], 4 * d_tones, cf());
+    zero(d_work[0], 4 * d_tones);
     for (int branch = 0; branch < d_branches; branch++) {
         const cf* first = d_response[2 * branch];
         const cf* second = d_response[2 * branch + 1];
@@ -161,7 +160,7 @@ void lmmse_equalizer::design_fir(const std::array<float, 2>& variance)
     }
     dsp::solve_hermitian(d_matrix.data(), d_solution.data(), size, 2);
     for (int link = 0; link < 2 * d_branches; link++) {
-        std::fill_n(d_work[0], d_tones, cf());
+        zero(d_work[0], d_tones);
         for (int i = 0; i < length; i++) {
             d_work[0][(2 * d_tones - first - i) % d_tones] =
                 cf(std::conj(d_solution[link % 2 * size + i * d_branches + link / 2]));
@@ -212,16 +211,16 @@ void lmmse_equalizer::apply(const cf* const* known, cf* const* chips)
 {
     const int length = d_size.config.block_length;
     for (int stream = 0; known != nullptr && stream < 2; stream++) {
-        dsp::scale(d_work[4], known[stream], -1.0F, length);
-        d_fft.forward_padded(d_work[4], length, d_work[2 + stream]);
+        d_fft.forward_padded(known[stream], length, d_work[2 + stream]);
     }
-    std::fill_n(d_work[0], 2 * d_tones, cf());
+    zero(d_work[0], 2 * d_tones);
     for (int branch = 0; branch < d_branches; branch++) {
         const cf* rest = d_received[branch];
         if (known != nullptr) {
             std::copy_n(rest, d_tones, d_work[4]);
-            dsp::add_product(d_work[4], d_response[2 * branch], d_work[2], d_tones);
-            dsp::add_product(d_work[4], d_response[2 * branch + 1], d_work[3], d_tones);
+            dsp::add_product(d_work[4], d_response[2 * branch], d_work[2], d_tones, -1);
+            dsp::add_product(d_work[4], d_response[2 * branch + 1], d_work[3], d_tones,
+                             -1);
             rest = d_work[4];
         }
         dsp::add_product(d_work[0], d_filter[2 * branch], rest, d_tones);

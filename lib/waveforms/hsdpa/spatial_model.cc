@@ -2,6 +2,7 @@
 #include "waveforms/hsdpa/spatial_model.h"
 
 #include "dsp/constellation.h"
+#include "dsp/vector_ops.h"
 
 #include <algorithm>
 #include <limits>
@@ -192,7 +193,16 @@ void spatial_separator::separate(cf* symbols,
         int(model.cascade.size()) == 2 * d_size.config.spreading_factor - 1;
     const matrix2 error = model.error_without_echoes();
     const matrix2 precision = inverse(error);
-    for (int code = 0; code < codes; code++) {
+    // A fixed, scalar combiner is only a gain, which is worth a vector loop.
+    const bool only_gain = d_method == spatial_method::scalar && !varying;
+    for (int stream = 0; only_gain && stream < 2; stream++) {
+        cf* own = symbols + stream * count;
+        dsp::scale(
+            own, own,
+            cf(std::conj(linear_combiner(d_method, model.bias, error, stream)[stream])),
+            count);
+    }
+    for (int code = 0; !only_gain && code < codes; code++) {
         const int first_bits = burst.symbol_bits[0][code];
         const int second_bits = burst.symbol_bits[1][code];
         const bool joint =

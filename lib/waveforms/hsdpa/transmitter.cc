@@ -44,7 +44,7 @@ void stream_mixer::mix(const cf* const* streams,
             dsp::add_scaled(antennas[antenna], streams[stream],
                             cf(weights[2 * antenna + stream]), length);
         }
-        std::fill_n(antennas[antenna] + length, d_size.config.guard_length, cf());
+        zero(antennas[antenna] + length, d_size.config.guard_length);
     }
 }
 

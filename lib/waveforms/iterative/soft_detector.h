@@ -36,6 +36,13 @@ public:
     const float* gain() const { return d_channel.gain(); }
     float noise() const { return d_estimate.noise; }
 
+    //! The error variance that a linear equalizer would leave after combine().
+    float linear_variance()
+    {
+        return dsp::alamouti_channel::mmse_weights(gain(), d_size.tones, d_prior_variance,
+                                                   noise(), d_weights.data());
+    }
+
     //! A further pass for a caller that has only the combiner's results.
     float cancel(const cf* combined,
                  const float* gain,

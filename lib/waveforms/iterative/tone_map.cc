@@ -101,7 +101,7 @@ public:
                 d_precoder.apply(symbols + group * codes * d_size.run,
                                  tones + data_offset(group), 2 * codes);
             } else {
-                std::fill_n(tones + data_offset(group), 2 * codes * d_size.tones, cf());
+                zero(tones + data_offset(group), 2 * codes * d_size.tones);
             }
         }
     }

@@ -53,7 +53,7 @@ void pilot_aligner::align(const cf* const* received, cf* const* aligned, uint64_
     correlate_with_pilot(received, burst);
 
     cf* total = d_work[0];
-    std::fill_n(total, tones, cf());
+    zero(total, tones);
     for (int antenna = 0; antenna < d_cross.count(); antenna++) {
         dsp::add_scaled(total, d_cross[antenna], 1, tones);
     }
@@ -91,7 +91,7 @@ float scale_by_pilot(cf* symbols,
     const cf gain =
         dsp::correlate(received_pilot, sent_pilot, pilot_count) / float(pilot_count);
     if (!(std::norm(gain) > 1e-20F) || !std::isfinite(std::norm(gain))) {
-        std::fill_n(symbols, count, cf());
+        zero(symbols, count);
         return no_information;
     }
     dsp::scale(symbols, symbols, std::conj(gain) / std::norm(gain), count);

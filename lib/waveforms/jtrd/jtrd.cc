@@ -12,8 +12,7 @@ namespace gr::stcdma::waveforms {
 jtrd_encoder::jtrd_encoder(const dimensions& size)
     : d_size(size), d_design(size.config.rx_antennas), d_fft(size.tones),
       d_weights(size.config.rx_antennas * size.config.tx_antennas, size.tones),
-      d_gain(size.tones), d_spectra(2 * d_design.inputs(), size.tones),
-      d_work(2, size.tones)
+      d_gain(size.tones), d_spectra(2 * d_design.inputs(), size.tones), d_work(size.tones)
 {
     clear_channel();
 }
@@ -75,25 +74,25 @@ void jtrd_encoder::encode_word(const cf* chips, cf* const* antennas, int first_b
     const int guard = d_size.config.guard_length;
     const int inputs = d_design.inputs();
     for (int input = 0; input < inputs; input++) {
-        dsp::scale(d_work[0], chips + input * tones, 1 / float(tones), tones);
-        d_fft.forward(d_work[0], d_spectra[input]);
+        dsp::scale(d_work.data(), chips + input * tones, 1 / float(tones), tones);
+        d_fft.forward(d_work.data(), d_spectra[input]);
         dsp::conjugate(d_spectra[inputs + input], d_spectra[input], tones);
     }
     for (int slot = 0; slot < d_design.slots(); slot++) {
         for (int sender = 0; sender < d_size.config.tx_antennas; sender++) {
-            std::fill_n(d_work[0], tones, cf());
+            zero(d_work.data(), tones);
             for (int column = 0; column < d_design.columns(); column++) {
                 const auto entry = orthogonal_design::at(slot, column);
                 if (entry.input >= 0) {
-                    dsp::multiply(d_work[1],
-                                  d_spectra[entry.input + (entry.conjugate ? inputs : 0)],
-                                  d_weights[column * d_size.config.tx_antennas + sender],
-                                  tones);
-                    dsp::add_scaled(d_work[0], d_work[1], entry.sign, tones);
+                    dsp::add_product(
+                        d_work.data(),
+                        d_spectra[entry.input + (entry.conjugate ? inputs : 0)],
+                        d_weights[column * d_size.config.tx_antennas + sender], tones,
+                        entry.sign);
                 }
             }
             cf* out = antennas[sender] + (first_block + slot) * (tones + guard);
-            d_fft.inverse(d_work[0], out + guard);
+            d_fft.inverse(d_work.data(), out + guard);
             std::copy_n(out + tones, guard, out);
         }
     }
@@ -124,7 +123,7 @@ jtrd_combiner::jtrd_combiner(int antennas, int block_length, int guard_length)
 
 void jtrd_combiner::decode(const cf* const* antennas, cf* chips, int words)
 {
-    std::fill_n(chips, words * d_design.inputs() * d_length, cf());
+    zero(chips, words * d_design.inputs() * d_length);
     for (int slot = 0; slot < words * d_design.slots(); slot++) {
         cf* word = chips + slot / d_design.slots() * d_design.inputs() * d_length;
         for (int column = 0; column < d_design.columns(); column++) {

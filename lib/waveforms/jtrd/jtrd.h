@@ -47,7 +47,7 @@ private:
     fvec d_gain;   // From the chips to the decoder's output, on each tone.
     float d_chip_variance = 1;
     planes d_spectra; // Of each input, then their conjugates.
-    planes d_work;
+    cvec d_work;
 };
 
 //! Time-domain decoding (17): sums and reversals, with no channel knowledge.

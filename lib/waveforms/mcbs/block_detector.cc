@@ -124,7 +124,7 @@ float block_detector::solve(std::vector<T>& matrix,
         }
     }
     if (!factored) {
-        std::fill_n(symbols, d_size.symbols(), cf());
+        zero(symbols, d_size.symbols());
         return no_information;
     }
 

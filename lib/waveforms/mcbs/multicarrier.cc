@@ -23,7 +23,7 @@ void burst_precoder::apply(const cf* symbols, cf* tones, uint64_t burst)
         return;
     }
     d_map->synthesize(symbols, d_active.data(), burst);
-    std::fill_n(tones, d_size.groups * factor * pair, cf());
+    zero(tones, d_size.groups * factor * pair);
     for (int group = 0; group < d_size.groups; group++) {
         std::copy_n(d_active.data() + group * rows * pair, rows * pair,
                     tones + (group * factor + (d_size.config.pilot ? 0 : 1)) * pair);
@@ -61,7 +61,7 @@ void multicarrier::modulate(const cf* tones, cf* chips, int blocks)
         dsp::scale(chips + (d_zero_padding ? 0 : d_guard), d_work.data(),
                    1 / std::sqrt(float(count)), count);
         if (d_zero_padding) {
-            std::fill_n(chips + count, d_guard, cf());
+            zero(chips + count, d_guard);
         } else {
             std::copy_n(chips + count, d_guard, chips);
         }

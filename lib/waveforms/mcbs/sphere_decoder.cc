@@ -50,7 +50,7 @@ struct search {
 
 void sphere_decode(const cd* lower, const cd* y, int size, int symbol_bits, cf* symbols)
 {
-    std::fill_n(symbols, size, cf());
+    zero(symbols, size);
     search tree{ lower, y, size, 1 << symbol_bits, symbols };
     tree.points = dsp::constellation_points(symbol_bits);
     tree.descend(size - 1, 0);

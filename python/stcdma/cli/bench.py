@@ -2,6 +2,7 @@
 """stcdma bench"""
 
 import argparse
+import gc
 import multiprocessing
 import resource
 import statistics
@@ -23,11 +24,17 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--length", type=number, default=1, help="scales each run (1)")
 
 
-def _measure(prepare: Callable[[], Any], runs: int) -> dict[str, Any]:
-    case = prepare()
-    timings = [case.run() for _ in range(runs)]
+def _measure(prepare: Callable[[], Any], baseline: Callable[[], Any], runs: int) -> dict[str, Any]:
+    """Each run follows one of the baseline, so that a change in the machine's pace cancels."""
+    case, reference = prepare(), baseline()
+    pairs = []
+    for _ in range(runs):
+        pairs.append((reference.run(), case.run()))
+        gc.collect()  # A finished flowgraph holds its buffers in a cycle.
+    timings = [timing for _, timing in pairs]
     return {
-        "samples_per_cpu_second": statistics.median(t.samples / t.cpu for t in timings),
+        "ratio": statistics.median(t.per_cpu_second / r.per_cpu_second for r, t in pairs),
+        "samples_per_cpu_second": statistics.median(t.per_cpu_second for t in timings),
         "samples_per_second": statistics.median(t.samples / t.wall for t in timings),
         "latency_ms": case.latency_ms(),
         "packets_ok": min(t.packets_ok for t in timings),
@@ -37,7 +44,7 @@ def _measure(prepare: Callable[[], Any], runs: int) -> dict[str, Any]:
 
 
 def _cases(flags: argparse.Namespace) -> dict[tuple[str, str, str], Callable[[], Any]]:
-    """By waveform, direction and load. Each direction's baseline comes first."""
+    """By waveform, direction and load."""
     from . import bench_cases as cases
 
     length = flags.length
@@ -62,14 +69,12 @@ def run(flags: argparse.Namespace) -> Result:
         raise ValueError("--runs must be at least 1, and --length from 0.01 to 1000")
     cases = _cases(flags)
     results = []
-    baselines: dict[str, float] = {}
     for (waveform, direction, load), prepare in progress_bar(len(cases), "case", iterable=cases.items()):
         # A process for each, so that the peak memory is its own.
         with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as process:
-            row = process.submit(_measure, prepare, flags.runs).result()
-        speed = row["samples_per_cpu_second"]
-        ratio = speed / baselines.setdefault(direction, speed)
-        results.append({"waveform": waveform, "direction": direction, "load": load, "ratio": ratio} | row)
+            baseline = cases[f"ofdm_{direction}", direction, "baseline"]
+            row = process.submit(_measure, prepare, baseline, flags.runs).result()
+        results.append({"waveform": waveform, "direction": direction, "load": load} | row)
 
     highest = {
         row["waveform"]: _HEADROOM * row["samples_per_second"]

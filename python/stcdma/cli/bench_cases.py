@@ -12,7 +12,7 @@ import pmt
 from gnuradio import blocks, digital, gr
 
 from .. import stcdma_python as stcdma
-from ..arrays import BUFFER_ITEMS, Samples, array_sink, connect_chain
+from ..arrays import Samples, array_sink, array_source, connect_chain
 from ..scripting import connect_simulated_link
 
 _PACKET_BYTES = 500
@@ -25,6 +25,10 @@ class Timing(NamedTuple):
     wall: float
     packets_ok: int
     packets_expected: int
+
+    @property
+    def per_cpu_second(self) -> float:
+        return self.samples / self.cpu
 
 
 def _timed(action: Callable[[], Any]) -> tuple[float, float]:
@@ -50,15 +54,11 @@ class _Replay(Case):
     def __init__(self, samples: Samples, total: float):
         self.repeats = max(round(total / samples.shape[1]), 1)
         self.total = self.repeats * samples.shape[1]
-        self._sources = [blocks.vector_source_c(row, True) for row in samples]
+        self._samples = samples
 
     def play(self, graph: Any, receiver: Any) -> tuple[int, float, float]:
-        for port, source in enumerate(self._sources):
-            head = blocks.head(gr.sizeof_gr_complex, self.total)
-            source.rewind()
-            for block in (source, head):
-                block.set_min_output_buffer(BUFFER_ITEMS)
-            graph.connect(source, head, (receiver, port))
+        source = array_source(self._samples, repeat=self.repeats)
+        connect_chain(graph, source, receiver)
         return (self.total, *_timed(graph.run))
 
 
@@ -75,7 +75,7 @@ class Receiver(_Replay):
 
     def __init__(self, length: float, waveform: str, users: int):
         self._config = config = stcdma.link_config(waveform, users=users, feedback_timeout=60)
-        self._packets = 120 // users
+        self._packets = 45 // users
         graph, heard = gr.top_block(), array_sink(2)
         medium = connect_simulated_link(
             graph, config, _sender(graph, config, self._packets), stcdma.downlink_rx(config),
@@ -83,7 +83,7 @@ class Receiver(_Replay):
         )  # fmt: skip
         connect_chain(graph, medium, heard)
         graph.run()
-        super().__init__(heard.data(), 40e6 * length)
+        super().__init__(heard.data(), 30e6 * length)
 
     def run(self) -> Timing:
         receiver = stcdma.downlink_rx(self._config, user=0)
@@ -136,15 +136,16 @@ class Transmitter(Case):
         return self._drain(graph, transmitter)
 
     def _run_precoded(self, graph: Any) -> Timing:
-        """jtrd needs a report for each frame. One measured report is given again and again."""
-        config = self._config.replace(feedback=True, feedback_timeout=60)
+        """jtrd needs a report for each frame. A stand-in gives them, off the clock."""
+        config = self._config.replace(feedback=True, feedback_timeout=60, feedback_delay=16)
         transmitter = _sender(graph, config, self._packets)
         echo = _ReportEcho(config)
         for port in range(2):
             graph.connect((transmitter, port), (echo, port))
         graph.msg_connect(echo, "frames", echo.reporter, "frames")
         graph.msg_connect(echo.reporter, "feedback", transmitter, "feedback")
-        return self._drain(graph, transmitter)
+        timing = self._drain(graph, transmitter)
+        return timing._replace(cpu=timing.cpu - echo.cpu)
 
     def _drain(self, graph: Any, transmitter: stcdma.downlink_tx) -> Timing:
         sink = blocks.null_sink(gr.sizeof_gr_complex)
@@ -156,7 +157,7 @@ class Transmitter(Case):
 
 
 class _ReportEcho(gr.sync_block):  # type: ignore[misc]
-    """Stands in for a terminal, at little cost: it reports a fixed channel for each frame."""
+    """Reports a fixed channel for each frame. `cpu` is the time that its thread has used."""
 
     def __init__(self, config: stcdma.link_config):
         super().__init__("report_echo", [np.complex64] * 2, None)
@@ -164,10 +165,13 @@ class _ReportEcho(gr.sync_block):  # type: ignore[misc]
         self._channel = pmt.to_pmt({"taps": _noise((100,), 0.02), "noise_variance": 0.01})
         self._frame, self._port = pmt.intern("frame"), pmt.intern("frames")
         self.message_port_register_out(self._port)
+        self.set_output_multiple(1 << 14)
+        self.cpu = 0.0
 
     def work(self, inputs: list[Samples], _: Any) -> int:
         for tag in self.get_tags_in_window(0, 0, len(inputs[0]), self._frame):
             self.message_port_pub(self._port, pmt.dict_update(tag.value, self._channel))
+        self.cpu = time.thread_time()
         return len(inputs[0])
 
 
@@ -184,7 +188,7 @@ def _ofdm_transmitter(graph: Any, packets: int, sink: Any) -> None:
 
 class OfdmTransmitter(Case):
     def __init__(self, length: float):
-        self._packets = max(int(2000 * length), 1)
+        self._packets = max(int(1500 * length), 1)
 
     def run(self) -> Timing:
         graph, sink = gr.top_block(), blocks.null_sink(gr.sizeof_gr_complex)
@@ -204,7 +208,7 @@ class OfdmReceiver(_Replay):
         frames = np.pad(sent.data().reshape(self.packets, -1), ((0, 0), (200, 200)))
         samples = frames.reshape(1, -1)
         power = float(np.mean(np.abs(sent.data()) ** 2))
-        super().__init__(samples + _noise(samples.shape, power / 1000), 3e6 * length)
+        super().__init__(samples + _noise(samples.shape, power / 1000), 1.5e6 * length)
 
     def run(self) -> Timing:
         graph, sink = gr.top_block(), blocks.null_sink(1)

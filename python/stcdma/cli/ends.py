@@ -8,7 +8,7 @@ from typing import Any, Sequence
 
 import pmt
 
-from ..arrays import connect_chain
+from ..arrays import connect_chain, enlarge_buffers
 from ..files import replacing
 from ..stcdma_python import downlink_rx, downlink_tx, file_packet_sink, file_packet_source, link_config
 from .console import Warnings
@@ -106,7 +106,7 @@ class Terminal:
         from .. import radios
 
         self.radio = radios.open_radio(radio_from_flags(flags, "rx"), config, False, warn)
-        self.radio.set_min_output_buffer(1 << 18)
+        enlarge_buffers(self.radio, config.rx_antennas)
         self.watch = radios.receive_watch(config.rx_antennas, self.radio.get_samp_rate())
         connect_chain(graph, self.radio, self.block)
         connect_chain(graph, self.radio, self.watch)

@@ -6,7 +6,7 @@ from typing import Any, Iterator
 import numpy as np
 from gnuradio import gr
 
-from ..arrays import BUFFER_ITEMS, Samples
+from ..arrays import Samples, enlarge_buffers
 from .reading import DataFile, Recording
 
 # The signal reaches 0.305 of the link's sample rate on each side, plus the carrier offset.
@@ -48,7 +48,7 @@ def _pieces(file: DataFile, total: int) -> Iterator[Samples]:
 class _reader(gr.sync_block):  # type: ignore[misc]
     def __init__(self, recording: Recording, padding: int):
         super().__init__("recording_reader", None, [np.complex64] * recording.channels)
-        self.set_min_output_buffer(2 * BUFFER_ITEMS)
+        enlarge_buffers(self, recording.channels)
         self._pieces = zip(*(_pieces(file, recording.samples) for file in recording.files))
         self._padding = padding
         self._columns: list[Samples] = [np.zeros(0, np.complex64)]
