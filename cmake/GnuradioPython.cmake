@@ -24,7 +24,8 @@ if(NOT GR_PYTHON_DIR)
 import os, site, sys
 prefix = os.path.normpath(sys.argv[1])
 found = [p for p in site.getsitepackages() if p.startswith(prefix + "/lib")]
-print(os.path.relpath(found[0], prefix) if found else "lib/python3/dist-packages")
+private = "lib/python%d.%d/dist-packages" % sys.version_info[:2]
+print(os.path.relpath(found[0], prefix) if found else private)
 ]] ${CMAKE_INSTALL_PREFIX}
         OUTPUT_VARIABLE GR_PYTHON_DIR OUTPUT_STRIP_TRAILING_WHITESPACE)
 endif()

@@ -8,6 +8,7 @@ parameters:
   label: Config
   dtype: raw
   default: "config"
+  hide: part
 - id: lead_in
   label: Lead In (chips)
   dtype: int

@@ -8,6 +8,7 @@ parameters:
   label: Config
   dtype: raw
   default: "config"
+  hide: part
 
 inputs:
 - label: 'in'

@@ -156,6 +156,6 @@ documentation: |-
     redraw: Samples between draws of block fading. 0 draws at each frame tag, and -1
       only once.
     signal_power: The summed power of the inputs, to which snr_db refers. 0 takes that
-      of each frame, or without tags the link's at full load.
+      of the strongest data frame so far, or before any the link's at full load.
 
 file_format: 1

@@ -51,6 +51,13 @@ chain receive_chain(const link_config& c, const std::string& receiver, int passe
     }
 }
 
+//! A hierarchical block keeps its own message connections, so self() there would make it
+//! immortal.
+gr::basic_block_sptr unowned(gr::basic_block* block)
+{
+    return { gr::basic_block_sptr(), block };
+}
+
 void connect_ports(gr::hier_block2& graph,
                    const gr::basic_block_sptr& from,
                    const gr::basic_block_sptr& to,
@@ -102,10 +109,10 @@ public:
         connect_ports(*this, blocks.back(), self(), 2);
         for (const auto& port : { keys().packets, keys().feedback }) {
             message_port_register_hier_in(port);
-            msg_connect(self(), port, d_framer, port);
+            msg_connect(unowned(this), port, d_framer, port);
         }
         message_port_register_hier_out(keys().demand);
-        msg_connect(d_framer, keys().demand, self(), keys().demand);
+        msg_connect(d_framer, keys().demand, unowned(this), keys().demand);
     }
 
     bool send(const std::vector<uint8_t>& packet, int user, double timeout) override
@@ -140,9 +147,9 @@ public:
         connect_ports(*this, self(), synchronizer, config.rx_antennas);
         msg_connect(synchronizer, keys().frames, d_monitor, keys().frames);
         msg_connect(synchronizer, keys().frames, reporter, keys().frames);
-        msg_connect(reporter, keys().feedback, self(), keys().feedback);
-        msg_connect(d_monitor, keys().packets, self(), keys().packets);
-        msg_connect(d_monitor, keys().status, self(), keys().status);
+        msg_connect(reporter, keys().feedback, unowned(this), keys().feedback);
+        msg_connect(d_monitor, keys().packets, unowned(this), keys().packets);
+        msg_connect(d_monitor, keys().status, unowned(this), keys().status);
         for (const std::string& waveform : waveforms) {
             const link_config own = with_waveform(config, waveform);
             const auto& names = waveforms::receiver_names(waveforms::dimensions(own).id);
@@ -155,7 +162,7 @@ public:
             connect_chain(*this, synchronizer, blocks);
             msg_connect(decoder, keys().packets, d_monitor, pmt::intern("in"));
             msg_connect(decoder, keys().status, d_monitor, pmt::intern("decoded"));
-            msg_connect(decoder, keys().symbols, self(), keys().symbols);
+            msg_connect(decoder, keys().symbols, unowned(this), keys().symbols);
         }
     }
 

@@ -36,7 +36,7 @@ public:
         }
         enlarge_buffers(*this);
         link::frame_header full{
-            link::waveform_id::scbt, link_config().frame_slots, 0, 1, -1, { {} }
+            link::waveform_id::scbt, link::usual_slots, 0, 1, -1, { {} }
         };
         full.entries[0].codes = link::link_codes;
         d_frame_power = link::frame_power(full);
@@ -124,8 +124,13 @@ private:
         get_tags_in_window(d_tags, 0, 0, count, keys().frame);
         for (size_t i = 0; d_redraw <= 0 && i < d_tags.size(); i++) {
             const auto header = read_frame_tag(d_tags[i].value);
+            // Real noise does not fall when the load does, so it refers to the strongest
+            // data frame.
+            const bool has_data = header && !header->entries.empty();
+            d_strongest =
+                std::max(d_strongest, has_data ? link::frame_power(*header) : 0);
             d_changes.push_back({ int64_t(d_tags[i].offset),
-                                  header ? link::frame_power(*header) : d_frame_power });
+                                  d_strongest > 0 ? d_strongest : d_frame_power });
         }
         consume_each(count);
     }
@@ -165,6 +170,7 @@ private:
     double d_sample_rate;
     double d_given_power;
     double d_frame_power;
+    double d_strongest = 0;
     int64_t d_redraw;
     std::atomic<double> d_noise_ratio{ 0 }, d_turn{ 0 }, d_step{ 1 };
     sim::propagation d_kernel;

@@ -207,12 +207,19 @@ STCDMA_SIMD void filter(cf* __restrict out,
             y[j] = sums[j];
         }
     }
+    // The rest in the same order of operations, so that a result does not depend on where
+    // a run is cut.
     for (; i < count; i++) {
-        cf total = accumulate ? out[i] : cf();
-        for (int k = 0; k < tap_count; k++) {
-            total += taps[k] * in[i + k];
+        using pair = float __attribute__((vector_size(8), aligned(4), may_alias));
+        const auto* x = reinterpret_cast<const pair*>(in + i);
+        auto* y = reinterpret_cast<pair*>(out + i);
+        pair total = accumulate ? *y : pair{};
+        for (int n = 0; n < tap_count; n++) {
+            const int k =
+                n < tap_count / 16 * 16 ? n / 16 * 16 + n % 4 * 4 + n % 16 / 4 : n;
+            total += taps[k] * x[k];
         }
-        out[i] = total;
+        *y = total;
     }
 }
 

@@ -15,6 +15,7 @@ using waveforms::waveform_id;
 constexpr int format_version = 1;
 constexpr int max_packet_bytes = 4096;
 constexpr int link_codes = 15;
+constexpr int usual_slots = 9;
 constexpr int max_slots = 255;
 constexpr int max_entries = 63;
 constexpr int max_entry_packets = 64;

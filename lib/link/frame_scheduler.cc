@@ -8,6 +8,12 @@
 namespace gr::stcdma::link {
 
 namespace {
+// A closed loop hears back once per frame, so its frames are shorter.
+constexpr int closed_loop_slots = 5;
+
+// An automatic frame grows past its usual length while packets fill less of it than this.
+constexpr double good_fill = 0.93;
+
 transport_format parse_format(const std::string& modulation, const std::string& rate)
 {
     return { choose("modulation", modulation, dsp::modulation_names()),
@@ -45,7 +51,10 @@ transmission_mode::transmission_mode(const link_config& c)
 
 frame_scheduler::frame_scheduler(const link_config& config)
     : d_waveform(waveforms::dimensions(config).id), d_codes(config.codes),
-      d_frame_slots(config.frame_slots),
+      d_frame_slots(config.frame_slots > 0 ? config.frame_slots
+                    : config.feedback      ? closed_loop_slots
+                                           : usual_slots),
+      d_stretched_slots(config.frame_slots > 0 ? d_frame_slots : 2 * d_frame_slots),
       d_code_symbols(slot_dimensions(d_waveform).stream_symbols() / link_codes),
       d_queues(config.users)
 {
@@ -96,6 +105,10 @@ frame_scheduler::trial frame_scheduler::fill(const std::vector<share>& shares,
 {
     trial frame{ { d_waveform, slots, 0, mode.streams, mode.precoding_weight, {} } };
     std::vector<size_t> taken(shares.size());
+    int codes = 0;
+    for (const share& s : shares) {
+        codes += s.codes * mode.streams;
+    }
     for (int stream = 0; stream < mode.streams; stream++) {
         for (size_t i = 0; i < shares.size(); i++) {
             const std::deque<bytes>& queue = d_queues[shares[i].user];
@@ -124,6 +137,8 @@ frame_scheduler::trial frame_scheduler::fill(const std::vector<share>& shares,
                 }
                 frame.packets += entry.packets;
                 frame.payload += entry.packets * entry.packet_bytes;
+                frame.fill +=
+                    double(entry.packets) * symbols / (slots * d_code_symbols * codes);
                 // An earlier entry of the same stream keeps this user's packets in order.
                 if (used > 0 || !extend(frame.header.entries, entry)) {
                     frame.header.entries.push_back(entry);
@@ -144,7 +159,10 @@ frame_header frame_scheduler::plan(const transmission_mode& mode) const
                                            d_code_symbols * s.codes));
     }
     trial best = fill(shares, mode, fewest);
-    for (int slots = fewest + 1; slots <= d_frame_slots && best.packets < waiting();
+    const auto longest = [&] {
+        return best.fill < good_fill ? d_stretched_slots : d_frame_slots;
+    };
+    for (int slots = fewest + 1; slots <= longest() && best.packets < waiting();
          slots++) {
         trial longer = fill(shares, mode, slots);
         if (longer.packets == waiting() ||

@@ -44,6 +44,7 @@ private:
         frame_header header;
         int packets = 0;
         double payload = 0;
+        double fill = 0; // The share of the room on its codes that packets take.
     };
 
     std::vector<share> share_codes() const;
@@ -54,6 +55,7 @@ private:
     waveform_id d_waveform;
     int d_codes;
     int d_frame_slots;
+    int d_stretched_slots;
     int d_code_symbols; // On one code in one slot.
     std::vector<std::deque<bytes>> d_queues;
 };

@@ -250,6 +250,9 @@ bool frame_tracker::advance(const dsp::sample_buffer& samples,
     d_mean.tap_error = d_mean.noise / (2 * sounding_tones);
     for (int r = 0; r < d_antennas; r++) {
         d_energy[r] += dsp::energy(chips[r], count) - float(count) * d_latest.noise[r];
+        // Weighted by length, since the first soundings come before the DC estimate has
+        // settled.
+        d_noise[r] += distance * d_latest.noise[r];
     }
     return true;
 }
@@ -258,7 +261,6 @@ void frame_tracker::count_sounding()
 {
     for (int r = 0; r < d_antennas; r++) {
         d_energy[r] += (sounding_chips - guard_chips) * d_latest.signal[r];
-        d_noise[r] += d_latest.noise[r];
     }
 }
 
@@ -275,11 +277,11 @@ frame_measurements frame_tracker::measurements() const
     }
     const double chips = preamble_chips + sounding_chips + d_chips;
     for (int r = 0; r < d_antennas; r++) {
-        const double snr = d_noise[r] > 0
-                               ? std::max(d_power_factor * d_energy[r] / chips /
-                                              (d_noise[r] / (d_index + 1)),
-                                          0.0)
-                               : 0;
+        const double snr =
+            d_noise[r] > 0
+                ? std::max(d_power_factor * d_energy[r] / chips / (d_noise[r] / d_chips),
+                           0.0)
+                : 0;
         result.antenna_snr.push_back(float(snr));
         result.snr += snr / d_antennas;
     }

@@ -14,8 +14,8 @@ constexpr int periods = int(preamble_signs.size());
 constexpr int steps_per_period = 2;
 constexpr int step = period / steps_per_period;
 
-// On white noise the metric is exponential with unit mean, so one step in 400,000 passes.
-constexpr float threshold = 13;
+// On white noise the metric is exponential with unit mean, so one step in 160,000 passes.
+constexpr float threshold = 12;
 
 // A side lobe can come this long before the peak.
 constexpr int patience = (periods - 1) * period;
@@ -23,18 +23,20 @@ constexpr int patience = (periods - 1) * period;
 STCDMA_SIMD void sum_step(const cf* samples, float* __restrict results)
 {
     using dsp::lane;
-    const auto* now = dsp::lanes(samples);
-    const auto* before = dsp::lanes(samples - period);
     lane direct{};
     lane crossed{};
     lane total{};
     lane power{};
     for (int i = 0; i < step / 4; i++) {
-        direct += now[i] * before[i];
-        crossed += now[i] *
-                   __builtin_shufflevector(before[i], before[i], 1, 0, 3, 2, 5, 4, 7, 6);
-        total += now[i];
-        power += now[i] * now[i];
+        // Adding neighbours keeps the signal's half of the band, and little of the other
+        // half's noise.
+        const cf* at = samples + 4 * i;
+        const lane now = *dsp::lanes(at) + *dsp::lanes(at - 1);
+        const lane before = *dsp::lanes(at - period) + *dsp::lanes(at - period - 1);
+        direct += now * before;
+        crossed += now * __builtin_shufflevector(before, before, 1, 0, 3, 2, 5, 4, 7, 6);
+        total += now;
+        power += now * now;
     }
     // Each result is the sum of a lane's four I values and that of its four Q values.
     int at = 0;
@@ -97,8 +99,9 @@ float preamble_detector::advance(const dsp::sample_buffer& samples, cf& correlat
     if (++d_step < steps_per_period * periods || live == 0) {
         return 0;
     }
-    return std::norm(correlation) * (float(period * periods * periods) / (periods - 1)) /
-           float(live);
+    constexpr float noise_correlation = 1.5; // Of the sums of neighbours.
+    return std::norm(correlation) / noise_correlation *
+           (float(period * periods * periods) / (periods - 1)) / float(live);
 }
 
 std::optional<preamble_detector::candidate>

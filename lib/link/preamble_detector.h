@@ -22,7 +22,8 @@ public:
         double turn;   //!< The carrier's rotation over one period, in radians.
     };
 
-    //! Starts afresh at a sample. The buffer must hold one period before it.
+    //! Starts afresh at a sample. The buffer must hold a little over one period before
+    //! it.
     void restart(int64_t position);
 
     //! Reads on to the next candidate, or to the end of the buffer.

@@ -26,7 +26,7 @@ propagation::propagation(const propagation_settings& settings)
                                      settings.rx_antennas,
                                      settings.doppler,
                                      settings.seed),
-      d_rotation(segment), d_filtered(segment)
+      d_rotation(segment), d_filtered(segment), d_sum(segment)
 {
     const double longest =
         dsp::samples_per_chip * *std::max_element(settings.profile.delays.begin(),
@@ -62,7 +62,7 @@ void propagation::render(const cf* const* input,
                    known);
     }
     for (int r = 0; r < d_settings.rx_antennas; r++) {
-        zero(out[r], count);
+        zero(d_sum.data(), segment);
         for (int t = 0; t < d_settings.tx_antennas; t++) {
             const double skew = skew_of(t, d_settings.tx_antennas, d_settings.tx_skew) +
                                 skew_of(r, d_settings.rx_antennas, d_settings.rx_skew);
@@ -89,10 +89,12 @@ void propagation::render(const cf* const* input,
                             input[t] + (origin + first - input_start) +
                                 (low - d_taps.begin()),
                             d_part.data(), length, count, false);
-                dsp::add_scaled(out[r], d_filtered.data(), unit, count);
+                dsp::add_scaled(&d_sum[first], d_filtered.data(), unit, count);
             }
         }
-        dsp::multiply(out[r], out[r], &d_rotation[first], count);
+        // The whole segment, since VOLK rounds differently at the end of a run.
+        dsp::multiply(d_sum.data(), d_sum.data(), d_rotation.data(), segment);
+        std::copy_n(&d_sum[first], count, out[r]);
     }
 }
 

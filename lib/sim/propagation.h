@@ -57,7 +57,7 @@ private:
     fvec d_kernel; // [fraction of a sample][tap]
     cvec d_taps, d_rotation;
     fvec d_part;
-    cvec d_filtered;
+    cvec d_filtered, d_sum;
 };
 
 } // namespace gr::stcdma::sim

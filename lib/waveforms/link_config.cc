@@ -69,7 +69,7 @@ void validate_link(const link_config& c)
     if (!c.second_code_rate.empty()) {
         choose("second_code_rate", c.second_code_rate, waveforms::code_rate_names());
     }
-    require_range("frame_slots", c.frame_slots, 1, 255);
+    require_range("frame_slots", c.frame_slots, 0, 255);
     require(!c.feedback || c.waveform == "jtrd" || c.waveform == "hsdpa",
             "feedback needs waveform jtrd or hsdpa, not ", c.waveform);
     require_range("feedback_delay", c.feedback_delay, 1, 64);
@@ -113,8 +113,6 @@ link_config link_config::preset(const std::string& waveform, const std::string& 
         break;
     }
     c.feedback = id == waveform_id::jtrd;
-    // A closed loop hears back once per frame, so its frames are shorter.
-    c.frame_slots = id == waveform_id::jtrd || id == waveform_id::hsdpa ? 5 : 9;
     return c;
 }
 

@@ -14,8 +14,10 @@ from .stcdma_python import *  # noqa: F401,F403
 from .stcdma_python import __version__ as __version__
 from .arrays import array_sink as array_sink
 from .arrays import array_source as array_source
+from .arrays import connect_chain as connect_chain
 from .arrays import run_blocks as run_blocks
 from .scripting import Packet as Packet
+from .scripting import drain as drain
 from .scripting import loopback as loopback
 from .scripting import packet_from_pdu as packet_from_pdu
 from .scripting import propagate as propagate

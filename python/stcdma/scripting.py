@@ -43,14 +43,19 @@ def _loaded_transmitter(packets: Iterable[Any], config: link_config) -> downlink
     return transmitter
 
 
-def _collect(graph: Any, receiver: downlink_rx) -> list[Packet]:
-    sink = packet_sink(10**7)
-    graph.msg_connect(receiver, "packets", sink, "packets")
-    graph.run()
+def drain(sink: packet_sink) -> list[Packet]:
+    """Takes all the packets that a packet_sink holds."""
     packets = []
     while not pmt.is_null(pdu := sink.pop()):
         packets.append(packet_from_pdu(pdu))
     return packets
+
+
+def _collect(graph: Any, receiver: downlink_rx) -> list[Packet]:
+    sink = packet_sink(10**7)
+    graph.msg_connect(receiver, "packets", sink, "packets")
+    graph.run()
+    return drain(sink)
 
 
 def transmit(packets: Iterable[Any], config: link_config = link_config()) -> Samples:

@@ -41,8 +41,8 @@ struct STCDMA_API link_config {
     std::string code_rate = "1/2";   //!< 1/2, 2/3, 3/4 or none
     std::string second_modulation; //!< hsdpa: of the second stream. Empty: as the first.
     std::string second_code_rate;  //!< hsdpa: of the second stream. Empty: as the first.
-    int frame_slots = 9;           //!< Longest frame, unless one packet needs more.
-    bool feedback = false;         //!< jtrd, hsdpa: follow the terminal's reports.
+    int frame_slots = 0; //!< Longest frame, unless one packet needs more. 0 is automatic.
+    bool feedback = false; //!< jtrd, hsdpa: follow the terminal's reports.
     int feedback_delay =
         1; //!< Each frame waits for the report on the one this many before it.
     double feedback_timeout =

@@ -43,7 +43,8 @@ public:
      * \param redraw Samples between draws of block fading. 0 draws at each `frame` tag,
      *     and -1 only once.
      * \param signal_power The summed power of the inputs, to which snr_db refers. 0
-     *     takes that of each frame, or without tags the link's at full load.
+     *     takes that of the strongest data frame so far, or before any the link's at
+     *     full load.
      */
     static sptr make(const std::string& channel = "rayleigh:4",
                      double snr_db = 20,

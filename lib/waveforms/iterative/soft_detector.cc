@@ -128,7 +128,9 @@ void soft_detector::estimate_and_combine(const burst_info& burst, bool pilot_onl
     if (burst.sounding != nullptr) {
         d_estimate.noise = burst.sounding->noise;
     } else {
-        d_estimate.noise = d_map->block_spread() ? earlier_noise : noise_between_chips();
+        const bool settled =
+            d_map->block_spread() || (!pilot_only && d_observed.count() == 1);
+        d_estimate.noise = settled ? earlier_noise : noise_between_chips();
     }
 }
 

@@ -157,7 +157,8 @@ void bind_link_blocks(py::module& module)
         "redraw: Samples between draws of block fading. 0 draws at each `frame`\n"
         "    tag, and -1 only once.\n"
         "signal_power: The summed power of the inputs, to which snr_db refers. 0\n"
-        "    takes that of each frame, or without tags the link's at full load.")
+        "    takes that of the strongest data frame so far, or before any the\n"
+        "    link's at full load.")
         .def(py::init(&mimo_channel::make), py::arg("channel") = "rayleigh:4",
              py::arg("snr_db") = 20.0, py::arg("cfo_hz") = 0.0,
              py::arg("clock_ppm") = 0.0, py::arg("doppler_hz") = 0.0, py::arg("seed") = 0,

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the commands show while they run, and how they wait for a flowgraph."""
 
+import signal
 import sys
 import threading
 from dataclasses import dataclass
@@ -38,24 +39,28 @@ def progress_bar(total: float | None, unit: str, **options: Any) -> Any:
     return tqdm(total=total, unit=unit, unit_scale=True, leave=False, disable=None, **options)
 
 
-def run_graph(graph: Any, poll: Callable[[], bool | None]) -> bool:
+def run_graph(graph: Any, poll: Callable[[], bool | None], greeting: str = "") -> bool:
     """Runs a flowgraph until it ends, `poll` returns true, or Ctrl-C. False on Ctrl-C."""
-    ended = threading.Event()
+    ended, interrupted = threading.Event(), threading.Event()
 
     def wait_for_end() -> None:
         graph.wait()
         ended.set()
 
+    # An exception in the middle of start() or stop() would leave the threads running.
+    numbers = (signal.SIGINT, signal.SIGTERM)
+    handlers = {number: signal.signal(number, lambda *_: interrupted.set()) for number in numbers}
     graph.start()
     threading.Thread(target=wait_for_end, daemon=True).start()
     try:
-        while not ended.wait(0.1) and not poll():
+        if greeting:
+            tell(greeting)
+        while not (poll() or ended.wait(0.1) or interrupted.is_set()):
             pass
-        return True
-    except KeyboardInterrupt:
-        return False
     finally:
-        if not ended.is_set():
-            graph.stop()
+        graph.stop()
         ended.wait()
-        poll()
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+    poll()
+    return not interrupted.is_set()

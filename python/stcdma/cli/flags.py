@@ -64,7 +64,7 @@ def add_link_flags(parser: argparse.ArgumentParser) -> None:
     add("--code-rate", default="1/2", help="1/2, 2/3, 3/4 or none (1/2)")
     add("--packet-size", type=integer, default=500, help="file bytes, 1 to 4000 (500)")
     add_cell_flags(group)
-    add("--frame-slots", type=integer, help="longest frame, in slots of about 8500 chips")
+    add("--frame-slots", type=integer, help="longest frame, in slots of about 8500 chips (automatic)")
     add("--lead-in", type=integer, help="chips of silence before a frame (32 on a radio)")
     add("--seed", type=seed, default=0, help="of random data and simulated channels (0)")
     group = parser.add_argument_group("hsdpa and jtrd")

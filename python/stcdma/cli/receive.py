@@ -48,7 +48,7 @@ def _config(flags: argparse.Namespace, recording: Recording | None) -> link_conf
     return link_config(waveform, cell=flags.cell, sample_rate=rate, rx_antennas=antennas)
 
 
-def _open_input(flags: argparse.Namespace, warn: Warnings) -> Recording | None:
+def _open_input(flags: argparse.Namespace) -> Recording | None:
     if bool(flags.input) == bool(flags.usrp):
         raise ValueError("give either --input RECORDING or --usrp ARGS")
     if flags.user > 14:
@@ -61,12 +61,12 @@ def _open_input(flags: argparse.Namespace, warn: Warnings) -> Recording | None:
     check_outputs(outputs, recording.paths if recording else [])
     if recording:
         recording.sample_rate = flags.input_rate or recording.sample_rate
-        warn(*recording.notes)
     return recording
 
 
-def _play(graph: Any, terminal: Terminal, recording: Recording, rate: float) -> None:
+def _play(graph: Any, terminal: Terminal, recording: Recording, rate: float, warn: Warnings) -> None:
     source = recording_source(recording, rate)
+    warn(*recording.notes)
     connect_chain(graph, source, terminal.block)
     with progress_bar(recording.samples, "sample") as bar:
 
@@ -104,8 +104,8 @@ def _listen(
                 return terminal.complete()
             return bool(terminal.watch.samples >= flags.duration * rate)
 
-        tell(f"listening at {terminal.radio.get_center_freq(0) / 1e6:g} MHz; Ctrl-C stops")
-        run_graph(graph, poll)
+        greeting = f"listening at {terminal.radio.get_center_freq(0) / 1e6:g} MHz; Ctrl-C stops"
+        run_graph(graph, poll, greeting)
 
 
 def _explain(fields: dict[str, Any], flags: argparse.Namespace) -> str | None:
@@ -124,14 +124,14 @@ def _explain(fields: dict[str, Any], flags: argparse.Namespace) -> str | None:
 def run(flags: argparse.Namespace) -> Result:
     """receive a file from a USRP or a recording"""
     warn = Warnings()
-    recording = _open_input(flags, warn)
+    recording = _open_input(flags)
     config = _config(flags, recording)
     graph = gr.top_block()
     with contextlib.ExitStack() as stack:
         block = downlink_rx(config, flags.user, flags.receiver, flags.passes)
         terminal = Terminal(graph, stack, block, {flags.user: flags.output})
         if recording:
-            _play(graph, terminal, recording, config.sample_rate)
+            _play(graph, terminal, recording, config.sample_rate, warn)
         else:
             _listen(graph, terminal, flags, config, warn)
         fields = terminal.summary()

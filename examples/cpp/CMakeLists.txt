@@ -1,0 +1,7 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Builds against an installed gr-stcdma: cmake -S . -B build -DCMAKE_PREFIX_PATH=PREFIX
+cmake_minimum_required(VERSION 3.18)
+project(stcdma-example LANGUAGES C CXX)
+find_package(gnuradio-stcdma REQUIRED)
+add_executable(send_bytes send_bytes.cc)
+target_link_libraries(send_bytes gnuradio::gnuradio-stcdma)

@@ -1,0 +1,87 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Every example is compiled and run, and every block has its GRC file, stub and help."""
+
+import ast
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+import yaml
+from gnuradio import stcdma
+from support import BUILD, ROOT
+
+FLOWGRAPHS = {path.stem for path in ROOT.glob("examples/grc/*.grc")}
+RUNS = sorted(FLOWGRAPHS - {"usrp_transmitter", "usrp_receiver"}) + ["usrp_transmitter usrp_receiver"]
+BLOCKS = sorted({path.stem for path in ROOT.glob("include/gnuradio/stcdma/*.h")} - {"api", "stcdma", "counters", "channel_input", "link_config"})
+
+
+def run(*arguments, **options):
+    result = subprocess.run(arguments, capture_output=True, text=True, timeout=150, **options)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+def run_flowgraphs(names, folder, environment):
+    run("grcc", "-o", ".", *(f"{folder}/{name}.grc" for name in names), env=environment)
+    script = Path(__file__).with_name("run_flowgraphs.py")
+    modules = [f"stcdma_{name}" for name in names]
+    assert "packets arrived" in run("xvfb-run", "-a", BUILD / "bin/python3", script, *modules, env=environment)
+
+
+@pytest.mark.parametrize("names", RUNS)
+def test_flowgraph(names, tmp_path):
+    run_flowgraphs(names.split(), ROOT / "examples/grc", os.environ | {"HOME": str(tmp_path)})
+
+
+@pytest.mark.parametrize(
+    "name, words",
+    [("send_bytes", "over two antennas"), ("own_block", "40 of 40"), ("textbook_chain", "zf         symbol SINR 1"), ("error_rate", "iterative: BER 1e-2 at")],
+)
+def test_script(name, words):
+    assert words in run("python3", ROOT / f"examples/python/{name}.py")
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_python_in_the_docs_runs(page):
+    snippets = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)
+    assert snippets and run("python3", "-c", "\n".join(snippets))
+
+
+@pytest.mark.parametrize("name", BLOCKS)
+def test_grc_file_stub_and_manual_match_the_constructor(name):
+    block = getattr(stcdma, name)
+    parameters = re.findall(r"(?:\(self: [\w.]+|, )(\w+): ", block.__init__.__doc__.split("->")[0])
+    description = yaml.safe_load((ROOT / f"grc/stcdma_{name}.block.yml").read_text())
+    assert [parameter["id"] for parameter in description["parameters"]] == parameters
+    assert all(f"{parameter}:" in block.__doc__ for parameter in parameters)
+    assert all(f"{parameter}:" in description["documentation"] for parameter in parameters)
+    stub = ast.parse((ROOT / "python/stcdma/stcdma_python.pyi").read_text())
+    (declared,) = [node for node in stub.body if getattr(node, "name", "") == name]
+    assert [argument.arg for argument in declared.body[0].args.args[1:]] == parameters
+    assert f"`{name}`" in (ROOT / "docs/blocks.md").read_text()
+
+
+def test_an_install_works_by_itself_and_never_shadows_the_build(tmp_path):
+    prefix = tmp_path / "prefix"
+    # As a component, so that the manifest of a real install is left alone.
+    run("cmake", "--install", BUILD, "--prefix", prefix, "--component", "Unspecified")
+    (packages,) = prefix.glob("lib/python3*/dist-packages")
+    bare = {"HOME": str(tmp_path), "PATH": "/usr/bin:/bin"}
+    assert "identical" in run(prefix / "bin/stcdma", "demo", env=bare)
+    environment = bare | {"PYTHONPATH": str(packages), "GRC_BLOCKS_PATH": f"{prefix}/share/gnuradio/grc/blocks"}
+    maps = run(BUILD / "bin/python3", "-c", "from gnuradio import stcdma; print(open('/proc/self/maps').read())", env=environment)
+    assert str(prefix) in maps and str(BUILD) not in maps
+    examples = prefix / "share/gnuradio/examples/stcdma"
+    run_flowgraphs(["usrp_loopback"], examples / "grc", environment)
+
+    run("cmake", "-S", examples / "cpp", "-B", "outside", f"-DCMAKE_PREFIX_PATH={prefix}", env=bare)
+    run("cmake", "--build", "outside", env=bare)
+    assert "1 packet arrived" in run("outside/send_bytes", env=bare)
+
+    both = os.environ | {"PYTHONPATH": f"{packages}:{os.environ['PYTHONPATH']}"}
+    assert str(BUILD) in run("python3", "-c", "from gnuradio import stcdma; print(stcdma.__file__)", env=both)
+    manifest = BUILD / "install_manifest_Unspecified.txt"
+    run("cmake", f"-DMANIFEST={manifest}", "-P", ROOT / "cmake/Uninstall.cmake")
+    assert not [path for path in prefix.rglob("*") if not path.is_dir()]

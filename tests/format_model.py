@@ -1,0 +1,142 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The frame format in NumPy, written from docs/frame-format.md and sharing no code."""
+
+import functools
+import math
+import zlib
+
+import numpy as np
+from scipy.fft import dct
+from scipy.linalg import hadamard
+
+WAVEFORM_NUMBERS = {"scbt": 0, "ds": 1, "mcbs": 2, "jtrd": 3, "hsdpa": 4}
+GROUPS_AND_RUN = {"scbt": (1, 464), "ds": (504, 1), "mcbs": (1, 504), "hsdpa": (510, 1)}
+
+
+@functools.cache
+def _m_sequences():
+    x, y = [1] + [0] * 17, [1] * 18
+    for i in range(2**18 - 19):
+        x.append((x[i + 7] + x[i]) % 2)
+        y.append((y[i + 10] + y[i + 7] + y[i + 5] + y[i]) % 2)
+    return np.array(x), np.array(y)
+
+
+def gold(number, first, count):
+    """3GPP TS 25.213, 5.2.2, with unit magnitude."""
+    x, y = _m_sequences()
+    z = 1 - 2 * ((np.roll(x, -number) + y) % 2)
+    i = (first + np.arange(count)) % 38400
+    return (z[i] + 1j * z[(i + 131072) % (2**18 - 1)]) / 2**0.5
+
+
+def channel_code(data, rate):
+    bits = np.unpackbits(np.frombuffer(data, np.uint8))
+    if rate == 0:
+        return bits
+    pairs = np.array([np.convolve(bits, g) % 2 for g in ([1, 0, 1, 1, 0, 1, 1], [1, 1, 1, 1, 0, 0, 1])]).T
+    keep = np.array([[1, 1], [1, 0], [0, 1]], bool)[np.arange(len(pairs)) % rate]
+    kept = pairs[keep]
+    stride = -(-382 * len(kept) // 1000)
+    while math.gcd(stride, len(kept)) != 1:
+        stride += 1
+    return kept[np.arange(len(kept)) * stride % len(kept)]
+
+
+def constellation(bits, modulation):
+    size = max(2 * modulation, 1)
+    s = 1.0 - 2.0 * np.pad(bits, (0, -len(bits) % size)).reshape(-1, size)
+    if modulation == 0:
+        return s[:, 0] + 0j
+    axes = s
+    if modulation == 2:
+        axes = s[:, :2] * (2 - s[:, 2:])
+    if modulation == 3:
+        axes = s[:, :2] * (4 - s[:, 2:4] * (2 - s[:, 4:]))
+    return axes @ [1, 1j] / np.sqrt(2 * (2**size - 1) / 3)
+
+
+def alamouti(chips, length):
+    """Pairs of blocks to both antennas, each block followed by 24 zeros."""
+    a, b = np.reshape(chips, (-1, 2, length)).transpose(1, 0, 2)
+    blocks = np.array([[a, -b[:, ::-1].conj()], [b, a[:, ::-1].conj()]]).transpose(0, 2, 1, 3)
+    return np.pad(blocks, [(0, 0)] * 3 + [(0, 24)]).reshape(2, -1)
+
+
+def spread(symbols, cell, first, rows=range(16)):
+    """Symbols of shape (groups, 16, run), from scrambler chip `first`."""
+    chips = np.einsum("cn,gcr->gnr", hadamard(16)[list(rows)], symbols) / 4
+    return chips * gold(16 * cell, first, 16 * len(symbols)).reshape(-1, 16, 1)
+
+
+def slot_chips(waveform, symbols, cell, slot):
+    """From symbols of shape (streams, groups, 15, run)."""
+    groups, run = GROUPS_AND_RUN[waveform]
+    pilots = [gold(16 * cell + n, slot * groups * run, groups * run).reshape(groups, 1, run) for n in (1, 2)]
+    codes = [np.concatenate(pair, axis=1) for pair in zip(pilots, symbols)]
+    if waveform == "hsdpa":
+        rows = [int(f"{k:04b}"[::-1], 2) for k in range(16)]
+        return np.pad([spread(c, cell, slot * 8160, rows).ravel() for c in codes], ((0, 0), (0, 32)))
+    if waveform != "mcbs":
+        return alamouti(spread(codes[0], cell, slot * groups * 16), 232 if waveform == "scbt" else 576)
+    a, b = dct(codes[0].reshape(16, 2, 252), n=256, norm="ortho").transpose(1, 0, 2)
+    tones = np.array([spread(np.array(pair), cell, slot * 32) for pair in ((a, -b.conj()), (b, a.conj()))])
+    blocks = np.fft.ifft(tones, norm="ortho")
+    return np.concatenate([blocks[..., -24:], blocks], axis=-1).reshape(2, -1)
+
+
+def header_block(words):
+    data = b"".join(int("".join(f"{v:0{w}b}" for w, v in word), 2).to_bytes(5, "big") for word in words)
+    crc = 0xB704CE
+    for byte in data:
+        crc ^= byte << 16
+        for _ in range(8):
+            crc = (crc << 1) ^ (0x1864CFB if crc & 0x800000 else 0)
+    return data + crc.to_bytes(3, "big")
+
+
+def frame(waveform, packets, slots, modulation=1, rate=1, cell=0, codes=15, sequence=0, version=1):
+    """The samples of a frame whose packets, all of one length, are user 0's on stream 0."""
+    groups, run = GROUPS_AND_RUN[waveform]
+    streams = 2 if waveform == "hsdpa" else 1
+    whitening = np.packbits(gold(16 * cell + 5, 0, 38400).real < 0)
+
+    def whiten(data, first_symbol):
+        at = (first_symbol + 7 * sequence + np.arange(len(data))) % 4800
+        return (np.frombuffer(data, np.uint8) ^ whitening[at]).tobytes()
+
+    lane, capacity = np.zeros(0), slots * groups * codes * run
+    for packet in packets:
+        data = whiten(packet + zlib.crc32(packet).to_bytes(4, "little"), len(lane))
+        lane = np.append(lane, constellation(channel_code(data, rate), modulation))
+    while len(lane) < capacity:
+        filler = constellation(channel_code(whiten(bytes(3072), len(lane)), 0), modulation)
+        lane = np.append(lane, filler[:4096])[:capacity]
+    symbols = np.zeros((slots, streams, groups, 15, run), complex)
+    symbols[:, 0, :, :codes] = lane.reshape(slots, groups, codes, run)
+
+    def periods(first, length):
+        period = np.fft.ifft(gold(16 * cell + 3, 1024 + first, length), norm="ortho")
+        return np.array([period, np.roll(period, length // 2)])
+
+    def sounding(index):
+        body = periods(64 + 256 * (index and 1 + (index - 1) % 15), 256)
+        return np.hstack([body[:, -24:], body, np.zeros((2, 24))])
+
+    general = [(4, version), (4, WAVEFORM_NUMBERS[waveform]), (8, slots), (12, sequence)]
+    general += [(2, 0), (1, streams - 1), (3, 0), (6, 1)]
+    entry = [(4, 0), (4, 1), (4, 0), (4, codes), (1, 0), (2, modulation), (3, rate)]
+    entry += [(12, len(packets[0]) - 1), (6, len(packets) - 1)]
+    bits = np.resize(channel_code(header_block([general, entry]), 1), 928)
+    header = alamouti(constellation(bits, 1) * gold(16 * cell + 4, 0, 464), 232)
+    parts = [sign * periods(0, 64) for sign in (1, 1, 1, 1, -1, 1, 1, -1, 1)]
+    parts += [sounding(0), header, sounding(1)]
+    for slot in range(slots):
+        parts += [slot_chips(waveform, symbols[slot], cell, slot), sounding(2 + slot)]
+    chips = np.hstack([*parts, np.zeros((2, 24))])
+
+    t = np.arange(-16, 17) / 2 + 1e-9
+    pulse = np.sin(np.pi * t * 0.78) + 0.88 * t * np.cos(np.pi * t * 1.22)
+    pulse /= np.pi * t * (1 - (0.88 * t) ** 2)
+    samples = np.array([np.convolve(np.kron(row, [1, 0]), 0.2 * pulse)[: 2 * len(row)] for row in chips])
+    return samples.real.clip(-0.7, 0.7) + 1j * samples.imag.clip(-0.7, 0.7)

@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "parsers.h"
+
+#include "dsp/random.h"
+#include "link/bytes.h"
+#include "link/feedback.h"
+#include "link/file_io.h"
+#include "link/frame_decoder.h"
+#include "waveforms/jtrd/jtrd.h"
+
+#include <boost/crc.hpp>
+
+namespace {
+using namespace gr::stcdma;
+using namespace gr::stcdma::link;
+
+void check(bool invariant)
+{
+    if (!invariant) {
+        std::abort();
+    }
+}
+
+void decode_noise(const frame_header& header, bool with_retry)
+{
+    static std::unique_ptr<frame_decoder> decoders[5];
+    static const cvec noise = [] {
+        cvec values(32768);
+        dsp::random_source(1).add_noise(values.data(), int(values.size()), 1);
+        return values;
+    }();
+    auto& decoder = decoders[int(header.waveform)];
+    if (!decoder) {
+        decoder =
+            std::make_unique<frame_decoder>(slot_dimensions(header.waveform).config, -1);
+    }
+    slot_retry retry{ { noise.data(), noise.data() + 9000 },
+                      nullptr,
+                      { cvec(noise.begin(), noise.begin() + 100), channel_taps, 0.01F,
+                        1 },
+                      with_retry ? 1 : 0 };
+    const float variance[2] = { 1, 1 };
+    decoder->begin(header);
+    while (!decoder->add_slot(noise.data(), variance, retry)) {
+    }
+    for (const decoded_packet& packet : decoder->decode()) {
+        check(!packet.valid);
+    }
+}
+
+bool exercise_header(bytes input)
+{
+    input.resize(std::max<size_t>(input.size(), 5));
+    input[0] = uint8_t(format_version << 4U | (input[0] & 7U));
+    input.resize(size_t(10) * header_block_count(input.data()));
+    bytes blocks;
+    for (size_t at = 0; at < input.size(); at += 10) {
+        const uint32_t crc =
+            boost::crc<24, 0x864CFB, 0xB704CE, 0, false, false>(&input[at], 10);
+        blocks.insert(blocks.end(), &input[at], &input[at] + 10);
+        blocks.insert(blocks.end(),
+                      { uint8_t(crc >> 16U), uint8_t(crc >> 8U), uint8_t(crc) });
+    }
+    const auto header = parse_header(blocks.data(), blocks.size());
+    if (!header) {
+        return false;
+    }
+    const waveforms::dimensions& size = slot_dimensions(header->waveform);
+    std::vector<packet_place> places;
+    place_packets(*header, places);
+    for (const packet_place& place : places) {
+        for_each_run(size, place, [&](int slot, int at, int, int count) {
+            check(slot < header->slots && at + count <= size.symbols());
+        });
+    }
+    if (header->slots <= 2 && !places.empty()) {
+        decode_noise(*header, header->sequence % 8 == 0);
+    }
+    return true;
+}
+
+bool exercise_file(const bytes& input)
+{
+    constexpr uint64_t limit = 1 << 24;
+    file_writer writer("", limit);
+    for (size_t at = 0; at + 15 <= input.size(); at += 15) {
+        bytes packet{ 0xF1 };
+        packet.insert(packet.end(), &input[at], &input[at] + 15);
+        // The length that these fields call for, so that the checks behind that one are
+        // reached.
+        const uint64_t size = read_little_endian(&packet[5], 5);
+        const uint64_t packet_size = read_little_endian(&packet[10], 2);
+        packet.resize(file_header_bytes +
+                      std::min(packet_size,
+                               size - packet_size * read_little_endian(&packet[12], 4)));
+        writer.add(packet.data(), packet.size());
+        writer.add(&input[at], input.size() - at);
+    }
+    if (!writer.transfer()) {
+        return false;
+    }
+    uint64_t missing = 0;
+    for (const auto& [first, end] :
+         writer.received().gaps(writer.transfer()->packets())) {
+        missing += end - first;
+    }
+    check(writer.transfer()->size <= limit &&
+          missing + writer.received().size() == writer.transfer()->packets());
+    return true;
+}
+
+bool exercise_report(const bytes& input)
+{
+    parse_report(input.data(), input.size());
+    feedback_report blank;
+    blank.channel = { cvec(size_t(4) * channel_taps), channel_taps };
+    bytes data = pack_report(blank);
+    for (size_t at = 0; at + 3 <= input.size(); at += 3) {
+        data[read_little_endian(&input[at], 2) % data.size()] = input[at + 2];
+    }
+    write_little_endian(&data[data.size() - 4], 4, crc32(data.data(), data.size() - 4));
+    const auto report = parse_report(data.data(), data.size());
+    if (!report) {
+        return false;
+    }
+    static const waveforms::dimensions size(link_config::preset("jtrd", "paper"));
+    static waveforms::jtrd_encoder encoder(size);
+    static const cvec chips(size_t(2) * size.tones, cf(1, 0));
+    static planes out(2, size.chips);
+    encoder.set_channel(report->channel, 1);
+    encoder.encode(chips.data(), out.rows());
+    check(std::all_of(out.all().begin(), out.all().end(),
+                      [](cf x) { return std::abs(x) < 100; }));
+
+    frame_scheduler queues(link_config::preset("hsdpa"));
+    queues.push(0, bytes(max_packet_bytes));
+    const bytes blocks = pack_header(queues.plan(report->mode));
+    check(parse_header(blocks.data(), blocks.size()).has_value());
+    return true;
+}
+} // namespace
+
+bool exercise_parsers(const uint8_t* data, size_t size)
+{
+    if (size == 0) {
+        return false;
+    }
+    const bytes rest(data + 1, data + size);
+    return data[0] % 3 == 0   ? exercise_header(rest)
+           : data[0] % 3 == 1 ? exercise_file(rest)
+                              : exercise_report(rest);
+}
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
+{
+    exercise_parsers(data, size);
+    return 0;
+}

@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "../fuzz/parsers.h"
+#include "link/bytes.h"
+#include "link/feedback.h"
+#include "link/file_io.h"
+#include "link/header_fields.h"
+#include "support.h"
+
+#include <numeric>
+
+namespace gr::stcdma::link {
+
+BOOST_AUTO_TEST_CASE(crc_has_the_standard_check_value)
+{
+    BOOST_TEST(crc32(reinterpret_cast<const uint8_t*>("123456789"), 9) == 0xCBF43926U);
+}
+
+BOOST_AUTO_TEST_CASE(every_planned_frame_has_a_valid_header_and_keeps_order)
+{
+    dsp::random_source random(1);
+    for (int round = 0; round < 300; round++) {
+        link_config config = link_config::preset(waveforms::waveform_names()[round % 5]);
+        config.users = int(1 + random() % 15);
+        config.codes = int(random() % (15 / config.users + 1));
+        config.code_rate = waveforms::code_rate_names()[random() % 4];
+        frame_scheduler queues(config);
+        const uint64_t longest = uint64_t(1) << random() % 13;
+        for (uint64_t i = random() % 400; i > 0; i--) {
+            queues.push(int(random() % config.users),
+                        bytes(round % 2 == 0 ? longest : 1 + random() % longest));
+        }
+        while (queues.waiting() > 0) {
+            const bytes blocks = pack_header(queues.plan(transmission_mode(config)));
+            const auto header = parse_header(blocks.data(), blocks.size());
+            BOOST_REQUIRE(header.has_value());
+            std::vector<packet_place> places;
+            place_packets(*header, places);
+            BOOST_REQUIRE(!places.empty());
+            for (const packet_place& place : places) {
+                BOOST_REQUIRE(int(queues.pop(place.user).size()) == place.packet_bytes);
+            }
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(parsers_survive_hostile_fields_under_valid_crcs)
+{
+    dsp::random_source random(2);
+    int accepted[3] = {};
+    for (int round = 0; round < 30000; round++) {
+        bytes input(1 + random() % 40);
+        // Small values keep many inputs legal enough to reach the code behind the checks.
+        std::generate(input.begin(), input.end(), [&] {
+            return random() % 3 == 0 ? random() & (round % 2 == 0 ? 0x13 : 0xFF) : 0;
+        });
+        input[0] = uint8_t(round % 3);
+        accepted[round % 3] += exercise_parsers(input.data(), input.size()) ? 1 : 0;
+    }
+    BOOST_TEST(*std::min_element(accepted, accepted + 3) > 20);
+}
+
+BOOST_AUTO_TEST_CASE(a_file_is_whole_in_any_order_and_never_mixed_with_another)
+{
+    file_reader wanted(1, 9, 50);
+    file_reader other(2, 9, 50);
+    file_writer writer("", 1000);
+    for (const uint64_t index : { 8, 0, 4, 2, 3, 7, 1, 6 }) {
+        const bytes packet = wanted.packet(index);
+        BOOST_TEST(
+            (writer.add(packet.data(), packet.size()) == file_writer::outcome::stored));
+        BOOST_TEST(
+            (writer.add(packet.data(), packet.size()) == file_writer::outcome::repeated));
+        BOOST_TEST((writer.add(other.packet(5).data(), packet.size()) ==
+                    file_writer::outcome::foreign));
+    }
+    BOOST_TEST((writer.received().gaps(9) ==
+                std::vector<std::pair<uint64_t, uint64_t>>{ { 5, 6 } }));
+    BOOST_TEST(!writer.complete());
+    writer.add(wanted.packet(5).data(), 66);
+    BOOST_TEST(writer.complete());
+    BOOST_TEST((file_writer("", 449).add(wanted.packet(5).data(), 66) ==
+                file_writer::outcome::too_large));
+}
+
+BOOST_AUTO_TEST_CASE(the_gate_sends_only_on_a_fresh_report_of_the_last_frame)
+{
+    using action = feedback_gate::action;
+    feedback_gate gate(1, 1.0);
+    const auto report_on = [&](int sequence) {
+        feedback_report report;
+        report.sequence = sequence;
+        gate.add_report(report);
+    };
+    BOOST_TEST((gate.next(10) == action::sound));
+    gate.frame_sent(4095, false, 10);
+    report_on(77); // Never sent.
+    BOOST_TEST((gate.next(10.1) == action::wait));
+    report_on(4095);
+    BOOST_TEST((gate.next(10.1) == action::send));
+    gate.frame_sent(0, true, 10.1);
+    BOOST_TEST((gate.next(10.15) == action::wait));
+    report_on(0);
+    BOOST_TEST((gate.next(10.2) == action::send));
+    BOOST_TEST((gate.next(11.2) == action::sound));
+}
+
+} // namespace gr::stcdma::link

@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/constellation.h"
+#include "dsp/vector_ops.h"
+#include "support.h"
+#include "waveforms/hsdpa/stream_receiver.h"
+#include "waveforms/mcbs/precoder.h"
+
+namespace gr::stcdma::waveforms {
+
+BOOST_AUTO_TEST_CASE(structured_gram_matrices_match_the_product)
+{
+    constexpr int length = 9;
+    constexpr int tones = 13;
+    fvec gain(tones);
+    dsp::add_power(gain.data(), gaussian_values(tones, 1).data(), tones);
+    for (const std::string& name : precoder_names()) {
+        precoder matrix(name, length, tones);
+        cvec identity(size_t(length) * length);
+        cvec columns(size_t(length) * tones);
+        for (int b = 0; b < length; b++) {
+            identity[b * (length + 1)] = 1;
+        }
+        matrix.apply(identity.data(), columns.data(), length);
+        cvec back(identity.size());
+        matrix.adjoint(columns.data(), back.data(), length);
+        BOOST_TEST(worst_error(back, [&](int i) { return identity[i]; }) < 1e-5);
+
+        std::vector<double> real(identity.size());
+        std::vector<cd> complex(identity.size());
+        matrix.has_real_gram() ? matrix.gram(gain.data(), real.data())
+                               : matrix.gram(gain.data(), complex.data());
+        for (int j = 0; j < length; j++) {
+            for (int i = j; i < length; i++) {
+                cd expected;
+                for (int q = 0; q < tones; q++) {
+                    expected += std::conj(columns[i * tones + q]) * gain[q] *
+                                columns[j * tones + q];
+                }
+                BOOST_TEST(std::abs(complex[j * length + i] + real[j * length + i] -
+                                    expected) < 1e-5);
+            }
+        }
+    }
+}
+
+namespace {
+struct two_streams {
+    dimensions size{ [] {
+        link_config config = link_config::preset("hsdpa", "paper");
+        config.block_length = 16352;
+        config.oversampling = 1;
+        return config;
+    }() };
+    dsp::channel_estimate channel{ gaussian_values(80, 5), 20, 0, 2 };
+    burst_info burst{ size };
+    dsp::spreading spreading{ size.spreading };
+    cvec sent = cvec(size.symbols());
+    cvec symbols = sent;
+    planes chips{ 2, size.chips };
+
+    //! Sends a burst by direct convolution, and leaves the despread symbols.
+    const spatial_model& run(stream_receiver& receiver, uint64_t index)
+    {
+        dsp::random_source random(index);
+        bytes bits(2 * sent.size());
+        random.fill_bits(bits.data(), int(bits.size()));
+        dsp::map_symbols(bits.data(), sent.data(), size.symbols(), 2);
+        planes received(2, size.chips);
+        for (int t = 0; t < 2; t++) {
+            spreading.spread(sent.data() + t * size.stream_symbols(), chips[t],
+                             index * size.groups, size.groups);
+            for (int i = 0; i < 40; i++) {
+                dsp::add_scaled(received[i / 20] + i % 20, chips[t],
+                                channel.taps[(i / 20 * 2 + t) * 20 + i % 20],
+                                size.config.block_length);
+            }
+            random.add_noise(received[t], size.chips, channel.noise);
+        }
+        burst.index = index;
+        burst.given = &channel;
+        const spatial_model& model =
+            receiver.equalize(received.rows(), chips.rows(), burst);
+        for (int t = 0; t < 2; t++) {
+            spreading.despread(chips[t], symbols.data() + t * size.stream_symbols(),
+                               index * size.groups, size.groups);
+        }
+        return model;
+    }
+};
+} // namespace
+
+BOOST_AUTO_TEST_CASE(hsdpa_sinr_formulas_agree_with_measurement)
+{
+    // The corrected (5), (11) and (8). Each is mean signal power over mean power of all
+    // else.
+    const std::pair<bool, spatial_method> cases[] = { { false, spatial_method::scalar },
+                                                      { false, spatial_method::mmse },
+                                                      { true, spatial_method::scalar } };
+    for (const auto& [deterministic, method] : cases) {
+        two_streams link;
+        stream_receiver receiver(link.size, "lmmse", deterministic);
+        spatial_separator separator(link.size, method);
+        const int count = link.size.stream_symbols();
+        double signal[2] = {};
+        double rest[2] = {};
+        float predicted[2];
+        for (int burst = 0; burst < 20; burst++) {
+            const spatial_model& model = link.run(receiver, burst);
+            const cvec biased = link.symbols;
+            separator.separate(link.symbols.data(), model, link.burst, predicted);
+            for (int i = 0; i < 2 * count; i++) {
+                // With a known scrambler each symbol has its own gain, which the
+                // separator has divided out.
+                const double gain =
+                    deterministic ? std::norm(biased[i] / link.symbols[i]) : 1;
+                signal[i / count] += gain;
+                rest[i / count] += gain * std::norm(link.symbols[i] - link.sent[i]);
+            }
+        }
+        for (int stream = 0; stream < 2; stream++) {
+            const double miss_db =
+                10 * std::log10(signal[stream] / rest[stream] * predicted[stream]);
+            BOOST_TEST_MESSAGE("SINR " << -10 * std::log10(predicted[stream])
+                                       << " dB, off by " << miss_db);
+            BOOST_TEST(std::abs(miss_db) < 0.05);
+        }
+    }
+}
+
+} // namespace gr::stcdma::waveforms

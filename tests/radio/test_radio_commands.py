@@ -1,0 +1,97 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""tx, rx and loopback on virtual radios."""
+
+import json
+import signal
+import socket
+import subprocess
+from pathlib import Path
+
+import pmt
+import pytest
+from gnuradio import gr, stcdma, zeromq
+from support import WAVEFORMS, command, config_for, data_of, random_packets
+
+BASE, TERMINAL = "type=virtual,serial=a,ppm=2.5", "type=virtual,serial=b,ppm=-2.5,channel=ped-b"
+
+
+@pytest.fixture
+def file():
+    Path("in").write_bytes(random_packets(1, 60_001)[0])
+    return ["--input", "in", "--output", "out"]
+
+
+@pytest.mark.parametrize("waveform, frequency", [(w, 2.45e9) for w in WAVEFORMS] + [("scbt", 5.8e9)])
+def test_a_file_crosses_two_radios(file, waveform, frequency):
+    result = command("loopback", *file, "--waveform", waveform, "--freq", frequency,
+                     "--usrp", BASE, "--usrp", TERMINAL + ",skew=2e-7")  # fmt: skip
+    assert Path("out").read_bytes() == Path("in").read_bytes()
+    assert result["cfo_hz"] == pytest.approx(5e-6 * frequency, abs=5)
+    assert result["warnings"] == []
+
+
+@pytest.mark.parametrize("model", ["b210", "x310", "n310", "n210"])
+def test_each_model_loops_back(model):
+    assert command("loopback", "--packets", 30, "--usrp", f"type=virtual,model={model}")["packets_ok"] == 30
+
+
+@pytest.mark.parametrize("waveform", WAVEFORMS)
+def test_an_overflow_loses_only_the_frame_that_it_touched(waveform):
+    when = 0.062 if waveform == "jtrd" else 0.04
+    result = command("loopback", "--packets", 120, "--waveform", waveform, "--usrp", BASE,
+                     "--usrp", f"{TERMINAL},overflow={when}", status=1)  # fmt: skip
+    assert result["overflows"] == 1 and "overflowed" in result["stderr"]
+    assert result["headers_valid"] - result["frames_lost"] == result["frames"] - 1
+
+
+@pytest.mark.parametrize(
+    "flags, status, words",
+    [
+        ("--usrp type=virtual --gain 66", None, "clipping"),
+        ("--usrp type=virtual,dead_rx=1", 0, "antenna 1 seems dead"),
+        ("--usrp type=virtual,underflow=0.01,underflow_length=0.005", 1, "underflowed"),
+        ("--usrp type=virtual,model=n210 --sample-rate 4.7M", 0, "changed the sample rate"),
+    ],
+)
+def test_trouble_is_named(flags, status, words):
+    run = subprocess.run(f"stcdma loopback --packets 100 {flags}".split(), capture_output=True, text=True)
+    assert words in run.stderr and status in (None, run.returncode)
+
+
+def test_no_device_is_one_line():
+    assert "no USRP found" in command("rx", "--usrp", "type=virtual,absent", status=2)
+
+
+def test_tx_alone_runs_to_its_end():
+    assert command("tx", "--usrp", "type=virtual", "--packets", 40)["packets_sent"] == 40
+
+
+def test_ctrl_c_stops_rx_and_keeps_the_recording():
+    arguments = "stcdma rx --usrp type=virtual --record heard --json".split()
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        assert "listening" in process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        output, errors = process.communicate()
+    assert process.returncode == 1 and "Traceback" not in errors
+    assert json.loads(output)["complete"] is False
+    assert json.loads(Path("heard.sigmf-meta").read_text())["captures"][0]["core:frequency"] == 2.45e9
+
+
+def test_jtrd_closes_its_loop_over_zeromq():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+    config, packets = config_for("jtrd"), random_packets(30)
+    transmitter, receiver = stcdma.downlink_tx(config, patience=0), stcdma.downlink_rx(config)
+    graph, sink = gr.top_block(), stcdma.packet_sink()
+    stcdma.connect_chain(graph, transmitter, stcdma.mimo_channel(redraw=-1), receiver)
+    graph.msg_connect(receiver, "feedback", zeromq.pub_msg_sink(address, 100, True), "in")
+    graph.msg_connect(zeromq.sub_msg_source(address, 100, False), "out", transmitter, "feedback")
+    graph.msg_connect(receiver, "packets", sink, "packets")
+    assert all(map(transmitter.send, packets))
+    graph.start()
+    arrived = [sink.pop(60) for _ in packets]
+    graph.stop()
+    graph.wait()
+    assert not any(map(pmt.is_null, arrived))
+    assert data_of(map(stcdma.packet_from_pdu, arrived)) == packets

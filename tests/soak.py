@@ -1,0 +1,103 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Sends packets through fading, offsets and random overflows, and watches the memory.
+
+./run exec python3 tests/soak.py [PACKETS], which are shared among the five waveforms.
+"""
+
+import hashlib
+import os
+import sys
+import threading
+
+import numpy as np
+import pmt
+from gnuradio import gr, stcdma
+
+
+class overflows(gr.basic_block):
+    """Drops a random stretch about once in a million samples."""
+
+    def __init__(self):
+        super().__init__("overflows", [np.complex64] * 2, [np.complex64] * 2)
+        stcdma.arrays.enlarge_buffers(self, 2)
+        self.set_min_noutput_items(1)
+        self.random = np.random.default_rng(1)
+        self.passing, self.dropping, self.count = 100_000, 0, 0
+
+    def forecast(self, noutput_items, inputs):
+        return [1] * inputs
+
+    def general_work(self, inputs, outputs):
+        offered = min(map(len, inputs))
+        if self.passing == 0:
+            self.passing = int(self.random.integers(1, 2_000_000))
+            self.dropping = int(self.random.integers(1, 40_000))
+            self.count += 1
+        if self.dropping:
+            dropped = min(offered, self.dropping)
+            self.dropping -= dropped
+            self.consume_each(dropped)
+            return 0
+        count = min(offered, len(outputs[0]), self.passing)
+        for source, target in zip(inputs, outputs):
+            target[:count] = source[:count]
+        self.passing -= count
+        self.consume_each(count)
+        return count
+
+
+def packet(number):
+    digest = hashlib.sha512(b"%d" % number).digest()
+    return number.to_bytes(4, "little") + digest[: number // 100 % 64]
+
+
+def resident_mb():
+    with open("/proc/self/statm") as statm:
+        return int(statm.read().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
+
+
+def soak(waveform, count):
+    config = stcdma.link_config(waveform, users=3, feedback_timeout=600)
+    transmitter, receiver = stcdma.downlink_tx(config, queue_depth=2000), stcdma.downlink_rx()
+    channel = stcdma.mimo_channel("ped-b", 11 if waveform == "hsdpa" else 5, -23e3, 12, 3)
+    graph, dropper, sink = gr.top_block(), overflows(), stcdma.packet_sink()
+    stcdma.connect_chain(graph, transmitter, channel, dropper, receiver)
+    graph.msg_connect(receiver, "packets", sink, "packets")
+    graph.msg_connect(receiver, "feedback", transmitter, "feedback")
+    memory = []
+
+    def send():
+        for number in range(count):
+            transmitter.send(packet(number), number % 3, timeout=60)
+            if number in (count // 4, count - 1):
+                memory.append(resident_mb())
+        transmitter.close()
+
+    graph.start()
+    sender = threading.Thread(target=send)
+    sender.start()
+    arrived = wrong = 0
+    while not pmt.is_null(pdu := sink.pop(60)):
+        found = stcdma.packet_from_pdu(pdu)
+        number = int.from_bytes(found.data[:4], "little")
+        wrong += (found.data, found.user) != (packet(number), number % 3)
+        arrived += 1
+    sender.join()
+    graph.wait()
+    sent = transmitter.counters()["packets_sent"]
+    return dict(sent=sent, arrived=arrived, wrong=wrong, overflows=dropper.count, memory_mb=memory)
+
+
+def passed(result, count):
+    flat = result["memory_mb"][1] < result["memory_mb"][0] + 20
+    return result["wrong"] == 0 and result["sent"] == count < 2 * result["arrived"] and flat
+
+
+if __name__ == "__main__":
+    each = int(sys.argv[1] if len(sys.argv) > 1 else 10**6) // 5
+    good = True
+    for name in stcdma.WAVEFORMS:
+        outcome = soak(name, each)
+        print(name, outcome, flush=True)
+        good &= passed(outcome, each)
+    sys.exit(not good)
