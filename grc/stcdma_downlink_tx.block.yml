@@ -24,6 +24,11 @@ parameters:
   dtype: real
   default: "10"
   hide: part
+- id: senders
+  label: Senders
+  dtype: int
+  default: "1"
+  hide: part
 
 inputs:
 - domain: message
@@ -47,6 +52,7 @@ asserts:
 - ${ 0 <= lead_in <= 100000 }
 - ${ config.users <= queue_depth <= 2**20 }
 - ${ patience >= 0 }
+- ${ senders >= 1 }
 
 templates:
   imports: from gnuradio import stcdma
@@ -55,7 +61,8 @@ templates:
         config=${config},
         lead_in=${lead_in},
         queue_depth=${queue_depth},
-        patience=${patience})
+        patience=${patience},
+        senders=${senders})
 
 documentation: |-
   Packets in, two antennas of samples out. It is packet_framer, the blocks of the
@@ -78,5 +85,7 @@ documentation: |-
     queue_depth: Packets that may wait. More are refused and counted.
     patience: How long a finite transfer waits for feedback before it gives up. 0 is for
       ever. In seconds.
+    senders: Message connections into this block that must finish before it takes the
+      packets to have ended.
 
 file_format: 1

@@ -19,6 +19,11 @@ parameters:
   dtype: real
   default: "10"
   hide: part
+- id: senders
+  label: Senders
+  dtype: int
+  default: "1"
+  hide: part
 
 inputs:
 - domain: message
@@ -40,6 +45,7 @@ asserts:
 - ${ config.fits_link() }
 - ${ config.users <= queue_depth <= 2**20 }
 - ${ patience >= 0 }
+- ${ senders >= 1 }
 
 templates:
   imports: from gnuradio import stcdma
@@ -47,7 +53,8 @@ templates:
     stcdma.packet_framer(
         config=${config},
         queue_depth=${queue_depth},
-        patience=${patience})
+        patience=${patience},
+        senders=${senders})
 
 documentation: |-
   Queues packets, plans frames, and codes and maps their symbols. A frame holds as many
@@ -67,5 +74,7 @@ documentation: |-
     queue_depth: Packets that may wait. More are refused and counted.
     patience: How long a finite transfer waits for feedback before it gives up. 0 is for
       ever. In seconds.
+    senders: Message connections into this block that must finish before it takes the
+      packets to have ended.
 
 file_format: 1

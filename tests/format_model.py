@@ -34,7 +34,9 @@ def channel_code(data, rate):
     bits = np.unpackbits(np.frombuffer(data, np.uint8))
     if rate == 0:
         return bits
-    pairs = np.array([np.convolve(bits, g) % 2 for g in ([1, 0, 1, 1, 0, 1, 1], [1, 1, 1, 1, 0, 0, 1])]).T
+    pairs = np.array(
+        [np.convolve(bits, g) % 2 for g in ([1, 0, 1, 1, 0, 1, 1], [1, 1, 1, 1, 0, 0, 1])]
+    ).T
     keep = np.array([[1, 1], [1, 0], [0, 1]], bool)[np.arange(len(pairs)) % rate]
     kept = pairs[keep]
     stride = -(-382 * len(kept) // 1000)
@@ -72,21 +74,32 @@ def spread(symbols, cell, first, rows=range(16)):
 def slot_chips(waveform, symbols, cell, slot):
     """From symbols of shape (streams, groups, 15, run)."""
     groups, run = GROUPS_AND_RUN[waveform]
-    pilots = [gold(16 * cell + n, slot * groups * run, groups * run).reshape(groups, 1, run) for n in (1, 2)]
+    pilots = [
+        gold(16 * cell + n, slot * groups * run, groups * run).reshape(groups, 1, run)
+        for n in (1, 2)
+    ]
     codes = [np.concatenate(pair, axis=1) for pair in zip(pilots, symbols)]
     if waveform == "hsdpa":
         rows = [int(f"{k:04b}"[::-1], 2) for k in range(16)]
-        return np.pad([spread(c, cell, slot * 8160, rows).ravel() for c in codes], ((0, 0), (0, 32)))
+        return np.pad(
+            [spread(c, cell, slot * 8160, rows).ravel() for c in codes], ((0, 0), (0, 32))
+        )
     if waveform != "mcbs":
-        return alamouti(spread(codes[0], cell, slot * groups * 16), 232 if waveform == "scbt" else 576)
+        return alamouti(
+            spread(codes[0], cell, slot * groups * 16), 232 if waveform == "scbt" else 576
+        )
     a, b = dct(codes[0].reshape(16, 2, 252), n=256, norm="ortho").transpose(1, 0, 2)
-    tones = np.array([spread(np.array(pair), cell, slot * 32) for pair in ((a, -b.conj()), (b, a.conj()))])
+    tones = np.array(
+        [spread(np.array(pair), cell, slot * 32) for pair in ((a, -b.conj()), (b, a.conj()))]
+    )
     blocks = np.fft.ifft(tones, norm="ortho")
     return np.concatenate([blocks[..., -24:], blocks], axis=-1).reshape(2, -1)
 
 
 def header_block(words):
-    data = b"".join(int("".join(f"{v:0{w}b}" for w, v in word), 2).to_bytes(5, "big") for word in words)
+    data = b"".join(
+        int("".join(f"{v:0{w}b}" for w, v in word), 2).to_bytes(5, "big") for word in words
+    )
     crc = 0xB704CE
     for byte in data:
         crc ^= byte << 16
@@ -95,7 +108,9 @@ def header_block(words):
     return data + crc.to_bytes(3, "big")
 
 
-def frame(waveform, packets, slots, modulation=1, rate=1, cell=0, codes=15, sequence=0, version=1):
+def frame(
+    waveform, packets, slots, modulation=1, rate=1, cell=0, codes=15, sequence=0, version=1
+):
     """The samples of a frame whose packets, all of one length, are user 0's on stream 0."""
     groups, run = GROUPS_AND_RUN[waveform]
     streams = 2 if waveform == "hsdpa" else 1
@@ -138,5 +153,7 @@ def frame(waveform, packets, slots, modulation=1, rate=1, cell=0, codes=15, sequ
     t = np.arange(-16, 17) / 2 + 1e-9
     pulse = np.sin(np.pi * t * 0.78) + 0.88 * t * np.cos(np.pi * t * 1.22)
     pulse /= np.pi * t * (1 - (0.88 * t) ** 2)
-    samples = np.array([np.convolve(np.kron(row, [1, 0]), 0.2 * pulse)[: 2 * len(row)] for row in chips])
+    samples = np.array(
+        [np.convolve(np.kron(row, [1, 0]), 0.2 * pulse)[: 2 * len(row)] for row in chips]
+    )
     return samples.real.clip(-0.7, 0.7) + 1j * samples.imag.clip(-0.7, 0.7)

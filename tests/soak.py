@@ -85,7 +85,9 @@ def soak(waveform, count):
     sender.join()
     graph.wait()
     sent = transmitter.counters()["packets_sent"]
-    return dict(sent=sent, arrived=arrived, wrong=wrong, overflows=dropper.count, memory_mb=memory)
+    return dict(
+        sent=sent, arrived=arrived, wrong=wrong, overflows=dropper.count, memory_mb=memory
+    )
 
 
 def passed(result, count):

@@ -26,7 +26,9 @@ def random_packets(count, size=500, seed=0):
 
 
 def gaussian(shape, seed=0):
-    return np.random.default_rng(seed).normal(size=(*np.atleast_1d(shape), 2)) @ [1, 1j] / 2**0.5
+    return (
+        np.random.default_rng(seed).normal(size=(*np.atleast_1d(shape), 2)) @ [1, 1j] / 2**0.5
+    )
 
 
 def qpsk(count, seed=0):
@@ -49,9 +51,15 @@ def capture(config, packets, **channel):
         user, data = packet if isinstance(packet, tuple) else (0, packet)
         assert transmitter.send(data, user)
     transmitter.close()
-    graph, sent, heard = gr.top_block(), stcdma.array_sink(2), stcdma.array_sink(config.rx_antennas)
+    graph, sent, heard = (
+        gr.top_block(),
+        stcdma.array_sink(2),
+        stcdma.array_sink(config.rx_antennas),
+    )
     receiver = stcdma.downlink_rx(config, any_waveform=False)
-    medium = stcdma.scripting.connect_simulated_link(graph, config, transmitter, receiver, **channel)
+    medium = stcdma.scripting.connect_simulated_link(
+        graph, config, transmitter, receiver, **channel
+    )
     stcdma.connect_chain(graph, transmitter, sent)
     stcdma.connect_chain(graph, medium, heard)
     graph.run()

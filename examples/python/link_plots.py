@@ -43,7 +43,9 @@ def best_goodput(waveform: str, channel: str, snrs: range) -> list[float]:
 figure, (axes,) = plots.panels(1)
 channel, snrs = "--channel ped-b --doppler-hz 1", range(-2, 31, 4)
 for waveform, colour, marker in zip(("scbt", "ds", "mcbs", "jtrd", "hsdpa"), COLOURS, "os^vD"):
-    axes.plot(snrs, best_goodput(waveform, channel, snrs), c=colour, marker=marker, label=waveform)
+    axes.plot(
+        snrs, best_goodput(waveform, channel, snrs), c=colour, marker=marker, label=waveform
+    )
 adaptive = [loopback(f"--waveform hsdpa --feedback {channel} --snr-db {snr}") for snr in snrs]
 axes.plot(snrs, [r["bits_per_chip"] for r in adaptive], "k--", label="hsdpa with feedback")
 axes.set(xlabel="Link SNR (dB)", ylabel="Goodput (bit per chip)")
@@ -55,7 +57,9 @@ plots.save(figure, folder / "goodput.png")
 figure, (axes,) = plots.panels(1)
 for doppler, colour, marker in zip((1, 2, 5), COLOURS, "os^"):
     flags = f"--waveform jtrd --channel ped-a --snr-db 14 --doppler-hz {doppler}"
-    runs = {delay: loopback(f"{flags} --feedback-delay {delay}") for delay in (1, 2, 3, 4, 6, 8)}
+    runs = {
+        delay: loopback(f"{flags} --feedback-delay {delay}") for delay in (1, 2, 3, 4, 6, 8)
+    }
     # A report is measured at a frame's end, and used on average in the middle of a later one.
     ages = [(delay - 0.5) * r["samples"] / r["frames"] / 5e3 for delay, r in runs.items()]
     losses = [100 * (1 - r["packets_ok"] / r["packets_sent"]) for r in runs.values()]

@@ -13,7 +13,7 @@ from gnuradio import gr, stcdma
 config = stcdma.link_config("scbt", frame_slots=9)
 
 
-class matrix_despreader(gr.basic_block):  # type: ignore[misc]
+class matrix_despreader(gr.basic_block):
     """Despreads by a plain matrix product."""
 
     def __init__(self) -> None:
@@ -44,7 +44,7 @@ class matrix_despreader(gr.basic_block):  # type: ignore[misc]
         outputs[0][: self.symbols] = (self.codes[self.slot].conj().T @ blocks).ravel()
         self.slot += 1
         self.consume(0, self.chips)
-        return self.symbols
+        return int(self.symbols)
 
 
 transmitter = stcdma.downlink_tx(config)

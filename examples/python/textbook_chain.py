@@ -12,7 +12,8 @@ transmitter = [stcdma.block_spreader(config), stcdma.zp_alamouti_encoder(config)
 sent = stcdma.run_blocks(transmitter, symbols)
 
 taps = random.normal(size=(2, 2, 4, 2)) @ [1, 1j] / np.sqrt(32)  # [rx, tx, delay]
-heard = np.array([sum(map(np.convolve, sent, links))[: sent.shape[1]] for links in taps])
+heard = np.array([np.convolve(sent[0], h[0]) + np.convolve(sent[1], h[1]) for h in taps])
+heard = heard[:, : sent.shape[1]]
 heard += 0.1 * random.normal(size=(*heard.shape, 2)) @ [1, 1j]
 
 for receiver in config.receivers():

@@ -13,6 +13,10 @@ namespace {
 // Seconds more for the first burst, while the radios start their streams.
 constexpr double start_up_time = 0.25;
 
+// Seconds, at the end of the stream.
+constexpr double longest_wait = 30;
+constexpr double report_time = 0.1;
+
 class burst_timer_impl final : public burst_timer, public unit_block
 {
 public:
@@ -24,6 +28,34 @@ public:
           unit_block(size, { 2, 1, 2, 1, 65536 }, true), d_clock(std::move(clock)),
           d_lead(lead), d_gap(gap)
     {
+    }
+
+    bool drained() const override { return d_drained; }
+
+    void forecast(int noutput_items, gr_vector_int& required) override
+    {
+        unit_block::forecast(noutput_items, required);
+        if (!d_drained && input_exhausted(*this)) {
+            std::fill(required.begin(), required.end(), 0);
+        }
+    }
+
+    int general_work(int noutput_items,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& in,
+                     gr_vector_void_star& out) override
+    {
+        const int produced = unit_block::general_work(noutput_items, available, in, out);
+        if (produced == 0 && !d_drained && input_exhausted(*this)) {
+            // Ending now would stop the sink with bursts still in the radio, and lose its
+            // reports on them.
+            const double left =
+                std::clamp(d_free_at - d_clock(), 0.0, longest_wait) + report_time;
+            boost::this_thread::sleep(boost::posix_time::milliseconds(
+                int64_t(1e3 * left))); // stop() interrupts it.
+            d_drained = true;
+        }
+        return produced;
     }
 
 private:
@@ -53,6 +85,7 @@ private:
     double d_lead;
     double d_gap;
     double d_free_at = -1;
+    std::atomic<bool> d_drained{ false };
 };
 } // namespace
 

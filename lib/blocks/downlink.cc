@@ -98,9 +98,10 @@ public:
     downlink_tx_impl(const link_config& config,
                      int lead_in,
                      int queue_depth,
-                     double patience)
+                     double patience,
+                     int senders)
         : gr::hier_block2("downlink_tx", complex_ports(0), complex_ports(2)),
-          d_framer(packet_framer::make(config, queue_depth, patience))
+          d_framer(packet_framer::make(config, queue_depth, patience, senders))
     {
         chain blocks = transmit_chain(config);
         blocks.push_back(frame_builder::make(config, lead_in));
@@ -174,17 +175,15 @@ private:
 };
 } // namespace
 
-downlink_tx::sptr downlink_tx::make(const link_config& config,
-                                    int lead_in,
-                                    int queue_depth,
-                                    double patience)
+downlink_tx::sptr downlink_tx::make(
+    const link_config& config, int lead_in, int queue_depth, double patience, int senders)
 {
     link::require_air(config, "downlink_tx");
     // With no channel to precode for, jtrd's open-loop counterpart is ds.
     const bool open_loop = config.waveform == "jtrd" && !config.feedback;
     return gnuradio::make_block_sptr<downlink_tx_impl>(
         with_waveform(config, open_loop ? "ds" : config.waveform), lead_in, queue_depth,
-        patience);
+        patience, senders);
 }
 
 downlink_rx::sptr downlink_rx::make(const link_config& config,

@@ -27,8 +27,11 @@ public:
 private:
     int process(const unit& work) override
     {
-        require(frame() && work.index < uint64_t(frame()->slots),
+        require(frame().has_value(),
                 "its input must be the frames of packet_framer, with their tags");
+        if (work.index >= uint64_t(frame()->slots)) {
+            return 0; // A restart of the flowgraph can lose a frame's tag.
+        }
         if (work.index == 0) {
             set_tag(keys().frame,
                     with(tag(keys().frame),

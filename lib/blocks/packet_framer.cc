@@ -23,7 +23,10 @@ double seconds_now()
 class packet_framer_impl final : public packet_framer
 {
 public:
-    packet_framer_impl(const link_config& config, int queue_depth, double patience)
+    packet_framer_impl(const link_config& config,
+                       int queue_depth,
+                       double patience,
+                       int senders)
         : gr::block("packet_framer", complex_ports(0), complex_ports(1)),
           d_config(config), d_queue_depth(queue_depth), d_patience(patience),
           d_queues(config), d_encoder(config.cell),
@@ -39,7 +42,11 @@ public:
         set_msg_handler(keys().feedback,
                         [this](const pmt::pmt_t& message) { handle_feedback(message); });
         // When a sender finishes, what it sent must still leave.
-        set_msg_handler(keys().system, [this](const pmt::pmt_t&) { close(); });
+        set_msg_handler(keys().system, [this, senders](const pmt::pmt_t&) mutable {
+            if (--senders <= 0) {
+                close();
+            }
+        });
     }
 
     bool send(const std::vector<uint8_t>& packet, int user, double timeout) override
@@ -260,15 +267,19 @@ private:
 };
 } // namespace
 
-packet_framer::sptr
-packet_framer::make(const link_config& config, int queue_depth, double patience)
+packet_framer::sptr packet_framer::make(const link_config& config,
+                                        int queue_depth,
+                                        double patience,
+                                        int senders)
 {
     link::require_air(config, "packet_framer");
     require(config.feedback || config.waveform != "jtrd",
             "packet_framer needs feedback for jtrd, which cannot be decoded without it");
     require_range("queue_depth", queue_depth, config.users, 1 << 20);
+    require_range("senders", senders, 1, 1000);
     require_range("patience", patience, 0, 1e6);
-    return gnuradio::make_block_sptr<packet_framer_impl>(config, queue_depth, patience);
+    return gnuradio::make_block_sptr<packet_framer_impl>(config, queue_depth, patience,
+                                                         senders);
 }
 
 } // namespace gr::stcdma

@@ -20,7 +20,7 @@ size_t report_bytes(size_t antennas)
 }
 
 // For the channel's change until the next frame, and for errors in its estimate.
-const double margin_db = getenv("MG") ? atof(getenv("MG")) : 0.7;
+constexpr double margin_db = 0.2;
 
 transport_format fastest_format(double sinr_db)
 {

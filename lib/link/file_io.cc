@@ -81,6 +81,10 @@ bytes file_reader::packet(uint64_t index)
 
 void file_writer::create(uint64_t size)
 {
+    struct stat status {
+    };
+    require(stat(d_path.c_str(), &status) != 0 || !S_ISFIFO(status.st_mode), d_path,
+            " is a pipe, and packets need a file that can seek");
     d_file.reset(std::fopen(d_path.c_str(), "wbe"));
     check(d_file != nullptr, "cannot write", d_path);
     // Missing packets read as zeros. A device has no size to set.

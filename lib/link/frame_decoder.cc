@@ -88,7 +88,11 @@ bool frame_decoder::refine_failed_slots(int pass)
         d_known.assign(d_symbols.size(), cf());
     }
     for (const decoded_packet& packet : d_packets) {
-        if (packet.valid && packet.passes == pass - 1) {
+        // A coded packet that failed is still mostly right, and nearer the truth than its
+        // soft symbols.
+        const bool usable =
+            packet.valid || (pass > 1 && packet.place.format.rate != code_rate::none);
+        if (usable && packet.passes == pass - 1) {
             d_codec.encode(packet.data.data(), packet.place, d_header.sequence,
                            d_packet_symbols.data());
             set_known(packet.place);

@@ -23,7 +23,8 @@ struct decoded_packet {
 /*!
  * Collects the symbols of a frame and decodes its packets. While a CRC fails and passes
  * remain, it equalizes the slots concerned again, with the valid packets as known
- * symbols.
+ * symbols. The others count as soft symbols in the first such pass, and after that as the
+ * decoder's best guess.
  */
 class frame_decoder
 {

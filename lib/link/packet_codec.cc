@@ -47,13 +47,8 @@ void packet_codec::encode(const uint8_t* packet,
     std::copy_n(packet, size, d_plain.begin());
     write_little_endian(&d_plain[size], crc_bytes, crc32(packet, size));
     whiten(d_plain.data(), d_data.data(), size + crc_bytes, place, sequence);
-    encode_last(place, symbols);
-}
-
-void packet_codec::encode_last(const packet_place& place, cf* symbols)
-{
-    const int bits = d_code.encode(d_data.data(), place.packet_bytes + crc_bytes,
-                                   place.format.rate, d_coded.data());
+    const int bits =
+        d_code.encode(d_data.data(), size + crc_bytes, place.format.rate, d_coded.data());
     std::fill_n(d_coded.begin() + bits, place.format.symbol_bits(), 0);
     dsp::map_symbols(d_coded.data(), symbols, place.symbols, place.format.symbol_bits());
 }

@@ -23,9 +23,6 @@ public:
     bool
     decode(const float* metrics, const packet_place& place, int sequence, bytes& packet);
 
-    //! The symbols of what decode() last found, right or wrong.
-    void encode_last(const packet_place& place, cf* symbols);
-
     //! Pseudo-random symbols for the room that packets leave on their codes.
     void fill(const packet_place& room, int sequence, cf* symbols);
 

@@ -10,7 +10,7 @@ import ctypes as _ctypes
 import os as _os
 
 from ._locations import UHD_MODULES as _UHD_MODULES
-from .stcdma_python import *  # noqa: F401,F403
+from .stcdma_python import *  # noqa: F403
 from .stcdma_python import __version__ as __version__
 from .arrays import array_sink as array_sink
 from .arrays import array_source as array_source

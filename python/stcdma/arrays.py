@@ -20,14 +20,16 @@ def enlarge_buffers(block: Any, ports: int) -> None:
     block.set_min_noutput_items(_BUFFER_ITEMS // 4)
 
 
-class array_source(gr.sync_block):  # type: ignore[misc]
+class array_source(gr.sync_block):
     """Streams an array: one port per row, or a single port for a 1-D array.
 
     tags: (offset, key, PMT value) for port 0.
     repeat: How often the array is played.
     """
 
-    def __init__(self, samples: ArrayLike, tags: Iterable[tuple[int, str, Any]] = (), repeat: int = 1):
+    def __init__(
+        self, samples: ArrayLike, tags: Iterable[tuple[int, str, Any]] = (), repeat: int = 1
+    ):
         self._samples = np.atleast_2d(np.asarray(samples, np.complex64))
         if self._samples.ndim != 2 or not 1 <= len(self._samples) <= 8:
             raise ValueError(
@@ -52,7 +54,7 @@ class array_source(gr.sync_block):  # type: ignore[misc]
         return int(count)
 
 
-class array_sink(gr.sync_block):  # type: ignore[misc]
+class array_sink(gr.sync_block):
     """Keeps all that arrives, and the tags of port 0 as (offset, key, PMT value)."""
 
     def __init__(self, ports: int = 1):

@@ -14,7 +14,7 @@ import pyqtgraph  # After PyQt5, so that it takes the same binding.
 from .responses import COLOURS, link_responses
 
 
-class link_dashboard(gr.basic_block):  # type: ignore[misc]
+class link_dashboard(gr.basic_block):
     """Shows the `status` and `symbols` messages of downlink_rx. `widget` is the display."""
 
     def __init__(self) -> None:
@@ -52,6 +52,12 @@ class link_dashboard(gr.basic_block):  # type: ignore[misc]
         self._timer = QtCore.QTimer(self.widget)
         self._timer.timeout.connect(self._redraw)
         self._timer.start(200)
+        QtCore.QTimer.singleShot(0, self._fit_window)
+
+    def _fit_window(self) -> None:
+        """A generated flowgraph opens small, with scroll bars."""
+        window = self.widget.window()
+        window.resize(window.size().expandedTo(QtCore.QSize(1100, 760)))
 
     def keep_status(self, message: Any) -> None:
         self._status = message

@@ -3,6 +3,7 @@
 
 import contextlib
 import os
+import shutil
 from pathlib import Path
 from typing import Iterable, Iterator
 
@@ -15,6 +16,8 @@ def check_outputs(outputs: Iterable[PathName], inputs: Iterable[PathName] = ()) 
     for output in map(Path, outputs):
         if output.is_dir():
             raise ValueError(f"the output {output} is a folder")
+        if output.is_fifo() or output.is_socket() or _is_own_stream(output):
+            raise ValueError(f"the output {output} must be a file, not a pipe or a stream")
         folder = output.resolve().parent
         if not folder.is_dir():
             raise ValueError(f"cannot write {output}: its folder does not exist")
@@ -25,6 +28,13 @@ def check_outputs(outputs: Iterable[PathName], inputs: Iterable[PathName] = ()) 
             if linked or (output.resolve() == other.resolve() and not is_device(output)):
                 raise ValueError(f"the output {output} would overwrite {other}")
         taken.append(output)
+
+
+def _is_own_stream(path: Path) -> bool:
+    """Whether a name such as /dev/stdout leads to the file that messages go to."""
+    with contextlib.suppress(OSError):
+        return path.is_file() and os.path.samestat(path.stat(), os.fstat(2))
+    return False
 
 
 def is_device(path: Path) -> bool:
@@ -42,6 +52,8 @@ def replacing(path: PathName) -> Iterator[Path]:
     try:
         yield temporary
         if temporary.exists():
+            if target.exists():
+                shutil.copymode(target, temporary)
             temporary.replace(target)
     except OSError as error:
         if error.strerror and error.filename in (None, str(temporary)):

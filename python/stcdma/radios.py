@@ -30,6 +30,7 @@ class RadioSettings:
 
     args: UHD device arguments, such as "type=b200" or "type=virtual".
     gain: In dB. None is a little over the middle of the range.
+    clock_source, time_source: One for the radio, or one per board with commas.
     lo_offset: In Hz. None puts the LO just outside the band if the radio can.
     """
 
@@ -63,7 +64,17 @@ def _wait_for_lock(read: Callable[[], Any]) -> bool:
     return True
 
 
-def _set_clocks(radio: Any, settings: RadioSettings, rate: float, board: str) -> None:
+def _source_of(index: int, board: str, wanted: str | None) -> str | None:
+    """Unless told per board, the second of two N210 follows the first over the MIMO cable."""
+    sources = wanted.split(",") if wanted else []
+    if index < len(sources):
+        return sources[index]
+    return "mimo" if index > 0 and "N2" in board else next(iter(sources), None)
+
+
+def _set_clocks(
+    radio: Any, settings: RadioSettings, rate: float, board: str, channels: int
+) -> None:
     boards = radio.get_num_mboards()
     if "B210" in board and not settings.master_clock and "master_clock" not in settings.args:
         clock = rate
@@ -73,14 +84,14 @@ def _set_clocks(radio: Any, settings: RadioSettings, rate: float, board: str) ->
             raise ValueError(f"a B210 reaches 30.72M on two channels, not {rate:g} S/s")
         if abs(radio.get_clock_rate() - clock) > 0.5:
             radio.set_clock_rate(clock)
+    if "B210" in board and channels == 2 and radio.get_clock_rate() > _B210_MAX_CLOCK + 1:
+        raise ValueError("with two channels, a B210's master clock may be 30.72M at most")
     for index in range(boards):
-        # The second of two N210 follows the first over the MIMO cable.
-        cable = "mimo" if index > 0 and "N2" in board else None
-        clock_source = settings.clock_source or cable
+        clock_source = _source_of(index, board, settings.clock_source)
         if clock_source:
             radio.set_clock_source(clock_source, index)
-        if settings.time_source or cable:
-            radio.set_time_source(settings.time_source or cable, index)
+        if time_source := _source_of(index, board, settings.time_source):
+            radio.set_time_source(time_source, index)
         if clock_source not in (None, "internal") and not _wait_for_lock(
             lambda: radio.get_mboard_sensor("ref_locked", index)
         ):
@@ -132,7 +143,7 @@ def open_radio(
         subdev = settings.subdev or (next(known, None) if channels == 2 else None)
         if subdev:
             radio.set_subdev_spec(subdev, uhd.ALL_MBOARDS)
-        _set_clocks(radio, settings, config.sample_rate, board)
+        _set_clocks(radio, settings, config.sample_rate, board, channels)
         radio.set_samp_rate(config.sample_rate)
         for channel in range(channels):
             radio.set_antenna(settings.antenna or ("TX/RX" if transmit else "RX2"), channel)
@@ -159,7 +170,7 @@ def timer_for(sink: Any, config: link_config, lead: float = 0.05) -> burst_timer
     return burst_timer(actual, lambda: float(sink.get_time_now().get_real_secs()), lead)
 
 
-class transmit_watch(gr.basic_block):  # type: ignore[misc]
+class transmit_watch(gr.basic_block):
     """Counts a usrp_sink's late bursts and underflows. Connect its async_msgs to `in`."""
 
     def __init__(self) -> None:
@@ -181,7 +192,7 @@ class transmit_watch(gr.basic_block):  # type: ignore[misc]
         return [late] * bool(self.late_bursts) + [starved] * bool(self.underflows)
 
 
-class receive_watch(gr.sync_block):  # type: ignore[misc]
+class receive_watch(gr.sync_block):
     """Watches a usrp_source's outputs for clipping and overflows."""
 
     def __init__(self, channels: int, sample_rate: float):

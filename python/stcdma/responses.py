@@ -7,7 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
-COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"]
+COLOURS = [
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+    "#000000",
+    "#999999",
+]
 
 
 def link_responses(status: dict[str, Any]) -> tuple[NDArray[Any], dict[str, NDArray[Any]]]:

@@ -20,7 +20,11 @@ def close(actual, expected, tolerance=1e-4):
 def assert_parallel(actual, expected, tolerance=2e-3):
     """Equalizers remove their bias, which the papers' formulas keep."""
     actual, expected = np.ravel(actual), np.ravel(expected)
-    close(actual * np.vdot(actual, expected).real / np.vdot(actual, actual).real, expected, tolerance)
+    close(
+        actual * np.vdot(actual, expected).real / np.vdot(actual, actual).real,
+        expected,
+        tolerance,
+    )
 
 
 def codes(config, groups):
@@ -39,14 +43,18 @@ def with_pilot(config, symbols, run):
 @pytest.mark.parametrize("users", [1, 5, 7])
 def test_spreading(waveform, run, groups, users):
     length = 11 if waveform == "scbt" else 24
-    config = link_config(waveform, "paper", spreading_factor=8, data_codes=users, block_length=length, cell=77)
+    config = link_config(
+        waveform, "paper", spreading_factor=8, data_codes=users, block_length=length, cell=77
+    )
     block = waveform == "scbt"
     symbols = gaussian(groups * users * run)
     chips = run_blocks([(stcdma.block_spreader if block else stcdma.spreader)(config)], symbols)
     used = codes(config, groups)[:, : users + 1]
     close(chips, np.einsum("gcn,gcr->gnr", used, with_pilot(config, symbols, run)))
     noise = gaussian((groups, 8, run), 1)
-    despread = run_blocks([(stcdma.block_despreader if block else stcdma.despreader)(config)], noise.ravel())
+    despread = run_blocks(
+        [(stcdma.block_despreader if block else stcdma.despreader)(config)], noise.ravel()
+    )
     close(despread, np.einsum("gcn,gnr->gcr", used[:, 1:].conj(), noise))
 
 
@@ -55,7 +63,10 @@ def test_zp_alamouti():
     a, b = gaussian((2, 11))
     zeros = np.zeros(4)
     expected = [[a, zeros, -b[::-1].conj(), zeros], [b, zeros, a[::-1].conj(), zeros]]
-    close(run_blocks([stcdma.zp_alamouti_encoder(config)], np.r_[a, b]), np.concatenate(sum(expected, [])))
+    close(
+        run_blocks([stcdma.zp_alamouti_encoder(config)], np.r_[a, b]),
+        np.concatenate(sum(expected, [])),
+    )
     y = gaussian((3, 30))
     decoded = np.hstack([y[:, :15], y[:, 15 + (10 - np.arange(15)) % 15].conj()])
     close(run_blocks([stcdma.zp_alamouti_decoder(config)], y), decoded)
@@ -77,7 +88,11 @@ def single_carrier(config, noise, seed=0):
 def test_per_tone_equalizer(receiver, antennas):
     config = link_config("scbt", "paper", block_length=11, guard_length=2, rx_antennas=antennas)
     _, taps, _, decoded = single_carrier(config, 0.05)
-    y = np.fft.fft(decoded.reshape(antennas, -1, 2, 13)).transpose(3, 0, 2, 1).reshape(13, 2 * antennas, -1)
+    y = (
+        np.fft.fft(decoded.reshape(antennas, -1, 2, 13))
+        .transpose(3, 0, 2, 1)
+        .reshape(13, 2 * antennas, -1)
+    )
     if receiver == "training":  # (19)
         code = codes(config, 20)
         despread = np.einsum("kmgn,gn->kmg", y.reshape(13, -1, 20, 8), code[:, 0].conj())
@@ -88,33 +103,49 @@ def test_per_tone_equalizer(receiver, antennas):
         h = np.array([[h[:, 0], h[:, 1]], [h[:, 1].conj(), -h[:, 0].conj()]])
         h = h.transpose(2, 3, 0, 1).reshape(13, -1, 2)
         adjoint = h.conj().transpose(0, 2, 1)
-        weights = np.linalg.solve(adjoint @ h + 0.05 * (receiver == "mmse") * np.eye(2), adjoint)
+        weights = np.linalg.solve(
+            adjoint @ h + 0.05 * (receiver == "mmse") * np.eye(2), adjoint
+        )
     chips = np.fft.ifft((weights @ y).T)[..., :11]
     equalizer = stcdma.per_tone_equalizer(config, receiver)
     equalizer.set_channel(taps, 0.05)
-    despread = [run_blocks([stcdma.block_despreader(config)], c) for c in (run_blocks([equalizer], decoded), chips.ravel())]
+    despread = [
+        run_blocks([stcdma.block_despreader(config)], c)
+        for c in (run_blocks([equalizer], decoded), chips.ravel())
+    ]
     assert_parallel(*despread)
 
 
 @pytest.mark.parametrize("receiver", ["zf", "mmse", "training", "semiblind"])
 def test_chip_equalizer(receiver):
     """Leus et al. 2004, with the matrices of (10), (18) and (20) written out."""
-    config = link_config("ds", "paper", spreading_factor=8, data_codes=3, block_length=40, guard_length=2)
+    config = link_config(
+        "ds", "paper", spreading_factor=8, data_codes=3, block_length=40, guard_length=2
+    )
     _, taps, heard, decoded = single_carrier(config, 0.02)
     blocks = heard.reshape(2, 10, 2, 42)
     stack = np.array([blocks[..., q : q + 40] for q in range(3)]).reshape(6, 10, 2, 40)
     y = np.concatenate([stack[:, :, 0], stack[:, :, 1, ::-1].conj()])
     if receiver in ("zf", "mmse"):
-        h = [np.vstack([np.pad(taps[:, t, ::-1], ((0, 0), (q, 2 - q))) for q in range(3)]) for t in (0, 1)]
+        h = [
+            np.vstack([np.pad(taps[:, t, ::-1], ((0, 0), (q, 2 - q))) for q in range(3)])
+            for t in (0, 1)
+        ]
         h = np.block([h, [h[1].conj()[:, ::-1], -h[0].conj()[:, ::-1]]])
-        prior = np.diag(1 / (0.5 * np.tile([38, 39, 40, 39, 38], 2) / 40)) * 0.02 * (receiver == "mmse")
+        prior = (
+            np.diag(1 / (0.5 * np.tile([38, 39, 40, 39, 38], 2) / 40))
+            * 0.02
+            * (receiver == "mmse")
+        )
         filters = np.linalg.solve(h.conj().T @ h + prior, h.conj().T)[[2, 7]]
     else:
         code = codes(config, 100).reshape(10, 2, 5, 8, 8)
         pilot = gold(1, 0, 100).reshape(10, 2, 5)
         filters = []
         for parity in (0, 1):
-            p = np.einsum("mikn,ikcn->cmik", y.reshape(12, 10, 5, 8), code[:, parity].conj()).reshape(8, 12, 50)
+            p = np.einsum(
+                "mikn,ikcn->cmik", y.reshape(12, 10, 5, 8), code[:, parity].conj()
+            ).reshape(8, 12, 50)
             whole, active = y.reshape(12, -1), np.hstack(p[1:4])
             covariance = p[0] @ p[0].conj().T  # (36)
             if receiver == "semiblind":  # (41)
@@ -122,7 +153,9 @@ def test_chip_equalizer(receiver):
             filters.append(pilot[:, parity].ravel() @ p[0].conj().T @ np.linalg.inv(covariance))
     equalizer = stcdma.chip_equalizer(config, receiver)
     equalizer.set_channel(taps, 0.02)
-    assert_parallel(run_blocks([equalizer], decoded), np.einsum("pm,min->ipn", filters, y), 5e-3)
+    assert_parallel(
+        run_blocks([equalizer], decoded), np.einsum("pm,min->ipn", filters, y), 5e-3
+    )
 
 
 def test_semiblind_finds_the_active_codes_by_energy():
@@ -130,7 +163,10 @@ def test_semiblind_finds_the_active_codes_by_energy():
     decoded = single_carrier(config, 0.02)[3]
     told = run_blocks([stcdma.chip_equalizer(config, "semiblind")], decoded)
     unaware = config.replace(data_codes=31)
-    close(run_blocks([stcdma.chip_equalizer(unaware, "semiblind", detect_codes=True)], decoded), told)
+    close(
+        run_blocks([stcdma.chip_equalizer(unaware, "semiblind", detect_codes=True)], decoded),
+        told,
+    )
 
 
 def test_rls_follows_a_channel_that_training_cannot():
@@ -139,7 +175,11 @@ def test_rls_follows_a_channel_that_training_cannot():
     heard *= np.exp(2j * np.pi * np.linspace(0, 0.5, heard.shape[1]))
     errors = {}
     for name in ("rls", "training"):
-        chain = [stcdma.zp_alamouti_decoder(config), stcdma.chip_equalizer(config, name), stcdma.despreader(config)]
+        chain = [
+            stcdma.zp_alamouti_decoder(config),
+            stcdma.chip_equalizer(config, name),
+            stcdma.despreader(config),
+        ]
         errors[name] = np.mean(np.abs(run_blocks(chain, heard) - symbols) ** 2)
     assert errors["rls"] < 0.03 < 0.3 < errors["training"]
 
@@ -158,7 +198,9 @@ def test_pilot_receivers_report_the_variance_that_they_leave(waveform, receiver,
     graph.run()
     ((_, key, variance),) = sink.tags
     assert key == "noise_variance"
-    assert np.mean(np.abs(sink.data() - symbols) ** 2) == pytest.approx(float(str(variance)), rel=0.3)
+    assert np.mean(np.abs(sink.data() - symbols) ** 2) == pytest.approx(
+        float(str(variance)), rel=0.3
+    )
 
 
 def mcbs_transmitter(config):
@@ -174,7 +216,9 @@ def mcbs_link(config, symbols, taps, receiver, noise=0.0):
     """The equalizer's output, and the tones of each antenna after despreading."""
     heard = convolve(run_blocks(mcbs_transmitter(config), symbols), taps)
     heard += gaussian(heard.shape, 9) * noise**0.5
-    tones = run_blocks([stcdma.multicarrier_demodulator(config), stcdma.block_despreader(config)], heard)
+    tones = run_blocks(
+        [stcdma.multicarrier_demodulator(config), stcdma.block_despreader(config)], heard
+    )
     combiner = stcdma.alamouti_combiner(config)
     combiner.set_channel(taps, noise)
     return run_blocks([combiner, stcdma.block_equalizer(config, receiver)], tones)[0], tones
@@ -186,12 +230,25 @@ def cosine_precoder(tones, length):
 
 
 def test_mcbs_transmitter():
-    config = link_config("mcbs", "paper", spreading_factor=4, block_length=7, tones=11, guard_length=3, tx_antennas=2)
+    config = link_config(
+        "mcbs",
+        "paper",
+        spreading_factor=4,
+        block_length=7,
+        tones=11,
+        guard_length=3,
+        tx_antennas=2,
+    )
     symbols = gaussian((4, 2, 7))
     a, b = (symbols @ cosine_precoder(11, 7).T).transpose(1, 0, 2)
-    tones = np.einsum("gcn,tgcq->tgnq", codes(config, 2), np.array([[a, -b.conj()], [b, a.conj()]]))
+    tones = np.einsum(
+        "gcn,tgcq->tgnq", codes(config, 2), np.array([[a, -b.conj()], [b, a.conj()]])
+    )
     blocks = np.fft.ifft(tones, norm="ortho")
-    close(run_blocks(mcbs_transmitter(config), symbols.ravel()), np.concatenate([blocks[..., -3:], blocks], -1))
+    close(
+        run_blocks(mcbs_transmitter(config), symbols.ravel()),
+        np.concatenate([blocks[..., -3:], blocks], -1),
+    )
 
 
 @pytest.mark.parametrize("guard", ["cp", "zp"])
@@ -228,7 +285,9 @@ def test_mcbs_receivers_in_noise(receiver):
     a = h[:, None] * theta
     gram, matched = a.conj().T @ a + noise * np.eye(5), y @ a.conj()
     if receiver == "ml":
-        candidates = np.array(list(itertools.product(np.exp(0.5j * np.pi * (np.arange(4) + 0.5)), repeat=5)))
+        candidates = np.array(
+            list(itertools.product(np.exp(0.5j * np.pi * (np.arange(4) + 0.5)), repeat=5))
+        )
         best = candidates[np.linalg.norm(y[:, None] - candidates @ a.T, axis=-1).argmin(1)]
         assert np.abs(best.ravel() - symbols).max() > 1  # The noise does cause errors.
         close(found, best)
@@ -237,7 +296,10 @@ def test_mcbs_receivers_in_noise(receiver):
         rest, soft = matched @ np.linalg.inv(upper).conj(), np.zeros((32, 5), complex)
         for b in range(4, -1, -1):
             soft[:, b] = rest[:, b] * upper[b, b] / (upper[b, b] ** 2 - noise)
-            rest -= np.outer((np.sign(soft[:, b].real) + 1j * np.sign(soft[:, b].imag)) / 2**0.5, upper[:, b])
+            rest -= np.outer(
+                (np.sign(soft[:, b].real) + 1j * np.sign(soft[:, b].imag)) / 2**0.5,
+                upper[:, b],
+            )
         close(found, soft, 1e-3)
     elif receiver == "mmse-ble":
         assert_parallel(found, matched @ np.linalg.inv(gram).T)
@@ -249,7 +311,15 @@ def test_mcbs_receivers_in_noise(receiver):
 @pytest.mark.parametrize("tx", range(1, 9))
 def test_jtrd(tx, rx):
     """Tomeba et al. 2007: the encoder is (5), and the decoder's output is (23)."""
-    config = link_config("jtrd", "paper", spreading_factor=1, block_length=15, guard_length=3, tx_antennas=tx, rx_antennas=rx)
+    config = link_config(
+        "jtrd",
+        "paper",
+        spreading_factor=1,
+        block_length=15,
+        guard_length=3,
+        tx_antennas=tx,
+        rx_antennas=rx,
+    )
     taps, chips = gaussian((rx, tx, 4)), gaussian((min(rx, 3), 15), 1)
     h = np.fft.fft(taps, 15)
     gain = (np.abs(h) ** 2).sum((0, 1))
@@ -280,29 +350,52 @@ def test_jtrd_aligner_removes_a_common_phase_and_delay():
     precoder.set_channel(taps, 1e-3)
     sent = run_blocks([stcdma.spreader(config), precoder], symbols)
     heard = convolve(sent, np.pad(taps, ((0, 0), (0, 0), (7, 0))) * np.exp(2j))
-    chain = [stcdma.jtrd_aligner(config), stcdma.jtrd_decoder(config), stcdma.despreader(config)]
+    chain = [
+        stcdma.jtrd_aligner(config),
+        stcdma.jtrd_decoder(config),
+        stcdma.despreader(config),
+    ]
     assert np.mean(np.abs(run_blocks(chain, heard) - symbols) ** 2) < 0.01
     chain = [stcdma.jtrd_decoder(config), stcdma.despreader(config)]
     assert np.mean(np.abs(run_blocks(chain, heard) - symbols) ** 2) > 0.5
 
 
-@pytest.mark.parametrize("weight, w2", enumerate([0.5 + 0.5j, 0.5 - 0.5j, -0.5 + 0.5j, -0.5 - 0.5j]))
+@pytest.mark.parametrize(
+    "weight, w2", enumerate([0.5 + 0.5j, 0.5 - 0.5j, -0.5 + 0.5j, -0.5 - 0.5j])
+)
 def test_stream_precoder_has_the_d_txaa_weights(weight, w2):
     config = link_config("hsdpa", "paper", block_length=48, precoding_weight=weight)
     streams = gaussian((2, 48))
     expected = np.array([[2**-0.5, 2**-0.5], [w2, -w2]]) @ streams
-    close(run_blocks([stcdma.stream_precoder(config)], streams), np.pad(expected, ((0, 0), (0, 32))))
+    close(
+        run_blocks([stcdma.stream_precoder(config)], streams),
+        np.pad(expected, ((0, 0), (0, 32))),
+    )
 
 
 @pytest.mark.parametrize("phases", [1, 2])
 def test_mimo_chip_equalizer_is_the_fir_lmmse_filter(phases):
-    config = link_config("hsdpa", "paper", block_length=48, guard_length=7, equalizer_length=5, oversampling=phases)
+    config = link_config(
+        "hsdpa",
+        "paper",
+        block_length=48,
+        guard_length=7,
+        equalizer_length=5,
+        oversampling=phases,
+    )
     taps, heard = gaussian((2, 2, 5 * phases)), gaussian((2, 55 * phases), 1)
     branches = taps.reshape(2, 2, 5, phases).transpose(0, 3, 1, 2).reshape(-1, 2, 5)
     # Samples n to n + 4 of each branch, from chips n - 4 to n + 4 of each stream.
-    h = np.array([np.pad(branches[..., ::-1], ((0, 0), (0, 0), (i, 4 - i))) for i in range(5)]).reshape(-1, 18)
-    filters = (h.conj().T @ np.linalg.inv(15 / 16 * h @ h.conj().T + 0.2 * np.eye(len(h))))[[4, 13]]
+    h = np.array(
+        [np.pad(branches[..., ::-1], ((0, 0), (0, 0), (i, 4 - i))) for i in range(5)]
+    ).reshape(-1, 18)
+    filters = (h.conj().T @ np.linalg.inv(15 / 16 * h @ h.conj().T + 0.2 * np.eye(len(h))))[
+        [4, 13]
+    ]
     y = heard.reshape(2, 55, phases).transpose(0, 2, 1).reshape(-1, 55)
     equalizer = stcdma.mimo_chip_equalizer(config, "lmmse")
     equalizer.set_channel(taps, 0.2)
-    close(run_blocks([equalizer], heard), filters @ np.vstack([y[:, i : i + 48] for i in range(5)]))
+    close(
+        run_blocks([equalizer], heard),
+        filters @ np.vstack([y[:, i : i + 48] for i in range(5)]),
+    )

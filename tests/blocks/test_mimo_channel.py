@@ -20,7 +20,9 @@ def test_offsets_and_a_fractional_delay_on_a_tone(frequency):
     out = propagate(np.exp(2j * np.pi * frequency * n), channel="awgn", cfo_hz=-7e3, clock_ppm=20,
                     snr_db=np.inf, tx_antennas=1, rx_skew=0.37 / 5e6)  # fmt: skip
     for antenna in (0, 1):
-        expected = np.exp(2j * np.pi * (frequency * (n * (1 + 20e-6) - 0.37 * antenna) - 7e3 / 5e6 * n))
+        expected = np.exp(
+            2j * np.pi * (frequency * (n * (1 + 20e-6) - 0.37 * antenna) - 7e3 / 5e6 * n)
+        )
         assert_allclose(out[antenna, 20:49900], expected[20:49900], atol=5e-3)
 
 

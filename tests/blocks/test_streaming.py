@@ -56,7 +56,10 @@ def make_chain(waveform, names):
 def run(chain, samples, tags=(), most_items=10**6):
     """Between stock blocks with default buffers. Returns the rows and port 0's tags."""
     graph = gr.top_block()
-    stamps = [gr.python_to_tag(dict(offset=at, key=pmt.intern(key), value=value, srcid=pmt.PMT_F)) for at, key, value in tags]
+    stamps = [
+        gr.python_to_tag(dict(offset=at, key=pmt.intern(key), value=value, srcid=pmt.PMT_F))
+        for at, key, value in tags
+    ]
     for port in range(chain[0].input_signature().max_streams()):
         graph.connect(blocks.vector_source_c(samples[port], False, 1, stamps), (chain[0], port))
     stcdma.connect_chain(graph, *chain)
@@ -75,7 +78,9 @@ def test_any_chunking_gives_the_same_output(waveform, names, most_items):
     samples = gaussian((2, 1001))
     whole = run(make_chain(waveform, names), samples)[0]
     assert whole.size > 0
-    assert_allclose(run(make_chain(waveform, names), samples, (), most_items)[0], whole, atol=1e-4)
+    assert_allclose(
+        run(make_chain(waveform, names), samples, (), most_items)[0], whole, atol=1e-4
+    )
 
 
 @each_chain
@@ -87,7 +92,10 @@ def test_a_tag_at_every_position_comes_out_once_and_in_place(waveform, names):
     tags = [tag for tag in tags if str(tag.key) == "mark"]
     assert sorted(pmt.to_long(tag.value) for tag in tags) == list(range(count))
     for tag in tags:
-        assert abs(tag.offset - pmt.to_long(tag.value) * out.shape[1] / count) < len(names.split()) + 1
+        assert (
+            abs(tag.offset - pmt.to_long(tag.value) * out.shape[1] / count)
+            < len(names.split()) + 1
+        )
 
 
 @each_chain

@@ -18,7 +18,9 @@ def sent():
 
 
 def damage(name, frame):
-    start = json.loads(Path(f"{name}.sigmf-meta").read_text())["annotations"][frame]["core:sample_start"]
+    start = json.loads(Path(f"{name}.sigmf-meta").read_text())["annotations"][frame][
+        "core:sample_start"
+    ]
     np.memmap(f"{name}.sigmf-data", np.complex64, "r+")[2 * start : 2 * start + 8000] = 0
 
 
@@ -36,13 +38,26 @@ def test_loopback(sent, waveform):
     assert result["cfo_hz"] == pytest.approx(-12e3, abs=5)
 
 
+def test_odd_names_and_the_mode_of_a_replaced_file(sent):
+    source, target = Path("caf\udce9 in"), Path("caf\udce9 out")
+    source.write_bytes(sent)
+    target.touch(mode=0o600)
+    command("loopback", "--input", source, "--output", target)
+    assert target.read_bytes() == sent and target.stat().st_mode & 0o777 == 0o600
+
+
 def test_a_seed_repeats_a_run():
-    runs = [command("loopback", "--packets", 200, "--snr-db", 1, "--seed", s, status=1) for s in (1, 1, 2)]
+    runs = [
+        command("loopback", "--packets", 200, "--snr-db", 1, "--seed", s, status=1)
+        for s in (1, 1, 2)
+    ]
     assert runs[0] == runs[1] != runs[2]
 
 
 def test_a_hopeless_closed_loop_ends():
-    result = command("loopback", "--waveform", "jtrd", "--packets", 5, "--snr-db", -30, status=1)
+    result = command(
+        "loopback", "--waveform", "jtrd", "--packets", 5, "--snr-db", -30, status=1
+    )
     assert (result["packets_ok"], result["snr_db"]) == (0, None)
     assert "no feedback" in result["stderr"]
 
@@ -54,9 +69,14 @@ def test_each_user_gets_its_own_file(sent, size):
                      "--cell", 9, "--sample-rate", "2M", "--output", "x.sigmf-meta")  # fmt: skip
     assert Path("x.sigmf-data").stat().st_size == 16 * result["samples"]
     for user, expected in enumerate([sent, sent[:size]]):
-        assert command("rx", "--input", "x.sigmf-meta", "--cell", 9, "--user", user, "--output", "out")["complete"]
+        assert command(
+            "rx", "--input", "x.sigmf-meta", "--cell", 9, "--user", user, "--output", "out"
+        )["complete"]
         assert Path("out").read_bytes() == expected
-    assert "no frame of cell 0" in command("rx", "--input", "x", "--output", "out", status=1)["stderr"]
+    assert (
+        "no frame of cell 0"
+        in command("rx", "--input", "x", "--output", "out", status=1)["stderr"]
+    )
     assert Path("out").read_bytes() == expected
 
 
@@ -102,6 +122,7 @@ def test_two_transfers_are_never_mixed(sent):
         ("loopback --input in --output ./in", "would overwrite in"),
         ("loopback --input in --output no/out", "folder does not exist"),
         ("loopback --input in --output /dev/full", "No space left"),
+        ("loopback --input in --output /dev/stdout", "not a pipe"),
         ("tx --input in", "--output"),
         ("tx --input in --usrp type=virtual --freq 9G", "tunes from"),
         ("rx --input in --output in", "would overwrite"),
@@ -131,14 +152,22 @@ def test_a_full_disk_leaves_what_was_there(sent, arguments):
         Path("in").symlink_to("/dev/full")
         del before[Path("in")]
     limit = 4 << 20  # Under the recording's size, and over that of GNU Radio's buffers.
-    error = command(*arguments.split(), status=2, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)))
+    error = command(
+        *arguments.split(),
+        status=2,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
+    )
     assert "cannot write" in error
-    assert {path: path.read_bytes() for path in Path().iterdir() if not path.is_symlink()} == before
+    assert {
+        path: path.read_bytes() for path in Path().iterdir() if not path.is_symlink()
+    } == before
 
 
 def test_bench_decodes_what_it_times():
     results = command("bench", "--waveform", "jtrd", "--runs", 1, "--length", 0.02)["results"]
-    assert {"ofdm_rx", "ofdm_tx", "liquid-dsp", "jtrd", "idle"} == {row["waveform"] for row in results}
+    assert {"ofdm_rx", "ofdm_tx", "liquid-dsp", "jtrd", "idle"} == {
+        row["waveform"] for row in results
+    }
     for row in results:
         assert row["packets_ok"] >= 0.95 * row["packets_expected"]
         assert (row["packets_expected"] > 0) == (row["waveform"] != "idle")

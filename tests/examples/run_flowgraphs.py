@@ -26,9 +26,15 @@ with socket.socket(type=socket.SOCK_DGRAM) as probe:
 graphs = []
 for name in arguments[2:] if picture else arguments:
     graph_class = getattr(importlib.import_module(name), name)
-    offered = dict(args=f"type=virtual,serial={len(graphs)},channel=ped-b", in_port=in_port, out_port=listener.getsockname()[1])
+    offered = dict(
+        args=f"type=virtual,serial={len(graphs)},channel=ped-b",
+        in_port=in_port,
+        out_port=listener.getsockname()[1],
+    )
     wanted = inspect.signature(graph_class).parameters
-    graphs.append(graph_class(**{key: value for key, value in offered.items() if key in wanted}))
+    graphs.append(
+        graph_class(**{key: value for key, value in offered.items() if key in wanted})
+    )
 for graph in graphs:
     graph.start()
     graph.show()

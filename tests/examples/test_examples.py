@@ -13,8 +13,13 @@ from gnuradio import stcdma
 from support import BUILD, ROOT
 
 FLOWGRAPHS = {path.stem for path in ROOT.glob("examples/grc/*.grc")}
-RUNS = sorted(FLOWGRAPHS - {"usrp_transmitter", "usrp_receiver"}) + ["usrp_transmitter usrp_receiver"]
-BLOCKS = sorted({path.stem for path in ROOT.glob("include/gnuradio/stcdma/*.h")} - {"api", "stcdma", "counters", "channel_input", "link_config"})
+RUNS = sorted(FLOWGRAPHS - {"usrp_transmitter", "usrp_receiver"}) + [
+    "usrp_transmitter usrp_receiver"
+]
+BLOCKS = sorted(
+    {path.stem for path in ROOT.glob("include/gnuradio/stcdma/*.h")}
+    - {"api", "stcdma", "counters", "channel_input", "link_config"}
+)
 
 
 def run(*arguments, **options):
@@ -27,7 +32,9 @@ def run_flowgraphs(names, folder, environment):
     run("grcc", "-o", ".", *(f"{folder}/{name}.grc" for name in names), env=environment)
     script = Path(__file__).with_name("run_flowgraphs.py")
     modules = [f"stcdma_{name}" for name in names]
-    assert "packets arrived" in run("xvfb-run", "-a", BUILD / "bin/python3", script, *modules, env=environment)
+    assert "packets arrived" in run(
+        "xvfb-run", "-a", BUILD / "bin/python3", script, *modules, env=environment
+    )
 
 
 @pytest.mark.parametrize("names", RUNS)
@@ -37,7 +44,12 @@ def test_flowgraph(names, tmp_path):
 
 @pytest.mark.parametrize(
     "name, words",
-    [("send_bytes", "over two antennas"), ("own_block", "40 of 40"), ("textbook_chain", "zf         symbol SINR 1"), ("error_rate", "iterative: BER 1e-2 at")],
+    [
+        ("send_bytes", "over two antennas"),
+        ("own_block", "40 of 40"),
+        ("textbook_chain", "zf         symbol SINR 1"),
+        ("error_rate", "iterative: BER 1e-2 at"),
+    ],
 )
 def test_script(name, words):
     assert words in run("python3", ROOT / f"examples/python/{name}.py")
@@ -52,7 +64,9 @@ def test_python_in_the_docs_runs(page):
 @pytest.mark.parametrize("name", BLOCKS)
 def test_grc_file_stub_and_manual_match_the_constructor(name):
     block = getattr(stcdma, name)
-    parameters = re.findall(r"(?:\(self: [\w.]+|, )(\w+): ", block.__init__.__doc__.split("->")[0])
+    parameters = re.findall(
+        r"(?:\(self: [\w.]+|, )(\w+): ", block.__init__.__doc__.split("->")[0]
+    )
     description = yaml.safe_load((ROOT / f"grc/stcdma_{name}.block.yml").read_text())
     assert [parameter["id"] for parameter in description["parameters"]] == parameters
     assert all(f"{parameter}:" in block.__doc__ for parameter in parameters)
@@ -70,18 +84,36 @@ def test_an_install_works_by_itself_and_never_shadows_the_build(tmp_path):
     (packages,) = prefix.glob("lib/python3*/dist-packages")
     bare = {"HOME": str(tmp_path), "PATH": "/usr/bin:/bin"}
     assert "identical" in run(prefix / "bin/stcdma", "demo", env=bare)
-    environment = bare | {"PYTHONPATH": str(packages), "GRC_BLOCKS_PATH": f"{prefix}/share/gnuradio/grc/blocks"}
-    maps = run(BUILD / "bin/python3", "-c", "from gnuradio import stcdma; print(open('/proc/self/maps').read())", env=environment)
+    environment = bare | {
+        "PYTHONPATH": str(packages),
+        "GRC_BLOCKS_PATH": f"{prefix}/share/gnuradio/grc/blocks",
+    }
+    maps = run(
+        BUILD / "bin/python3",
+        "-c",
+        "from gnuradio import stcdma; print(open('/proc/self/maps').read())",
+        env=environment,
+    )
     assert str(prefix) in maps and str(BUILD) not in maps
     examples = prefix / "share/gnuradio/examples/stcdma"
     run_flowgraphs(["usrp_loopback"], examples / "grc", environment)
 
-    run("cmake", "-S", examples / "cpp", "-B", "outside", f"-DCMAKE_PREFIX_PATH={prefix}", env=bare)
+    run(
+        "cmake",
+        "-S",
+        examples / "cpp",
+        "-B",
+        "outside",
+        f"-DCMAKE_PREFIX_PATH={prefix}",
+        env=bare,
+    )
     run("cmake", "--build", "outside", env=bare)
     assert "1 packet arrived" in run("outside/send_bytes", env=bare)
 
     both = os.environ | {"PYTHONPATH": f"{packages}:{os.environ['PYTHONPATH']}"}
-    assert str(BUILD) in run("python3", "-c", "from gnuradio import stcdma; print(stcdma.__file__)", env=both)
+    assert str(BUILD) in run(
+        "python3", "-c", "from gnuradio import stcdma; print(stcdma.__file__)", env=both
+    )
     manifest = BUILD / "install_manifest_Unspecified.txt"
     run("cmake", f"-DMANIFEST={manifest}", "-P", ROOT / "cmake/Uninstall.cmake")
     assert not [path for path in prefix.rglob("*") if not path.is_dir()]

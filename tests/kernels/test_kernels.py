@@ -10,7 +10,9 @@ from support import BUILD, ROOT
 
 @pytest.mark.parametrize("volk", [{}, {"VOLK_GENERIC": "1"}], ids=["vector", "generic"])
 def test_kernels(volk):
-    run = subprocess.run([BUILD / "tests/kernel-tests"], env=os.environ | volk, capture_output=True)
+    run = subprocess.run(
+        [BUILD / "tests/kernel-tests"], env=os.environ | volk, capture_output=True
+    )
     assert run.returncode == 0, run.stdout.decode() + run.stderr.decode()
 
 

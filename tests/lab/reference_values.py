@@ -37,7 +37,9 @@ class Reference(NamedTuple):
         step = math.copysign(0.5, first.ber - self.at)
         same = lab.StopRule(first.bursts, None)
         second = lab.ber(experiment, [self.value + step], same, seed).points[0]
-        return self.value + step * math.log(first.ber / self.at) / math.log(first.ber / second.ber)
+        return self.value + step * math.log(first.ber / self.at) / math.log(
+            first.ber / second.ber
+        )
 
     def matches(self, measured):
         miss = measured / self.value - 1 if self.kind == "ber" else measured - self.value
@@ -60,10 +62,14 @@ def references():
         ("sts", "trained-rake", (7.27, 10.51), (), 0.15),
     ):
         for users, values in ((1, one), (31, full)):
-            found += snrs(dict(waveform=waveform, receiver=receiver, users=users), values, tolerance)
+            found += snrs(
+                dict(waveform=waveform, receiver=receiver, users=users), values, tolerance
+            )
     found += snrs(dict(waveform="sts", receiver="mmse-rake", users=31), [14.1], 0.5)
     for receiver, floor in (("mmse-rake", 5e-3), ("trained-rake", 1.6e-2)):
-        found.append(Reference(dict(waveform="sts", receiver=receiver, users=31), "ber", 30, floor, 0.25))
+        found.append(
+            Reference(dict(waveform="sts", receiver=receiver, users=31), "ber", 30, floor, 0.25)
+        )
 
     for receiver, values in (
         ("fully-trained", (5.38, 8.30, 10.37)),
@@ -82,10 +88,18 @@ def references():
         (4, (4.25, 3.61, 3.52, 3.24, 3.20, 3.07)),
     ):
         for value, (rx, factor) in zip(row, [(rx, f) for rx in (1, 2, 4) for f in (1, 16)]):
-            settings = dict(waveform="jtrd", receiver="analytic", tx_antennas=tx, rx_antennas=rx)
+            settings = dict(
+                waveform="jtrd", receiver="analytic", tx_antennas=tx, rx_antennas=rx
+            )
             found += snrs(settings | dict(spreading_factor=factor), [value], rates=[1e-4])
-    for factor, error, value in ((1, -20, 7.27 + 0.49), (16, -20, 6.62 + 0.08), (16, -10, 6.62 + 0.76)):
-        settings = dict(waveform="jtrd", receiver="jtrd", spreading_factor=factor, burst_length=8)
+    for factor, error, value in (
+        (1, -20, 7.27 + 0.49),
+        (16, -20, 6.62 + 0.08),
+        (16, -10, 6.62 + 0.76),
+    ):
+        settings = dict(
+            waveform="jtrd", receiver="jtrd", spreading_factor=factor, burst_length=8
+        )
         found += snrs(settings | dict(channel_error_db=error), [value], rates=[1e-4])
 
     # The users of mcbs do not disturb each other, so one stands for all.
@@ -101,7 +115,9 @@ def references():
         ("mmse-ptle", dict(tx_antennas=2, rx_antennas=2), (2.56, 5.47), 0.3),
         ("bound", dict(tx_antennas=2, rx_antennas=2), (1.84, 4.64), 0.3),
     ):
-        found += snrs(dict(waveform="mcbs", receiver=receiver, users=1, **extra), values, tolerance)
+        found += snrs(
+            dict(waveform="mcbs", receiver=receiver, users=1, **extra), values, tolerance
+        )
 
     for receiver, capacity, rates in (
         ("lmmse", ((6.01, 10.07), (6.02, 10.07)), ((3.69e-2, 4.74e-3),) * 2),
@@ -111,7 +127,9 @@ def references():
     ):
         for scrambler, bits, errors in zip(("random", "deterministic"), capacity, rates):
             settings = dict(waveform="hsdpa", receiver=receiver, scrambler=scrambler)
-            found += [Reference(settings, "capacity", s, c, 0.05) for s, c in zip((10, 20), bits)]
+            found += [
+                Reference(settings, "capacity", s, c, 0.05) for s, c in zip((10, 20), bits)
+            ]
             found += [Reference(settings, "ber", s, e, 0.1) for s, e in zip((5, 10), errors)]
     return found
 
@@ -123,5 +141,8 @@ if __name__ == "__main__":
             measured = reference.measure()
             verdict = "" if reference.matches(measured) else "MISS"
             misses += bool(verdict)
-            print(f"{reference.name:48} {reference.value:8.4g} {measured:8.4g} {verdict}", flush=True)
+            print(
+                f"{reference.name:48} {reference.value:8.4g} {measured:8.4g} {verdict}",
+                flush=True,
+            )
     sys.exit(misses > 0)

@@ -50,7 +50,10 @@ def test_jtrd_without_a_loop_goes_as_ds():
 def test_older_reports_cost_jtrd_packets():
     packets = random_packets(400)
     channel = dict(channel="ped-a", snr_db=14, doppler_hz=5)
-    arrived = [len(stcdma.loopback(packets, config_for("jtrd", feedback_delay=d), **channel)) for d in (1, 6)]
+    arrived = [
+        len(stcdma.loopback(packets, config_for("jtrd", feedback_delay=d), **channel))
+        for d in (1, 6)
+    ]
     assert arrived[0] > 390 > 350 > arrived[1]
 
 

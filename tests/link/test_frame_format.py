@@ -13,9 +13,17 @@ RATES = ["none", "1/2", "2/3", "3/4"]
 
 
 @pytest.mark.parametrize("waveform", format_model.GROUPS_AND_RUN)
-@pytest.mark.parametrize("modulation, rate, codes, slots", [(0, 1, 2, 2), (1, 2, 15, 1), (2, 3, 4, 1), (3, 0, 15, 1)])
+@pytest.mark.parametrize(
+    "modulation, rate, codes, slots", [(0, 1, 2, 2), (1, 2, 15, 1), (2, 3, 4, 1), (3, 0, 15, 1)]
+)
 def test_the_transmitter_follows_the_description(waveform, modulation, rate, codes, slots):
-    config = stcdma.link_config(waveform, modulation=MODULATIONS[modulation], code_rate=RATES[rate], codes=codes, cell=301)
+    config = stcdma.link_config(
+        waveform,
+        modulation=MODULATIONS[modulation],
+        code_rate=RATES[rate],
+        codes=codes,
+        cell=301,
+    )
     packets = random_packets(1 if codes == 2 else 3, 77)
     expected = format_model.frame(waveform, packets, slots, modulation, rate, 301, codes)
     assert_allclose(stcdma.transmit(packets, config), expected, atol=1e-5)
@@ -24,7 +32,9 @@ def test_the_transmitter_follows_the_description(waveform, modulation, rate, cod
 def test_the_receiver_reads_a_frame_made_from_the_description():
     samples = format_model.frame("scbt", [b"from the manual"] * 2, 18, sequence=4000)
     packets = stcdma.receive(samples)
-    assert [(p.data, p.metadata["sequence"]) for p in packets] == [(b"from the manual", 4000)] * 2
+    assert [(p.data, p.metadata["sequence"]) for p in packets] == [
+        (b"from the manual", 4000)
+    ] * 2
 
 
 def test_a_newer_version_is_reported_by_name():
@@ -37,6 +47,8 @@ def test_a_newer_version_is_reported_by_name():
 
 @pytest.mark.parametrize("waveform", WAVEFORMS)
 def test_recordings_of_version_1_still_decode(waveform, tmp_path):
-    result = command("rx", "--input", ROOT / "tests/link/version-1" / waveform, "--output", "out")
+    result = command(
+        "rx", "--input", ROOT / "tests/link/version-1" / waveform, "--output", "out"
+    )
     assert result["waveform"] == waveform
     assert (tmp_path / "out").read_text() == f"Frame format version 1, {waveform}.\n" * 8

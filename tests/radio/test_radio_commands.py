@@ -2,6 +2,7 @@
 """tx, rx and loopback on virtual radios."""
 
 import json
+import resource
 import signal
 import socket
 import subprocess
@@ -10,9 +11,16 @@ from pathlib import Path
 import pmt
 import pytest
 from gnuradio import gr, stcdma, zeromq
+from gnuradio.stcdma.recordings import open_recording
 from support import WAVEFORMS, command, config_for, data_of, random_packets
 
 BASE, TERMINAL = "type=virtual,serial=a,ppm=2.5", "type=virtual,serial=b,ppm=-2.5,channel=ped-b"
+
+
+def free_address():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
 
 
 @pytest.fixture
@@ -21,7 +29,9 @@ def file():
     return ["--input", "in", "--output", "out"]
 
 
-@pytest.mark.parametrize("waveform, frequency", [(w, 2.45e9) for w in WAVEFORMS] + [("scbt", 5.8e9)])
+@pytest.mark.parametrize(
+    "waveform, frequency", [(w, 2.45e9) for w in WAVEFORMS] + [("scbt", 5.8e9)]
+)
 def test_a_file_crosses_two_radios(file, waveform, frequency):
     result = command("loopback", *file, "--waveform", waveform, "--freq", frequency,
                      "--usrp", BASE, "--usrp", TERMINAL + ",skew=2e-7")  # fmt: skip
@@ -32,7 +42,12 @@ def test_a_file_crosses_two_radios(file, waveform, frequency):
 
 @pytest.mark.parametrize("model", ["b210", "x310", "n310", "n210"])
 def test_each_model_loops_back(model):
-    assert command("loopback", "--packets", 30, "--usrp", f"type=virtual,model={model}")["packets_ok"] == 30
+    assert (
+        command("loopback", "--packets", 30, "--usrp", f"type=virtual,model={model}")[
+            "packets_ok"
+        ]
+        == 30
+    )
 
 
 @pytest.mark.parametrize("waveform", WAVEFORMS)
@@ -54,39 +69,77 @@ def test_an_overflow_loses_only_the_frame_that_it_touched(waveform):
     ],
 )
 def test_trouble_is_named(flags, status, words):
-    run = subprocess.run(f"stcdma loopback --packets 100 {flags}".split(), capture_output=True, text=True)
+    run = subprocess.run(
+        f"stcdma loopback --packets 100 {flags}".split(), capture_output=True, text=True
+    )
     assert words in run.stderr and status in (None, run.returncode)
+
+
+@pytest.mark.parametrize(
+    "arguments, words",
+    [
+        ("rx --master-clock 40M", "30.72M at most"),
+        ("loopback --rx-antennas 1 --packets 5", "B210 cannot"),
+    ],
+)
+def test_what_a_b210_cannot_stream_is_refused(arguments, words):
+    assert words in command(*arguments.split(), "--usrp", "type=virtual", status=2)
+
+
+def test_a_full_disk_keeps_the_start_of_a_capture():
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (8 << 20, 8 << 20))
+
+    error = subprocess.run(
+        "stcdma rx --usrp type=virtual --record x".split(),
+        preexec_fn=limit,
+        capture_output=True,
+        text=True,
+    )
+    assert error.returncode == 2 and "samples are kept" in error.stderr
+    assert open_recording(["x"]).samples > 300_000
 
 
 def test_no_device_is_one_line():
     assert "no USRP found" in command("rx", "--usrp", "type=virtual,absent", status=2)
 
 
-def test_tx_alone_runs_to_its_end():
-    assert command("tx", "--usrp", "type=virtual", "--packets", 40)["packets_sent"] == 40
+def test_tx_alone_runs_to_its_end_and_hears_of_the_last_burst():
+    result = command("tx", "--usrp", "type=virtual,underflow=0", "--packets", 1)
+    assert (result["packets_sent"], result["underflows"]) == (1, 1)
+
+
+def test_tx_with_unanswered_feedback_ends():
+    flags = ["--waveform", "hsdpa", "--feedback", free_address(), "--packets", 5]
+    assert command("tx", "--usrp", "type=virtual", *flags)["packets_sent"] == 5
 
 
 def test_ctrl_c_stops_rx_and_keeps_the_recording():
     arguments = "stcdma rx --usrp type=virtual --record heard --json".split()
-    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as process:
         assert "listening" in process.stderr.readline()
         process.send_signal(signal.SIGINT)
         output, errors = process.communicate()
     assert process.returncode == 1 and "Traceback" not in errors
     assert json.loads(output)["complete"] is False
-    assert json.loads(Path("heard.sigmf-meta").read_text())["captures"][0]["core:frequency"] == 2.45e9
+    assert (
+        json.loads(Path("heard.sigmf-meta").read_text())["captures"][0]["core:frequency"]
+        == 2.45e9
+    )
 
 
 def test_jtrd_closes_its_loop_over_zeromq():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+    address = free_address()
     config, packets = config_for("jtrd"), random_packets(30)
     transmitter, receiver = stcdma.downlink_tx(config, patience=0), stcdma.downlink_rx(config)
     graph, sink = gr.top_block(), stcdma.packet_sink()
     stcdma.connect_chain(graph, transmitter, stcdma.mimo_channel(redraw=-1), receiver)
     graph.msg_connect(receiver, "feedback", zeromq.pub_msg_sink(address, 100, True), "in")
-    graph.msg_connect(zeromq.sub_msg_source(address, 100, False), "out", transmitter, "feedback")
+    graph.msg_connect(
+        zeromq.sub_msg_source(address, 100, False), "out", transmitter, "feedback"
+    )
     graph.msg_connect(receiver, "packets", sink, "packets")
     assert all(map(transmitter.send, packets))
     graph.start()

@@ -12,15 +12,25 @@ from support import data_of, random_packets
 
 
 def settings(request, args="", **options):
-    return radios.RadioSettings(f"type=virtual,serial={request.node.name},{args}", 2.45e9, **options)
+    return radios.RadioSettings(
+        f"type=virtual,serial={request.node.name},{args}", 2.45e9, **options
+    )
 
 
 def tone_through(amplitude=0.1, args="", tx=None, rx=None, start=0.3, length=50_000):
     """Sends one timed burst of a tone on channel 0. Gives channel 0 around it."""
     config = stcdma.link_config()
     place = "type=virtual,snr=70," + args
-    sink = radios.open_radio(radios.RadioSettings(place, **dict(frequency=2.45e9, gain=50) | (tx or {})), config, True)
-    source = radios.open_radio(radios.RadioSettings(place, **dict(frequency=2.45e9, gain=50) | (rx or {})), config, False)
+    sink = radios.open_radio(
+        radios.RadioSettings(place, **dict(frequency=2.45e9, gain=50) | (tx or {})),
+        config,
+        True,
+    )
+    source = radios.open_radio(
+        radios.RadioSettings(place, **dict(frequency=2.45e9, gain=50) | (rx or {})),
+        config,
+        False,
+    )
     samples = np.zeros((2, 2 * length), complex)
     samples[0, :length] = amplitude * np.exp(2j * np.pi * 0.05 * np.arange(length))
     now = sink.get_time_now().get_real_secs() + 1
@@ -58,7 +68,9 @@ def test_a_timed_burst_arrives_on_time_with_a_distorted_start():
 
 
 def test_gains_take_effect():
-    assert level(tone_through(tx=dict(gain=56), rx=dict(gain=38))) == pytest.approx(0.0158, rel=0.01)
+    assert level(tone_through(tx=dict(gain=56), rx=dict(gain=38))) == pytest.approx(
+        0.0158, rel=0.01
+    )
 
 
 def test_tuning_shifts_what_is_heard():
@@ -121,7 +133,9 @@ def test_two_channels_need_a_timed_start(request):
     source = radios.open_radio(settings(request), stcdma.link_config(), False)
     source.start()
     with pytest.raises(RuntimeError, match="timed start"):
-        source.issue_stream_cmd(uhd.stream_cmd_t(uhd.stream_mode_t.STREAM_MODE_START_CONTINUOUS))
+        source.issue_stream_cmd(
+            uhd.stream_cmd_t(uhd.stream_mode_t.STREAM_MODE_START_CONTINUOUS)
+        )
     source.stop()
 
 

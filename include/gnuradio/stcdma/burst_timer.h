@@ -35,6 +35,10 @@ public:
                      const std::function<double()>& clock,
                      double lead = 0.05,
                      double gap = 0.0001);
+
+    //! Whether the stream has ended, and its last burst has had the time to leave the
+    //! radio.
+    virtual bool drained() const = 0;
 };
 
 } // namespace gr::stcdma

@@ -32,9 +32,13 @@ public:
      * \param queue_depth Packets that may wait. More are refused and counted.
      * \param patience How long a finite transfer waits for feedback before it gives up.
      *     0 is for ever. In seconds.
+     * \param senders Message connections into this block that must finish before it
+     *     takes the packets to have ended.
      */
-    static sptr
-    make(const link_config& config, int queue_depth = 32768, double patience = 10);
+    static sptr make(const link_config& config,
+                     int queue_depth = 32768,
+                     double patience = 10,
+                     int senders = 1);
 
     //! Queues a packet, waiting up to `timeout` seconds for room. False if it was
     //! refused.

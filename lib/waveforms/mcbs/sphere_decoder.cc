@@ -20,7 +20,7 @@ struct search {
     dsp::point_table points{};
     std::array<cf, max_sphere_bits> trial{};
 
-    void descend(int level, double distance) // NOLINT(misc-no-recursion)
+    void descend(int level, double distance)
     {
         if (level < 0) {
             best_distance = distance;

@@ -24,10 +24,9 @@ trained_equalizer::trained_equalizer(const dimensions& size)
 {
     // Neighbouring tones are alike once the delay to the middle of the guard is taken
     // out.
+    const int middle = size.taps / 2;
     for (int k = 0; k < size.tones; k++) {
-        d_undelay[k] =
-            std::polar(1.0, 2 * pi * k * (size.taps / 2) /
-                                size.tones); // NOLINT(bugprone-integer-division)
+        d_undelay[k] = std::polar(1.0, 2 * pi * k * middle / size.tones);
     }
 }
 

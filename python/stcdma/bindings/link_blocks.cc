@@ -18,10 +18,12 @@ void bind_link_blocks(py::module& module)
         "    a burst. In chips.\n"
         "queue_depth: Packets that may wait. More are refused and counted.\n"
         "patience: How long a finite transfer waits for feedback before it gives\n"
-        "    up. 0 is for ever. In seconds.")
+        "    up. 0 is for ever. In seconds.\n"
+        "senders: Message connections into this block that must finish before it\n"
+        "    takes the packets to have ended.")
         .def(py::init(&downlink_tx::make), py::arg("config") = link_config(),
              py::arg("lead_in") = 0, py::arg("queue_depth") = 32768,
-             py::arg("patience") = 10.0)
+             py::arg("patience") = 10.0, py::arg("senders") = 1)
         .def("send", &send_buffer<downlink_tx>, py::arg("packet"), py::arg("user") = 0,
              py::arg("timeout") = 0.0,
              "Queues a packet, waiting up to `timeout` seconds for room. False\n"
@@ -127,7 +129,10 @@ void bind_link_blocks(py::module& module)
         "    seconds.\n"
         "gap: Between consecutive bursts. In seconds.")
         .def(py::init(&burst_timer::make), py::arg("config"), py::arg("clock"),
-             py::arg("lead") = 0.05, py::arg("gap") = 0.0001);
+             py::arg("lead") = 0.05, py::arg("gap") = 0.0001)
+        .def("drained", &burst_timer::drained,
+             "Whether the stream has ended, and its last burst has had the time\n"
+             "to leave the radio.");
 
     block_class<mimo_channel>(
         module, "mimo_channel",
@@ -185,9 +190,12 @@ void bind_link_blocks(py::module& module)
         "config: The link_config, which holds the dimensions.\n"
         "queue_depth: Packets that may wait. More are refused and counted.\n"
         "patience: How long a finite transfer waits for feedback before it gives\n"
-        "    up. 0 is for ever. In seconds.")
+        "    up. 0 is for ever. In seconds.\n"
+        "senders: Message connections into this block that must finish before it\n"
+        "    takes the packets to have ended.")
         .def(py::init(&packet_framer::make), py::arg("config") = link_config(),
-             py::arg("queue_depth") = 32768, py::arg("patience") = 10.0)
+             py::arg("queue_depth") = 32768, py::arg("patience") = 10.0,
+             py::arg("senders") = 1)
         .def("send", &send_buffer<packet_framer>, py::arg("packet"), py::arg("user") = 0,
              py::arg("timeout") = 0.0,
              "Queues a packet, waiting up to `timeout` seconds for room. False\n"

@@ -20,11 +20,15 @@ _HEADROOM = 0.7
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--waveform", choices=WAVEFORMS, help="(all)")
-    parser.add_argument("--runs", type=integer, default=3, help="of which the median counts (3)")
+    parser.add_argument(
+        "--runs", type=integer, default=3, help="of which the median counts (3)"
+    )
     parser.add_argument("--length", type=number, default=1, help="scales each run (1)")
 
 
-def _measure(prepare: Callable[[], Any], baseline: Callable[[], Any], runs: int) -> dict[str, Any]:
+def _measure(
+    prepare: Callable[[], Any], baseline: Callable[[], Any], runs: int
+) -> dict[str, Any]:
     """Each run follows one of the baseline, so that a change in the machine's pace cancels."""
     case, reference = prepare(), baseline()
     pairs = []
@@ -69,7 +73,9 @@ def run(flags: argparse.Namespace) -> Result:
         raise ValueError("--runs must be at least 1, and --length from 0.01 to 1000")
     cases = _cases(flags)
     results = []
-    for (waveform, direction, load), prepare in progress_bar(len(cases), "case", iterable=cases.items()):
+    for (waveform, direction, load), prepare in progress_bar(
+        len(cases), "case", iterable=cases.items()
+    ):
         # A process for each, so that the peak memory is its own.
         with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as process:
             baseline = cases[f"ofdm_{direction}", direction, "baseline"]
@@ -81,7 +87,9 @@ def run(flags: argparse.Namespace) -> Result:
         for row in results
         if (row["direction"], row["load"]) == ("rx", "all codes")
     }
-    lines = [f"{'':26}{'MS/CPU s':>9}{'x OFDM':>8}{'MS/s':>8}{'latency':>10}{'memory':>8}  packets"]
+    lines = [
+        f"{'':26}{'MS/CPU s':>9}{'x OFDM':>8}{'MS/s':>8}{'latency':>10}{'memory':>8}  packets"
+    ]
     for row in results:
         latency = "" if row["latency_ms"] is None else f"{row['latency_ms']:.1f} ms"
         lines.append(
@@ -93,6 +101,10 @@ def run(flags: argparse.Namespace) -> Result:
     rates = ", ".join(f"{name} {rate / 1e6:.0f}" for name, rate in highest.items())
     lines.append(f"This machine should hold, in MS/s on each of two antennas: {rates}")
     decoded = all(
-        row["packets_ok"] == row["packets_expected"] for row in results if row["load"] != "baseline"
+        row["packets_ok"] == row["packets_expected"]
+        for row in results
+        if row["load"] != "baseline"
     )
-    return Result({"results": results, "highest_sample_rate": highest}, "\n".join(lines), decoded)
+    return Result(
+        {"results": results, "highest_sample_rate": highest}, "\n".join(lines), decoded
+    )

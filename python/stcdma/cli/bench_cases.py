@@ -88,7 +88,9 @@ class Receiver(_Replay):
     def run(self) -> Timing:
         receiver = stcdma.downlink_rx(self._config, user=0)
         measured = self.play(gr.top_block(), receiver)
-        return Timing(*measured, receiver.counters()["packets_valid"], self._packets * self.repeats)
+        return Timing(
+            *measured, receiver.counters()["packets_valid"], self._packets * self.repeats
+        )
 
     def latency_ms(self) -> float | None:
         """From send() to the PDU, for a lone packet: the computing alone, without air time."""
@@ -120,7 +122,9 @@ class IdleReceiver(_Replay):
 
     def run(self) -> Timing:
         receiver = stcdma.downlink_rx()
-        return Timing(*self.play(gr.top_block(), receiver), receiver.counters()["packets_valid"], 0)
+        return Timing(
+            *self.play(gr.top_block(), receiver), receiver.counters()["packets_valid"], 0
+        )
 
 
 class Transmitter(Case):
@@ -156,7 +160,7 @@ class Transmitter(Case):
         return Timing(2 * sent["chips"], *times, sent["packets_sent"], self._packets)
 
 
-class _ReportEcho(gr.sync_block):  # type: ignore[misc]
+class _ReportEcho(gr.sync_block):
     """Reports a fixed channel for each frame. `cpu` is the time that its thread has used."""
 
     def __init__(self, config: stcdma.link_config):
@@ -215,7 +219,9 @@ class OfdmReceiver(_Replay):
         receiver = digital.ofdm_rx(packet_length_tag_key="packet_len", bps_payload=2)
         graph.connect(receiver, sink)
         measured = self.play(graph, receiver)
-        return Timing(*measured, sink.nitems_read(0) // _PACKET_BYTES, self.packets * self.repeats)
+        return Timing(
+            *measured, sink.nitems_read(0) // _PACKET_BYTES, self.packets * self.repeats
+        )
 
 
 class LiquidReceiver(Case):
@@ -245,7 +251,9 @@ class LiquidReceiver(Case):
         liquid, valid = self._liquid, []
         pointer, integer = ctypes.c_void_p, ctypes.c_int
 
-        @ctypes.CFUNCTYPE(integer, pointer, integer, pointer, integer, integer)  # type: ignore[misc]
+        callback = ctypes.CFUNCTYPE(integer, pointer, integer, pointer, integer, integer)
+
+        @callback  # type: ignore[misc]
         def on_frame(*fields: int) -> int:
             valid.append(fields[4] != 0)
             return 0

@@ -1,13 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the commands show while they run, and how they wait for a flowgraph."""
 
+import os
 import signal
 import sys
 import threading
+import time
 from dataclasses import dataclass
 from typing import Any, Callable
 
 from tqdm import tqdm
+
+_START_SECONDS = 30
 
 
 @dataclass
@@ -34,6 +38,20 @@ class Warnings:
                 tell(f"warning: {message}")
 
 
+class QuietTimer:
+    """Tells when a value has stayed the same for a while."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds = seconds
+        self._value: Any = None
+        self._since = 0.0
+
+    def expired(self, value: Any) -> bool:
+        if value != self._value:
+            self._value, self._since = value, time.monotonic()
+        return time.monotonic() - self._since > self._seconds
+
+
 def progress_bar(total: float | None, unit: str, **options: Any) -> Any:
     """A bar on a terminal, and nothing elsewhere."""
     return tqdm(total=total, unit=unit, unit_scale=True, leave=False, disable=None, **options)
@@ -41,17 +59,30 @@ def progress_bar(total: float | None, unit: str, **options: Any) -> Any:
 
 def run_graph(graph: Any, poll: Callable[[], bool | None], greeting: str = "") -> bool:
     """Runs a flowgraph until it ends, `poll` returns true, or Ctrl-C. False on Ctrl-C."""
-    ended, interrupted = threading.Event(), threading.Event()
+    started, ended, interrupted = threading.Event(), threading.Event(), threading.Event()
+    failures: list[Exception] = []
 
-    def wait_for_end() -> None:
+    def start_and_wait() -> None:
+        try:
+            graph.start()
+        except (RuntimeError, MemoryError) as error:
+            failures.append(error)
+        started.set()
         graph.wait()
         ended.set()
 
     # An exception in the middle of start() or stop() would leave the threads running.
     numbers = (signal.SIGINT, signal.SIGTERM)
-    handlers = {number: signal.signal(number, lambda *_: interrupted.set()) for number in numbers}
-    graph.start()
-    threading.Thread(target=wait_for_end, daemon=True).start()
+    handlers = {
+        number: signal.signal(number, lambda *_: interrupted.set()) for number in numbers
+    }
+    threading.Thread(target=start_and_wait, daemon=True).start()
+    if not started.wait(_START_SECONDS):
+        # GNU Radio waits for ever for a block that threw in start(), and cannot be stopped.
+        tell("the flowgraph did not start: the radio may have refused these channels or rates")
+        os._exit(2)
+    if failures:
+        raise OSError(f"the flowgraph could not start: {failures[0]}")
     try:
         if greeting:
             tell(greeting)

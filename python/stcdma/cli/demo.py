@@ -21,7 +21,9 @@ from ..scripting import connect_simulated_link
 from .console import Result, run_graph
 from .ends import describe_signal
 
-_CHANNEL: dict[str, Any] = dict(channel="ped-b", snr_db=16, cfo_hz=12e3, clock_ppm=5, doppler_hz=5)
+_CHANNEL: dict[str, Any] = dict(
+    channel="ped-b", snr_db=16, cfo_hz=12e3, clock_ppm=5, doppler_hz=5
+)
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -70,14 +72,18 @@ def run(flags: argparse.Namespace) -> Result:
     # A second synchronizer shows the chips that the equalizer starts from.
     probe = stcdma.frame_synchronizer(config)
     chips, symbols = blocks.vector_sink_c(), stcdma.packet_sink(4)
-    graph.connect((medium, 0), (probe, 0), blocks.keep_one_in_n(gr.sizeof_gr_complex, 401), chips)
+    graph.connect(
+        (medium, 0), (probe, 0), blocks.keep_one_in_n(gr.sizeof_gr_complex, 401), chips
+    )
     graph.connect((medium, 1), (probe, 1), blocks.null_sink(gr.sizeof_gr_complex))
     graph.msg_connect(receiver, "symbols", symbols, "packets")
 
     with tempfile.TemporaryDirectory() as folder:
         copies = [Path(folder, file.name) for file in files]
         for user, copy in enumerate(copies):
-            graph.msg_connect(receiver, "packets", stcdma.file_packet_sink(str(copy), user), "packets")
+            graph.msg_connect(
+                receiver, "packets", stcdma.file_packet_sink(str(copy), user), "packets"
+            )
         if not run_graph(graph, lambda: False):
             raise KeyboardInterrupt
         whole = [c.exists() and filecmp.cmp(f, c, shallow=False) for f, c in zip(files, copies)]

@@ -3,6 +3,8 @@
 
 import argparse
 import contextlib
+import os
+import signal
 import time
 from typing import Any, Sequence
 
@@ -10,7 +12,13 @@ import pmt
 
 from ..arrays import connect_chain, enlarge_buffers
 from ..files import replacing
-from ..stcdma_python import downlink_rx, downlink_tx, file_packet_sink, file_packet_source, link_config
+from ..stcdma_python import (
+    downlink_rx,
+    downlink_tx,
+    file_packet_sink,
+    file_packet_source,
+    link_config,
+)
 from .console import Warnings
 from .flags import radio_from_flags
 
@@ -28,14 +36,21 @@ class Sender:
             raise ValueError("give --input FILE, or --packets N of at least 1")
         if flags.repeat == 0 and not flags.usrp:
             raise ValueError("--repeat must be at least 1: only a radio can send for ever")
-        self._source = file_packet_source(
-            flags.input, flags.packet_size, config.users, flags.repeat, flags.packets, flags.seed
-        )
+        # Checksumming a large file cannot be interrupted from Python, and leaves nothing to tidy.
+        handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
+        try:
+            paths = [os.fsencode(path) for path in flags.input]
+            self._source = file_packet_source(
+                paths, flags.packet_size, config.users, flags.repeat, flags.packets, flags.seed
+            )
+        finally:
+            signal.signal(signal.SIGINT, handler)
         lead_in = RADIO_LEAD_IN * bool(flags.usrp) if flags.lead_in is None else flags.lead_in
         self.block = downlink_tx(config, lead_in, patience=patience)
         self.total = sum(self._source.packet_counts()) * flags.repeat
         self._lead_in = lead_in
         self._radio: Any = None
+        self._timer: Any = None
         self._watch: Any = None
         graph.msg_connect(self._source, "packets", self.block, "packets")
         graph.msg_connect(self.block, "demand", self._source, "demand")
@@ -47,15 +62,17 @@ class Sender:
 
         self._radio = radios.open_radio(radio_from_flags(flags, "tx"), config, True, warn)
         self._watch = radios.transmit_watch()
-        timer = radios.timer_for(self._radio, config, flags.lead_time)
-        connect_chain(graph, self.block, timer, self._radio)
+        self._timer = radios.timer_for(self._radio, config, flags.lead_time)
+        connect_chain(graph, self.block, self._timer, self._radio)
         graph.msg_connect(self._radio, "async_msgs", self._watch, "in")
 
     def warnings(self) -> list[str]:
         counters = self.block.counters()
         unheard = counters["sounding_frames"] >= 5 and not counters["reports_valid"]
-        advice = "no feedback has arrived: check that the receiver hears the soundings and reports"
-        return (self._watch.warnings() if self._watch else []) + [advice] * unheard
+        advice = (
+            "no feedback has arrived: check that the receiver hears the soundings and reports"
+        )
+        return [*(self._watch.warnings() if self._watch else []), *[advice] * unheard]
 
     def sent(self) -> int:
         return self.block.counters()["packets_sent"]
@@ -65,15 +82,23 @@ class Sender:
         ended = counters["packets_refused"] > 0 or self._source.error() != ""
         return ended or 0 < self.total <= counters["packets_sent"]
 
+    def left_the_radio(self) -> bool:
+        return self._timer is not None and bool(self._timer.drained())
+
     def summary(self) -> dict[str, Any]:
         """The totals. Raises OSError if a file could not be read to its end."""
         if self._source.error():
             raise OSError(self._source.error())
         counters = self.block.counters()
         chips = counters["chips"] + self._lead_in * counters["frames"]
-        fields = {name: counters[name] for name in ("packets_sent", "frames", "sounding_frames")}
+        fields = {
+            name: counters[name] for name in ("packets_sent", "frames", "sounding_frames")
+        }
         if self._watch:
-            fields |= {"late_bursts": self._watch.late_bursts, "underflows": self._watch.underflows}
+            fields |= {
+                "late_bursts": self._watch.late_bursts,
+                "underflows": self._watch.underflows,
+            }
         return fields | {"samples": 2 * chips}
 
 
@@ -96,7 +121,7 @@ class Terminal:
         self.watch: Any = None
         self._started = time.monotonic()
         for user, output in outputs.items():
-            path = str(stack.enter_context(replacing(output))) if output else ""
+            path = os.fsencode(stack.enter_context(replacing(output))) if output else b""
             self.sinks.append(file_packet_sink(path, user))
             graph.msg_connect(block, "packets", self.sinks[-1], "packets")
 
@@ -133,7 +158,7 @@ class Terminal:
 
     def warnings(self) -> list[str]:
         status = self.status()
-        found = self.watch.warnings() if self.watch else []
+        found: list[str] = self.watch.warnings() if self.watch else []
         if status["unknown_version"]:
             found.append(
                 f"frames of format version {status['unknown_version']} were heard, "

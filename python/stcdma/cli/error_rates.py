@@ -18,7 +18,9 @@ _DIMENSIONS = (
     "tx_antennas rx_antennas spreading_factor oversampling block_length guard_length "
     "burst_length tones equalizer_length"
 ).split()
-_SETTINGS = "preset passes scrambler channel_error_db channel_age modulation precoder guard".split()
+_SETTINGS = (
+    "preset passes scrambler channel_error_db channel_age modulation precoder guard".split()
+)
 _MOST_POINTS = 1000
 
 
@@ -79,7 +81,9 @@ def run_ber(flags: argparse.Namespace) -> Result:
     """measure bit error rates, as the papers do"""
     settings = {name: getattr(flags, name) for name in _DIMENSIONS + _SETTINGS}
     settings = {name: value for name, value in settings.items() if value is not None}
-    experiment = lab.Experiment(flags.waveform, flags.receiver, flags.users, flags.channel, **settings)
+    experiment = lab.Experiment(
+        flags.waveform, flags.receiver, flags.users, flags.channel, **settings
+    )
     default = lab.StopRule()
     if flags.errors is not None:
         bursts = 10**7 if flags.bursts is None else flags.bursts
@@ -96,7 +100,9 @@ def run_ber(flags: argparse.Namespace) -> Result:
     with progress_bar(len(flags.snr_db), "point") as bar:
 
         def show(position: int, point: lab.Point) -> None:
-            bar.set_postfix_str(f"{point.snr_db:g} dB, {point.errors:.0f} errors", refresh=False)
+            bar.set_postfix_str(
+                f"{point.snr_db:g} dB, {point.errors:.0f} errors", refresh=False
+            )
             bar.update(position + point.bursts / stop.bursts - bar.n)
 
         try:
@@ -154,7 +160,11 @@ def run_reproduce(flags: argparse.Namespace) -> Result:
             for claim in study.claims:
                 claims.append(asdict(claim) | {"verdict": claim.verdict})
                 claimed = "" if claim.claimed is None else f"{claim.claimed:g}"
-                measured = "not reached" if claim.measured is None else f"{claim.measured:.3g} {claim.unit}"
+                measured = (
+                    "not reached"
+                    if claim.measured is None
+                    else f"{claim.measured:.3g} {claim.unit}"
+                )
                 lines.append(f"  {claim.claim:60} {claimed:>6} {measured:>12}  {claim.verdict}")
     fields = {"format": 1, "claims": claims}
     write_text(folder / "claims.json", json.dumps(fields, indent=1) + "\n")

@@ -2,6 +2,7 @@
 """Flags that several commands share, and the values that people type."""
 
 import argparse
+import contextlib
 import math
 import re
 from typing import TYPE_CHECKING, Any
@@ -17,10 +18,10 @@ FEEDBACK_ADDRESS = "tcp://127.0.0.1:28650"
 def quantity(text: str) -> float:
     """A number with an optional SI prefix and unit, such as 2.45G, 5MS/s or -12kHz."""
     match = re.fullmatch(r"\s*(.*?\d\.?)\s*([kmg]?)\s*(hz|s/s|sps)?\s*", text, re.IGNORECASE)
-    try:
-        value = float(f"{match[1]}") * 1000 ** " kmg".index(match[2].lower() or " ") if match else math.nan
-    except ValueError:
-        value = math.nan
+    value = math.nan
+    if match:
+        with contextlib.suppress(ValueError):
+            value = float(match[1]) * 1000 ** " kmg".index(match[2].lower() or " ")
     if not math.isfinite(value):
         raise argparse.ArgumentTypeError(f"'{text}' is not a number such as 5e6, 5M or 2.45G")
     return value
@@ -29,6 +30,13 @@ def quantity(text: str) -> float:
 def number(text: str) -> float:
     """A plain number, which may be infinite."""
     if math.isnan(value := float(text)):
+        raise ValueError(text)
+    return value
+
+
+def plain(text: str) -> float:
+    """A finite number with no prefix, since an m would be taken for milli here."""
+    if math.isinf(value := number(text)):
         raise ValueError(text)
     return value
 
@@ -64,7 +72,11 @@ def add_link_flags(parser: argparse.ArgumentParser) -> None:
     add("--code-rate", default="1/2", help="1/2, 2/3, 3/4 or none (1/2)")
     add("--packet-size", type=integer, default=500, help="file bytes, 1 to 4000 (500)")
     add_cell_flags(group)
-    add("--frame-slots", type=integer, help="longest frame, in slots of about 8500 chips (automatic)")
+    add(
+        "--frame-slots",
+        type=integer,
+        help="longest frame, in slots of about 8500 chips (automatic)",
+    )
     add("--lead-in", type=integer, help="chips of silence before a frame (32 on a radio)")
     add("--seed", type=seed, default=0, help="of random data and simulated channels (0)")
     group = parser.add_argument_group("hsdpa and jtrd")
@@ -96,14 +108,18 @@ def link_from_flags(flags: argparse.Namespace, **fields: Any) -> link_config:
     if flags.codes == 0:
         raise ValueError("--codes must be at least 1")
     if flags.users is not None and len(flags.input) > flags.users:
-        raise ValueError(f"{len(flags.input)} files need as many users, not --users {flags.users}")
+        raise ValueError(
+            f"{len(flags.input)} files need as many users, not --users {flags.users}"
+        )
     names = (
         "codes modulation code_rate cell sample_rate frame_slots streams precoding_weight "
         "second_modulation second_code_rate feedback_delay"
     )
     fields |= {name: getattr(flags, name) for name in names.split()}
     users = max(len(flags.input), 1) if flags.users is None else flags.users
-    return link_config(flags.waveform, users=users, feedback=bool(flags.feedback) or None, **fields)
+    return link_config(
+        flags.waveform, users=users, feedback=bool(flags.feedback) or None, **fields
+    )
 
 
 def add_radio_flags(parser: argparse.ArgumentParser, transmits: bool, receives: bool) -> None:
@@ -112,18 +128,18 @@ def add_radio_flags(parser: argparse.ArgumentParser, transmits: bool, receives: 
     add("--usrp", action="append", default=[], metavar="ARGS",
         help=f"UHD device arguments, such as type=b200 or type=virtual{both}")  # fmt: skip
     add("--freq", type=quantity, metavar="HZ", help="centre frequency, such as 2.45G")
-    add("--gain", type=quantity, metavar="DB", help="(a little over mid-range)")
+    add("--gain", type=plain, metavar="DB", help="(a little over mid-range)")
     for direction in ("tx", "rx") if transmits and receives else ():
-        add(f"--{direction}-gain", type=quantity, metavar="DB", help="in place of --gain")
+        add(f"--{direction}-gain", type=plain, metavar="DB", help="in place of --gain")
     if not (transmits and receives):
         add("--antenna", help="(TX/RX to transmit, RX2 to receive)")
     add("--subdev", help="(both channels of a B210, X310, N310 or pair of N210)")
     add("--master-clock", type=quantity, metavar="HZ", help="(chosen for the sample rate)")
-    add("--clock-source", help="internal, external, gpsdo or mimo")
-    add("--time-source", help="internal, external, gpsdo or mimo")
+    add("--clock-source", help="internal, external, gpsdo or mimo; per board with commas")
+    add("--time-source", help="internal, external, gpsdo or mimo; per board with commas")
     add("--lo-offset", type=quantity, metavar="HZ", help="(just outside the band)")
     if transmits:
-        add("--lead-time", type=quantity, default=0.05, metavar="S",
+        add("--lead-time", type=plain, default=0.05, metavar="S",
             help="how far ahead bursts are scheduled (0.05)")  # fmt: skip
 
 

@@ -3,8 +3,6 @@
 
 import argparse
 import contextlib
-import time
-from typing import Any
 
 from gnuradio import gr
 
@@ -12,10 +10,18 @@ from ..files import check_outputs
 from ..scripting import connect_simulated_link
 from ..stcdma_python import downlink_rx
 from . import flags as shared
-from .console import Result, Warnings, progress_bar, run_graph, tell
+from .console import QuietTimer, Result, Warnings, progress_bar, run_graph, tell
 from .ends import FILE_HEADER_BYTES, Sender, Terminal, describe_missing, describe_signal
 
-_CHANNEL_FLAGS = ("channel", "snr_db", "cfo_hz", "clock_ppm", "doppler_hz", "tx_skew", "rx_skew")
+_CHANNEL_FLAGS = (
+    "channel",
+    "snr_db",
+    "cfo_hz",
+    "clock_ppm",
+    "doppler_hz",
+    "tx_skew",
+    "rx_skew",
+)
 
 # A radio's stream never ends, so the run does once nothing new has been heard for this long.
 _QUIET_SECONDS = 2
@@ -31,25 +37,12 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--channel", help="awgn, rank-1, rayleigh:N, ped-a, ped-b or veh-a (rayleigh:4)")
     add("--snr-db", type=shared.number, help="the link SNR (20)")
     add("--cfo-hz", type=shared.quantity, help="carrier offset (0)")
-    add("--clock-ppm", type=shared.quantity, help="sample-clock offset (0)")
-    add("--doppler-hz", type=shared.quantity, help="(0: a new channel for each frame)")
+    add("--clock-ppm", type=shared.plain, help="sample-clock offset (0)")
+    add("--doppler-hz", type=shared.plain, help="(0: a new channel for each frame)")
     for end in ("tx", "rx"):
         add(f"--{end}-skew", type=shared.number, metavar="S", help="between the antennas (0)")
     add("--rx-antennas", type=shared.integer, default=2, help="1 to 4 (2)")
     shared.add_radio_flags(parser, transmits=True, receives=True)
-
-
-class _QuietTimer:
-    """Tells when a value has stayed the same for a while."""
-
-    def __init__(self) -> None:
-        self._value: Any = None
-        self._since = 0.0
-
-    def expired(self, value: Any) -> bool:
-        if value != self._value:
-            self._value, self._since = value, time.monotonic()
-        return time.monotonic() - self._since > _QUIET_SECONDS
 
 
 def run(flags: argparse.Namespace) -> Result:
@@ -58,13 +51,17 @@ def run(flags: argparse.Namespace) -> Result:
     channel = {name: value for name, value in channel.items() if value is not None}
     if flags.usrp and channel:
         flag = "--" + next(iter(channel)).replace("_", "-")
-        raise ValueError(f"{flag} is for the simulated channel; a virtual USRP takes device arguments")
+        raise ValueError(
+            f"{flag} is for the simulated channel; a virtual USRP takes device arguments"
+        )
     # Simulated time stands still while the transmitter waits, so its reports do not age.
     config = shared.link_from_flags(
         flags, rx_antennas=flags.rx_antennas, feedback_timeout=None if flags.usrp else 60
     )
     if len(flags.output) > config.users:
-        raise ValueError(f"--output is given {len(flags.output)} times, for {config.users} users")
+        raise ValueError(
+            f"--output is given {len(flags.output)} times, for {config.users} users"
+        )
     check_outputs(flags.output, flags.input)
     warn = Warnings()
     graph = gr.top_block()
@@ -76,12 +73,17 @@ def run(flags: argparse.Namespace) -> Result:
         if flags.usrp:
             sender.connect_radio(graph, flags, config, warn)
             terminal.connect_radio(graph, flags, config, warn)
+            if config.rx_antennas == 1 and flags.usrp[0] == flags.usrp[-1]:
+                if "B210" in terminal.radio.get_usrp_info(0).get("mboard_id", ""):
+                    raise ValueError("one B210 cannot send on two channels and receive on one")
             if config.feedback:
                 graph.msg_connect(block, "feedback", sender.block, "feedback")
         else:
-            connect_simulated_link(graph, config, sender.block, block, seed=flags.seed, **channel)
+            connect_simulated_link(
+                graph, config, sender.block, block, seed=flags.seed, **channel
+            )
         bar = stack.enter_context(progress_bar(sender.total or None, "packet"))
-        quiet = _QuietTimer()
+        quiet = QuietTimer(_QUIET_SECONDS)
 
         def poll() -> bool:
             bar.set_postfix_str(terminal.status_line(), refresh=False)
@@ -104,4 +106,6 @@ def run(flags: argparse.Namespace) -> Result:
         if sink.missing():
             tell(f"{output}: {describe_missing(sink.missing())}")
     text = "{packets_ok} of {packets_sent} packets arrived, {bits_per_chip:.3f} bit per chip"
-    return Result(fields, f"{text.format(**fields)}; {describe_signal(fields)}", fields["complete"])
+    return Result(
+        fields, f"{text.format(**fields)}; {describe_signal(fields)}", fields["complete"]
+    )

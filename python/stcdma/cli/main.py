@@ -72,9 +72,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = build_parser().parse_args(argv)
         result = _run(arguments)
-        print(json.dumps(result.fields, allow_nan=False) if arguments.json else result.text, flush=True)
+        print(
+            json.dumps(result.fields, allow_nan=False) if arguments.json else result.text,
+            flush=True,
+        )
     except KeyboardInterrupt:
         tell("interrupted")
+        if "--json" in (sys.argv if argv is None else argv):
+            print(json.dumps({"complete": False}))
         return 1
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)

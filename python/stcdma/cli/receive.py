@@ -12,8 +12,11 @@ from ..files import check_outputs
 from ..recordings import Recording, open_recording, recording_source, sigmf_paths, sigmf_writer
 from ..stcdma_python import WAVEFORMS, downlink_rx, link_config
 from . import flags as shared
-from .console import Result, Warnings, progress_bar, run_graph, tell
+from .console import QuietTimer, Result, Warnings, progress_bar, run_graph, tell
 from .ends import Terminal, describe_missing, describe_signal, zeromq_block
+
+
+_STALL_SECONDS = 10
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +31,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     shared.add_receiver_flags(parser)
     shared.add_cell_flags(parser)
     add("--record", metavar="X.sigmf-meta", help="also save what the radio heard")
-    add("--duration", type=shared.quantity, metavar="S",
+    add("--duration", type=shared.plain, metavar="S",
         help="seconds to listen (until the file is whole, or Ctrl-C)")  # fmt: skip
     add("--rx-antennas", type=shared.integer, default=2, help="of the radio (2)")
     shared.add_feedback_flag(parser)
@@ -43,7 +46,9 @@ def _config(flags: argparse.Namespace, recording: Recording | None) -> link_conf
             names = {name for each in WAVEFORMS for name in link_config(each).receivers()}
             raise ValueError(f"--receiver must be one of {', '.join(sorted(names))}")
         waveform = owners[-1] if owners else "scbt"
-    rate = recording.sample_rate if recording and flags.sample_rate is None else flags.sample_rate
+    rate = (
+        recording.sample_rate if recording and flags.sample_rate is None else flags.sample_rate
+    )
     antennas = recording.channels if recording else flags.rx_antennas
     return link_config(waveform, cell=flags.cell, sample_rate=rate, rx_antennas=antennas)
 
@@ -64,7 +69,9 @@ def _open_input(flags: argparse.Namespace) -> Recording | None:
     return recording
 
 
-def _play(graph: Any, terminal: Terminal, recording: Recording, rate: float, warn: Warnings) -> None:
+def _play(
+    graph: Any, terminal: Terminal, recording: Recording, rate: float, warn: Warnings
+) -> None:
     source = recording_source(recording, rate)
     warn(*recording.notes)
     connect_chain(graph, source, terminal.block)
@@ -79,7 +86,11 @@ def _play(graph: Any, terminal: Terminal, recording: Recording, rate: float, war
 
 
 def _listen(
-    graph: Any, terminal: Terminal, flags: argparse.Namespace, config: link_config, warn: Warnings
+    graph: Any,
+    terminal: Terminal,
+    flags: argparse.Namespace,
+    config: link_config,
+    warn: Warnings,
 ) -> None:
     terminal.connect_radio(graph, flags, config, warn)
     rate = terminal.radio.get_samp_rate()
@@ -90,12 +101,20 @@ def _listen(
         recorder = None
         if flags.record:
             frequency = terminal.radio.get_center_freq(0)
-            writer = sigmf_writer(flags.record, config.rx_antennas, rate, frequency, "as received")
+            writer = sigmf_writer(
+                flags.record, config.rx_antennas, rate, frequency, "as received", salvage=True
+            )
             recorder = stack.enter_context(writer)
             connect_chain(graph, terminal.radio, recorder)
         line = stack.enter_context(progress_bar(None, "", bar_format="{desc}"))
 
+        quiet = QuietTimer(_STALL_SECONDS)
+
         def poll() -> bool:
+            if quiet.expired(terminal.watch.samples):
+                raise OSError(
+                    "the radio delivers no samples: check its connection, and try again"
+                )
             line.set_description_str(terminal.status_line())
             warn(*terminal.warnings())
             if terminal.failed() or (recorder and recorder.error):
@@ -127,22 +146,40 @@ def run(flags: argparse.Namespace) -> Result:
     recording = _open_input(flags)
     config = _config(flags, recording)
     graph = gr.top_block()
+    failure = None
     with contextlib.ExitStack() as stack:
         block = downlink_rx(config, flags.user, flags.receiver, flags.passes)
         terminal = Terminal(graph, stack, block, {flags.user: flags.output})
         if recording:
             _play(graph, terminal, recording, config.sample_rate, warn)
         else:
-            _listen(graph, terminal, flags, config, warn)
+            try:
+                _listen(graph, terminal, flags, config, warn)
+            except OSError as error:
+                failure = (
+                    error  # What was heard cannot be had again, so the file is kept first.
+                )
         fields = terminal.summary()
+    if failure:
+        raise failure
     warn(*terminal.warnings())
     heard = fields["waveform"]
     if heard and flags.receiver and flags.receiver not in link_config(heard).receivers():
-        warn(f"the frames are {heard}, which has no receiver {flags.receiver}: its best was used")
+        warn(
+            f"the frames are {heard}, which has no receiver {flags.receiver}: its best was used"
+        )
     sink = terminal.sinks[0]
-    fields |= {name: sink.counters()[name] for name in ("packets_ok", "packets_expected", "size")}
-    fields |= {"frames": fields["headers_valid"], "missing": sink.missing(), "warnings": warn.given}
+    fields |= {
+        name: sink.counters()[name] for name in ("packets_ok", "packets_expected", "size")
+    }
+    fields |= {
+        "frames": fields["headers_valid"],
+        "missing": sink.missing(),
+        "warnings": warn.given,
+    }
     if reason := _explain(fields, flags):
         tell(reason)
-    text = "received {packets_ok} of {packets_expected} packets in {frames} frames".format(**fields)
+    text = "received {packets_ok} of {packets_expected} packets in {frames} frames".format(
+        **fields
+    )
     return Result(fields, f"{text}; {describe_signal(fields)}", fields["complete"])

@@ -3,7 +3,6 @@
 
 import argparse
 import contextlib
-import time
 
 from gnuradio import gr
 
@@ -49,16 +48,16 @@ def run(flags: argparse.Namespace) -> Result:
             graph.msg_connect(reports, "out", sender.block, "feedback")
         bar = stack.enter_context(progress_bar(sender.total or None, "packet"))
 
-        def poll() -> None:
+        def poll() -> bool:
             bar.update(sender.sent() - bar.n)
             warn(*sender.warnings())
+            return sender.left_the_radio()  # A ZeroMQ source never ends by itself.
 
         finished = run_graph(graph, poll)
         if flags.output and not finished:
             raise KeyboardInterrupt
-        if flags.usrp and finished:
-            time.sleep(0.3 + flags.lead_time)  # The last bursts still wait in the radio.
-        fields = sender.summary() | {"warnings": warn.given}
+        fields = sender.summary()
+        fields["warnings"] = warn.given
     seconds = fields["samples"] / config.sample_rate
     text = "sent {packets_sent} packets in {frames} frames, {samples} samples".format(**fields)
     whole = (finished or flags.repeat == 0) and not fields.get("late_bursts")

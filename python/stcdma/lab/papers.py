@@ -32,7 +32,7 @@ def _leus_2004(study: Study) -> None:
         for users in (1, 15, 31)
         for waveform, receiver in known + trained
     }
-    panels = {}
+    panels: dict[str, dict[str, Curve]] = {}
     for group in (known, trained):
         for users in (1, 15, 31):
             chosen = [curves[receiver, users] for _, receiver in group]
@@ -48,7 +48,8 @@ def _leus_2004(study: Study) -> None:
     floor = curves["mmse-rake", 31].points[-1].ber
     study.fact("The RAKE floors at full load (BER at 20 dB)", floor, "", floor > 1e-3)
     gaps = [lead(curves["semiblind", u], curves["training", u], 1e-2) for u in (1, 15, 31)]
-    study.fact("Semiblind leads training, U=1", gaps[0], "dB", gaps[0] > max(gaps[1], 0.5))
+    study.fact("Semiblind leads training, U=1", gaps[0], "dB", gaps[0] > 0.5)
+    study.fact("Its lead is smaller at U=15", gaps[1], "dB", gaps[1] < gaps[0])
     study.gap("Semiblind equals training at full load", 0, gaps[2])
     near = lead(curves["mmse", 1], curves["semiblind", 1], 1e-2)
     study.fact("Semiblind is very close to MMSE, U=1", near, "dB", near < 0.5)
@@ -56,11 +57,11 @@ def _leus_2004(study: Study) -> None:
 
 def _petre_2002(study: Study) -> None:
     # The paper does not give the dimensions of S2. These are S3's burst in ds.
-    short = dict(users=7, spreading_factor=8, block_length=104, burst_length=20)
+    short: dict[str, Any] = dict(users=7, spreading_factor=8, block_length=104, burst_length=20)
     experiments = {
-        "S1: sts trained-rake": Experiment("sts", "trained-rake", **short),  # type: ignore
-        "S2: ds training": Experiment("ds", "training", **short),  # type: ignore
-        "S2: ds mmse (known channel)": Experiment("ds", "mmse", **short),  # type: ignore
+        "S1: sts trained-rake": Experiment("sts", "trained-rake", **short),
+        "S2: ds training": Experiment("ds", "training", **short),
+        "S2: ds mmse (known channel)": Experiment("ds", "mmse", **short),
         "S3: scbt training": Experiment("scbt", "training"),
         "S3: scbt fully-trained (ideal)": Experiment("scbt", "fully-trained"),
         "scbt iterative": Experiment("scbt", "iterative"),
@@ -111,10 +112,15 @@ def _petre_2004(study: Study) -> None:
 
     ptle = c["mmse-ptle"]
     loads = []
-    for title, ds_users, mc_users in (("Figure 7: small load", 3, 3), ("Figure 8: large load", 12, 14)):
+    for title, ds_users, mc_users in (
+        ("Figure 7: small load", 3, 3),
+        ("Figure 8: large load", 12, 14),
+    ):
         rivals = {
             "ds-cdma rake": run(1e-4, "ds-cdma", "rake", ds_users, bursts=2000),
-            "ds-cdma chip-equalizer": run(1e-4, "ds-cdma", "chip-equalizer", ds_users, bursts=10000),
+            "ds-cdma chip-equalizer": run(
+                1e-4, "ds-cdma", "chip-equalizer", ds_users, bursts=10000
+            ),
             "mc-cdma mmse": run(1e-4, "mc-cdma", "mmse", mc_users, bursts=20000),
         }
         panels[title] = rivals | {"mcbs mmse-ptle": ptle, "mcbs bound": c["bound"]}
@@ -127,11 +133,16 @@ def _petre_2004(study: Study) -> None:
     floor = rake.points[-1].ber
     study.fact("Large load: the RAKE's BER floor", floor, "", 0.06 < floor < 0.11, 0.08)
 
-    for number, channel, claims in ((9, "rayleigh:2", (6, 3.7, 0.3)), (10, "ped-b", (4.4, 1.1, 0.9))):
+    for number, channel, claims in (
+        (9, "rayleigh:2", (6, 3.7, 0.3)),
+        (10, "ped-b", (4.4, 1.1, 0.9)),
+    ):
         setups = {
             f"{tx}x{rx} {name}": study.curve(
                 Experiment("mcbs", name, 2, channel, tx_antennas=tx, rx_antennas=rx),
-                range(-2, 31, 2), 5e-4, 10000,
+                range(-2, 31, 2),
+                5e-4,
+                10000,
             )  # fmt: skip
             for tx, rx in ((1, 1), (2, 1), (2, 2))
             for name in ("mmse-ptle", "bound")
@@ -164,7 +175,11 @@ def _tomeba_2007(study: Study) -> None:
         return done[key]
 
     def family(cases: Iterable[tuple[int, int, int]], rival: str) -> dict[str, Curve]:
-        label = {"jtrd": "simulated", "mmse": "sttd", "analytic": "jtrd" if rival == "mmse" else "theory"}
+        label = {
+            "jtrd": "simulated",
+            "mmse": "sttd",
+            "analytic": "jtrd" if rival == "mmse" else "theory",
+        }
         return {
             f"{tx}x{rx}, SF {factor}, {label[receiver]}": run(receiver, tx, rx, factor)
             for tx, rx, factor in cases
@@ -205,7 +220,10 @@ def _shenoy_2008(study: Study) -> None:
     count = max(int(2000 * study.effort), 20)
     sums = {
         (receiver, scrambler): capacities(
-            Experiment("hsdpa", receiver, scrambler=scrambler, block_length=224), 10, count, study.seed
+            Experiment("hsdpa", receiver, scrambler=scrambler, block_length=224),
+            10,
+            count,
+            study.seed,
         )
         for receiver in receivers
         for scrambler in ("random", "deterministic")

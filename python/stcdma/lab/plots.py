@@ -38,11 +38,15 @@ def draw_curves(
     axes: Any, curves: Mapping[str, Curve], title: str, bound: bool = True, floor: float = 0
 ) -> None:
     """Curves by label, with their intervals and the first one's diversity bound."""
-    for (label, curve), colour, marker in zip(curves.items(), cycle(COLOURS), cycle("os^vD<>PX")):
+    for (label, curve), colour, marker in zip(
+        curves.items(), cycle(COLOURS), cycle("os^vD<>PX")
+    ):
         points = [point for point in curve.points if point.errors > 0]
         snrs = [point.snr_db for point in points]
         style = "--" if curve.experiment.known_channel else "-"
-        axes.plot(snrs, [p.ber for p in points], style, c=colour, marker=marker, ms=4, label=label)
+        axes.plot(
+            snrs, [p.ber for p in points], style, c=colour, marker=marker, ms=4, label=label
+        )
         if points:
             low, high = zip(*(point.interval for point in points))
             axes.fill_between(snrs, low, high, color=colour, alpha=0.15, linewidth=0)
@@ -51,9 +55,13 @@ def draw_curves(
     measured = [point for curve in curves.values() for point in curve.points]
     if powers and measured:
         grid = np.linspace(min(p.snr_db for p in measured), max(p.snr_db for p in measured), 80)
-        axes.plot(grid, diversity_bound(grid, powers), "k:", label=f"{len(powers)}-branch bound")
+        axes.plot(
+            grid, diversity_bound(grid, powers), "k:", label=f"{len(powers)}-branch bound"
+        )
     lowest = min((point.ber for point in measured if point.errors > 0), default=1e-3)
-    axes.set(yscale="log", ylim=(floor or lowest / 3, 0.5), title=title, ylabel="Bit error rate")
+    axes.set(
+        yscale="log", ylim=(floor or lowest / 3, 0.5), title=title, ylabel="Bit error rate"
+    )
     axes.set_xlabel(first.experiment.snr_label)
     axes.grid(which="both", alpha=0.25)
     axes.legend(fontsize=8, loc="lower left")

@@ -82,7 +82,7 @@ def _executor(workers: int | None, scheduler: str | None) -> Iterator[tuple[Exec
         from distributed import Client
     except ImportError:
         raise ValueError("a scheduler needs Dask: install python3-distributed") from None
-    with Client(scheduler, timeout=10) as client:
+    with Client(scheduler, timeout=10) as client:  # type: ignore[no-untyped-call]
         threads = workers or max(sum(client.nthreads().values()), 1)
         yield client.get_executor(pure=False), 4 * threads
 

@@ -269,7 +269,9 @@ def _open_raw(path: Path, datatype: str | None) -> Recording:
     if datatype is None:
         datatype = _guess_datatype(path)
         notes.append(f"{path} looks like raw {datatype}: give --datatype if it is not")
-    recording = Recording([DataFile(path, _parse_datatype(datatype, path), 1, [])], None, [path])
+    recording = Recording(
+        [DataFile(path, _parse_datatype(datatype, path), 1, [])], None, [path]
+    )
     _lay_out(recording, [], path.stat().st_size)
     recording.notes += notes
     return recording

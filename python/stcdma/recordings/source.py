@@ -45,7 +45,7 @@ def _pieces(file: DataFile, total: int) -> Iterator[Samples]:
     yield converted()
 
 
-class _reader(gr.sync_block):  # type: ignore[misc]
+class _reader(gr.sync_block):
     def __init__(self, recording: Recording, padding: int):
         super().__init__("recording_reader", None, [np.complex64] * recording.channels)
         enlarge_buffers(self, recording.channels)
@@ -79,7 +79,7 @@ class _reader(gr.sync_block):  # type: ignore[misc]
         return done or -1
 
 
-class recording_source(gr.hier_block2):  # type: ignore[misc]
+class recording_source(gr.hier_block2):
     """One output per antenna of a recording, resampled to the link's `sample_rate`.
 
     A recording that states no rate is taken to be at the link's.

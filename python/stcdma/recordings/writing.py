@@ -15,6 +15,8 @@ from ..files import PathName, replacing
 from ..stcdma_python import __version__
 from .reading import SUFFIXES
 
+_ROOM_FOR_METADATA = 1 << 18
+
 
 def sigmf_paths(path: PathName) -> tuple[Path, Path]:
     """The meta and data files that a meta, data or base name stands for."""
@@ -22,7 +24,7 @@ def sigmf_paths(path: PathName) -> tuple[Path, Path]:
     return Path(f"{base}{SUFFIXES[0]}"), Path(f"{base}{SUFFIXES[1]}")
 
 
-class _sink(gr.sync_block):  # type: ignore[misc]
+class _sink(gr.sync_block):
     def __init__(self, stream: BinaryIO, channels: int):
         super().__init__("sigmf_sink", [np.complex64] * channels, None)
         self._stream = stream
@@ -34,7 +36,9 @@ class _sink(gr.sync_block):  # type: ignore[misc]
     def work(self, inputs: list[Samples], _: Any) -> int:
         count = len(inputs[0])
         try:
-            self._stream.write(np.stack(inputs, axis=1).astype("<c8", copy=False).data)
+            data = np.stack(inputs, axis=1).astype("<c8", copy=False).data.cast("B")
+            while data:
+                data = data[self._stream.write(data) :]
         except OSError as error:
             self.error = error
             return -1
@@ -72,11 +76,12 @@ def sigmf_writer(
     sample_rate: float,
     frequency: float | None = None,
     description: str = "",
+    salvage: bool = False,
 ) -> Iterator[Any]:
     """Gives a sink block. Run the flowgraph in the body; the files appear when it ends.
 
     Each `burst_len` tag becomes an annotation. If anything fails, existing files stay as
-    they were.
+    they were. With `salvage`, a new recording that fills the disk is kept as far as it got.
     """
     meta, data = sigmf_paths(path)
     fields = {
@@ -87,10 +92,17 @@ def sigmf_writer(
         "core:recorder": f"gr-stcdma {__version__}",
         "core:description": description,
     }
+    salvage = salvage and not meta.exists() and not data.exists()
     with replacing(meta) as meta_part, replacing(data) as data_part:
-        with data_part.open("wb") as stream:
+        with data_part.open("wb", buffering=0) as stream:
             sink = _sink(stream, channels)
             yield sink
-            if sink.error:
+            if sink.error and not salvage:
                 raise sink.error
+            if sink.error:
+                sink.samples = max(sink.samples - _ROOM_FOR_METADATA // (8 * channels), 0)
+                stream.truncate(8 * channels * sink.samples)
         meta_part.write_text(_metadata(sink, fields, frequency))
+    if sink.error:
+        kept = f"its first {sink.samples} samples are kept"
+        raise OSError(f"cannot write {data}: {sink.error.strerror}; {kept}")
