@@ -69,7 +69,7 @@ def _source_of(index: int, board: str, wanted: str | None) -> str | None:
     sources = wanted.split(",") if wanted else []
     if index < len(sources):
         return sources[index]
-    return "mimo" if index > 0 and "N2" in board else next(iter(sources), None)
+    return "mimo" if index > 0 and "N2" in board else (sources[0] if sources else None)
 
 
 def _set_clocks(
