@@ -11,6 +11,13 @@ namespace gr::stcdma::dsp {
 namespace {
 // Single symbols are transposed in batches, so that the transform runs along long rows.
 constexpr int batch = 64;
+
+STCDMA_SIMD void hold(cf* __restrict out, const cf* in, int repeats, int count)
+{
+    for (int i = 0; i < count; i++) {
+        std::fill_n(out + i * repeats, repeats, cf(in[i]));
+    }
+}
 } // namespace
 
 spreading::spreading(const spreading_layout& layout)
@@ -129,7 +136,7 @@ void spreading::spread_symbols(const cf* symbols,
     const int factor = d_layout.factor;
     const int codes = d_layout.codes;
     cf* work = d_work.data();
-    zero(work, factor * groups);
+    zero(work, (symbols != nullptr ? factor : 1) * groups);
     if (d_layout.pilot) {
         pilot_symbols(d_sequence.data(), first_group, groups);
         scale(work, d_sequence.data(), d_norm, groups);
@@ -140,9 +147,11 @@ void spreading::spread_symbols(const cf* symbols,
             scale(work + d_rows[code] * groups, d_sequence.data() + code * groups, d_norm,
                   groups);
         }
+        walsh_hadamard(work, factor, groups);
+        transpose(chips, factor, work, groups, factor, groups);
+    } else {
+        hold(chips, work, factor, groups); // Code 0 is all ones.
     }
-    walsh_hadamard(work, factor, groups);
-    transpose(chips, factor, work, groups, factor, groups);
     d_scrambler.read(first_group * factor, d_sequence.data(), factor * groups);
     multiply(chips, chips, d_sequence.data(), factor * groups);
 }

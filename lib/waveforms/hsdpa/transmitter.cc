@@ -41,8 +41,9 @@ void stream_mixer::mix(const cf* const* streams,
     for (int antenna = 0; antenna < 2; antenna++) {
         d_pilots.chips(antenna, antennas[antenna], burst.index);
         for (int stream = 0; stream < burst.streams; stream++) {
-            dsp::add_scaled(antennas[antenna], streams[stream],
-                            cf(weights[2 * antenna + stream]), length);
+            if (const cf weight(weights[2 * antenna + stream]); weight != cf()) {
+                dsp::add_scaled(antennas[antenna], streams[stream], weight, length);
+            }
         }
         zero(antennas[antenna] + length, d_size.config.guard_length);
     }
