@@ -68,12 +68,10 @@ template <class Interface>
 class receiver_block final : public Interface, public channel_block
 {
 public:
-    using kernel = typename kernel_block<Interface>::kernel;
-
     receiver_block(const char* name,
                    const waveforms::dimensions& size,
                    const unit_shape& shape,
-                   kernel work)
+                   unit_kernel work)
         : gr::block(name, complex_ports(shape.inputs), complex_ports(shape.outputs)),
           channel_block(size, shape), d_out_items(shape.out_items),
           d_work(std::move(work))
@@ -90,15 +88,14 @@ private:
     }
 
     int d_out_items;
-    kernel d_work;
+    unit_kernel d_work;
 };
 
 template <class Interface>
-typename Interface::sptr
-make_receiver_block(const char* name,
-                    const waveforms::dimensions& size,
-                    const unit_shape& shape,
-                    typename receiver_block<Interface>::kernel work)
+typename Interface::sptr make_receiver_block(const char* name,
+                                             const waveforms::dimensions& size,
+                                             const unit_shape& shape,
+                                             unit_kernel work)
 {
     return gnuradio::make_block_sptr<receiver_block<Interface>>(name, size, shape,
                                                                 std::move(work));

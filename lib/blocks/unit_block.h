@@ -105,17 +105,17 @@ private:
         d_tags; // Those of the current units, counted from their start.
 };
 
+using unit_kernel = std::function<void(unit_block&, const unit&)>;
+
 //! A block that only hands its units to a kernel.
 template <class Interface>
 class kernel_block final : public Interface, public unit_block
 {
 public:
-    using kernel = std::function<void(unit_block&, const unit&)>;
-
     kernel_block(const char* name,
                  const waveforms::dimensions& size,
                  const unit_shape& shape,
-                 kernel work)
+                 unit_kernel work)
         : gr::block(name, complex_ports(shape.inputs), complex_ports(shape.outputs)),
           unit_block(size, shape), d_out_items(shape.out_items), d_work(std::move(work))
     {
@@ -129,14 +129,14 @@ private:
     }
 
     int d_out_items;
-    kernel d_work;
+    unit_kernel d_work;
 };
 
 template <class Interface>
 typename Interface::sptr make_kernel_block(const char* name,
                                            const waveforms::dimensions& size,
                                            const unit_shape& shape,
-                                           typename kernel_block<Interface>::kernel work)
+                                           unit_kernel work)
 {
     return gnuradio::make_block_sptr<kernel_block<Interface>>(name, size, shape,
                                                               std::move(work));

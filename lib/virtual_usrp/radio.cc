@@ -42,7 +42,7 @@ double number(const uhd::device_addr_t& args,
     if (!args.has_key(name)) {
         return fallback;
     }
-    const std::string text = args[name];
+    const std::string& text = args[name];
     std::istringstream reader(text);
     reader.imbue(std::locale::classic());
     double value = 0;

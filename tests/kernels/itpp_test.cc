@@ -81,7 +81,7 @@ BOOST_AUTO_TEST_CASE(channel_code_decodes_as_well_as_an_unquantised_viterbi)
         fvec metrics(coded.size());
         itpp::vec soft(expected.size());
         for (size_t i = 0; i < coded.size(); i++) {
-            BOOST_REQUIRE(coded[i] == expected[places[i]].value());
+            BOOST_REQUIRE(int(coded[i]) == int(expected[places[i]]));
             soft[places[i]] = metrics[i] =
                 float(1 - 2 * coded[i]) + 1.06F * random.gaussian().real();
         }

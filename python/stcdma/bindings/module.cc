@@ -164,7 +164,7 @@ PYBIND11_MODULE(stcdma_python, module)
     py::register_local_exception_translator(
         [](std::exception_ptr thrown) { // NOLINT(performance-unnecessary-value-param)
             try {
-                std::rethrow_exception(thrown);
+                std::rethrow_exception(std::move(thrown));
             } catch (const std::system_error& error) {
                 PyErr_SetString(PyExc_OSError, error.what());
             }
