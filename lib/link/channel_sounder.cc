@@ -17,7 +17,8 @@ constexpr int noise_taps = sounding_tones - signal_taps;
 
 channel_sounder::channel_sounder(int cell, int antennas)
     : d_training(cell), d_fft(sounding_tones), d_spectra(antennas, sounding_tones),
-      d_responses(antennas, sounding_tones), d_work(sounding_tones)
+      d_responses(antennas, sounding_tones), d_work(sounding_tones),
+      d_tone(sounding_tones)
 {
 }
 
@@ -77,6 +78,27 @@ void channel_sounder::measure(sounding_result& result) const
     channel.tap_error = channel.noise / sounding_tones;
     result.significance =
         excess / std::sqrt(live * (1.0 / signal_taps + 1.0 / noise_taps));
+}
+
+void channel_sounder::discount_dc(int index, double turn, sounding_result& result)
+{
+    cf* tone = d_tone.data();
+    tone[0] = 1;
+    for (int known = 1; known < sounding_tones; known *= 2) {
+        dsp::scale(tone + known, tone, phasor(-turn * known), known);
+    }
+    d_fft.forward(tone, d_work.data());
+    dsp::multiply_conjugate(d_work.data(), d_work.data(),
+                            d_training.sounding_spectrum(index), sounding_tones);
+    d_fft.inverse(d_work.data(), tone);
+    zero(tone, channel_taps);
+    zero(tone + half, channel_taps);
+    const float energy = dsp::energy(tone, sounding_tones);
+    for (int r = 0; r < d_responses.count(); r++) {
+        const float dc = std::norm(dsp::correlate(d_responses[r], tone, sounding_tones)) /
+                         energy * sounding_tones / noise_taps;
+        result.noise[r] = std::max(result.noise[r] - dc, 1e-4F * result.noise[r]);
+    }
 }
 
 channel_sounder::window channel_sounder::best_window() const

@@ -35,6 +35,10 @@ public:
 
     void measure(sounding_result& result) const;
 
+    //! Takes the noise of `result` without the tone that unremoved DC leaves, when the
+    //! carrier turns by `turn` radians per chip.
+    void discount_dc(int index, double turn, sounding_result& result);
+
     struct window {
         int offset;   //!< Chips by which the clock should be delayed.
         float energy; //!< As a share of all that was received.
@@ -48,7 +52,7 @@ private:
     training d_training;
     dsp::fft d_fft;
     planes d_spectra, d_responses;
-    cvec d_work;
+    cvec d_work, d_tone;
 };
 
 } // namespace gr::stcdma::link

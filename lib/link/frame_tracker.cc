@@ -142,7 +142,8 @@ void frame_tracker::resolve_turn(const dsp::sample_buffer& samples)
 void frame_tracker::choose_gains()
 {
     // The equalizers take the noise to be equal, so an antenna whose noise clearly
-    // differs is scaled.
+    // differs is scaled. This early, the error of the DC estimate can exceed the noise.
+    d_sounder.discount_dc(d_index, d_clock.turn, d_latest);
     const auto snr = [&](int r) {
         return d_latest.signal[r] / (d_latest.noise[r] + 1e-35F);
     };
@@ -156,10 +157,17 @@ void frame_tracker::choose_gains()
         const float ratio = d_latest.noise[r] > 1e-10F * d_latest.noise[best]
                                 ? d_latest.noise[best] / d_latest.noise[r]
                                 : 0;
-        weights[r] = ratio > 0.5F && ratio < 2 ? 1 : ratio;
+        // jtrd is precoded for the weights of an earlier frame, so those stay if they
+        // can.
+        const float kept = d_weights[best] > 0 ? d_weights[r] / d_weights[best] : 1;
+        const auto near = [&](float other) {
+            return ratio > other / 2 && ratio < 2 * other;
+        };
+        weights[r] = near(kept) ? kept : near(1) ? 1 : ratio;
         power += weights[r] * d_latest.signal[r] / float(d_antennas);
     }
     for (int r = 0; r < d_antennas; r++) {
+        d_weights[r] = weights[r];
         d_sampler.set_gain(r, std::sqrt(weights[r] / power));
     }
 }

@@ -77,6 +77,7 @@ private:
     double d_power_factor = 1; // From the power of the chips to that of the samples.
     sounding_result d_latest, d_next;
     dsp::channel_estimate d_mean, d_shrunk[2];
+    float d_weights[max_rx_antennas] = {}; // Of each antenna's power.
     double d_energy[max_rx_antennas] = {};
     double d_noise[max_rx_antennas] = {};
 };

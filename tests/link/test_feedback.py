@@ -86,3 +86,14 @@ def test_hsdpa_with_feedback_keeps_up_with_a_good_fixed_setting(snr_db, modulati
 
     fixed = goodput(config_for("hsdpa", modulation=modulation, code_rate=rate))
     assert goodput(config_for("hsdpa", feedback=True)) > 0.85 * fixed > 0
+
+
+@pytest.mark.parametrize("snr_db", [26, 30, 40])
+def test_jtrd_carries_64qam_however_high_the_snr(snr_db):
+    """The antennas' weights must not change between a report and the frame precoded on it."""
+    config = stcdma.link_config(
+        "jtrd", modulation="64qam", code_rate="3/4", feedback_timeout=600
+    )
+    packets = random_packets(600, 516)
+    channel = dict(channel="ped-b", snr_db=snr_db, doppler_hz=0.01, **OFFSETS)
+    assert data_of(stcdma.loopback(packets, config, **channel)) == packets
