@@ -58,9 +58,9 @@ jtrd_aligner::sptr jtrd_aligner::make(const link_config& config)
     return make_kernel_block<jtrd_aligner>(
         "jtrd_aligner", size,
         { config.rx_antennas, size.chips, config.rx_antennas, size.chips },
-        [kernel = std::make_shared<waveforms::pilot_aligner>(size)](unit_block&,
+        [kernel = std::make_shared<waveforms::pilot_aligner>(size)](unit_block& block,
                                                                     const unit& work) {
-            kernel->align(work.in, work.out, work.index);
+            kernel->align(work.in, work.out, work.index, block.frame().has_value());
         });
 }
 

@@ -8,6 +8,12 @@
 
 namespace gr::stcdma::waveforms {
 
+namespace {
+// The data disturb the pilot's phase at any SNR, so the bursts of a frame are averaged.
+// This is the weight of those before.
+constexpr float memory = 0.6F;
+} // namespace
+
 pilot_aligner::pilot_aligner(const dimensions& size)
     : d_size(size), d_design(size.config.rx_antennas), d_fft(size.tones),
       d_spreading(size.spreading),
@@ -24,7 +30,6 @@ void pilot_aligner::correlate_with_pilot(const cf* const* received, uint64_t bur
     const int tones = d_size.tones;
     const int guard = d_size.config.guard_length;
     d_spreading.spread(nullptr, d_pilot.data(), burst * d_size.groups, d_size.groups);
-    std::fill(d_cross.all().begin(), d_cross.all().end(), cf());
     for (int block = 0; block < d_size.blocks; block++) {
         const int slot = block % d_design.slots();
         for (int input = 0; slot == 0 && input < d_design.inputs(); input++) {
@@ -46,10 +51,18 @@ void pilot_aligner::correlate_with_pilot(const cf* const* received, uint64_t bur
     }
 }
 
-void pilot_aligner::align(const cf* const* received, cf* const* aligned, uint64_t burst)
+void pilot_aligner::align(const cf* const* received,
+                          cf* const* aligned,
+                          uint64_t burst,
+                          bool tracked)
 {
     const int tones = d_size.tones;
     const int guard = d_size.config.guard_length;
+    if (tracked && burst > 0) {
+        dsp::scale(d_cross[0], d_cross[0], memory, d_cross.count() * tones);
+    } else {
+        zero(d_cross[0], d_cross.count() * tones);
+    }
     correlate_with_pilot(received, burst);
 
     cf* total = d_work[0];

@@ -20,8 +20,12 @@ class pilot_aligner
 public:
     explicit pilot_aligner(const dimensions& size);
 
-    //! One burst per antenna, in and out.
-    void align(const cf* const* received, cf* const* aligned, uint64_t burst);
+    //! One burst per antenna, in and out. `tracked` says that the carrier and clock have
+    //! been followed since burst 0, as in a frame.
+    void align(const cf* const* received,
+               cf* const* aligned,
+               uint64_t burst,
+               bool tracked = false);
 
 private:
     void correlate_with_pilot(const cf* const* received, uint64_t burst);
