@@ -29,7 +29,8 @@ install(PROGRAMS ${PROJECT_BINARY_DIR}/install/stcdma DESTINATION ${CMAKE_INSTAL
 install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
 install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/stcdma
         PATTERN __pycache__ EXCLUDE)
-install(DIRECTORY docs README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES apps/stcdma.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 
 install(EXPORT gnuradio-stcdma NAMESPACE gnuradio:: FILE gnuradio-stcdmaTargets.cmake
