@@ -5,7 +5,9 @@
 # ./run sanitize [address|thread] [PYTEST ARGUMENT...]
 run_sanitize() {
     local kind=${1:-address} runtime=libasan.so flags=address,undefined
-    local tests=(tests/kernels tests/blocks tests/link tests/radio/test_virtual_usrp.py)
+    # The soak test judges resident memory, which under ASan is mostly its own.
+    local tests=(tests/kernels tests/blocks tests/link tests/radio/test_virtual_usrp.py
+        --ignore tests/link/test_soak.py)
     if [ "$kind" = thread ]; then
         runtime=libtsan.so flags=thread tests=(tests/blocks -k live_setters -n 0)
     fi
