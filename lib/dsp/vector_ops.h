@@ -8,8 +8,9 @@
 // allows it.
 namespace gr::stcdma::dsp {
 
-//! Four values, as the compiler's portable vector.
-using lane = float __attribute__((vector_size(32), aligned(4), may_alias));
+//! Four values, as the compiler's portable vector. Only in a typedef does Clang lower the
+//! alignment.
+typedef float lane __attribute__((vector_size(32), aligned(4), may_alias));
 inline lane* lanes(cf* at) { return reinterpret_cast<lane*>(at); }
 inline const lane* lanes(const cf* at) { return reinterpret_cast<const lane*>(at); }
 
