@@ -210,7 +210,7 @@ STCDMA_SIMD void filter(cf* __restrict out,
     // The rest in the same order of operations, so that a result does not depend on where
     // a run is cut.
     for (; i < count; i++) {
-        using pair = float __attribute__((vector_size(8), aligned(4), may_alias));
+        typedef float pair __attribute__((vector_size(8), aligned(4), may_alias));
         const auto* x = reinterpret_cast<const pair*>(in + i);
         auto* y = reinterpret_cast<pair*>(out + i);
         pair total = accumulate ? *y : pair{};
