@@ -174,7 +174,7 @@ STCDMA_SIMD void filter(cf* __restrict out,
     constexpr int step = 4 * width;
     int i = 0;
     for (; i + step <= count; i += step) {
-        auto* y = lanes(out + i);
+        lane* y = lanes(out + i);
         lane sums[width];
         for (int j = 0; j < width; j++) {
             sums[j] = accumulate ? y[j] : lane{};
@@ -198,7 +198,7 @@ STCDMA_SIMD void filter(cf* __restrict out,
             }
         }
         for (; k < tap_count; k++) {
-            const auto* x = lanes(in + i + k);
+            const lane* x = lanes(in + i + k);
             for (int j = 0; j < width; j++) {
                 sums[j] += taps[k] * x[j];
             }
@@ -211,8 +211,8 @@ STCDMA_SIMD void filter(cf* __restrict out,
     // a run is cut.
     for (; i < count; i++) {
         typedef float pair __attribute__((vector_size(8), aligned(4), may_alias));
-        const auto* x = reinterpret_cast<const pair*>(in + i);
-        auto* y = reinterpret_cast<pair*>(out + i);
+        const pair* x = reinterpret_cast<const pair*>(in + i);
+        pair* y = reinterpret_cast<pair*>(out + i);
         pair total = accumulate ? *y : pair{};
         for (int n = 0; n < tap_count; n++) {
             const int k =

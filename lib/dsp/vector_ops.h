@@ -8,8 +8,8 @@
 // allows it.
 namespace gr::stcdma::dsp {
 
-//! Four values, as the compiler's portable vector. Only in a typedef does Clang lower the
-//! alignment.
+//! Four values, as the compiler's portable vector, at any alignment. Clang would lose
+//! that in a `using`, and GCC loses it in an `auto`.
 typedef float lane __attribute__((vector_size(32), aligned(4), may_alias));
 inline lane* lanes(cf* at) { return reinterpret_cast<lane*>(at); }
 inline const lane* lanes(const cf* at) { return reinterpret_cast<const lane*>(at); }

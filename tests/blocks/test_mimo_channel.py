@@ -49,11 +49,11 @@ def test_doppler_fading_has_clarkes_correlation():
 def test_the_link_snr_is_as_defined_and_as_reported(waveform, codes):
     config = config_for(waveform, codes=codes)
     packets = random_packets(2 * codes)
-    clean = capture(config, packets, channel="awgn", snr_db=np.inf)[0]
+    clean, clean_frames, _ = capture(config, packets, channel="awgn", snr_db=np.inf)
     heard, frames, _ = capture(config, packets, channel="awgn", snr_db=10)
-    data = slice(frames[-1][0], None)
-    signal = np.mean(np.abs(clean[:, data]) ** 2)
-    noise_in_chip_rate = (np.mean(np.abs(heard[:, data]) ** 2) - signal) / 2
+    # Each by its own last frame, since jtrd sounds again if a report is slow to come.
+    signal = np.mean(np.abs(clean[:, clean_frames[-1][0] :]) ** 2)
+    noise_in_chip_rate = (np.mean(np.abs(heard[:, frames[-1][0] :]) ** 2) - signal) / 2
     assert 10 * np.log10(signal / noise_in_chip_rate) == pytest.approx(10, abs=0.3)
     assert stcdma.receive(heard)[-1].metadata["snr_db"] == pytest.approx(10, abs=0.5)
 
