@@ -16,7 +16,7 @@ run_sanitize() {
     cd "$root" || exit
     # Python itself is not instrumented, and keeps memory until it exits.
     export ASAN_OPTIONS=detect_leaks=0:detect_odr_violation=0:quarantine_size_mb=16
-    export TSAN_OPTIONS="halt_on_error=1:ignore_noninstrumented_modules=1:suppressions=$root/tests/tsan.supp"
+    export TSAN_OPTIONS="halt_on_error=1:ignore_noninstrumented_modules=1"
     LD_PRELOAD="$(g++ -print-file-name=$runtime) $(g++ -print-file-name=libstdc++.so)" \
         exec python3 -m pytest --timeout 1500 --capture=sys "${tests[@]}" "${@:2}"
 }
