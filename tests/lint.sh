@@ -9,7 +9,9 @@ files '*.h' '*.cc' | xargs -0 clang-format --dry-run --Werror
 echo "flake8"
 files '*.py' '*.pyi' apps/stcdma.in | xargs -0 python3 -m flake8
 echo "mypy"
-python3 -m mypy --cache-dir "$STCDMA_BUILD/mypy" python/stcdma python/sitecustomize.py examples/python
+# The build tree holds only a part of the gnuradio package, which mypy would take for all of it.
+env -u PYTHONPATH python3 -m mypy --cache-dir "$STCDMA_BUILD/mypy" \
+    python/stcdma python/sitecustomize.py examples/python
 
 echo "clang-tidy"
 # Clang cannot read GCC's precompiled header, nor all of its options.

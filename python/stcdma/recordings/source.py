@@ -12,7 +12,7 @@ from .reading import DataFile, Recording
 # The signal reaches 0.305 of the link's sample rate on each side, plus the carrier offset.
 _HALF_BAND = 0.33
 _MAX_RATE_RATIO = 100
-_PIECE = 1 << 14
+_PIECE = 1 << 15
 
 
 def _pieces(file: DataFile, total: int) -> Iterator[Samples]:
