@@ -12,5 +12,6 @@ std::unique_ptr<trial> make_trial(const trial_settings& settings);
 
 //! The trial of sts, mc-cdma, ds-cdma or sttd.
 std::unique_ptr<trial> make_baseline_trial(const trial_settings& settings);
+std::unique_ptr<trial> make_sts_trial(const trial_settings& settings);
 
 } // namespace gr::stcdma::sim
