@@ -1,10 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/phase_ramp.h"
 
+#include "dsp/vector_ops.h"
+
 #include <algorithm>
 #include <cmath>
 
 namespace gr::stcdma::dsp {
+
+void fill_phasors(cf* out, int count, double phase, double turn)
+{
+    out[0] = phasor(phase);
+    for (int known = 1; known < count; known *= 2) {
+        scale(out + known, out, phasor(turn * known), std::min(known, count - known));
+    }
+}
 
 void delay_response(cf* spectrum, int tones, double delay)
 {

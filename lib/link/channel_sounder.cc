@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/channel_sounder.h"
 
+#include "dsp/phase_ramp.h"
 #include "dsp/vector_ops.h"
 
 #include <algorithm>
@@ -83,10 +84,7 @@ void channel_sounder::measure(sounding_result& result) const
 void channel_sounder::discount_dc(int index, double turn, sounding_result& result)
 {
     cf* tone = d_tone.data();
-    tone[0] = 1;
-    for (int known = 1; known < sounding_tones; known *= 2) {
-        dsp::scale(tone + known, tone, phasor(-turn * known), known);
-    }
+    dsp::fill_phasors(tone, sounding_tones, 0, -turn);
     d_fft.forward(tone, d_work.data());
     dsp::multiply_conjugate(d_work.data(), d_work.data(),
                             d_training.sounding_spectrum(index), sounding_tones);

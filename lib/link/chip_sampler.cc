@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/chip_sampler.h"
 
+#include "dsp/phase_ramp.h"
 #include "dsp/pulse.h"
 #include "dsp/vector_ops.h"
 
@@ -94,11 +95,7 @@ void chip_sampler::sample(const dsp::sample_buffer& samples,
                           int count)
 {
     const double sample_turn = clock.turn / clock.step;
-    d_rotation[0] = 1;
-    for (int known = 1; known < segment_samples; known *= 2) {
-        dsp::scale(&d_rotation[known], d_rotation.data(), phasor(-sample_turn * known),
-                   std::min(known, segment_samples - known));
-    }
+    dsp::fill_phasors(d_rotation.data(), segment_samples, 0, -sample_turn);
     for (int done = 0; done < count; done += segment) {
         const int length = std::min(segment, count - done);
         const double position = clock.after(done + 0.5 * length).position - length;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sim/propagation.h"
 
+#include "dsp/phase_ramp.h"
 #include "dsp/pulse.h"
 #include "dsp/vector_ops.h"
 
@@ -56,11 +57,7 @@ void propagation::render(const cf* const* input,
     const int64_t origin =
         int64_t(std::floor(position)) - d_history + 1; // The input under tap 0.
     const cf* gain = d_fading.gains_at(position).data();
-    d_rotation[0] = phasor(grid.phase);
-    for (int known = 1; known < segment; known *= 2) {
-        dsp::scale(&d_rotation[known], d_rotation.data(), phasor(grid.turn * known),
-                   known);
-    }
+    dsp::fill_phasors(d_rotation.data(), segment, grid.phase, grid.turn);
     for (int r = 0; r < d_settings.rx_antennas; r++) {
         zero(d_sum.data(), segment);
         for (int t = 0; t < d_settings.tx_antennas; t++) {
