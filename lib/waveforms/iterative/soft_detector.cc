@@ -35,7 +35,7 @@ float soft_detector::detect(const cf* const* received,
                             cf* symbols)
 {
     combine(received, burst);
-    std::fill(d_means.begin(), d_means.end(), cf());
+    zero(d_means.data(), int(d_means.size()));
     float variance = equalize(d_combined.data(), gain(), noise(), burst, symbols);
     for (int pass = 0; pass < burst.passes; pass++) {
         set_prior(burst, symbols, variance, nullptr);

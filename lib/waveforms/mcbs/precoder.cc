@@ -57,7 +57,7 @@ void precoder::dct(const cf* symbols, cf* tones)
 {
     cf* v = d_work[0];
     cf* spectrum = d_work[1];
-    std::fill(v + (d_length + 1) / 2, v + d_tones - d_length / 2, cf());
+    zero(v + (d_length + 1) / 2, d_tones - d_length);
     for (int n = 0; n < d_length / 2; n++) {
         v[n] = symbols[2 * n];
         v[d_tones - 1 - n] = symbols[2 * n + 1];
@@ -96,10 +96,10 @@ void precoder::apply(const cf* symbols, cf* tones, int blocks)
             dct(symbols, tones);
         } else if (d_kind == kind::fft) {
             dsp::scale(d_work[0], symbols, 1 / std::sqrt(float(d_tones)), d_length);
-            std::fill(d_work[0] + d_length, d_work[0] + d_tones, cf());
+            zero(d_work[0] + d_length, d_tones - d_length);
             d_fft.forward(d_work[0], tones);
         } else {
-            std::fill(std::copy_n(symbols, d_length, tones), tones + d_tones, cf());
+            zero(std::copy_n(symbols, d_length, tones), d_tones - d_length);
         }
     }
 }
@@ -133,7 +133,7 @@ void precoder::gram(const float* gain, double* matrix)
         return;
     }
     // Toeplitz plus Hankel, both from one cosine transform of the gain.
-    std::fill(std::copy_n(gain, d_tones, d_work[0]), d_work[0] + 2 * d_tones, cf());
+    zero(std::copy_n(gain, d_tones, d_work[0]), d_tones);
     d_work[0][0] /= 2;
     d_double_fft.forward(d_work[0], d_work[1]);
     const cf* t = d_work[1];
