@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/unit_block.h"
+#include "blocks/fused_block.h"
+#include "dsp/pulse.h"
 #include "waveforms/receivers.h"
 
 #include <gnuradio/stcdma/stcdma.h>
@@ -10,22 +11,27 @@ using namespace blocks;
 using waveforms::waveform_id;
 
 namespace {
-using chain = std::vector<gr::basic_block_sptr>;
+template <class... Blocks>
+chain joined(chain first, const Blocks&... blocks)
+{
+    (first.push_back(std::dynamic_pointer_cast<unit_block>(blocks)), ...);
+    return first;
+}
 
 chain transmit_chain(const link_config& c)
 {
     switch (waveforms::dimensions(c).id) {
     case waveform_id::scbt:
-        return { block_spreader::make(c), zp_alamouti_encoder::make(c) };
+        return joined({}, block_spreader::make(c), zp_alamouti_encoder::make(c));
     case waveform_id::ds:
-        return { spreader::make(c), zp_alamouti_encoder::make(c) };
+        return joined({}, spreader::make(c), zp_alamouti_encoder::make(c));
     case waveform_id::mcbs:
-        return { linear_precoder::make(c), tone_alamouti_encoder::make(c),
-                 block_spreader::make(c), multicarrier_modulator::make(c) };
+        return joined({}, linear_precoder::make(c), tone_alamouti_encoder::make(c),
+                      block_spreader::make(c), multicarrier_modulator::make(c));
     case waveform_id::jtrd:
-        return { spreader::make(c), jtrd_precoder::make(c) };
+        return joined({}, spreader::make(c), jtrd_precoder::make(c));
     default:
-        return { spreader::make(c), stream_precoder::make(c) };
+        return joined({}, spreader::make(c), stream_precoder::make(c));
     }
 }
 
@@ -33,21 +39,22 @@ chain receive_chain(const link_config& c, const std::string& receiver, int passe
 {
     switch (waveforms::dimensions(c).id) {
     case waveform_id::scbt:
-        return { zp_alamouti_decoder::make(c),
-                 per_tone_equalizer::make(c, receiver, passes),
-                 block_despreader::make(c) };
+        return joined({}, zp_alamouti_decoder::make(c),
+                      per_tone_equalizer::make(c, receiver, passes),
+                      block_despreader::make(c));
     case waveform_id::ds:
-        return { zp_alamouti_decoder::make(c), chip_equalizer::make(c, receiver, passes),
-                 despreader::make(c) };
+        return joined({}, zp_alamouti_decoder::make(c),
+                      chip_equalizer::make(c, receiver, passes), despreader::make(c));
     case waveform_id::mcbs:
-        return { multicarrier_demodulator::make(c), block_despreader::make(c),
-                 alamouti_combiner::make(c, receiver == "iterative" ? passes : 0),
-                 block_equalizer::make(c, receiver, passes) };
+        return joined({}, multicarrier_demodulator::make(c), block_despreader::make(c),
+                      alamouti_combiner::make(c, receiver == "iterative" ? passes : 0),
+                      block_equalizer::make(c, receiver, passes));
     case waveform_id::jtrd:
-        return { jtrd_aligner::make(c), jtrd_decoder::make(c), despreader::make(c) };
+        return joined({}, jtrd_aligner::make(c), jtrd_decoder::make(c),
+                      despreader::make(c));
     default:
-        return { mimo_chip_equalizer::make(c, receiver, passes), despreader::make(c),
-                 spatial_detector::make(c, receiver) };
+        return joined({}, mimo_chip_equalizer::make(c, receiver, passes),
+                      despreader::make(c), spatial_detector::make(c, receiver));
     }
 }
 
@@ -65,14 +72,6 @@ void connect_ports(gr::hier_block2& graph,
 {
     for (int port = 0; port < ports; port++) {
         graph.connect(from, port, to, port);
-    }
-}
-
-void connect_chain(gr::hier_block2& graph, gr::basic_block_sptr from, const chain& blocks)
-{
-    for (const gr::basic_block_sptr& to : blocks) {
-        connect_ports(graph, from, to, to->input_signature()->max_streams());
-        from = to;
     }
 }
 
@@ -103,11 +102,17 @@ public:
         : gr::hier_block2("downlink_tx", complex_ports(0), complex_ports(2)),
           d_framer(packet_framer::make(config, queue_depth, patience, senders))
     {
-        chain blocks = transmit_chain(config);
-        blocks.push_back(frame_builder::make(config, lead_in));
-        blocks.push_back(pulse_shaper::make(config));
-        connect_chain(*this, d_framer, blocks);
-        connect_ports(*this, blocks.back(), self(), 2);
+        const auto modulator = gnuradio::make_block_sptr<fused_block>(
+            "modulator",
+            std::vector<chain>{ joined(transmit_chain(config),
+                                       frame_builder::make(config, lead_in),
+                                       pulse_shaper::make(config)) },
+            [lead_in](link::frame_header header) {
+                header.slots = 1;
+                return dsp::samples_per_chip * (lead_in + header.chips());
+            });
+        connect_ports(*this, d_framer, modulator, 1);
+        connect_ports(*this, modulator, self(), 2);
         for (const auto& port : { keys().packets, keys().feedback }) {
             message_port_register_hier_in(port);
             msg_connect(unowned(this), port, d_framer, port);
@@ -137,7 +142,7 @@ public:
                      const std::vector<std::string>& waveforms)
         : gr::hier_block2(
               "downlink_rx", complex_ports(config.rx_antennas), complex_ports(0)),
-          d_monitor(link_monitor::make(1 + 2 * int(waveforms.size())))
+          d_monitor(link_monitor::make(2))
     {
         for (const auto& port :
              { keys().packets, keys().status, keys().feedback, keys().symbols }) {
@@ -149,21 +154,24 @@ public:
         msg_connect(synchronizer, keys().frames, d_monitor, keys().frames);
         msg_connect(synchronizer, keys().frames, reporter, keys().frames);
         msg_connect(reporter, keys().feedback, unowned(this), keys().feedback);
-        msg_connect(d_monitor, keys().packets, unowned(this), keys().packets);
         msg_connect(d_monitor, keys().status, unowned(this), keys().status);
+        std::vector<chain> chains;
         for (const std::string& waveform : waveforms) {
             const link_config own = with_waveform(config, waveform);
             const auto& names = waveforms::receiver_names(waveforms::dimensions(own).id);
             // mcbs has an ml too, but the link's blocks are too long for it.
             const bool shared = std::count(names.begin(), names.end(), receiver) > 0 &&
                                 (receiver != "ml" || waveform == config.waveform);
-            chain blocks = receive_chain(own, shared ? receiver : names.front(), passes);
-            const auto decoder = packet_decoder::make(own, user);
-            blocks.push_back(decoder);
-            connect_chain(*this, synchronizer, blocks);
-            msg_connect(decoder, keys().packets, d_monitor, pmt::intern("in"));
-            msg_connect(decoder, keys().status, d_monitor, pmt::intern("decoded"));
-            msg_connect(decoder, keys().symbols, unowned(this), keys().symbols);
+            chains.push_back(
+                joined(receive_chain(own, shared ? receiver : names.front(), passes),
+                       packet_decoder::make(own, user)));
+        }
+        const auto demodulator =
+            gnuradio::make_block_sptr<fused_block>("demodulator", std::move(chains));
+        connect_ports(*this, synchronizer, demodulator, config.rx_antennas);
+        msg_connect(demodulator, keys().status, d_monitor, pmt::intern("decoded"));
+        for (const auto& port : { keys().packets, keys().symbols }) {
+            msg_connect(demodulator, port, unowned(this), port);
         }
     }
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/unit_block.h"
+#include "blocks/messages.h"
+#include "blocks/scheduling.h"
 #include "link/synchronizer.h"
 
 #include <gnuradio/stcdma/frame_synchronizer.h>
@@ -27,9 +28,14 @@ public:
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_out(keys().frames);
         enlarge_buffers(*this);
+        enlarge_input_buffers(*this);
     }
 
-    bool start() override { return run_in_batches(); }
+    bool start() override
+    {
+        wait_for_room(*this);
+        return run_in_batches();
+    }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {

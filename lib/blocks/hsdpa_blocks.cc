@@ -38,7 +38,7 @@ mimo_chip_equalizer::sptr mimo_chip_equalizer::make(const link_config& config,
     const bool deterministic =
         choose("scrambler", scrambler, { "random", "deterministic" }) == 1;
     const int items = size.chips * config.oversampling;
-    return make_receiver_block<mimo_chip_equalizer>(
+    return make_kernel_block<mimo_chip_equalizer, channel_block>(
         "mimo_chip_equalizer", size,
         { config.rx_antennas, items, 2, config.block_length },
         [items, planner = pass_planner(receiver, passes),

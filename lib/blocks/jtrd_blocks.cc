@@ -27,7 +27,7 @@ int spread_chips(const dimensions& size)
 jtrd_precoder::sptr jtrd_precoder::make(const link_config& config)
 {
     const dimensions size = jtrd_dimensions(config, "jtrd_precoder");
-    return make_receiver_block<jtrd_precoder>(
+    return make_kernel_block<jtrd_precoder, channel_block>(
         "jtrd_precoder", size, { 1, spread_chips(size), config.tx_antennas, size.chips },
         [kernel = std::make_shared<waveforms::jtrd_encoder>(size),
          tagged = dsp::channel_estimate()](unit_block& block, const unit& work) mutable {

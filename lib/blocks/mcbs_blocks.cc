@@ -88,7 +88,7 @@ alamouti_combiner::sptr alamouti_combiner::make(const link_config& config, int p
 {
     const dimensions size = mcbs_dimensions(config, "alamouti_combiner");
     const int items = size.blocks * size.tones;
-    return make_receiver_block<alamouti_combiner>(
+    return make_kernel_block<alamouti_combiner, channel_block>(
         "alamouti_combiner", size, { config.rx_antennas, items, 1, combined_items(size) },
         [items, planner = pass_planner("iterative", passes),
          kernel = std::make_shared<waveforms::soft_detector>(size)](

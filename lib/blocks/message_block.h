@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/unit_block.h"
+#include "blocks/messages.h"
+#include "blocks/scheduling.h"
 
 namespace gr::stcdma::blocks {
 

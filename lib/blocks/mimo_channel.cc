@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/unit_block.h"
+#include "blocks/messages.h"
+#include "blocks/scheduling.h"
 #include "dsp/pulse.h"
 #include "dsp/sample_buffer.h"
 #include "link/frame_assembler.h"

@@ -81,13 +81,14 @@ private:
                 const pmt::pmt_t metadata =
                     with(measured, { { "user", integer(packet.place.user) },
                                      { "passes", integer(packet.passes) } });
-                message_port_pub(keys().packets, make_pdu(metadata, packet.data));
+                publisher().message_port_pub(keys().packets,
+                                             make_pdu(metadata, packet.data));
                 valid++;
                 recovered += packet.passes > 0 ? 1 : 0;
                 payload += packet.place.packet_bytes;
             }
         }
-        message_port_pub(
+        publisher().message_port_pub(
             keys().status,
             dict({ { "packets_valid", integer(valid) },
                    { "packets_failed", integer(int64_t(packets.size()) - valid) },
@@ -99,7 +100,7 @@ private:
     void show_symbols(const cf* symbols)
     {
         constexpr size_t shown = 1024;
-        if (pmt::is_null(message_subscribers(keys().symbols))) {
+        if (pmt::is_null(publisher().message_subscribers(keys().symbols))) {
             return;
         }
         d_shown.clear();
@@ -109,7 +110,7 @@ private:
             }
         }
         if (!d_shown.empty()) {
-            message_port_pub(
+            publisher().message_port_pub(
                 keys().symbols,
                 pmt::cons(pmt::make_dict(),
                           pmt::init_c32vector(d_shown.size(), d_shown.data())));

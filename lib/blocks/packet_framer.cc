@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/unit_block.h"
+#include "blocks/messages.h"
+#include "blocks/scheduling.h"
 #include "link/feedback.h"
 #include "link/frame_encoder.h"
 

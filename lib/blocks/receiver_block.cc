@@ -15,6 +15,12 @@ channel_block::channel_block(const waveforms::dimensions& size, const unit_shape
                     [this](const pmt::pmt_t& message) { handle_channel(message); });
 }
 
+void channel_block::prepare()
+{
+    read_sounding();
+    burst().given = d_given.taps.empty() ? nullptr : &d_given;
+}
+
 void channel_block::set_channel(const channel_taps& taps, float noise_variance)
 {
     const link_config& config = size().config;

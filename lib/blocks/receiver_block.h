@@ -7,7 +7,8 @@
 
 namespace gr::stcdma::blocks {
 
-//! A unit_block that can be given the channel, by a call or on its `channel` port.
+//! A block whose unit is a burst, and whose burst() holds the frame's sounding and the
+//! channel given by a call or on the `channel` port.
 class channel_block : virtual public channel_input, public unit_block
 {
 public:
@@ -17,13 +18,8 @@ public:
 protected:
     channel_block(const waveforms::dimensions& size, const unit_shape& shape);
 
-    //! The channel last given, or null. Needs d_setlock.
-    const dsp::channel_estimate* given() const
-    {
-        return d_given.taps.empty() ? nullptr : &d_given;
-    }
-
 private:
+    void prepare() override;
     void accept(dsp::channel_estimate channel);
     void handle_channel(const pmt::pmt_t& message);
 
@@ -61,44 +57,5 @@ private:
     int d_passes;
     std::vector<pmt::pmt_t> d_copies; // Each is used again once no tag holds it.
 };
-
-//! A block that hands its bursts to a receiver kernel, with the given channel if there is
-//! one.
-template <class Interface>
-class receiver_block final : public Interface, public channel_block
-{
-public:
-    receiver_block(const char* name,
-                   const waveforms::dimensions& size,
-                   const unit_shape& shape,
-                   unit_kernel work)
-        : gr::block(name, complex_ports(shape.inputs), complex_ports(shape.outputs)),
-          channel_block(size, shape), d_out_items(shape.out_items),
-          d_work(std::move(work))
-    {
-    }
-
-private:
-    int process(const unit& work) override
-    {
-        read_sounding();
-        burst().given = given();
-        d_work(*this, work);
-        return d_out_items;
-    }
-
-    int d_out_items;
-    unit_kernel d_work;
-};
-
-template <class Interface>
-typename Interface::sptr make_receiver_block(const char* name,
-                                             const waveforms::dimensions& size,
-                                             const unit_shape& shape,
-                                             unit_kernel work)
-{
-    return gnuradio::make_block_sptr<receiver_block<Interface>>(name, size, shape,
-                                                                std::move(work));
-}
 
 } // namespace gr::stcdma::blocks

@@ -1,52 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/unit_block.h"
 
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer_reader.h>
-#include <gnuradio/io_signature.h>
-
-#include <sched.h>
-
 #include <algorithm>
 
 namespace gr::stcdma::blocks {
 
-gr::io_signature::sptr complex_ports(int count)
-{
-    return gr::io_signature::make(count, count, count > 0 ? sizeof(cf) : 0);
-}
-
-void enlarge_buffers(gr::block& block)
-{
-    constexpr long items = 65536;
-    for (int port = 0; port < block.output_signature()->max_streams(); port++) {
-        block.set_min_output_buffer(port, items);
-    }
-}
-
-bool run_in_batches()
-{
-#ifdef SCHED_BATCH
-    // A policy that the user chose, such as real time, stays.
-    const sched_param priority{};
-    if (sched_getscheduler(0) == SCHED_OTHER) {
-        sched_setscheduler(0, SCHED_BATCH, &priority);
-    }
-#endif
-    return true;
-}
-
-bool input_exhausted(const gr::block& block)
-{
-    const gr::buffer_reader_sptr reader = block.detail()->input(0);
-    const gr::thread::scoped_lock lock(*reader->mutex());
-    return reader->done() && reader->items_available() == 0;
-}
-
-unit_block::unit_block(const waveforms::dimensions& size,
-                       const unit_shape& shape,
-                       bool any_waveform)
-    : d_size(size), d_shape(shape), d_any_waveform(any_waveform), d_burst(size),
+unit_block::unit_block(const waveforms::dimensions& size, const unit_shape& shape)
+    : d_size(size), d_shape(shape), d_burst(size),
       d_staged_in(shape.inputs, shape.in_items),
       d_staged_out(shape.outputs, shape.out_items)
 {
@@ -91,19 +51,56 @@ void unit_block::read_sounding()
     d_burst.sounding = sounded ? &d_sounding : nullptr;
 }
 
-void unit_block::start_frame(const pmt::pmt_t& value)
+void unit_block::start_frame(std::optional<link::frame_header> header)
 {
     d_staged = 0;
     d_index = 0;
     d_tags.clear();
-    d_frame = read_frame_tag(value);
-    d_skipping = d_frame && d_frame->waveform != d_size.id && !d_any_waveform;
+    d_frame = std::move(header);
+    d_skipping = d_frame && !accept_frame(*d_frame);
     if (d_frame && d_frame->waveform == d_size.id &&
         d_size.config.data_codes == link::link_codes) {
         link::describe_slots(*d_frame, d_burst);
     } else if (!d_skipping) {
         d_burst = waveforms::burst_info(d_size);
     }
+}
+
+int unit_block::process_next(const cf* const* in, cf* const* out, int count)
+{
+    d_burst.index = d_index;
+    d_burst.sounding = nullptr;
+    d_index += count;
+    const gr::thread::scoped_lock lock(d_setlock);
+    prepare();
+    return process({ in, out, d_burst.index, count });
+}
+
+int unit_block::run_inside(unit_block& host,
+                           const cf* const* in,
+                           int items,
+                           cf* const* out)
+{
+    d_publisher = &host;
+    if (host.d_burst.index == 0) {
+        start_frame(host.d_frame);
+    }
+    d_tags.swap(host.d_tags);
+    int written = 0;
+    for (int read = 0; read < items;) {
+        const cf* sources[max_tx_antennas];
+        cf* targets[max_tx_antennas];
+        std::transform(in, in + d_shape.inputs, sources,
+                       [=](auto* at) { return at + read; });
+        std::transform(out, out + d_shape.outputs, targets,
+                       [=](cf* at) { return at + written; });
+        const int count =
+            std::min(ceil_div(items - read, d_shape.in_items), d_shape.batch);
+        written += process_next(sources, targets, count);
+        read += count * d_shape.in_items;
+    }
+    d_tags.swap(host.d_tags);
+    return written;
 }
 
 int unit_block::drain(int room, const gr_vector_void_star& out, int produced)
@@ -130,14 +127,7 @@ int unit_block::run(const cf* const* in,
         targets[port] =
             direct ? static_cast<cf*>(out[port]) + produced : d_staged_out[port];
     }
-    d_burst.index = d_index;
-    d_burst.sounding = nullptr;
-    int written = 0;
-    {
-        const gr::thread::scoped_lock lock(d_setlock);
-        written = process({ in, targets, d_index, count });
-    }
-    d_index += count;
+    const int written = process_next(in, targets, count);
     for (gr::tag_t& tag : d_tags) {
         if (written > 0) {
             tag.offset = nitems_written(0) + produced +
@@ -171,7 +161,7 @@ try {
         for (auto tag = next_tag; tag != d_window.end() && tag->offset < origin + end;
              ++tag) {
             if (tag->key == keys().frame && tag->offset == origin + consumed) {
-                start_frame(tag->value);
+                start_frame(read_frame_tag(tag->value));
             } else if (tag->key == keys().frame) {
                 end = int(tag->offset - origin);
             }

@@ -2,25 +2,11 @@
 #pragma once
 
 #include "blocks/messages.h"
-
-#include <gnuradio/block.h>
+#include "blocks/scheduling.h"
 
 #include <functional>
 
 namespace gr::stcdma::blocks {
-
-gr::io_signature::sptr complex_ports(int count);
-
-//! Asks for room for many bursts on each output. That spares copies and thread switches,
-//! and nothing depends on it.
-void enlarge_buffers(gr::block& block);
-
-/*!
- * Call it in start(). A thread that is woken then no longer displaces the block that woke
- * it, so each block gets through more at a time and the threads switch a quarter as
- * often.
- */
-bool run_in_batches();
 
 //! The ports of a block, and the items on each that make one unit of work.
 struct unit_shape {
@@ -54,7 +40,15 @@ public:
                      gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override;
 
+    /*!
+     * Works in the thread of `host`, in place of the scheduler, on the host's current
+     * unit. That holds whole units of this block, and its tags are at its start. Returns
+     * the items written to each output.
+     */
+    int run_inside(unit_block& host, const cf* const* in, int items, cf* const* out);
+
     const waveforms::dimensions& size() const { return d_size; }
+    const unit_shape& shape() const { return d_shape; }
 
     //! The header of the current frame, if the stream is framed.
     const std::optional<link::frame_header>& frame() const { return d_frame; }
@@ -71,16 +65,33 @@ public:
     void set_tag(const pmt::pmt_t& key, const pmt::pmt_t& value);
 
 protected:
-    //! With `any_waveform`, no frame is skipped.
-    unit_block(const waveforms::dimensions& size,
-               const unit_shape& shape,
-               bool any_waveform = false);
+    unit_block(const waveforms::dimensions& size, const unit_shape& shape);
+
+    //! False skips the frame.
+    virtual bool accept_frame(const link::frame_header& header)
+    {
+        return header.waveform == d_size.id;
+    }
+
+    //! Between units, and to no more than the sizes at construction.
+    void resize_unit(int in_items, int out_items)
+    {
+        d_shape.in_items = in_items;
+        d_shape.out_items = out_items;
+    }
+
+    //! The block whose message outputs stand for this one's.
+    gr::block& publisher() { return *d_publisher; }
+
+    //! Runs before process(), with the same tags and lock.
+    virtual void prepare() {}
 
     //! Returns the items written to each output. Runs with d_setlock held.
     virtual int process(const unit& work) = 0;
 
 private:
-    void start_frame(const pmt::pmt_t& value);
+    void start_frame(std::optional<link::frame_header> header);
+    int process_next(const cf* const* in, cf* const* out, int count);
     int run(const cf* const* in,
             int count,
             int room,
@@ -90,7 +101,7 @@ private:
 
     waveforms::dimensions d_size;
     unit_shape d_shape;
-    bool d_any_waveform;
+    gr::block* d_publisher = this;
     waveforms::burst_info d_burst;
     dsp::channel_estimate d_sounding;
     std::optional<link::frame_header> d_frame;
@@ -108,8 +119,8 @@ private:
 using unit_kernel = std::function<void(unit_block&, const unit&)>;
 
 //! A block that only hands its units to a kernel.
-template <class Interface>
-class kernel_block final : public Interface, public unit_block
+template <class Interface, class Base>
+class kernel_block final : public Interface, public Base
 {
 public:
     kernel_block(const char* name,
@@ -117,7 +128,7 @@ public:
                  const unit_shape& shape,
                  unit_kernel work)
         : gr::block(name, complex_ports(shape.inputs), complex_ports(shape.outputs)),
-          unit_block(size, shape), d_out_items(shape.out_items), d_work(std::move(work))
+          Base(size, shape), d_work(std::move(work))
     {
     }
 
@@ -125,24 +136,20 @@ private:
     int process(const unit& work) override
     {
         d_work(*this, work);
-        return work.count * d_out_items;
+        return work.count * this->shape().out_items;
     }
 
-    int d_out_items;
     unit_kernel d_work;
 };
 
-template <class Interface>
+template <class Interface, class Base = unit_block>
 typename Interface::sptr make_kernel_block(const char* name,
                                            const waveforms::dimensions& size,
                                            const unit_shape& shape,
                                            unit_kernel work)
 {
-    return gnuradio::make_block_sptr<kernel_block<Interface>>(name, size, shape,
-                                                              std::move(work));
+    return gnuradio::make_block_sptr<kernel_block<Interface, Base>>(name, size, shape,
+                                                                    std::move(work));
 }
-
-//! Whether a block's first input has ended and been read to its end.
-bool input_exhausted(const gr::block& block);
 
 } // namespace gr::stcdma::blocks

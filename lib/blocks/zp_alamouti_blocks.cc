@@ -24,7 +24,7 @@ make_equalizer_block(const char* name,
                      const std::shared_ptr<waveforms::burst_equalizer>& kernel)
 {
     const bool known_channel = waveforms::needs_channel(size.id, receiver);
-    return make_receiver_block<Interface>(
+    return make_kernel_block<Interface, channel_block>(
         name, size,
         { size.config.rx_antennas, size.chips, 1,
           size.blocks * size.config.block_length },

@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/scheduling.h"
+
+#include "dsp/types.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+#include <gnuradio/io_signature.h>
+
+#include <sched.h>
+
+namespace gr::stcdma::blocks {
+
+namespace {
+constexpr int buffer_items = 65536;
+} // namespace
+
+gr::io_signature::sptr complex_ports(int count)
+{
+    return gr::io_signature::make(count, count, count > 0 ? sizeof(cf) : 0);
+}
+
+void enlarge_buffers(gr::block& block)
+{
+    for (int port = 0; port < block.output_signature()->max_streams(); port++) {
+        block.set_min_output_buffer(port, buffer_items);
+    }
+}
+
+void enlarge_input_buffers(gr::block& block)
+{
+    // The buffer before a block holds twice what the block needs for one output item.
+    block.set_relative_rate(1, buffer_items / 2);
+}
+
+void wait_for_room(gr::block& block)
+{
+    // The next block may hold back up to half of a buffer.
+    int least = buffer_items;
+    for (int port = 0; port < block.detail()->noutputs(); port++) {
+        least = std::min(least, int(block.detail()->output(port)->bufsize()) / 3);
+    }
+    block.set_min_noutput_items(least);
+}
+
+bool run_in_batches()
+{
+#ifdef SCHED_BATCH
+    // A policy that the user chose, such as real time, stays.
+    const sched_param priority{};
+    if (sched_getscheduler(0) == SCHED_OTHER) {
+        sched_setscheduler(0, SCHED_BATCH, &priority);
+    }
+#endif
+    return true;
+}
+
+bool input_exhausted(const gr::block& block)
+{
+    const gr::buffer_reader_sptr reader = block.detail()->input(0);
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    return reader->done() && reader->items_available() == 0;
+}
+
+} // namespace gr::stcdma::blocks
