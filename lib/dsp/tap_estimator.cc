@@ -22,6 +22,35 @@ STCDMA_SIMD void add_cross_spectra(cf* __restrict c1,
         c2[k] += y1[k] * std::conj(x2[k]) + x1[k] * std::conj(y2[k]);
     }
 }
+
+//! sum += a factor, across the columns.
+inline void add_row(cd* __restrict sum, const cd* a, cd factor, int columns)
+{
+    for (int column = 0; column < columns; column += 2) {
+        sum[column] += a[column] * factor;
+        sum[column + 1] += a[column + 1] * factor;
+    }
+}
+
+//! Takes the solutions, laid out [tap][column], from `order` taps to one more.
+STCDMA_SIMD void extend(cd* solution,
+                        const cd* right,
+                        const cd* correlation,
+                        const cd* predictor,
+                        double error,
+                        int order,
+                        int columns)
+{
+    cd step[2 * max_rx_antennas];
+    std::copy_n(right + order * columns, columns, step);
+    for (int i = 0; i < order; i++) {
+        add_row(step, solution + i * columns, -correlation[order - i], columns);
+    }
+    for (int i = 0; i <= order; i++) {
+        add_row(solution + i * columns, step,
+                std::conj(predictor[order - i]) * (1 / error), columns);
+    }
+}
 } // namespace
 
 void merge_estimate(channel_estimate& estimate, const channel_estimate& other)
@@ -81,15 +110,12 @@ void tap_estimator::solve_toeplitz(int columns)
     double error = d_correlation[0].real();
     d_predictor[0] = 1;
     for (int order = 0; order < d_tap_count; order++) {
-        const auto predicted = [&](const cd* x) {
-            cd total;
-            for (int i = 0; i < order; i++) {
-                total += d_correlation[order - i] * x[i];
-            }
-            return total;
-        };
         if (order > 0) {
-            const cd reflection = -predicted(d_predictor.data()) / error;
+            cd predicted;
+            for (int i = 0; i < order; i++) {
+                predicted += d_correlation[order - i] * d_predictor[i];
+            }
+            const cd reflection = -predicted / error;
             d_predictor[order] = 0;
             for (int i = 0, j = order; i <= j; i++, j--) {
                 const cd low = d_predictor[i];
@@ -102,14 +128,8 @@ void tap_estimator::solve_toeplitz(int columns)
         if (!(error > 0) || !std::isfinite(error)) {
             return; // What was sent cannot tell the later taps apart, so they stay zero.
         }
-        for (int column = 0; column < columns; column++) {
-            cd* x = &d_solution[size_t(column) * d_tap_count];
-            const cd step =
-                (d_right[column * d_tap_count + order] - predicted(x)) / error;
-            for (int i = 0; i <= order; i++) {
-                x[i] += step * std::conj(d_predictor[order - i]);
-            }
-        }
+        extend(d_solution.data(), d_right.data(), d_correlation.data(),
+               d_predictor.data(), error, order, columns);
     }
 }
 
@@ -126,7 +146,9 @@ void tap_estimator::solve(channel_estimate& estimate,
     d_correlation[0] = sent_energy * (1 + 1e-7);
     for (int link = 0; link < links; link++) {
         d_fft.inverse(d_cross[link], d_work[1]);
-        std::copy_n(d_work[1], size, d_right.begin() + link * size);
+        for (int l = 0; l < size; l++) {
+            d_right[l * links + link] = d_work[1][l];
+        }
     }
     solve_toeplitz(links);
 
@@ -136,7 +158,12 @@ void tap_estimator::solve(channel_estimate& estimate,
     }
     residual = std::max(residual, 1e-7 * d_received_energy) /
                (links * std::max(d_pairs * d_fft.size() - size, 1));
-    estimate.taps.assign(d_solution.begin(), d_solution.end());
+    estimate.taps.resize(d_solution.size());
+    for (int link = 0; link < links; link++) {
+        for (int l = 0; l < size; l++) {
+            estimate.taps[link * size + l] = cf(d_solution[l * links + link]);
+        }
+    }
     estimate.tap_count = size;
     estimate.noise = float(residual / tone_energy);
     estimate.tap_error = sent_energy > 0 ? float(residual / sent_energy) : no_information;

@@ -13,11 +13,12 @@
 #include <string>
 #include <vector>
 
-// Compiles a loop for AVX2 as well and picks the version at load time. Sanitizers cannot
-// run the resolver.
+// Compiles a loop for AVX-512 and AVX2 as well, and picks one at load time. Sanitizers
+// cannot run the resolver.
 #if defined(__x86_64__) && !defined(__clang__) && __GNUC__ >= 12 &&                      \
     !defined(__SANITIZE_THREAD__) && !defined(__SANITIZE_ADDRESS__)
-#define STCDMA_SIMD __attribute__((target_clones("arch=x86-64-v3", "default")))
+#define STCDMA_SIMD                                                                      \
+    __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
 #else
 #define STCDMA_SIMD
 #endif

@@ -23,9 +23,13 @@ void conjugate(cf* out, const cf* a, int count)
     volk_32fc_conjugate_32fc(out, a, count);
 }
 
-void weigh(cf* out, const cf* a, const float* weights, int count)
+// VOLK's kernel takes twice as long.
+STCDMA_SIMD void weigh(cf* out, const cf* a, const float* weights, int count)
 {
-    volk_32fc_32f_multiply_32fc_u(out, a, weights, count);
+#pragma omp simd
+    for (int i = 0; i < count; i++) {
+        out[i] = a[i] * weights[i];
+    }
 }
 
 void scale(cf* out, const cf* a, float factor, int count)
@@ -58,10 +62,10 @@ add_product(cf* __restrict sum, const cf* a, const cf* b, int count, float sign)
 }
 
 STCDMA_SIMD void
-add_conjugate_product(cf* __restrict sum, const cf* a, const cf* b, int count)
+add_conjugate_product(cf* __restrict sum, const cf* a, const cf* b, int count, float sign)
 {
     for (int i = 0; i < count; i++) {
-        sum[i] += a[i] * std::conj(b[i]);
+        sum[i] += sign * (a[i] * std::conj(b[i]));
     }
 }
 
@@ -123,6 +127,21 @@ STCDMA_SIMD void transpose(cf* __restrict out,
                     pairs[0], pairs[1], 4, 5, 6, 7, 12, 13, 14, 15);
             }
         }
+    }
+}
+
+STCDMA_SIMD void
+take_every(cf* __restrict out, const cf* in, int stride, int phase, int count)
+{
+    int i = 0;
+    for (; stride == 2 && i + 4 <= count; i += 4) {
+        const lane* x = lanes(in + 2 * i);
+        *lanes(out + i) =
+            phase == 0 ? __builtin_shufflevector(x[0], x[1], 0, 1, 4, 5, 8, 9, 12, 13)
+                       : __builtin_shufflevector(x[0], x[1], 2, 3, 6, 7, 10, 11, 14, 15);
+    }
+    for (; i < count; i++) {
+        out[i] = in[i * stride + phase];
     }
 }
 

@@ -19,6 +19,9 @@ inline const lane* lanes(const cf* at) { return reinterpret_cast<const lane*>(at
 void transpose(
     cf* out, int out_stride, const cf* in, int in_stride, int rows, int columns);
 
+//! out[i] = in[i stride + phase]
+void take_every(cf* out, const cf* in, int stride, int phase, int count);
+
 //! out = a b. May work in place.
 void multiply(cf* out, const cf* a, const cf* b, int count);
 //! out = a conj(b). May work in place.
@@ -33,8 +36,8 @@ void scale(cf* out, const cf* a, cf factor, int count);
 void add_scaled(cf* sum, const cf* a, cf factor, int count);
 //! sum += sign a b
 void add_product(cf* sum, const cf* a, const cf* b, int count, float sign = 1);
-//! sum += a conj(b)
-void add_conjugate_product(cf* sum, const cf* a, const cf* b, int count);
+//! sum += sign a conj(b)
+void add_conjugate_product(cf* sum, const cf* a, const cf* b, int count, float sign = 1);
 //! sum += |a|^2
 void add_power(float* sum, const cf* a, int count);
 //! out[i] = sign conj(a[count - 1 - i])

@@ -69,6 +69,23 @@ STCDMA_SIMD bool same_decisions(const uint8_t* levels, const uint8_t* coded, int
     return difference == 0;
 }
 
+//! out[i] = in[places[i]]
+void gather(uint8_t* __restrict out, const uint8_t* in, const int* places, int count)
+{
+    int i = 0;
+    for (; i + 8 <= count; i += 8) {
+        uint64_t word = 0;
+#pragma GCC unroll 8
+        for (unsigned j = 0; j < 8; j++) {
+            word |= uint64_t(in[places[i + j]]) << 8 * j;
+        }
+        write_little_endian(out + i, 8, word);
+    }
+    for (; i < count; i++) {
+        out[i] = in[places[i]];
+    }
+}
+
 void pack_bits(const uint8_t* bits, uint8_t* data, int size)
 {
     for (int i = 0; i < size; i++) {
@@ -90,10 +107,11 @@ channel_code::channel_code(int max_bytes)
     : d_viterbi(gr::fec::code::cc_decoder::make(
           8 * max_bytes, memory + 1, 2, { 109, 79 }, 0, 0, CC_TERMINATED)),
       d_bits(8 * max_bytes + 2 * memory),
-      d_mother(lead + size_t(2) * (8 * max_bytes + memory)), d_levels(d_mother.size())
+      d_mother(lead + size_t(2) * (8 * max_bytes + memory)), d_levels(d_mother.size() + 1)
 {
     d_kept.reserve(d_mother.size());
     d_source.reserve(d_mother.size());
+    d_target.reserve(d_mother.size());
 }
 
 void channel_code::prepare(int size, code_rate rate)
@@ -121,8 +139,10 @@ void channel_code::prepare(int size, code_rate rate)
         stride++;
     }
     d_source.clear();
+    d_target.assign(size_t(2) * (8 * size + memory), count);
     for (int i = 0, at = 0; i < count; i++) {
         d_source.push_back(d_kept[at]);
+        d_target[d_kept[at]] = i;
         at += at + stride < count ? stride : stride - count;
     }
     d_viterbi->set_frame_size(8 * size);
@@ -139,8 +159,7 @@ int channel_code::encode(const uint8_t* data, int size, code_rate rate, uint8_t*
     unpack_bits(data, bits, size);
     std::fill_n(bits + 8 * size, memory, 0);
     convolve(bits, d_levels.data(), 8 * size + memory);
-    std::transform(d_source.begin(), d_source.end(), coded,
-                   [mother = d_levels.data()](int at) { return mother[at]; });
+    gather(coded, d_levels.data(), d_source.data(), int(d_source.size()));
     return int(d_source.size());
 }
 
@@ -157,11 +176,8 @@ void channel_code::decode(const float* metrics, int size, code_rate rate, uint8_
     const int steps = 8 * size + memory;
     quantize(metrics, d_levels.data(), int(d_source.size()));
     uint8_t* mother = d_mother.data() + lead;
-    const uint8_t* level = d_levels.data();
-    std::fill_n(mother, 2 * steps, erasure);
-    for (const int at : d_source) {
-        mother[at] = *level++;
-    }
+    d_levels[d_source.size()] = erasure;
+    gather(mother, d_levels.data(), d_target.data(), 2 * steps);
     // If the hard decisions already are a codeword, no other is more likely, and no
     // search is needed.
     if (rate == code_rate::half) {

@@ -34,6 +34,7 @@ private:
     code_rate d_rate = code_rate::none;
     std::vector<int> d_kept;
     std::vector<int> d_source; // For each bit on the air, its place before puncturing.
+    std::vector<int> d_target; // The inverse. Punctured bits point one past the last.
     bytes d_bits, d_mother, d_levels;
 };
 

@@ -31,6 +31,15 @@ BOOST_AUTO_TEST_CASE(vector_loops_match_their_formulas_at_odd_lengths)
         check([&](int i) {
             return (x[i] + y[i]) * factor - x[i] * y[i] + y[i] * std::conj(x[i]);
         });
+        dsp::weigh(out.data(), x, floats(y), n);
+        check([&](int i) { return x[i] * floats(y)[i]; });
+        for (const int stride : { 1, 2, 3 }) {
+            const cvec all = gaussian_values(stride * n, 4);
+            for (int phase = 0; phase < stride; phase++) {
+                dsp::take_every(out.data(), all.data(), stride, phase, n);
+                check([&](int i) { return all[i * stride + phase]; });
+            }
+        }
         dsp::reverse_conjugate(out.data(), x, -1, n);
         check([&](int i) { return -std::conj(x[n - 1 - i]); });
         BOOST_TEST(std::abs(dsp::sum(x, n) - std::accumulate(x, x + n, cf())) < 1e-4);
