@@ -11,24 +11,22 @@
 
 namespace gr::stcdma::link {
 
-namespace {
-void check(bool succeeded, const char* action, const std::string& path)
+void check_call(bool succeeded, const char* action, const std::string& path)
 {
     if (!succeeded) {
         throw std::system_error(errno, std::generic_category(),
                                 std::string(action) + " " + path);
     }
 }
-} // namespace
 
 file_reader::file_reader(const std::string& path, int packet_size) : d_path(path)
 {
     struct stat status {
     };
-    check(stat(path.c_str(), &status) == 0, "cannot read", path);
+    check_call(stat(path.c_str(), &status) == 0, "cannot read", path);
     require(S_ISREG(status.st_mode), path, " is not a regular file");
     d_file.reset(std::fopen(path.c_str(), "rbe"));
-    check(d_file != nullptr, "cannot read", path);
+    check_call(d_file != nullptr, "cannot read", path);
     measure(status.st_size, packet_size);
 }
 
@@ -61,11 +59,12 @@ void file_reader::read(uint64_t index, uint8_t* data)
         }
         return;
     }
-    check(index == d_next ||
-              fseeko(d_file.get(), off_t(index * d_transfer.packet_size), SEEK_SET) == 0,
-          "cannot read", d_path);
+    check_call(
+        index == d_next ||
+            fseeko(d_file.get(), off_t(index * d_transfer.packet_size), SEEK_SET) == 0,
+        "cannot read", d_path);
     if (std::fread(data, 1, size, d_file.get()) != size_t(size)) {
-        check(std::ferror(d_file.get()) == 0, "cannot read", d_path);
+        check_call(std::ferror(d_file.get()) == 0, "cannot read", d_path);
         throw std::runtime_error(d_path + " became shorter while it was being sent");
     }
     d_next = index + 1;
@@ -86,10 +85,10 @@ void file_writer::create(uint64_t size)
     require(stat(d_path.c_str(), &status) != 0 || !S_ISFIFO(status.st_mode), d_path,
             " is a pipe, and packets need a file that can seek");
     d_file.reset(std::fopen(d_path.c_str(), "wbe"));
-    check(d_file != nullptr, "cannot write", d_path);
+    check_call(d_file != nullptr, "cannot write", d_path);
     // Missing packets read as zeros. A device has no size to set.
-    check(ftruncate(fileno(d_file.get()), off_t(size)) == 0 || errno == EINVAL,
-          "cannot write", d_path);
+    check_call(ftruncate(fileno(d_file.get()), off_t(size)) == 0 || errno == EINVAL,
+               "cannot write", d_path);
 }
 
 file_writer::outcome file_writer::add(const uint8_t* packet, size_t size)
@@ -114,7 +113,7 @@ file_writer::outcome file_writer::add(const uint8_t* packet, size_t size)
     for (size_t done = 0; d_file && done < count;) {
         const ssize_t written =
             pwrite(fileno(d_file.get()), data + done, count - done, off_t(offset + done));
-        check(written > 0, "cannot write", d_path);
+        check_call(written > 0, "cannot write", d_path);
         done += written;
     }
     // A CRC is linear, so each piece adds its share to the file's in any order.

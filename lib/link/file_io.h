@@ -10,6 +10,9 @@ namespace gr::stcdma::link {
 
 using file_handle = std::unique_ptr<std::FILE, int (*)(std::FILE*)>;
 
+//! Throws errno, with the action and the path, unless the system call succeeded.
+void check_call(bool succeeded, const char* action, const std::string& path);
+
 //! Cuts a file, or seeded random bytes, into packets.
 class file_reader
 {

@@ -4,9 +4,10 @@
 from typing import Any, Iterable, Sequence
 
 import numpy as np
-import pmt
 from gnuradio import gr
 from numpy.typing import ArrayLike, NDArray
+
+from .stcdma_python import _ArrayPlayer
 
 Samples = NDArray[np.complex64]
 
@@ -20,7 +21,7 @@ def enlarge_buffers(block: Any, ports: int) -> None:
     block.set_min_noutput_items(_BUFFER_ITEMS // 4)
 
 
-class array_source(gr.sync_block):
+class array_source(_ArrayPlayer):
     """Streams an array: one port per row, or a single port for a 1-D array.
 
     tags: (offset, key, PMT value) for port 0.
@@ -30,28 +31,10 @@ class array_source(gr.sync_block):
     def __init__(
         self, samples: ArrayLike, tags: Iterable[tuple[int, str, Any]] = (), repeat: int = 1
     ):
-        self._samples = np.atleast_2d(np.asarray(samples, np.complex64))
-        if self._samples.ndim != 2 or not 1 <= len(self._samples) <= 8:
-            raise ValueError(
-                f"samples must have 1 to 8 rows, one per port, not {self._samples.shape}"
-            )
-        super().__init__("array_source", None, [np.complex64] * len(self._samples))
-        self._tags = sorted(tags, key=lambda tag: -tag[0])
-        self._end = repeat * self._samples.shape[1]
-        enlarge_buffers(self, len(self._samples))
-
-    def work(self, _: Any, outputs: list[Samples]) -> int:
-        first = self.nitems_written(0)
-        if first >= self._end:
-            return -1
-        start = first % self._samples.shape[1]
-        count = min(len(outputs[0]), self._samples.shape[1] - start)
-        for port, row in zip(outputs, self._samples):
-            port[:count] = row[start : start + count]
-        while self._tags and self._tags[-1][0] < first + count:
-            offset, key, value = self._tags.pop()
-            self.add_item_tag(0, offset, pmt.intern(key), value)
-        return int(count)
+        rows = np.atleast_2d(np.ascontiguousarray(samples, np.complex64))
+        if rows.ndim != 2 or not 1 <= len(rows) <= 8:
+            raise ValueError(f"samples must have 1 to 8 rows, one per port, not {rows.shape}")
+        super().__init__(rows, list(tags), repeat)
 
 
 class array_sink(gr.sync_block):

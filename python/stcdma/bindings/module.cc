@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "blocks/sample_players.h"
 #include "link/frame_format.h"
 #include "sim/trials.h"
 #include "waveforms/receivers.h"
+
+#include <gnuradio/sptr_magic.h>
 
 #include <system_error>
 
@@ -129,6 +132,51 @@ void bind_config(py::module& module)
              "Malformed messages on the channel port.");
 }
 
+template <class Player>
+using player_class = py::
+    class_<Player, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<Player>>;
+
+using tag_fields = std::tuple<uint64_t, std::string, pmt::pmt_t>;
+
+//! The array must be complex64, with two dimensions and no gaps. It is not copied.
+std::shared_ptr<blocks::array_player> make_array_player(
+    const py::buffer& array, const std::vector<tag_fields>& fields, int64_t repeat)
+{
+    const std::shared_ptr<py::buffer_info> view(new py::buffer_info(array.request()),
+                                                [](py::buffer_info* released) {
+                                                    const py::gil_scoped_acquire locked;
+                                                    delete released;
+                                                });
+    std::vector<gr::tag_t> tags;
+    for (const auto& [offset, key, value] : fields) {
+        gr::tag_t& tag = tags.emplace_back();
+        tag.offset = offset;
+        tag.key = pmt::intern(key);
+        tag.value = value;
+    }
+    return gnuradio::make_block_sptr<blocks::array_player>(
+        std::shared_ptr<const cf>(view, static_cast<const cf*>(view->ptr)),
+        view->shape.at(0), view->shape.at(1), repeat, tags);
+}
+
+void bind_players(py::module& module)
+{
+    player_class<blocks::array_player>(module, "_ArrayPlayer")
+        .def(py::init(&make_array_player));
+    py::class_<link::sample_layout>(module, "_SampleLayout")
+        .def(py::init<std::string, std::string, bool, int,
+                      decltype(link::sample_layout::spans)>());
+    player_class<blocks::file_player>(module, "_FilePlayer")
+        .def(py::init([](const std::vector<link::sample_layout>& files, uint64_t samples,
+                         int padding) {
+            return gnuradio::make_block_sptr<blocks::file_player>(files, samples,
+                                                                  padding);
+        }))
+        .def("samples_read", &blocks::file_player::samples_read)
+        .def("error",
+             [](const blocks::file_player& player) { return py::bytes(player.error()); });
+}
+
 void bind_lab(py::module& module)
 {
     module.def("_lab_receivers", &sim::lab_receivers);
@@ -175,6 +223,7 @@ PYBIND11_MODULE(stcdma_python, module)
     bind_config(module);
     bind_link_blocks(module);
     bind_waveform_blocks(module);
+    bind_players(module);
     bind_lab(module);
 }
 

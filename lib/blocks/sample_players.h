@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/sample_file.h"
+
+#include <gnuradio/stcdma/api.h>
+#include <gnuradio/sync_block.h>
+
+#include <atomic>
+#include <mutex>
+
+// What Python's array_source and recording_source are made of. Blocks written in Python
+// would take as long as the receiver.
+namespace gr::stcdma::blocks {
+
+class STCDMA_API array_player : public gr::sync_block
+{
+public:
+    //! Plays each of `rows` rows `repeat` times. The tags are for port 0.
+    array_player(std::shared_ptr<const cf> samples,
+                 int rows,
+                 int64_t length,
+                 int64_t repeat,
+                 std::vector<gr::tag_t> tags);
+
+    bool start() override;
+    int work(int noutput_items,
+             gr_vector_const_void_star& in,
+             gr_vector_void_star& out) override;
+
+private:
+    std::shared_ptr<const cf> d_samples;
+    int64_t d_length;
+    int64_t d_repeat;
+    std::vector<gr::tag_t> d_tags;
+    size_t d_next_tag = 0;
+};
+
+class STCDMA_API file_player : public gr::sync_block
+{
+public:
+    //! Plays `samples` of the files' channels side by side, and then `padding` zeros.
+    file_player(const std::vector<link::sample_layout>& files,
+                uint64_t samples,
+                int padding);
+
+    bool start() override;
+    int work(int noutput_items,
+             gr_vector_const_void_star& in,
+             gr_vector_void_star& out) override;
+
+    uint64_t samples_read() const { return d_read; }
+
+    //! Why the samples ended early, or nothing.
+    std::string error() const;
+
+private:
+    std::vector<link::sample_file> d_files;
+    uint64_t d_samples;
+    int d_padding;
+    std::atomic<uint64_t> d_read{ 0 };
+    mutable std::mutex d_mutex;
+    std::string d_error;
+};
+
+} // namespace gr::stcdma::blocks
