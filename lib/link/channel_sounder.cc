@@ -81,6 +81,25 @@ void channel_sounder::measure(sounding_result& result) const
         excess / std::sqrt(live * (1.0 / signal_taps + 1.0 / noise_taps));
 }
 
+bool channel_sounder::only_tones() const
+{
+    // No payload can be decoded under tones that are 6 dB stronger.
+    constexpr int few = 8;
+    constexpr float share = 0.8F;
+    for (int r = 0; r < d_spectra.count(); r++) {
+        std::array<float, sounding_tones> powers{};
+        dsp::add_power(powers.data(), d_spectra[r], sounding_tones);
+        std::array<float, few> strongest{};
+        std::partial_sort_copy(powers.begin(), powers.end(), strongest.begin(),
+                               strongest.end(), std::greater<>());
+        if (std::accumulate(strongest.begin(), strongest.end(), 0.0F) <
+            share * dsp::energy(d_spectra[r], sounding_tones)) {
+            return false;
+        }
+    }
+    return true;
+}
+
 void channel_sounder::discount_dc(int index, double turn, sounding_result& result)
 {
     cf* tone = d_tone.data();
@@ -127,21 +146,24 @@ channel_sounder::window channel_sounder::best_window() const
     }
 
     static const auto taper = [] {
-        std::array<double, channel_taps> weights{};
+        std::array<float, channel_taps> weights{};
         for (int l = 0; l < channel_taps; l++) {
-            weights[l] = 1 - std::pow((2.0 * l - guard_chips) / (guard_chips + 2), 6);
+            weights[l] =
+                float(1 - std::pow((2.0 * l - guard_chips) / (guard_chips + 2), 6));
         }
         return weights;
     }();
+    std::array<float, half> scores{};
+    for (int l = 0; l < channel_taps; l++) {
+        for (int first = 0; first < half; first++) {
+            scores[first] += taper[l] * profile[first + l];
+        }
+    }
     window best{ 0, 0 };
-    double most = 0;
     for (int offset = -half / 2 - guard_chips / 2; offset < half / 2 - guard_chips / 2;
          offset++) {
-        const float* first = &profile[(offset + half) % half];
-        const double score = std::inner_product(taper.begin(), taper.end(), first, 0.0);
-        if (score > most) {
-            most = score;
-            best = { offset, float(score) };
+        if (const float score = scores[(offset + half) % half]; score > best.energy) {
+            best = { offset, score };
         }
     }
     return best;

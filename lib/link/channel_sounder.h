@@ -35,6 +35,10 @@ public:
 
     void measure(sounding_result& result) const;
 
+    //! Whether a few tones hold nearly all that was loaded, on every antenna. Their beat
+    //! can pass for an impulse response.
+    bool only_tones() const;
+
     //! Takes the noise of `result` without the tone that unremoved DC leaves, when the
     //! carrier turns by `turn` radians per chip.
     void discount_dc(int index, double turn, sounding_result& result);

@@ -67,8 +67,9 @@ bool frame_tracker::acquire(const dsp::sample_buffer& samples,
     refine_turn(samples, preamble);
     d_clock = preamble.after(preamble_chips - guard_chips / 2.0);
     resolve_turn(samples);
+    d_sampler.centre_filter(d_clock.turn);
     sound(samples, d_clock, d_latest);
-    if (!(d_latest.significance > acquisition_significance)) {
+    if (!(d_latest.significance > acquisition_significance) || d_sounder.only_tones()) {
         return false;
     }
     choose_gains();

@@ -228,8 +228,8 @@ def test_damage_loses_only_the_frames_that_it_touched(waveform, damage, first, c
     assert set(sum(safe, [])) <= set(data_of(stcdma.receive(heard))) <= set(sum(groups, []))
 
 
-@pytest.mark.parametrize("noise", [0, 1e-3])
-@pytest.mark.parametrize("frequency", [0, 1e-4, 1 / 128, 0.1234])
+@pytest.mark.parametrize("noise", [0, 1e-3, 0.03])
+@pytest.mark.parametrize("frequency", [0, 1e-4, 1 / 128, 1 / 64, 0.1234, 0.25])
 def test_dc_or_a_tone_is_no_frame(frequency, noise):
     samples = 0.5 * np.exp(2j * np.pi * frequency * np.arange(500_000)) + noise * gaussian(
         (2, 500_000)
