@@ -12,58 +12,112 @@ namespace gr::stcdma::link {
 
 namespace {
 constexpr int fractions = 128;
-constexpr int half_taps = 2 * dsp::pulse_half_span + 1;
+constexpr int taps = 4 * dsp::pulse_half_span;
+constexpr int peak_tap = taps / 2 - 1;
+constexpr int lane_floats = 8;
+constexpr int taps_floats = taps / 2 * lane_floats;
 
 // Chips that share one fractional delay. At 20 ppm the true one moves by 0.005 chip over
 // them.
 constexpr int segment = 256;
-constexpr int segment_samples = 2 * (segment + half_taps - 1);
+constexpr int segment_samples = 2 * (segment - 1) + taps;
 
 constexpr double dc_memory = 65536; // Samples.
 
-//! Removes DC, turns by `rotation`, and parts the even samples from the odd, eight at a
-//! time.
-STCDMA_SIMD void derotate(cf* __restrict even,
-                          cf* __restrict odd,
-                          const cf* in,
-                          cf dc,
-                          const cf* rotation,
-                          int pairs)
+constexpr double negligible_turn = 2 * pi * 0.015; // Radians per chip.
+
+/*!
+ * out[i] = (the sum over k of h[k] in[2 i + k], less dc) carrier[i] gain.
+ *
+ * A lane holds two chips' even and odd samples, and `pairs` has each even tap and the odd
+ * one after it in the same order, so the samples are read as they lie.
+ */
+STCDMA_SIMD void filter_chips(cf* __restrict out,
+                              const cf* in,
+                              const float* pairs,
+                              cf dc,
+                              const cf* carrier,
+                              float gain,
+                              int count)
 {
     using dsp::lane;
-    const lane offset{ dc.real(), dc.imag(), dc.real(), dc.imag(),
-                       dc.real(), dc.imag(), dc.real(), dc.imag() };
+    constexpr int width = 8;
+    const lane offset{ dc.real(), dc.imag(), 0, 0, dc.real(), dc.imag(), 0, 0 };
     const lane signs{ -1, 1, -1, 1, -1, 1, -1, 1 };
+    const lane* h = reinterpret_cast<const lane*>(pairs);
     int i = 0;
-    for (; i + 4 <= pairs; i += 4) {
-        lane turned[2];
-        for (int half = 0; half < 2; half++) {
-            const lane x = dsp::lanes(in + 2 * i)[half] - offset;
-            const lane r = dsp::lanes(rotation + 2 * i)[half];
-            turned[half] = x * __builtin_shufflevector(r, r, 0, 0, 2, 2, 4, 4, 6, 6) +
-                           signs * __builtin_shufflevector(x, x, 1, 0, 3, 2, 5, 4, 7, 6) *
-                               __builtin_shufflevector(r, r, 1, 1, 3, 3, 5, 5, 7, 7);
+    for (; i + 2 * width <= count; i += 2 * width) {
+        lane sums[width];
+        for (lane& sum : sums) {
+            sum = -offset;
         }
-        *dsp::lanes(even + i) =
-            __builtin_shufflevector(turned[0], turned[1], 0, 1, 4, 5, 8, 9, 12, 13);
-        *dsp::lanes(odd + i) =
-            __builtin_shufflevector(turned[0], turned[1], 2, 3, 6, 7, 10, 11, 14, 15);
+        // Every second pair meets the same lanes of input, so in this order they share
+        // loads.
+#pragma GCC unroll 16
+        for (int n = 0; n < taps / 2; n++) {
+            const int pair = n / 8 * 8 + n % 4 * 2 + n % 8 / 4;
+            const lane* x = dsp::lanes(in + 2 * i + 2 * (pair % 2)) + pair / 2;
+#pragma GCC unroll 8
+            for (int j = 0; j < width; j++) {
+                sums[j] += h[pair] * x[j];
+            }
+        }
+#pragma GCC unroll 4
+        for (int j = 0; j < width; j += 2) {
+            const lane mixed =
+                __builtin_shufflevector(sums[j], sums[j + 1], 0, 1, 8, 9, 4, 5, 12, 13) +
+                __builtin_shufflevector(sums[j], sums[j + 1], 2, 3, 10, 11, 6, 7, 14, 15);
+            const lane y =
+                gain * __builtin_shufflevector(mixed, mixed, 0, 1, 4, 5, 2, 3, 6, 7);
+            const lane r = *dsp::lanes(carrier + i + 2 * j);
+            *dsp::lanes(out + i + 2 * j) =
+                y * __builtin_shufflevector(r, r, 0, 0, 2, 2, 4, 4, 6, 6) +
+                signs * __builtin_shufflevector(y, y, 1, 0, 3, 2, 5, 4, 7, 6) *
+                    __builtin_shufflevector(r, r, 1, 1, 3, 3, 5, 5, 7, 7);
+        }
     }
-    for (; i < pairs; i++) {
-        even[i] = (in[2 * i] - dc) * rotation[2 * i];
-        odd[i] = (in[2 * i + 1] - dc) * rotation[2 * i + 1];
+    for (; i < count; i++) {
+        cf sum = -dc;
+        for (int k = 0; k < taps; k++) {
+            sum += pairs[k / 2 * lane_floats + k % 2 * 2] * in[2 * i + k];
+        }
+        out[i] = sum * carrier[i] * gain;
+    }
+}
+
+STCDMA_SIMD void
+centre(cf* __restrict out, const cf* in, cf dc, const cf* turns, int count)
+{
+    for (int i = 0; i < count; i++) {
+        out[i] = (in[i] - dc) * turns[i];
     }
 }
 } // namespace
 
-chip_sampler::chip_sampler() : d_rotation(segment_samples), d_work(3, segment_samples / 2)
+chip_sampler::chip_sampler()
+    : d_taps(size_t(fractions) * taps_floats), d_dc_gains(fractions),
+      d_centring(segment_samples), d_centred(segment_samples), d_rotation(segment),
+      d_carrier(segment)
 {
     for (int fraction = 0; fraction < fractions; fraction++) {
-        for (int i = 0; i < 2 * half_taps; i++) {
-            const double samples = 2 * (i % half_taps - dsp::pulse_half_span) +
-                                   (i < half_taps ? 0 : 1) - double(fraction) / fractions;
-            d_taps.push_back(float(dsp::root_raised_cosine(samples / 2) / 2));
+        for (int k = 0; k < taps; k++) {
+            const double samples = k - peak_tap - double(fraction) / fractions;
+            const auto tap = float(dsp::root_raised_cosine(samples / 2) / 2);
+            for (const int at : { 0, 1, 4, 5 }) {
+                d_taps[fraction * taps_floats + k / 2 * lane_floats + k % 2 * 2 + at] =
+                    tap;
+            }
+            d_dc_gains[fraction] += tap;
         }
+    }
+}
+
+void chip_sampler::centre_filter(double turn)
+{
+    d_centre = std::fabs(turn) > negligible_turn ? turn / dsp::samples_per_chip : 0;
+    if (d_centre != 0) {
+        dsp::fill_phasors(d_centring.data(), segment_samples, d_centre * peak_tap,
+                          -d_centre);
     }
 }
 
@@ -71,6 +125,7 @@ void chip_sampler::restart(int64_t position)
 {
     d_dc_end = position;
     d_dc_weight = 0;
+    d_centre = 0;
     zero(d_dc, max_rx_antennas);
     std::fill_n(d_gains, max_rx_antennas, 1.0F);
 }
@@ -95,24 +150,28 @@ void chip_sampler::sample(const dsp::sample_buffer& samples,
                           int count)
 {
     const double sample_turn = clock.turn / clock.step;
-    dsp::fill_phasors(d_rotation.data(), segment_samples, 0, -sample_turn);
+    dsp::fill_phasors(d_rotation.data(), segment, 0, 2 * (d_centre - sample_turn));
     for (int done = 0; done < count; done += segment) {
         const int length = std::min(segment, count - done);
         const double position = clock.after(done + 0.5 * length).position - length;
         const auto ticks = int64_t(std::floor(position * fractions + 0.5));
         const int64_t fraction = ticks & (fractions - 1);
-        const int64_t first = (ticks - fraction) / fractions - 2 * dsp::pulse_half_span;
-        const int pairs = length + half_taps - 1;
-        const float* taps = &d_taps[fraction * 2 * half_taps];
-        const cf carrier =
-            phasor(-clock.phase - sample_turn * (double(first) - clock.position));
+        const int64_t first = (ticks - fraction) / fractions - peak_tap;
+        const double phase = clock.phase +
+                             sample_turn * (double(ticks) / fractions - clock.position) -
+                             d_centre * double(fraction) / fractions;
+        dsp::scale(d_carrier.data(), d_rotation.data(), phasor(-phase), length);
         for (int antenna = 0; antenna < samples.antennas(); antenna++) {
-            cf* out = chips[antenna] + done;
-            derotate(d_work[0], d_work[1], samples.at(antenna, first), d_dc[antenna],
-                     d_rotation.data(), pairs);
-            dsp::filter(d_work[2], d_work[0], taps, half_taps, length, false);
-            dsp::filter(d_work[2], d_work[1], taps + half_taps, half_taps, length, true);
-            dsp::scale(out, d_work[2], d_gains[antenna] * carrier, length);
+            const cf* in = samples.at(antenna, first);
+            cf dc = d_dc_gains[fraction] * d_dc[antenna];
+            if (d_centre != 0) {
+                centre(d_centred.data(), in, d_dc[antenna], d_centring.data(),
+                       2 * (length - 1) + taps);
+                in = d_centred.data();
+                dc = 0;
+            }
+            filter_chips(chips[antenna] + done, in, &d_taps[fraction * taps_floats], dc,
+                         d_carrier.data(), d_gains[antenna], length);
         }
     }
 }

@@ -18,7 +18,12 @@ struct chip_clock {
     }
 };
 
-//! DC removal, carrier correction, matched filter and fractional delay, in one sweep.
+/*!
+ * DC removal, matched filter, fractional delay and carrier correction, in one sweep.
+ *
+ * The carrier is corrected after the filter, at half the rate. The filter is then off
+ * centre by the carrier offset, which the receiver takes for part of the channel.
+ */
 class chip_sampler
 {
 public:
@@ -27,11 +32,18 @@ public:
 
     chip_sampler();
 
-    //! Forgets the DC estimate, which starts again at this sample, and the gains.
+    //! Forgets the DC estimate, which starts again at this sample, the gains and the
+    //! filter's centre.
     void restart(int64_t position);
 
     //! Takes the samples up to this one into the DC estimate.
     void measure_dc(const dsp::sample_buffer& samples, int64_t end);
+
+    /*!
+     * Centres the filter on a carrier that turns by this much per chip, unless that would
+     * gain less than 0.02 dB. It changes the channel, so call it once in a frame.
+     */
+    void centre_filter(double turn);
 
     void set_gain(int antenna, float gain) { d_gains[antenna] = gain; }
 
@@ -41,9 +53,10 @@ public:
                 int count);
 
 private:
-    fvec d_taps; // [fraction of a sample][even or odd sample][tap]
-    cvec d_rotation;
-    planes d_work;
+    fvec d_taps; // [fraction of a sample][pair of taps][lane]
+    fvec d_dc_gains;
+    double d_centre = 0; // Radians per sample.
+    cvec d_centring, d_centred, d_rotation, d_carrier;
     cf d_dc[max_rx_antennas];
     float d_gains[max_rx_antennas] = {};
     int64_t d_dc_end = 0;
