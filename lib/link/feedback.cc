@@ -137,9 +137,8 @@ void mode_selector::select(feedback_report& report)
 {
     constexpr float load = float(link_codes) / (link_codes + 1);
     const auto sinr_db = [&](int stream, float other_load) {
-        d_equalizer.design(
+        waveforms::spatial_model model = d_equalizer.design(
             { stream == 0 ? load : other_load, stream == 0 ? other_load : load }, false);
-        waveforms::spatial_model model = d_equalizer.model();
         model.bias[1 + stream] *= std::sqrt(other_load);
         return float(10 *
                      std::log10(waveforms::stream_sinr(

@@ -139,9 +139,11 @@ private:
             add_silent_antenna(d_given);
             d_equalizer.set_channel(d_given, stream_weights(-1, 2));
             d_equalizer.load(d_received.rows(), 0);
-            d_equalizer.design({ float(layout.codes) / float(layout.factor), 0 }, false);
-            d_equalizer.apply(nullptr, d_chips.rows());
-            gain = d_equalizer.model().bias[0].real();
+            gain = d_equalizer
+                       .equalize({ float(layout.codes) / float(layout.factor), 0 }, false,
+                                 nullptr, d_chips.rows())
+                       .bias[0]
+                       .real();
         }
         dsp::scale(d_chips[0], d_chips[0], float(1 / gain), chips);
         d_spreading.despread(d_chips[0], d_decided.data(), d_index,

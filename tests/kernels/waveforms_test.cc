@@ -2,6 +2,7 @@
 #include "dsp/constellation.h"
 #include "dsp/vector_ops.h"
 #include "support.h"
+#include "waveforms/burst_cache.h"
 #include "waveforms/hsdpa/stream_receiver.h"
 #include "waveforms/mcbs/precoder.h"
 
@@ -125,6 +126,20 @@ BOOST_AUTO_TEST_CASE(hsdpa_sinr_formulas_agree_with_measurement)
             BOOST_TEST(std::abs(miss_db) < 0.05);
         }
     }
+}
+
+BOOST_AUTO_TEST_CASE(a_burst_cache_fills_the_first_bursts_once_and_confuses_none)
+{
+    burst_cache cache(3);
+    std::vector<int> fills(40);
+    for (int i = 0; i < 80; i++) {
+        const cf* values = cache.get(i % 40, [&](cf* row) {
+            std::fill_n(row, 3, float(i % 40));
+            fills[i % 40]++;
+        });
+        BOOST_TEST(values[2].real() == float(i % 40));
+    }
+    BOOST_TEST(fills[8] == 1);
 }
 
 } // namespace gr::stcdma::waveforms

@@ -9,6 +9,8 @@
 namespace gr::stcdma::waveforms {
 
 namespace {
+constexpr int tile_tones = 256; // A tile also holds the taps of the longest guard.
+
 //! Replaces the Gram matrix (a, b; conj(b), d) of each tone by the inverse of (Gram V +
 //! noise).
 STCDMA_SIMD void invert_tones(cf* __restrict a,
@@ -32,15 +34,27 @@ STCDMA_SIMD void invert_tones(cf* __restrict a,
         b[k] *= -v1 * scale;
     }
 }
+
+//! Returns the mean.
+STCDMA_SIMD cf remove_mean(cf* values, int count)
+{
+    const cf mean = dsp::sum(values, count) / float(count);
+    for (int k = 0; k < count; k++) {
+        values[k] -= mean;
+    }
+    return mean;
+}
 } // namespace
 
 lmmse_equalizer::lmmse_equalizer(const dimensions& size, int tones)
     : d_size(size), d_tones(tones > 0 ? tones : size.tones),
       d_branches(size.config.rx_antennas * size.config.oversampling), d_fft(d_tones),
-      d_pilots(size), d_taps(2 * d_branches, size.taps),
-      d_antenna_response(2 * d_branches, d_tones), d_response(2 * d_branches, d_tones),
-      d_filter(2 * d_branches, d_tones), d_received(d_branches, d_tones),
-      d_work(6, d_tones)
+      d_pilots(size), d_pilot_spectra(2 * d_tones), d_taps(2 * d_branches, size.taps),
+      d_antenna_response(2 * d_branches, d_tones),
+      d_fir(size.config.equalizer_length > 0 ? 2 * d_branches : 0, d_tones),
+      d_received(d_branches, d_tones), d_streams(2, d_tones), d_cascade(4, d_tones),
+      d_work(d_tones), d_response(2 * d_branches, tile_tones),
+      d_filter(2 * d_branches, tile_tones), d_tile(4, tile_tones)
 {
 }
 
@@ -53,25 +67,21 @@ void lmmse_equalizer::set_channel(const dsp::channel_estimate& channel,
     const float power =
         dsp::energy(channel.taps.data(), int(channel.taps.size())) / float(d_branches);
     d_noise = std::max({ channel.noise, 1e-5F * power, 1e-15F });
+    d_weights = weights;
     for (int branch = 0; branch < d_branches; branch++) {
         for (int antenna = 0; antenna < 2; antenna++) {
             const cf* taps =
                 &channel.taps[size_t(branch / phases * 2 + antenna) * channel.tap_count];
             for (int l = 0, at = branch % phases; l < d_tap_count; l++, at += phases) {
-                d_work[antenna][l] = at < channel.tap_count ? taps[at] : cf();
+                d_tile[antenna][l] = at < channel.tap_count ? taps[at] : cf();
             }
-            d_fft.forward_padded(d_work[antenna], d_tap_count,
+            d_fft.forward_padded(d_tile[antenna], d_tap_count,
                                  d_antenna_response[2 * branch + antenna]);
         }
         for (int stream = 0; stream < 2; stream++) {
-            const int link = 2 * branch + stream;
-            dsp::scale(d_taps[link], d_work[0], cf(weights[stream]), d_tap_count);
-            dsp::add_scaled(d_taps[link], d_work[1], cf(weights[2 + stream]),
-                            d_tap_count);
-            dsp::scale(d_response[link], d_antenna_response[2 * branch],
-                       cf(weights[stream]), d_tones);
-            dsp::add_scaled(d_response[link], d_antenna_response[2 * branch + 1],
-                            cf(weights[2 + stream]), d_tones);
+            cf* taps = d_taps[2 * branch + stream];
+            dsp::scale(taps, d_tile[0], cf(weights[stream]), d_tap_count);
+            dsp::add_scaled(taps, d_tile[1], cf(weights[2 + stream]), d_tap_count);
         }
     }
 }
@@ -81,50 +91,92 @@ void lmmse_equalizer::load(const cf* const* received, uint64_t burst)
     const int phases = d_size.config.oversampling;
     for (int branch = 0; branch < d_branches; branch++) {
         const cf* samples = received[branch / phases];
-        for (int n = 0; phases > 1 && n < d_tones; n++) {
-            d_work[0][n] = samples[n * phases + branch % phases];
+        if (phases > 1) {
+            dsp::take_every(d_work.data(), samples, phases, branch % phases, d_tones);
         }
-        d_fft.forward(phases > 1 ? d_work[0] : samples, d_received[branch]);
+        d_fft.forward(phases > 1 ? d_work.data() : samples, d_received[branch]);
     }
+    if (!d_size.config.pilot) {
+        return;
+    }
+    const cf* pilots = d_pilot_spectra.get(burst, [&](cf* spectra) {
+        for (int antenna = 0; antenna < 2; antenna++) {
+            d_pilots.chips(antenna, d_work.data(), burst);
+            d_fft.forward_padded(d_work.data(), d_size.config.block_length,
+                                 spectra + antenna * d_tones);
+        }
+    });
+    for (int link = 0; link < 2 * d_branches; link++) {
+        dsp::add_product(d_received[link / 2], d_antenna_response[link],
+                         pilots + link % 2 * d_tones, d_tones, -1);
+    }
+}
+
+const spatial_model& lmmse_equalizer::equalize(const std::array<float, 2>& variance,
+                                               bool with_cascade,
+                                               const cf* const* known,
+                                               cf* const* chips)
+{
     const int length = d_size.config.block_length;
-    for (int antenna = 0; d_size.config.pilot && antenna < 2; antenna++) {
-        d_pilots.chips(antenna, d_work[0], burst);
-        d_fft.forward_padded(d_work[0], length, d_work[1]);
-        for (int branch = 0; branch < d_branches; branch++) {
-            dsp::add_product(d_received[branch], d_antenna_response[2 * branch + antenna],
-                             d_work[1], d_tones, -1);
+    for (int stream = 0; known != nullptr && stream < 2; stream++) {
+        d_fft.forward_padded(known[stream], length, d_streams[stream]);
+    }
+    if (d_fir.count() > 0) {
+        design_fir(variance);
+    }
+    d_model.bias = d_model.error = d_bias_products[0] = d_bias_products[1] = {};
+    for (int first = 0; first < d_tones; first += tile_tones) {
+        const tile tones{ first, std::min(tile_tones, d_tones - first) };
+        respond(tones);
+        for (int link = 0; link < d_fir.count(); link++) {
+            std::copy_n(d_fir[link] + first, tones.count, d_filter[link]);
+        }
+        if (d_fir.count() == 0) {
+            design_per_tone(variance, tones.count);
+        }
+        measure(variance, tones, with_cascade);
+        if (chips != nullptr) {
+            apply(tones, known != nullptr);
         }
     }
-}
-
-void lmmse_equalizer::design(const std::array<float, 2>& variance, bool with_cascade)
-{
-    if (d_size.config.equalizer_length > 0) {
-        design_fir(variance);
-    } else {
-        design_per_tone(variance);
+    finish_model(variance, with_cascade);
+    for (int stream = 0; chips != nullptr && stream < 2; stream++) {
+        d_fft.inverse(d_streams[stream], d_work.data());
+        dsp::scale(chips[stream], d_work.data(), 1 / float(d_tones), length);
     }
-    measure(variance, with_cascade);
+    return d_model;
 }
 
-void lmmse_equalizer::design_per_tone(const std::array<float, 2>& variance)
+void lmmse_equalizer::respond(tile tones)
 {
-    zero(d_work[0], 4 * d_tones);
+    for (int link = 0; link < 2 * d_branches; link++) {
+        const int stream = link % 2;
+        dsp::scale(d_response[link], d_antenna_response[link - stream] + tones.first,
+                   cf(d_weights[stream]), tones.count);
+        dsp::add_scaled(d_response[link],
+                        d_antenna_response[link - stream + 1] + tones.first,
+                        cf(d_weights[2 + stream]), tones.count);
+    }
+}
+
+void lmmse_equalizer::design_per_tone(const std::array<float, 2>& variance, int count)
+{
+    zero(d_tile[0], 4 * tile_tones);
     for (int branch = 0; branch < d_branches; branch++) {
         const cf* first = d_response[2 * branch];
         const cf* second = d_response[2 * branch + 1];
-        dsp::add_conjugate_product(d_work[0], first, first, d_tones);
-        dsp::add_conjugate_product(d_work[1], second, first, d_tones);
-        dsp::add_conjugate_product(d_work[3], second, second, d_tones);
+        dsp::add_conjugate_product(d_tile[0], first, first, count);
+        dsp::add_conjugate_product(d_tile[1], second, first, count);
+        dsp::add_conjugate_product(d_tile[3], second, second, count);
     }
-    invert_tones(d_work[0], d_work[1], d_work[2], d_work[3], variance[0], variance[1],
-                 d_noise, d_tones);
+    invert_tones(d_tile[0], d_tile[1], d_tile[2], d_tile[3], variance[0], variance[1],
+                 d_noise, count);
     for (int link = 0; link < 2 * d_branches; link++) {
         const int stream = link % 2;
-        dsp::multiply_conjugate(d_filter[link], d_work[2 * stream],
-                                d_response[link - stream], d_tones);
-        dsp::add_conjugate_product(d_filter[link], d_work[2 * stream + 1],
-                                   d_response[link - stream + 1], d_tones);
+        dsp::multiply_conjugate(d_filter[link], d_tile[2 * stream],
+                                d_response[link - stream], count);
+        dsp::add_conjugate_product(d_filter[link], d_tile[2 * stream + 1],
+                                   d_response[link - stream + 1], count);
     }
 }
 
@@ -160,76 +212,106 @@ void lmmse_equalizer::design_fir(const std::array<float, 2>& variance)
     }
     dsp::solve_hermitian(d_matrix.data(), d_solution.data(), size, 2);
     for (int link = 0; link < 2 * d_branches; link++) {
-        zero(d_work[0], d_tones);
+        zero(d_work.data(), d_tones);
         for (int i = 0; i < length; i++) {
-            d_work[0][(2 * d_tones - first - i) % d_tones] =
+            d_work[(2 * d_tones - first - i) % d_tones] =
                 cf(std::conj(d_solution[link % 2 * size + i * d_branches + link / 2]));
         }
-        d_fft.forward(d_work[0], d_filter[link]);
+        d_fft.forward(d_work.data(), d_fir[link]);
     }
 }
 
-void lmmse_equalizer::measure(const std::array<float, 2>& variance, bool with_cascade)
+// The error is the cascade's spread about its mean. Each tile is taken about its own
+// mean, and the means are pooled in double precision, so that nothing cancels at high
+// SNR.
+void lmmse_equalizer::measure(const std::array<float, 2>& variance,
+                              tile tones,
+                              bool with_cascade)
 {
-    const int factor = d_size.config.spreading_factor;
-    d_model.cascade.resize(with_cascade ? 2 * factor - 1 : 0);
+    const int count = tones.count;
+    matrix2 means;
     for (int i = 0; i < 4; i++) {
-        cf* cascade = d_work[i];
-        dsp::multiply(cascade, d_filter[i / 2], d_response[i % 2], d_tones);
+        cf* cascade = d_tile[i];
+        dsp::multiply(cascade, d_filter[i / 2], d_response[i % 2], count);
         for (int branch = 1; branch < d_branches; branch++) {
             dsp::add_product(cascade, d_filter[2 * branch + i / 2],
-                             d_response[2 * branch + i % 2], d_tones);
+                             d_response[2 * branch + i % 2], count);
         }
-        const cf mean = dsp::sum(cascade, d_tones) / float(d_tones);
-        d_model.bias[i] = mean;
-        std::for_each(cascade, cascade + d_tones, [mean](cf& value) { value -= mean; });
         if (with_cascade) {
-            d_fft.inverse(cascade, d_work[4]);
-            for (int lag = 1 - factor; lag < factor; lag++) {
-                d_model.cascade[lag + factor - 1][i] =
-                    d_work[4][(lag + d_tones) % d_tones] / float(d_tones);
-            }
+            std::copy_n(cascade, count, d_cascade[i] + tones.first);
         }
+        means[i] = remove_mean(cascade, count);
+        d_model.bias[i] += double(count) * means[i];
     }
     for (const int i : { 0, 1, 3 }) {
-        cd total;
+        const int row = i / 2 * 2;
+        const int column = i % 2 * 2;
+        const auto product = [count](const cf* a, const cf* b) {
+            return cd(a == b ? dsp::energy(a, count) : dsp::correlate(a, b, count));
+        };
         for (int stream = 0; stream < 2; stream++) {
-            total +=
-                variance[stream] * dsp::correlate(d_work[i / 2 * 2 + stream],
-                                                  d_work[i % 2 * 2 + stream], d_tones);
+            d_model.error[i] += double(variance[stream]) *
+                                product(d_tile[row + stream], d_tile[column + stream]);
+            d_bias_products[stream][i] +=
+                double(count) * means[row + stream] * std::conj(means[column + stream]);
         }
         for (int branch = 0; branch < d_branches; branch++) {
-            total += d_noise * dsp::correlate(d_filter[2 * branch + i / 2],
-                                              d_filter[2 * branch + i % 2], d_tones);
+            d_model.error[i] += double(d_noise) * product(d_filter[2 * branch + i / 2],
+                                                          d_filter[2 * branch + i % 2]);
         }
-        d_model.error[i] = total / double(d_tones);
     }
-    d_model.error[2] = std::conj(d_model.error[1]);
 }
 
-void lmmse_equalizer::apply(const cf* const* known, cf* const* chips)
+void lmmse_equalizer::finish_model(const std::array<float, 2>& variance,
+                                   bool with_cascade)
 {
-    const int length = d_size.config.block_length;
-    for (int stream = 0; known != nullptr && stream < 2; stream++) {
-        d_fft.forward_padded(known[stream], length, d_work[2 + stream]);
+    matrix2& bias = d_model.bias;
+    for (cd& total : bias) {
+        total /= d_tones;
     }
-    zero(d_work[0], 2 * d_tones);
-    for (int branch = 0; branch < d_branches; branch++) {
-        const cf* rest = d_received[branch];
-        if (known != nullptr) {
-            std::copy_n(rest, d_tones, d_work[4]);
-            dsp::add_product(d_work[4], d_response[2 * branch], d_work[2], d_tones, -1);
-            dsp::add_product(d_work[4], d_response[2 * branch + 1], d_work[3], d_tones,
-                             -1);
-            rest = d_work[4];
+    for (const int i : { 0, 1, 3 }) {
+        d_model.error[i] /= d_tones;
+        for (int stream = 0; stream < 2; stream++) {
+            d_model.error[i] +=
+                double(variance[stream]) *
+                (d_bias_products[stream][i] / double(d_tones) -
+                 bias[i / 2 * 2 + stream] * std::conj(bias[i % 2 * 2 + stream]));
         }
-        dsp::add_product(d_work[0], d_filter[2 * branch], rest, d_tones);
-        dsp::add_product(d_work[1], d_filter[2 * branch + 1], rest, d_tones);
     }
-    for (int stream = 0; stream < 2; stream++) {
-        d_fft.inverse(d_work[stream], d_work[5]);
-        dsp::scale(chips[stream], d_work[5], 1 / float(d_tones), length);
+    d_model.error[2] = std::conj(d_model.error[1]);
+
+    const int factor = d_size.config.spreading_factor;
+    d_model.cascade.resize(with_cascade ? 2 * factor - 1 : 0);
+    for (int i = 0; with_cascade && i < 4; i++) {
+        remove_mean(d_cascade[i], d_tones);
+        d_fft.inverse(d_cascade[i], d_work.data());
+        for (int lag = 1 - factor; lag < factor; lag++) {
+            d_model.cascade[lag + factor - 1][i] =
+                d_work[(lag + d_tones) % d_tones] / float(d_tones);
+        }
     }
+}
+
+//! Replaces the known chips' tones in d_streams by the equalized ones.
+void lmmse_equalizer::apply(tile tones, bool with_known)
+{
+    const int count = tones.count;
+    cf* const streams[2] = { d_streams[0] + tones.first, d_streams[1] + tones.first };
+    zero(d_tile[0], 2 * tile_tones);
+    for (int branch = 0; branch < d_branches; branch++) {
+        const cf* rest = d_received[branch] + tones.first;
+        if (with_known) {
+            std::copy_n(rest, count, d_tile[2]);
+            dsp::add_product(d_tile[2], d_response[2 * branch], streams[0], count, -1);
+            dsp::add_product(d_tile[2], d_response[2 * branch + 1], streams[1], count,
+                             -1);
+            rest = d_tile[2];
+        }
+        dsp::add_product(d_tile[0], d_filter[2 * branch], rest, count);
+        dsp::add_product(d_tile[1], d_filter[2 * branch + 1], rest, count);
+    }
+    std::copy_n(d_tile[0], count, streams[0]);
+    std::copy_n(d_tile[1], count, streams[1]);
 }
 
 } // namespace gr::stcdma::waveforms

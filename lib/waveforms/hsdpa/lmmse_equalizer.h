@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "waveforms/burst_cache.h"
 #include "waveforms/hsdpa/spatial_model.h"
 
 namespace gr::stcdma::waveforms {
@@ -24,33 +25,49 @@ public:
     //! Takes in a burst and removes the pilots.
     void load(const cf* const* received, uint64_t burst);
 
-    //! Sets the filter for streams whose unknown chips have these variances.
-    void design(const std::array<float, 2>& variance, bool with_cascade);
+    //! What the filter for streams whose unknown chips have these variances would leave.
+    const spatial_model& design(const std::array<float, 2>& variance, bool with_cascade)
+    {
+        return equalize(variance, with_cascade, nullptr, nullptr);
+    }
 
-    //! Equalizes what is left once the streams' known chips, which may be null, are
-    //! removed.
-    void apply(const cf* const* known, cf* const* chips);
-
-    const spatial_model& model() const { return d_model; }
+    //! Also applies that filter, to what is left once the streams' known chips, which may
+    //! be null, are removed.
+    const spatial_model& equalize(const std::array<float, 2>& variance,
+                                  bool with_cascade,
+                                  const cf* const* known,
+                                  cf* const* chips);
 
 private:
-    void design_per_tone(const std::array<float, 2>& variance);
+    //! Tones that go through every step together, while they are in the cache.
+    struct tile {
+        int first, count;
+    };
+
     void design_fir(const std::array<float, 2>& variance);
-    void measure(const std::array<float, 2>& variance, bool with_cascade);
+    void respond(tile tones);
+    void design_per_tone(const std::array<float, 2>& variance, int count);
+    void measure(const std::array<float, 2>& variance, tile tones, bool with_cascade);
+    void apply(tile tones, bool with_known);
+    void finish_model(const std::array<float, 2>& variance, bool with_cascade);
 
     dimensions d_size;
     int d_tones;
     int d_branches;
     dsp::fft d_fft;
     antenna_pilots d_pilots;
+    burst_cache d_pilot_spectra;
+    matrix2 d_weights{};
     float d_noise = 0;
     int d_tap_count = 0;
     planes d_taps;             // [branch][stream]
     planes d_antenna_response; // [branch][antenna]
-    planes d_response;         // [branch][stream]
-    planes d_filter;           // [branch][stream]
-    planes d_received;
-    planes d_work;
+    planes d_fir;              // [branch][stream]
+    planes d_received, d_streams, d_cascade;
+    cvec d_work;
+    planes d_response, d_filter,
+        d_tile;                   // Of one tile. The first two are [branch][stream].
+    matrix2 d_bias_products[2]{}; // For each stream that is sent, summed over the tiles.
     std::vector<cd> d_matrix, d_solution;
     spatial_model d_model;
 };

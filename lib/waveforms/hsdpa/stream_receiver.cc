@@ -70,15 +70,15 @@ const spatial_model& stream_receiver::equalize(const cf* const* received,
 {
     set_channel(burst);
     d_equalizer.load(received, burst.index);
-    d_equalizer.design(chip_variances(burst), d_deterministic);
-    d_equalizer.apply(nullptr, chips);
+    const spatial_model& model =
+        d_equalizer.equalize(chip_variances(burst), d_deterministic, nullptr, chips);
     if (!(d_successive && burst.streams == 2) && !(d_iterative && burst.passes > 0)) {
-        return d_equalizer.model();
+        return model;
     }
 
     float variance[2];
     despread(chips, d_symbols.data(), burst);
-    d_separator.separate(d_symbols.data(), d_equalizer.model(), burst, variance);
+    d_separator.separate(d_symbols.data(), model, burst, variance);
     if (d_successive) {
         cancel_first_stream(burst, variance);
     }
@@ -99,12 +99,13 @@ void stream_receiver::cancel_first_stream(const burst_info& burst, float* varian
         d_means[count + i] = 0;
     }
     spread(d_means.data(), d_known_chips.rows(), burst);
-    d_equalizer.design({ 0, chip_variances(burst)[1] }, d_deterministic);
-    d_equalizer.apply(d_known_chips.rows(), d_chips.rows());
+    const spatial_model& model =
+        d_equalizer.equalize({ 0, chip_variances(burst)[1] }, d_deterministic,
+                             d_known_chips.rows(), d_chips.rows());
     despread(d_chips.rows(), d_means.data(), burst);
 
     float second_variance[2];
-    d_separator.separate(d_means.data(), d_equalizer.model().second_stream_alone(), burst,
+    d_separator.separate(d_means.data(), model.second_stream_alone(), burst,
                          second_variance);
     std::copy_n(d_means.begin() + count, count, d_symbols.begin() + count);
     variance[1] = second_variance[1];
@@ -125,11 +126,10 @@ void stream_receiver::cancel_soft(const burst_info& burst,
         unknown[stream] = totals.variance / float(d_size.config.block_length);
     }
     spread(d_means.data(), d_known_chips.rows(), burst);
-    d_equalizer.design(unknown, false);
-    d_equalizer.apply(d_known_chips.rows(), d_chips.rows());
+    const spatial_model& model =
+        d_equalizer.equalize(unknown, false, d_known_chips.rows(), d_chips.rows());
     despread(d_chips.rows(), symbols, burst);
 
-    const spatial_model& model = d_equalizer.model();
     for (int stream = 0; stream < 2; stream++) {
         const double gain = model.bias[3 * size_t(stream)].real();
         const double rest = model.error[3 * size_t(stream)].real() +
@@ -155,16 +155,17 @@ void stream_receiver::refine(const cf* const* received,
 double stream_receiver::capacity(const burst_info& burst)
 {
     set_channel(burst);
-    d_equalizer.design(chip_variances(burst), d_deterministic);
+    const spatial_model& both =
+        d_equalizer.design(chip_variances(burst), d_deterministic);
     if (!d_successive) {
-        return std::log2((1 + stream_sinr(d_equalizer.model(), d_stage, 0)) *
-                         (1 + stream_sinr(d_equalizer.model(), d_stage, 1)));
+        return std::log2((1 + stream_sinr(both, d_stage, 0)) *
+                         (1 + stream_sinr(both, d_stage, 1)));
     }
-    const double first = stream_sinr(d_equalizer.model(), spatial_method::mmse, 0);
-    d_equalizer.design({ 0, chip_variances(burst)[1] }, d_deterministic);
-    return std::log2((1 + first) *
-                     (1 + stream_sinr(d_equalizer.model().second_stream_alone(),
-                                      spatial_method::scalar, 1)));
+    const double first = stream_sinr(both, spatial_method::mmse, 0);
+    const spatial_model second =
+        d_equalizer.design({ 0, chip_variances(burst)[1] }, d_deterministic)
+            .second_stream_alone();
+    return std::log2((1 + first) * (1 + stream_sinr(second, spatial_method::scalar, 1)));
 }
 
 } // namespace gr::stcdma::waveforms

@@ -18,7 +18,7 @@ pilot_aligner::pilot_aligner(const dimensions& size)
     : d_size(size), d_design(size.config.rx_antennas), d_fft(size.tones),
       d_spreading(size.spreading),
       d_pilot(size_t(size.groups) * size.config.spreading_factor),
-      d_pilot_spectra(d_design.inputs(), size.tones),
+      d_pilot_spectra(int(d_pilot.size())),
       d_spectra(size.config.rx_antennas, size.blocks * size.tones),
       d_cross(size.config.rx_antennas, size.tones), d_work(3, size.tones)
 {
@@ -29,23 +29,23 @@ void pilot_aligner::correlate_with_pilot(const cf* const* received, uint64_t bur
 {
     const int tones = d_size.tones;
     const int guard = d_size.config.guard_length;
-    d_spreading.spread(nullptr, d_pilot.data(), burst * d_size.groups, d_size.groups);
+    const cf* pilot = d_pilot_spectra.get(burst, [&](cf* spectra) {
+        d_spreading.spread(nullptr, d_pilot.data(), burst * d_size.groups, d_size.groups);
+        for (size_t first = 0; first < d_pilot.size(); first += tones) {
+            d_fft.forward(&d_pilot[first], spectra + first);
+        }
+    });
     for (int block = 0; block < d_size.blocks; block++) {
         const int slot = block % d_design.slots();
-        for (int input = 0; slot == 0 && input < d_design.inputs(); input++) {
-            d_fft.forward(d_pilot.data() +
-                              (block / d_design.slots() * d_design.inputs() + input) *
-                                  tones,
-                          d_pilot_spectra[input]);
-        }
+        const cf* word = pilot + block / d_design.slots() * d_design.inputs() * tones;
         for (int antenna = 0; antenna < d_spectra.count(); antenna++) {
             cf* spectrum = d_spectra[antenna] + block * tones;
             d_fft.forward(received[antenna] + block * (tones + guard) + guard, spectrum);
             const auto entry = orthogonal_design::at(slot, antenna);
             if (entry.input >= 0) {
-                (entry.conjugate ? dsp::multiply : dsp::multiply_conjugate)(
-                    d_work[0], spectrum, d_pilot_spectra[entry.input], tones);
-                dsp::add_scaled(d_cross[antenna], d_work[0], entry.sign, tones);
+                (entry.conjugate ? dsp::add_product : dsp::add_conjugate_product)(
+                    d_cross[antenna], spectrum, word + entry.input * tones, tones,
+                    entry.sign);
             }
         }
     }

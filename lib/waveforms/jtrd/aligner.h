@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/fft.h"
+#include "waveforms/burst_cache.h"
 #include "waveforms/dimensions.h"
 #include "waveforms/jtrd/orthogonal_design.h"
 
@@ -35,7 +36,7 @@ private:
     dsp::fft d_fft;
     dsp::spreading d_spreading;
     cvec d_pilot;
-    planes d_pilot_spectra;
+    burst_cache d_pilot_spectra;
     planes d_spectra;
     planes d_cross;
     planes d_work;
