@@ -79,8 +79,8 @@ documentation: |-
     packets (message): PDUs whose CRC held, with user, snr_db, cfo_hz and frame_time.
     status (message): Counters and the latest frame's measurements.
     feedback (message): Reports for the transmitter.
-    symbols (message): Some equalized symbols of each frame, for a constellation
-      display.
+    symbols (message): Some of the user's equalized symbols in each frame, for a
+      constellation display.
 
   Parameters:
     config: The link_config, which holds the dimensions.

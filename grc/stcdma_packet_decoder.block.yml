@@ -51,7 +51,8 @@ documentation: |-
   Outputs:
     packets (message): PDUs whose CRC held.
     status (message): Each frame's packet counts.
-    symbols (message): Some symbols of each frame, for a constellation display.
+    symbols (message): Some of the user's symbols in each frame, for a constellation
+      display.
 
   Parameters:
     config: The link_config, which holds the dimensions.

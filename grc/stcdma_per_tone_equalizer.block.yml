@@ -19,6 +19,10 @@ parameters:
   label: Passes
   dtype: int
   default: "4"
+- id: user
+  label: User
+  dtype: int
+  default: "-1"
 
 inputs:
 - label: 'in'
@@ -37,6 +41,7 @@ outputs:
 asserts:
 - ${ config.waveform == 'scbt' }
 - ${ 0 <= passes <= 16 }
+- ${ -1 <= user <= 14 }
 
 templates:
   imports: from gnuradio import stcdma
@@ -44,7 +49,8 @@ templates:
     stcdma.per_tone_equalizer(
         config=${config},
         receiver=${receiver},
-        passes=${passes})
+        passes=${passes},
+        user=${user})
 
 documentation: |-
   The frequency-domain equalizer of scbt. pilot-mmse estimates taps on the pilot, and
@@ -63,5 +69,7 @@ documentation: |-
     config: The link_config, which holds the dimensions.
     receiver: iterative, pilot-mmse, training, mmse or zf.
     passes: Passes of the iterative receiver after its first, 0 to 16.
+    user: From 0, or -1 for all. In a frame that is well received, other users' codes
+      may then be left out, which saves time. Give packet_decoder the same.
 
 file_format: 1

@@ -35,12 +35,15 @@ chain transmit_chain(const link_config& c)
     }
 }
 
-chain receive_chain(const link_config& c, const std::string& receiver, int passes)
+chain receive_chain(const link_config& c,
+                    const std::string& receiver,
+                    int passes,
+                    int user)
 {
     switch (waveforms::dimensions(c).id) {
     case waveform_id::scbt:
         return joined({}, zp_alamouti_decoder::make(c),
-                      per_tone_equalizer::make(c, receiver, passes),
+                      per_tone_equalizer::make(c, receiver, passes, user),
                       block_despreader::make(c));
     case waveform_id::ds:
         return joined({}, zp_alamouti_decoder::make(c),
@@ -162,9 +165,9 @@ public:
             // mcbs has an ml too, but the link's blocks are too long for it.
             const bool shared = std::count(names.begin(), names.end(), receiver) > 0 &&
                                 (receiver != "ml" || waveform == config.waveform);
-            chains.push_back(
-                joined(receive_chain(own, shared ? receiver : names.front(), passes),
-                       packet_decoder::make(own, user)));
+            chains.push_back(joined(
+                receive_chain(own, shared ? receiver : names.front(), passes, user),
+                packet_decoder::make(own, user)));
         }
         const auto demodulator =
             gnuradio::make_block_sptr<fused_block>("demodulator", std::move(chains));

@@ -14,7 +14,8 @@ class packet_decoder_impl final : public packet_decoder, public unit_block
 public:
     packet_decoder_impl(const waveforms::dimensions& size, int user)
         : gr::block("packet_decoder", complex_ports(1), complex_ports(0)),
-          unit_block(size, { 1, size.symbols(), 0, 0 }), d_decoder(size.config, user)
+          unit_block(size, { 1, size.symbols(), 0, 0 }), d_user(user),
+          d_decoder(size.config, user)
     {
         for (const auto& port : { keys().packets, keys().status, keys().symbols }) {
             message_port_register_out(port);
@@ -96,7 +97,7 @@ private:
                    { "bytes_valid", integer(payload) } }));
     }
 
-    //! A sample of the active codes' symbols, for a constellation display.
+    //! A sample of the user's symbols, for a constellation display.
     void show_symbols(const cf* symbols)
     {
         constexpr size_t shown = 1024;
@@ -104,8 +105,9 @@ private:
             return;
         }
         d_shown.clear();
+        link::find_codes(*frame(), d_user, d_codes);
         for (int i = 0; i < size().stream_symbols() && d_shown.size() < shown; i++) {
-            if (burst().symbol_bits[0][i / size().run % link::link_codes] > 0) {
+            if (d_codes[i / size().run % link::link_codes]) {
                 d_shown.push_back(symbols[i]);
             }
         }
@@ -117,7 +119,9 @@ private:
         }
     }
 
+    int d_user;
     link::frame_decoder d_decoder;
+    std::vector<bool> d_codes;
     cvec d_shown;
 };
 } // namespace

@@ -68,19 +68,27 @@ void channel_block::handle_channel(const pmt::pmt_t& message)
     }
 }
 
+void pass_planner::plan(unit_block& block, int user) const
+{
+    waveforms::burst_info& burst = block.burst();
+    burst.passes = block.frame() ? 0 : d_passes;
+    burst.wanted_codes.clear();
+    if (user >= 0 && block.frame() &&
+        block.size().config.data_codes == link::link_codes) {
+        // Further passes estimate the channel from every code's symbols.
+        link::find_codes(*block.frame(), user, burst.wanted_codes);
+        burst.safe_variance =
+            d_passes > 0 ? link::safe_variance(*block.frame()) : INFINITY;
+    }
+}
+
 void pass_planner::keep(unit_block& block,
                         const cf* const* received,
                         int items,
                         double variance)
 {
-    constexpr double safe_margin_db = 6;
-    const double sinr_db = -10 * std::log10(variance);
-    const auto at_risk = [=](const link::header_entry& entry) {
-        return sinr_db < entry.format.required_sinr_db() + safe_margin_db;
-    };
     if (!block.frame() || d_passes == 0 ||
-        std::none_of(block.frame()->entries.begin(), block.frame()->entries.end(),
-                     at_risk)) {
+        variance < link::safe_variance(*block.frame())) {
         return;
     }
     const int antennas = block.size().config.rx_antennas;

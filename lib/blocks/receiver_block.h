@@ -43,11 +43,8 @@ public:
     {
     }
 
-    //! Call it before the receiver.
-    void plan(unit_block& block) const
-    {
-        block.burst().passes = block.frame() ? 0 : d_passes;
-    }
+    //! Call it before the receiver, with the user whose codes are wanted, or -1.
+    void plan(unit_block& block, int user = -1) const;
 
     //! Call it after. A burst whose error variance is far under what its packets need is
     //! not kept.

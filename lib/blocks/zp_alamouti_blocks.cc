@@ -21,6 +21,7 @@ make_equalizer_block(const char* name,
                      const dimensions& size,
                      const std::string& receiver,
                      int passes,
+                     int user,
                      const std::shared_ptr<waveforms::burst_equalizer>& kernel)
 {
     const bool known_channel = waveforms::needs_channel(size.id, receiver);
@@ -28,9 +29,9 @@ make_equalizer_block(const char* name,
         name, size,
         { size.config.rx_antennas, size.chips, 1,
           size.blocks * size.config.block_length },
-        [kernel, known_channel, planner = pass_planner(receiver, passes)](
+        [kernel, known_channel, user, planner = pass_planner(receiver, passes)](
             unit_block& block, const unit& work) mutable {
-            planner.plan(block);
+            planner.plan(block, user);
             block.burst().given = known_channel ? block.burst().given : nullptr;
             const float variance = kernel->equalize(work.in, work.out[0], block.burst());
             block.set_tag(keys().noise_variance, real(variance));
@@ -77,12 +78,14 @@ zp_alamouti_decoder::sptr zp_alamouti_decoder::make(const link_config& config)
 
 per_tone_equalizer::sptr per_tone_equalizer::make(const link_config& config,
                                                   const std::string& receiver,
-                                                  int passes)
+                                                  int passes,
+                                                  int user)
 {
+    require_range("user", user, -1, link::link_codes - 1);
     const auto size =
         dimensions(config).expect("per_tone_equalizer", { waveform_id::scbt });
     return make_equalizer_block<per_tone_equalizer>(
-        "per_tone_equalizer", size, receiver, passes,
+        "per_tone_equalizer", size, receiver, passes, user,
         waveforms::make_equalizer(size, receiver));
 }
 
@@ -94,7 +97,7 @@ chip_equalizer::sptr chip_equalizer::make(const link_config& config,
 {
     const auto size = dimensions(config).expect("chip_equalizer", { waveform_id::ds });
     return make_equalizer_block<chip_equalizer>(
-        "chip_equalizer", size, receiver, passes,
+        "chip_equalizer", size, receiver, passes, -1,
         waveforms::make_equalizer(size, receiver, detect_codes, forgetting));
 }
 

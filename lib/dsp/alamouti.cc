@@ -9,17 +9,24 @@
 namespace gr::stcdma::dsp {
 
 namespace {
-STCDMA_SIMD void add_combined(cf* __restrict z1,
-                              cf* __restrict z2,
-                              const cf* y1,
-                              const cf* y2,
-                              const cf* h1,
-                              const cf* h2,
-                              int count)
+STCDMA_SIMD void combine_antenna(cf* __restrict z1,
+                                 cf* __restrict z2,
+                                 const cf* y1,
+                                 const cf* y2,
+                                 const cf* h1,
+                                 const cf* h2,
+                                 int count,
+                                 bool accumulate)
 {
-    for (int k = 0; k < count; k++) {
-        z1[k] += y1[k] * std::conj(h1[k]) + y2[k] * h2[k];
-        z2[k] += y1[k] * std::conj(h2[k]) - y2[k] * h1[k];
+    const auto combine = [&](int k, cf first, cf second) {
+        z1[k] = first + y1[k] * std::conj(h1[k]) + y2[k] * h2[k];
+        z2[k] = second + y1[k] * std::conj(h2[k]) - y2[k] * h1[k];
+    };
+    for (int k = 0; accumulate && k < count; k++) {
+        combine(k, z1[k], z2[k]);
+    }
+    for (int k = 0; !accumulate && k < count; k++) {
+        combine(k, 0, 0);
     }
 }
 } // namespace
@@ -50,7 +57,8 @@ void zp_alamouti_decode(const cf* received,
 }
 
 alamouti_channel::alamouti_channel(int tones, int rx_antennas)
-    : d_fft(tones), d_response(2 * rx_antennas, tones), d_gain(tones)
+    : d_fft(tones), d_response(2 * rx_antennas, tones), d_spectra(rx_antennas, 2 * tones),
+      d_combined(size_t(2) * tones), d_gain(tones)
 {
 }
 
@@ -63,14 +71,37 @@ void alamouti_channel::set_taps(const cf* taps, int tap_count)
     }
 }
 
+void alamouti_channel::weigh(const float* weights)
+{
+    for (int link = 0; link < d_response.count(); link++) {
+        dsp::weigh(d_response[link], d_response[link], weights, tones());
+    }
+}
+
+void alamouti_channel::equalize_pair(const cf* const* received,
+                                     int offset,
+                                     int block_length,
+                                     cf* chips)
+{
+    const int count = tones();
+    for (int r = 0; r < d_spectra.count(); r++) {
+        d_fft.forward(received[r] + offset, d_spectra[r]);
+        d_fft.forward(received[r] + offset + count, d_spectra[r] + count);
+    }
+    combine(d_spectra.rows(), 0, d_combined.data());
+    for (int half = 0; half < 2; half++) {
+        d_fft.inverse(d_combined.data() + half * count, d_spectra[0]);
+        std::copy_n(d_spectra[0], block_length, chips + half * block_length);
+    }
+}
+
 void alamouti_channel::combine(const cf* const* received, int offset, cf* combined) const
 {
     const int count = tones();
-    zero(combined, 2 * count);
     for (int r = 0; 2 * r < d_response.count(); r++) {
         const cf* y = received[r] + offset;
-        add_combined(combined, combined + count, y, y + count, d_response[2 * r],
-                     d_response[2 * r + 1], count);
+        combine_antenna(combined, combined + count, y, y + count, d_response[2 * r],
+                        d_response[2 * r + 1], count, r > 0);
     }
 }
 

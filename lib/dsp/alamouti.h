@@ -38,6 +38,14 @@ public:
      */
     void combine(const cf* const* received, int offset, cf* combined) const;
 
+    //! Multiplies what the combiner gives by a weight on each tone, until set_taps().
+    void weigh(const float* weights);
+
+    //! From a decoded pair of blocks in time to two blocks of chips, through the combiner
+    //! and unnormalised DFTs.
+    void
+    equalize_pair(const cf* const* received, int offset, int block_length, cf* chips);
+
     /*!
      * The weights 1 / (prior gain + noise), divided by their mean effect g so that the
      * equalizer is unbiased. Returns the error variance 1 / g - prior. A zero channel
@@ -56,6 +64,8 @@ public:
 private:
     fft d_fft;
     planes d_response;
+    planes d_spectra;
+    cvec d_combined;
     fvec d_gain;
 };
 

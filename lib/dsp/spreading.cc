@@ -15,7 +15,16 @@ constexpr int batch = 64;
 STCDMA_SIMD void hold(cf* __restrict out, const cf* in, int repeats, int count)
 {
     for (int i = 0; i < count; i++) {
-        std::fill_n(out + i * repeats, repeats, cf(in[i]));
+        const cf value = in[i];
+        const lane four{ value.real(), value.imag(), value.real(), value.imag(),
+                         value.real(), value.imag(), value.real(), value.imag() };
+        int n = 0;
+        for (; n + 4 <= repeats; n += 4) {
+            *lanes(out + i * repeats + n) = four;
+        }
+        for (; n < repeats; n++) {
+            out[i * repeats + n] = value;
+        }
     }
 }
 } // namespace
@@ -65,18 +74,31 @@ void spreading::despread(
     }
 }
 
-void spreading::despread_pilot(const cf* chips,
-                               cf* pilots,
-                               uint64_t first_group,
-                               int groups) const
+cf spreading::code_chip(int code, uint64_t group, int n) const
+{
+    const bool negative =
+        code != pilot_channel && __builtin_parity(n & d_rows[code]) != 0;
+    return (negative ? -d_norm : d_norm) * d_scrambler[group * d_layout.factor + n];
+}
+
+void spreading::despread_code(
+    const cf* chips, cf* symbols, int code, uint64_t first_group, int groups) const
 {
     const int length = d_layout.block_length;
-    zero(pilots, groups * length);
-    for (int n = 0; n < groups * d_layout.factor; n++) {
-        const cf weight =
-            d_norm * std::conj(d_scrambler[first_group * d_layout.factor + n]);
-        add_scaled(pilots + n / d_layout.factor * length, chips + n * length, weight,
-                   length);
+    zero(symbols, groups * length);
+    for (int group = 0; group < groups; group++, symbols += length) {
+        for (int n = 0; n < d_layout.factor; n++, chips += length) {
+            add_scaled(symbols, chips, std::conj(code_chip(code, first_group + group, n)),
+                       length);
+        }
+    }
+}
+
+void spreading::add_code(const cf* symbols, cf* chips, int code, uint64_t group) const
+{
+    const int length = d_layout.block_length;
+    for (int n = 0; n < d_layout.factor; n++) {
+        add_scaled(chips + n * length, symbols, code_chip(code, group, n), length);
     }
 }
 
@@ -89,8 +111,7 @@ void spreading::pilot_symbols(cf* pilots, uint64_t first_group, int groups) cons
 void spreading::code_chips(int code, uint64_t group, cf* chips) const
 {
     for (int n = 0; n < d_layout.factor; n++) {
-        const float sign = __builtin_parity(n & d_rows[code]) != 0 ? -d_norm : d_norm;
-        chips[n] = sign * d_scrambler[group * d_layout.factor + n];
+        chips[n] = code_chip(code, group, n);
     }
 }
 

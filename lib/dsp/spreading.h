@@ -5,6 +5,9 @@
 
 namespace gr::stcdma::dsp {
 
+//! Stands for code 0 where a data code is asked for.
+constexpr int pilot_channel = -1;
+
 struct spreading_layout {
     int factor = 1;       //!< A power of two.
     int codes = 1;        //!< Data codes. They start at code 1 unless all are in use.
@@ -42,9 +45,16 @@ public:
                   int groups,
                   cf* pilots = nullptr);
 
-    //! The symbols on code 0 alone, for a fraction of the cost.
-    void
-    despread_pilot(const cf* chips, cf* pilots, uint64_t first_group, int groups) const;
+    //! The symbols on one data code or on pilot_channel, for a fraction of the
+    //! cost.
+    void despread_code(const cf* chips,
+                       cf* symbols,
+                       int code,
+                       uint64_t first_group,
+                       int groups = 1) const;
+
+    //! Spreads one group's symbols on one data code, and adds them to the chips.
+    void add_code(const cf* symbols, cf* chips, int code, uint64_t group) const;
 
     void pilot_symbols(cf* pilots, uint64_t first_group, int groups) const;
 
@@ -54,6 +64,7 @@ public:
     const spreading_layout& layout() const { return d_layout; }
 
 private:
+    cf code_chip(int code, uint64_t group, int n) const;
     void spread_blocks(const cf* symbols, cf* chips, uint64_t group);
     void despread_blocks(const cf* chips, cf* symbols, uint64_t group, cf* pilots);
     void spread_symbols(const cf* symbols, cf* chips, uint64_t first_group, int groups);

@@ -4,6 +4,7 @@
 #include "dsp/constellation.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace gr::stcdma::link {
 
@@ -85,6 +86,29 @@ void describe_slots(const frame_header& header, waveforms::burst_info& burst)
         std::fill_n(burst.symbol_bits[entry.stream].begin() + entry.first_code,
                     entry.users * entry.codes, entry.format.symbol_bits());
     }
+}
+
+void find_codes(const frame_header& header, int user, std::vector<bool>& codes)
+{
+    codes.assign(link_codes, false);
+    for (const header_entry& entry : header.entries) {
+        for (int i = 0; entry.stream == 0 && i < entry.users; i++) {
+            if (user < 0 || user == entry.user + i) {
+                std::fill_n(codes.begin() + entry.first_code + i * entry.codes,
+                            entry.codes, true);
+            }
+        }
+    }
+}
+
+float safe_variance(const frame_header& header)
+{
+    constexpr double margin_db = 6;
+    double needed_db = -INFINITY;
+    for (const header_entry& entry : header.entries) {
+        needed_db = std::max(needed_db, entry.format.required_sinr_db());
+    }
+    return float(std::pow(10, -(needed_db + margin_db) / 10));
 }
 
 } // namespace gr::stcdma::link

@@ -98,4 +98,12 @@ void require_air(const link_config& config, const char* user);
 //! Sets the burst's modulations, streams and weight to those of a frame.
 void describe_slots(const frame_header& header, waveforms::burst_info& burst);
 
+//! Marks the data codes of the first stream that carry a user's packets. A negative user
+//! stands for all.
+void find_codes(const frame_header& header, int user, std::vector<bool>& codes);
+
+//! An error variance so far under what any packet of the frame needs that no further pass
+//! will be wanted.
+float safe_variance(const frame_header& header);
+
 } // namespace gr::stcdma::link

@@ -24,9 +24,9 @@ public:
 private:
     channel_code d_code;
     cvec d_scrambler;
-    dsp::fft d_fft;
     dsp::alamouti_channel d_channel;
-    planes d_tones, d_work;
+    planes d_decoded;
+    cvec d_chips;
     bytes d_coded;
     fvec d_weights, d_metrics;
 };

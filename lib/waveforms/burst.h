@@ -24,6 +24,10 @@ struct burst_info {
     int streams;
     int precoding_weight;
     int passes = 0; //!< Passes that an iterative receiver runs after its first.
+    //! If not empty, an equalizer may leave out all other data codes, provided that its
+    //! error variance is under `safe_variance`.
+    std::vector<bool> wanted_codes;
+    float safe_variance = 0;
     const dsp::channel_estimate* given =
         nullptr; //!< The true channel, for known-channel receivers.
     const dsp::channel_estimate* sounding =

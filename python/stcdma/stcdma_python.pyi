@@ -262,6 +262,7 @@ class per_tone_equalizer(_Block, channel_input):
         config: link_config = ...,
         receiver: str = ...,
         passes: int = ...,
+        user: int = ...,
     ) -> None: ...
 
 

@@ -21,8 +21,8 @@ namespace gr::stcdma {
  * - `packets` (message): PDUs whose CRC held, with user, snr_db, cfo_hz and frame_time.
  * - `status` (message): Counters and the latest frame's measurements.
  * - `feedback` (message): Reports for the transmitter.
- * - `symbols` (message): Some equalized symbols of each frame, for a constellation
- *   display.
+ * - `symbols` (message): Some of the user's equalized symbols in each frame, for a
+ *   constellation display.
  */
 class STCDMA_API downlink_rx : virtual public gr::hier_block2
 {

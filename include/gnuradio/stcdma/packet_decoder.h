@@ -18,7 +18,8 @@ namespace gr::stcdma {
  * Outputs:
  * - `packets` (message): PDUs whose CRC held.
  * - `status` (message): Each frame's packet counts.
- * - `symbols` (message): Some symbols of each frame, for a constellation display.
+ * - `symbols` (message): Some of the user's symbols in each frame, for a constellation
+ *   display.
  */
 class STCDMA_API packet_decoder : virtual public gr::block
 {

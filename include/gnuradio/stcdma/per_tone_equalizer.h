@@ -33,10 +33,13 @@ public:
      * \param config The link_config, which holds the dimensions.
      * \param receiver iterative, pilot-mmse, training, mmse or zf.
      * \param passes Passes of the iterative receiver after its first, 0 to 16.
+     * \param user From 0, or -1 for all. In a frame that is well received, other users'
+     *     codes may then be left out, which saves time. Give packet_decoder the same.
      */
     static sptr make(const link_config& config,
                      const std::string& receiver = "iterative",
-                     int passes = 4);
+                     int passes = 4,
+                     int user = -1);
 };
 
 } // namespace gr::stcdma

@@ -253,7 +253,8 @@ float fir_equalizer::track(cf* chips, const burst_info& burst)
 float fir_equalizer::unbias(cf* chips, const burst_info& burst, double equations)
 {
     const int groups = d_size.groups;
-    d_all_codes.despread_pilot(chips, d_codes.data(), burst.index * groups, groups);
+    d_all_codes.despread_code(chips, d_codes.data(), dsp::pilot_channel,
+                              burst.index * groups, groups);
     const float gain =
         dsp::correlate(d_codes.data(), d_pilot.data(), groups).real() / float(groups);
     const int count = d_size.blocks * d_size.config.block_length;

@@ -8,6 +8,11 @@
 
 namespace gr::stcdma::waveforms {
 
+namespace {
+// Up to this many codes, it takes less time to despread first.
+constexpr int few_codes = 4;
+} // namespace
+
 dsp::spreading_layout padded_layout(const dimensions& size)
 {
     dsp::spreading_layout layout = size.spreading;
@@ -32,7 +37,9 @@ float tone_equalizer::equalize(const cf* const* received,
                                const burst_info& burst)
 {
     if (d_known_channel) {
-        return equalize_linear(received, chips, channel_for(burst));
+        const float variance = design(channel_for(burst));
+        equalize_blocks(received, chips);
+        return variance;
     }
     if (d_size.id == waveform_id::ds || (d_iterative && burst.passes > 0)) {
         const float variance = d_detector.detect(received, burst, d_symbols.data());
@@ -42,7 +49,15 @@ float tone_equalizer::equalize(const cf* const* received,
     }
     // A single pass over scbt needs only the pilot despread.
     estimate_from_pilot(received, burst);
-    return equalize_linear(received, chips, d_estimate);
+    const float variance = design(d_estimate);
+    const auto& wanted = burst.wanted_codes;
+    if (!wanted.empty() && std::count(wanted.begin(), wanted.end(), true) <= few_codes &&
+        variance < burst.safe_variance) {
+        equalize_codes(received, chips, burst);
+    } else {
+        equalize_blocks(received, chips);
+    }
+    return variance;
 }
 
 void tone_equalizer::estimate_from_pilot(const cf* const* received,
@@ -53,9 +68,9 @@ void tone_equalizer::estimate_from_pilot(const cf* const* received,
     for (int group = 0; group < d_size.groups; group++) {
         const uint64_t number = burst.index * d_size.groups + group;
         for (int r = 0; r < d_tones.count(); r++) {
-            d_padded_spreading.despread_pilot(
+            d_padded_spreading.despread_code(
                 received[r] + group * d_padded_spreading.layout().group_chips(),
-                d_work[0], number, 1);
+                d_work[0], dsp::pilot_channel, number);
             d_fft.forward(d_work[0], d_tones[r]);
             d_fft.forward(d_work[0] + tones, d_tones[r] + tones);
         }
@@ -68,12 +83,9 @@ void tone_equalizer::estimate_from_pilot(const cf* const* received,
     complete_estimate(d_estimate, burst);
 }
 
-float tone_equalizer::equalize_linear(const cf* const* received,
-                                      cf* chips,
-                                      const dsp::channel_estimate& channel)
+float tone_equalizer::design(const dsp::channel_estimate& channel)
 {
     const int tones = d_size.tones;
-    const int length = d_size.config.block_length;
     d_channel.set_taps(channel.taps.data(), channel.tap_count);
     const float variance =
         d_zero_forcing
@@ -84,20 +96,42 @@ float tone_equalizer::equalize_linear(const cf* const* received,
     for (float& weight : d_weights) {
         weight /= float(tones);
     }
+    d_channel.weigh(d_weights.data());
+    return variance;
+}
+
+void tone_equalizer::equalize_blocks(const cf* const* received, cf* chips)
+{
+    const int length = d_size.config.block_length;
     for (int block = 0; block < d_size.blocks; block += 2) {
-        for (int r = 0; r < d_tones.count(); r++) {
-            d_fft.forward(received[r] + block * tones, d_tones[r]);
-            d_fft.forward(received[r] + (block + 1) * tones, d_tones[r] + tones);
-        }
-        d_channel.combine(d_tones.rows(), 0, d_work[0]);
-        for (int half = 0; half < 2; half++) {
-            cf* combined = d_work[0] + half * tones;
-            dsp::weigh(combined, combined, d_weights.data(), tones);
-            d_fft.inverse(combined, d_work[1]);
-            std::copy_n(d_work[1], length, chips + (block + half) * length);
+        d_channel.equalize_pair(received, block * d_size.tones, length,
+                                chips + block * length);
+    }
+}
+
+// Block spreading commutes with the channel, and so with its equalizer.
+void tone_equalizer::equalize_codes(const cf* const* received,
+                                    cf* chips,
+                                    const burst_info& burst)
+{
+    const int length = d_size.config.block_length;
+    zero(chips, d_size.blocks * length);
+    for (int group = 0; group < d_size.groups; group++) {
+        const uint64_t number = burst.index * d_size.groups + group;
+        for (int code = 0; code < d_size.config.data_codes; code++) {
+            if (!burst.wanted_codes[code]) {
+                continue;
+            }
+            for (int r = 0; r < d_tones.count(); r++) {
+                d_padded_spreading.despread_code(
+                    received[r] + group * d_padded_spreading.layout().group_chips(),
+                    d_tones[r], code, number);
+            }
+            d_channel.equalize_pair(d_tones.rows(), 0, length, d_work[0]);
+            d_spreading.add_code(
+                d_work[0], chips + group * d_size.spreading.group_chips(), code, number);
         }
     }
-    return variance;
 }
 
 } // namespace gr::stcdma::waveforms

@@ -18,9 +18,9 @@ public:
 
 private:
     void estimate_from_pilot(const cf* const* received, const burst_info& burst);
-    float equalize_linear(const cf* const* received,
-                          cf* chips,
-                          const dsp::channel_estimate& channel);
+    float design(const dsp::channel_estimate& channel);
+    void equalize_blocks(const cf* const* received, cf* chips);
+    void equalize_codes(const cf* const* received, cf* chips, const burst_info& burst);
 
     dimensions d_size;
     bool d_known_channel;

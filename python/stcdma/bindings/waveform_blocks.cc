@@ -69,9 +69,13 @@ void bind_waveform_blocks(py::module& module)
         "\n"
         "config: The link_config, which holds the dimensions.\n"
         "receiver: iterative, pilot-mmse, training, mmse or zf.\n"
-        "passes: Passes of the iterative receiver after its first, 0 to 16.")
+        "passes: Passes of the iterative receiver after its first, 0 to 16.\n"
+        "user: From 0, or -1 for all. In a frame that is well received, other\n"
+        "    users' codes may then be left out, which saves time. Give\n"
+        "    packet_decoder the same.")
         .def(py::init(&per_tone_equalizer::make), py::arg("config") = link_config(),
-             py::arg("receiver") = "iterative", py::arg("passes") = 4);
+             py::arg("receiver") = "iterative", py::arg("passes") = 4,
+             py::arg("user") = -1);
 
     channel_class<chip_equalizer>(
         module, "chip_equalizer",
