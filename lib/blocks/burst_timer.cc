@@ -25,7 +25,7 @@ public:
                      double lead,
                      double gap)
         : gr::block("burst_timer", complex_ports(2), complex_ports(2)),
-          unit_block(size, { 2, 1, 2, 1, 65536 }), d_clock(std::move(clock)),
+          unit_block(size, { 2, 1, 2, 1, 65536 }, true), d_clock(std::move(clock)),
           d_lead(lead), d_gap(gap)
     {
     }
@@ -59,8 +59,6 @@ public:
     }
 
 private:
-    bool accept_frame(const link::frame_header& /*header*/) override { return true; }
-
     int process(const unit& work) override
     {
         const pmt::pmt_t length = tag(keys().burst_len);

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/fused_block.h"
-#include "dsp/pulse.h"
+#include "blocks/slot_chains.h"
 #include "waveforms/receivers.h"
 
 #include <gnuradio/stcdma/stcdma.h>
@@ -103,19 +102,16 @@ public:
                      double patience,
                      int senders)
         : gr::hier_block2("downlink_tx", complex_ports(0), complex_ports(2)),
-          d_framer(packet_framer::make(config, queue_depth, patience, senders))
+          d_framer(make_transmitter(config,
+                                    lead_in,
+                                    queue_depth,
+                                    patience,
+                                    senders,
+                                    joined(transmit_chain(config),
+                                           frame_builder::make(config, lead_in),
+                                           pulse_shaper::make(config))))
     {
-        const auto modulator = gnuradio::make_block_sptr<fused_block>(
-            "modulator",
-            std::vector<chain>{ joined(transmit_chain(config),
-                                       frame_builder::make(config, lead_in),
-                                       pulse_shaper::make(config)) },
-            [lead_in](link::frame_header header) {
-                header.slots = 1;
-                return dsp::samples_per_chip * (lead_in + header.chips());
-            });
-        connect_ports(*this, d_framer, modulator, 1);
-        connect_ports(*this, modulator, self(), 2);
+        connect_ports(*this, d_framer, self(), 2);
         for (const auto& port : { keys().packets, keys().feedback }) {
             message_port_register_hier_in(port);
             msg_connect(unowned(this), port, d_framer, port);
@@ -151,13 +147,6 @@ public:
              { keys().packets, keys().status, keys().feedback, keys().symbols }) {
             message_port_register_hier_out(port);
         }
-        const auto synchronizer = frame_synchronizer::make(config);
-        const auto reporter = feedback_reporter::make(config);
-        connect_ports(*this, self(), synchronizer, config.rx_antennas);
-        msg_connect(synchronizer, keys().frames, d_monitor, keys().frames);
-        msg_connect(synchronizer, keys().frames, reporter, keys().frames);
-        msg_connect(reporter, keys().feedback, unowned(this), keys().feedback);
-        msg_connect(d_monitor, keys().status, unowned(this), keys().status);
         std::vector<chain> chains;
         for (const std::string& waveform : waveforms) {
             const link_config own = with_waveform(config, waveform);
@@ -169,13 +158,16 @@ public:
                 receive_chain(own, shared ? receiver : names.front(), passes, user),
                 packet_decoder::make(own, user)));
         }
-        const auto demodulator =
-            gnuradio::make_block_sptr<fused_block>("demodulator", std::move(chains));
-        connect_ports(*this, synchronizer, demodulator, config.rx_antennas);
-        msg_connect(demodulator, keys().status, d_monitor, pmt::intern("decoded"));
-        for (const auto& port : { keys().packets, keys().symbols }) {
-            msg_connect(demodulator, port, unowned(this), port);
-        }
+        const auto decoder = make_receiver(config, std::move(chains));
+        const auto reporter = feedback_reporter::make(config);
+        connect_ports(*this, self(), decoder, config.rx_antennas);
+        msg_connect(decoder, keys().frames, d_monitor, keys().frames);
+        msg_connect(decoder, keys().status, d_monitor, pmt::intern("decoded"));
+        msg_connect(decoder, keys().frames, reporter, keys().frames);
+        msg_connect(decoder, keys().packets, unowned(this), keys().packets);
+        msg_connect(decoder, keys().symbols, unowned(this), keys().symbols);
+        msg_connect(reporter, keys().feedback, unowned(this), keys().feedback);
+        msg_connect(d_monitor, keys().status, unowned(this), keys().status);
     }
 
     counter_map counters() const override { return d_monitor->counters(); }

@@ -51,14 +51,12 @@ public:
 
     explicit pulse_shaper_impl(const dimensions& size)
         : gr::block("pulse_shaper", complex_ports(2), complex_ports(2)),
-          unit_block(size, { 2, 1, 2, dsp::samples_per_chip, batch }),
+          unit_block(size, { 2, 1, 2, dsp::samples_per_chip, batch }, true),
           d_interpolators(2, link::pulse_interpolator(batch))
     {
     }
 
 private:
-    bool accept_frame(const link::frame_header& /*header*/) override { return true; }
-
     int process(const unit& work) override
     {
         const auto chips = int64_t(number(tag(keys().frame), "chips"));

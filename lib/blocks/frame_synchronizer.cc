@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/messages.h"
-#include "blocks/scheduling.h"
+#include "blocks/slot_chains.h"
 #include "link/synchronizer.h"
 
 #include <gnuradio/stcdma/frame_synchronizer.h>
@@ -18,56 +17,56 @@ float decibels(double ratio) { return float(10 * std::log10(std::max(ratio, 1e-6
 class frame_synchronizer_impl final : public frame_synchronizer
 {
 public:
-    explicit frame_synchronizer_impl(const link_config& config)
-        : gr::block("frame_synchronizer",
+    frame_synchronizer_impl(const link_config& config, std::vector<chain> chains)
+        : gr::block(chains.empty() ? "frame_synchronizer" : "receiver",
                     complex_ports(config.rx_antennas),
-                    complex_ports(config.rx_antennas)),
+                    complex_ports(chains.empty() ? config.rx_antennas : 0)),
           d_sample_rate(config.sample_rate), d_kernel(config.cell, config.rx_antennas),
-          d_slot(config.rx_antennas, link::synchronizer::max_slot_chips())
+
+          d_output(output_signature()->max_streams(), d_slot_chips)
     {
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_out(keys().frames);
         enlarge_buffers(*this);
         enlarge_input_buffers(*this);
+        if (!chains.empty()) {
+            d_chains.emplace(*this, std::move(chains), d_slot_chips);
+        }
     }
 
     bool start() override
     {
+        set_relative_rate(1, 1);
         wait_for_room(*this);
         return run_in_batches();
     }
 
+    bool stop() override
+    {
+        enlarge_input_buffers(*this);
+        return true;
+    }
+
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
-        const bool busy =
-            !d_starved || d_pending > 0 || (d_padding > 0 && input_exhausted(*this));
-        std::fill(required.begin(), required.end(), busy ? 0 : 1);
+        const bool busy = !d_starved || d_output.waiting() || needs_padding();
+        std::fill(required.begin(), required.end(), busy ? 0 : d_held + 1);
     }
 
     int general_work(int noutput_items,
                      gr_vector_int& available,
                      gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override
-    {
+    try {
         const int offered = *std::min_element(available.begin(), available.end());
-        int consumed = 0;
-        int produced = 0;
-        while (produced < noutput_items) {
-            if (d_pending > 0) {
-                const int count = std::min(d_pending, noutput_items - produced);
-                for (int port = 0; port < d_slot.count(); port++) {
-                    std::copy_n(d_slot[port] + d_drained, count,
-                                static_cast<cf*>(out[port]) + produced);
-                }
-                d_drained += count;
-                d_pending -= count;
-                produced += count;
-            } else if (!d_starved) {
-                produced +=
-                    step(out, produced, noutput_items - produced >= d_slot.length());
-            } else if (consumed < offered) {
-                consumed += feed(in, consumed, offered);
-            } else if (offered == 0 && d_padding > 0 && input_exhausted(*this)) {
+        int read = std::min(d_held, offered);
+        d_output.begin(out, noutput_items);
+        while (d_output.room() > 0) {
+            if (!d_starved) {
+                step();
+            } else if (read < offered) {
+                read += feed(in, read, offered);
+            } else if (read <= d_held && needs_padding()) {
                 // A recording may end on a frame's last sample, with the filter still
                 // short of input.
                 d_padding -= d_kernel.push(nullptr, d_padding);
@@ -76,15 +75,20 @@ public:
                 break;
             }
         }
-        consume_each(consumed);
-        return produced;
+        d_held = std::min(read, 1);
+        consume_each(read - d_held);
+        return d_output.produced();
+    } catch (const std::exception& error) {
+        return give_up(*d_logger, error);
     }
 
 private:
+    bool needs_padding() const { return d_padding > 0 && input_exhausted(*this, d_held); }
+
     int feed(const gr_vector_const_void_star& in, int first, int end)
     {
         const cf* samples[max_rx_antennas];
-        for (int port = 0; port < d_slot.count(); port++) {
+        for (size_t port = 0; port < in.size(); port++) {
             samples[port] = static_cast<const cf*>(in[port]) + first;
         }
         const int count = d_kernel.push(samples, end - first);
@@ -105,35 +109,37 @@ private:
         return count;
     }
 
-    int step(const gr_vector_void_star& out, int produced, bool direct)
+    void step()
     {
         using event = link::synchronizer::event;
-        cf* targets[max_rx_antennas];
-        for (int port = 0; port < d_slot.count(); port++) {
-            targets[port] =
-                direct ? static_cast<cf*>(out[port]) + produced : d_slot[port];
-        }
-        const event happened = d_kernel.step(targets);
+        const event happened =
+            d_kernel.step(d_chains ? d_chains->spare() : d_output.reserve(d_slot_chips));
         d_starved = happened == event::needs_samples;
         if (happened == event::dropped) {
             message_port_pub(keys().frames, add_counters(pmt::make_dict()));
         }
         if (happened != event::slot) {
-            return 0;
+            return;
         }
-        announce_slot(nitems_written(0) + produced);
-        const int chips = link::slot_dimensions(d_kernel.header().waveform).chips;
-        d_drained = 0;
-        d_pending = direct ? 0 : chips;
-        return direct ? chips : 0;
+        announce_slot(d_chains ? 0 : nitems_written(0) + d_output.produced());
+        if (d_chains) {
+            hosted_slot slot{ *this, d_kernel.header(), d_kernel.slot_index(), d_tags };
+            d_chains->run(slot, d_chains->spare(), nullptr);
+            return;
+        }
+        for (const gr::tag_t& tag : d_tags) {
+            add_item_tag(0, tag);
+        }
+        d_output.commit(link::slot_dimensions(d_kernel.header().waveform).chips);
     }
 
     void announce_slot(uint64_t offset)
     {
         const link::frame_header& header = d_kernel.header();
+        d_tags.clear();
         if (d_kernel.slot_index() == 0) {
             d_frame_tag = frame_tag(header);
-            add_item_tag(0, offset, keys().frame, d_frame_tag);
+            d_tags.push_back(make_tag(keys().frame, d_frame_tag, offset));
         }
         pmt::pmt_t slot = channel_dict(d_kernel.tracker().mean_channel());
         if (d_kernel.slot_index() == header.slots - 1) {
@@ -143,7 +149,7 @@ private:
                 measured, channel_dict(d_kernel.tracker().latest_channel()));
             message_port_pub(keys().frames, add_counters(frame));
         }
-        add_item_tag(0, offset, keys().slot, slot);
+        d_tags.push_back(make_tag(keys().slot, slot, offset));
     }
 
     pmt::pmt_t measurements() const
@@ -190,9 +196,13 @@ private:
 
     double d_sample_rate;
     link::synchronizer d_kernel;
-    planes d_slot;
-    int d_drained = 0;
-    int d_pending = 0;
+    int d_slot_chips = link::synchronizer::max_slot_chips();
+    std::optional<slot_chains> d_chains;
+    staged_output d_output;
+    std::vector<gr::tag_t> d_tags;
+    // The last sample read stays in the input. The scheduler would not call a block
+    // without outputs once that was empty, and the last frame would stay in the filter.
+    int d_held = 0;
     bool d_starved = true;
     int d_padding = 256;
     int d_reported_version = 0;
@@ -203,10 +213,16 @@ private:
 };
 } // namespace
 
-frame_synchronizer::sptr frame_synchronizer::make(const link_config& config)
+frame_synchronizer::sptr blocks::make_receiver(const link_config& config,
+                                               std::vector<chain> chains)
 {
     config.validate();
-    return gnuradio::make_block_sptr<frame_synchronizer_impl>(config);
+    return gnuradio::make_block_sptr<frame_synchronizer_impl>(config, std::move(chains));
+}
+
+frame_synchronizer::sptr frame_synchronizer::make(const link_config& config)
+{
+    return make_receiver(config, {});
 }
 
 } // namespace gr::stcdma

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/messages.h"
-#include "blocks/scheduling.h"
+#include "blocks/slot_chains.h"
+#include "dsp/pulse.h"
 #include "link/feedback.h"
 #include "link/frame_encoder.h"
 
@@ -25,15 +25,23 @@ class packet_framer_impl final : public packet_framer
 {
 public:
     packet_framer_impl(const link_config& config,
+                       int lead_in,
                        int queue_depth,
                        double patience,
-                       int senders)
-        : gr::block("packet_framer", complex_ports(0), complex_ports(1)),
-          d_config(config), d_queue_depth(queue_depth), d_patience(patience),
-          d_queues(config), d_encoder(config.cell),
-          d_gate(config.feedback_delay, config.feedback_timeout)
+                       int senders,
+                       chain blocks)
+        : gr::block(blocks.empty() ? "packet_framer" : "transmitter",
+                    complex_ports(0),
+                    complex_ports(blocks.empty() ? 1 : 2)),
+          d_config(config), d_slot_symbols(config.burst_symbols()), d_lead_in(lead_in),
+          d_queue_depth(queue_depth), d_patience(patience), d_queues(config),
+          d_encoder(config.cell), d_gate(config.feedback_delay, config.feedback_timeout)
     {
-        enlarge_buffers(*this);
+        if (!blocks.empty()) {
+            d_chain.emplace(*this, std::vector<chain>{ std::move(blocks) });
+            d_output = { 2, d_chain->most_items() };
+        }
+        enlarge_buffers(*this, (d_chain ? dsp::samples_per_chip : 1) * buffer_items);
         message_port_register_out(keys().demand);
         for (const auto& port : { keys().packets, keys().feedback }) {
             message_port_register_in(port);
@@ -85,14 +93,22 @@ public:
         return result;
     }
 
-    bool start() override { return run_in_batches(); }
+    bool start() override
+    {
+        wait_for_room(*this);
+        return run_in_batches();
+    }
 
     int general_work(int noutput_items,
                      gr_vector_int& /*available*/,
                      gr_vector_const_void_star& /*in*/,
                      gr_vector_void_star& out) override
-    {
-        if (d_left == 0) {
+    try {
+        d_output.begin(out, noutput_items);
+        if (d_output.produced() > 0) {
+            return d_output.produced();
+        }
+        if (d_slots_left == 0) {
             const std::scoped_lock lock(d_mutex);
             if (d_asked ||
                 (d_queues.waiting() == 0 && !(d_closed && empty_p(keys().packets)))) {
@@ -103,14 +119,33 @@ public:
             }
             start_frame();
         }
-        const int count = std::min(noutput_items, d_left);
-        std::copy_n(d_next, count, static_cast<cf*>(out[0]));
-        d_next += count;
-        d_left -= count;
-        return count;
+        while (d_slots_left > 0 &&
+               (d_output.produced() == 0 || d_output.room() >= d_slot_items)) {
+            write_slot();
+        }
+        return d_output.produced();
+    } catch (const std::exception& error) {
+        return give_up(*d_logger, error);
     }
 
 private:
+    void write_slot()
+    {
+        hosted_slot slot{ *this, d_header, d_header.slots - d_slots_left--, d_tags };
+        const cf* symbols = d_symbols + size_t(slot.index) * d_slot_symbols;
+        cf* const* out = d_output.reserve(d_slot_items);
+        const int items = d_chain ? d_chain->run(slot, &symbols, out) : d_slot_symbols;
+        if (!d_chain) {
+            std::copy_n(symbols, items, out[0]);
+        }
+        for (gr::tag_t& tag : d_tags) {
+            tag.offset = nitems_written(0) + d_output.produced();
+            add_item_tag(0, tag);
+        }
+        d_tags.clear();
+        d_output.commit(items);
+    }
+
     void wake() { _post(keys().packets, pmt::PMT_T); }
 
     bool enqueue(byte_view packet, double user)
@@ -223,7 +258,7 @@ private:
         if (informed && !precoded) {
             mode = d_gate.report().mode;
         }
-        link::frame_header header = d_queues.plan(mode);
+        link::frame_header& header = d_header = d_queues.plan(mode);
         if (!with_data) {
             header.entries.clear();
             header.slots = 1;
@@ -233,13 +268,14 @@ private:
         if (informed && precoded) {
             tag = pmt::dict_update(tag, channel_dict(d_gate.report().channel));
         }
-        add_item_tag(0, nitems_written(0), keys().frame, tag);
+        d_tags.push_back(make_tag(keys().frame, tag));
         d_gate.frame_sent(header.sequence, with_data, now);
 
         const int waiting = d_queues.waiting();
-        const cvec& symbols = d_encoder.encode(header, d_queues);
-        d_next = symbols.data();
-        d_left = int(symbols.size());
+        d_symbols = d_encoder.encode(header, d_queues).data();
+        d_slots_left = header.slots;
+        d_slot_items = d_chain ? dsp::samples_per_chip * (d_lead_in + header.chips(1))
+                               : d_slot_symbols;
         d_counters["packets_sent"] += waiting - d_queues.waiting();
         d_counters["chips"] += header.chips();
         d_counters["sounding_frames"] += with_data ? 0 : 1;
@@ -248,6 +284,8 @@ private:
     }
 
     link_config d_config;
+    int d_slot_symbols;
+    int d_lead_in;
     int d_queue_depth;
     double d_patience;
     mutable std::mutex d_mutex;
@@ -263,15 +301,22 @@ private:
     bool d_on_demand = false;
     bool d_asked = false;
     double d_held_since = 0;
-    const cf* d_next = nullptr;
-    int d_left = 0;
+    link::frame_header d_header;
+    const cf* d_symbols = nullptr;
+    int d_slots_left = 0;
+    int d_slot_items = 0; // The most that a slot of this frame puts out.
+    std::vector<gr::tag_t> d_tags;
+    std::optional<slot_chains> d_chain;
+    staged_output d_output{ 1, d_slot_symbols };
 };
 } // namespace
 
-packet_framer::sptr packet_framer::make(const link_config& config,
-                                        int queue_depth,
-                                        double patience,
-                                        int senders)
+packet_framer::sptr blocks::make_transmitter(const link_config& config,
+                                             int lead_in,
+                                             int queue_depth,
+                                             double patience,
+                                             int senders,
+                                             chain blocks)
 {
     link::require_air(config, "packet_framer");
     require(config.feedback || config.waveform != "jtrd",
@@ -279,8 +324,16 @@ packet_framer::sptr packet_framer::make(const link_config& config,
     require_range("queue_depth", queue_depth, config.users, 1 << 20);
     require_range("senders", senders, 1, 1000);
     require_range("patience", patience, 0, 1e6);
-    return gnuradio::make_block_sptr<packet_framer_impl>(config, queue_depth, patience,
-                                                         senders);
+    return gnuradio::make_block_sptr<packet_framer_impl>(
+        config, lead_in, queue_depth, patience, senders, std::move(blocks));
+}
+
+packet_framer::sptr packet_framer::make(const link_config& config,
+                                        int queue_depth,
+                                        double patience,
+                                        int senders)
+{
+    return make_transmitter(config, 0, queue_depth, patience, senders, {});
 }
 
 } // namespace gr::stcdma

@@ -12,19 +12,15 @@
 
 namespace gr::stcdma::blocks {
 
-namespace {
-constexpr int buffer_items = 65536;
-} // namespace
-
 gr::io_signature::sptr complex_ports(int count)
 {
     return gr::io_signature::make(count, count, count > 0 ? sizeof(cf) : 0);
 }
 
-void enlarge_buffers(gr::block& block)
+void enlarge_buffers(gr::block& block, int items)
 {
     for (int port = 0; port < block.output_signature()->max_streams(); port++) {
-        block.set_min_output_buffer(port, buffer_items);
+        block.set_min_output_buffer(port, items);
     }
 }
 
@@ -37,7 +33,7 @@ void enlarge_input_buffers(gr::block& block)
 void wait_for_room(gr::block& block)
 {
     // The next block may hold back up to half of a buffer.
-    int least = buffer_items;
+    int least = buffer_items / 3;
     for (int port = 0; port < block.detail()->noutputs(); port++) {
         least = std::min(least, int(block.detail()->output(port)->bufsize()) / 3);
     }
@@ -56,11 +52,22 @@ bool run_in_batches()
     return true;
 }
 
-bool input_exhausted(const gr::block& block)
+bool input_exhausted(const gr::block& block, int left)
 {
-    const gr::buffer_reader_sptr reader = block.detail()->input(0);
-    const gr::thread::scoped_lock lock(*reader->mutex());
-    return reader->done() && reader->items_available() == 0;
+    for (int port = 0; port < block.detail()->ninputs(); port++) {
+        const gr::buffer_reader_sptr reader = block.detail()->input(port);
+        const gr::thread::scoped_lock lock(*reader->mutex());
+        if (reader->done() && reader->items_available() <= left) {
+            return true;
+        }
+    }
+    return false;
+}
+
+int give_up(gr::logger& logger, const std::exception& error)
+{
+    logger.crit("{}", error.what());
+    return gr::block::WORK_DONE;
 }
 
 } // namespace gr::stcdma::blocks

@@ -9,11 +9,13 @@ namespace gr::stcdma::blocks {
 
 gr::io_signature::sptr complex_ports(int count);
 
-//! Asks for room for many bursts on each output.
-void enlarge_buffers(gr::block& block);
+//! Room for many bursts.
+constexpr int buffer_items = 65536;
 
-//! The same for the outputs that feed a block. It is for one that has outputs itself, and
-//! that places its own tags.
+void enlarge_buffers(gr::block& block, int items = buffer_items);
+
+//! The same for the outputs that feed a block. It declares a false rate, which start()
+//! must set back to 1.
 void enlarge_input_buffers(gr::block& block);
 
 //! Call it in start(). The block then runs only when a whole slot is likely to fit.
@@ -26,7 +28,11 @@ void wait_for_room(gr::block& block);
  */
 bool run_in_batches();
 
-//! Whether a block's first input has ended and been read to its end.
-bool input_exhausted(const gr::block& block);
+//! Whether one of a block's inputs has ended, with no more than this many items left.
+bool input_exhausted(const gr::block& block, int left = 0);
+
+//! What work() returns after an exception. One that left work() would end its thread
+//! alone, and the flowgraph would hang.
+int give_up(gr::logger& logger, const std::exception& error);
 
 } // namespace gr::stcdma::blocks

@@ -5,10 +5,11 @@
 
 namespace gr::stcdma::blocks {
 
-unit_block::unit_block(const waveforms::dimensions& size, const unit_shape& shape)
-    : d_size(size), d_shape(shape), d_burst(size),
-      d_staged_in(shape.inputs, shape.in_items),
-      d_staged_out(shape.outputs, shape.out_items)
+unit_block::unit_block(const waveforms::dimensions& size,
+                       const unit_shape& shape,
+                       bool any_waveform)
+    : d_size(size), d_shape(shape), d_any_waveform(any_waveform), d_burst(size),
+      d_staged_in(shape.inputs, shape.in_items), d_output(shape.outputs, shape.out_items)
 {
     set_tag_propagation_policy(TPP_DONT);
     enlarge_buffers(*this);
@@ -16,7 +17,7 @@ unit_block::unit_block(const waveforms::dimensions& size, const unit_shape& shap
 
 void unit_block::forecast(int /*noutput_items*/, gr_vector_int& required)
 {
-    std::fill(required.begin(), required.end(), d_pending > 0 ? 0 : 1);
+    std::fill(required.begin(), required.end(), d_output.waiting() ? 0 : 1);
 }
 
 pmt::pmt_t unit_block::tag(const pmt::pmt_t& key) const
@@ -38,9 +39,7 @@ pmt::pmt_t unit_block::take_tag(const pmt::pmt_t& key)
 void unit_block::set_tag(const pmt::pmt_t& key, const pmt::pmt_t& value)
 {
     take_tag(key);
-    gr::tag_t& tag = d_tags.emplace_back();
-    tag.key = key;
-    tag.value = value;
+    d_tags.push_back(make_tag(key, value));
 }
 
 void unit_block::read_sounding()
@@ -57,7 +56,7 @@ void unit_block::start_frame(std::optional<link::frame_header> header)
     d_index = 0;
     d_tags.clear();
     d_frame = std::move(header);
-    d_skipping = d_frame && !accept_frame(*d_frame);
+    d_skipping = d_frame && d_frame->waveform != d_size.id && !d_any_waveform;
     if (d_frame && d_frame->waveform == d_size.id &&
         d_size.config.data_codes == link::link_codes) {
         link::describe_slots(*d_frame, d_burst);
@@ -76,16 +75,16 @@ int unit_block::process_next(const cf* const* in, cf* const* out, int count)
     return process({ in, out, d_burst.index, count });
 }
 
-int unit_block::run_inside(unit_block& host,
+int unit_block::run_hosted(hosted_slot& slot,
                            const cf* const* in,
                            int items,
                            cf* const* out)
 {
-    d_publisher = &host;
-    if (host.d_burst.index == 0) {
-        start_frame(host.d_frame);
+    d_publisher = &slot.host;
+    if (slot.index == 0) {
+        start_frame(slot.header);
     }
-    d_tags.swap(host.d_tags);
+    d_tags.swap(slot.tags);
     int written = 0;
     for (int read = 0; read < items;) {
         const cf* sources[max_tx_antennas];
@@ -99,49 +98,23 @@ int unit_block::run_inside(unit_block& host,
         written += process_next(sources, targets, count);
         read += count * d_shape.in_items;
     }
-    d_tags.swap(host.d_tags);
+    d_tags.swap(slot.tags);
     return written;
 }
 
-int unit_block::drain(int room, const gr_vector_void_star& out, int produced)
+void unit_block::run(const cf* const* in, int count)
 {
-    const int count = std::min(room, d_pending);
-    for (int port = 0; port < d_shape.outputs; port++) {
-        std::copy_n(d_staged_out[port] + d_drained, count,
-                    static_cast<cf*>(out[port]) + produced);
-    }
-    d_drained += count;
-    d_pending -= count;
-    return count;
-}
-
-int unit_block::run(const cf* const* in,
-                    int count,
-                    int room,
-                    const gr_vector_void_star& out,
-                    int produced)
-{
-    const bool direct = room >= count * d_shape.out_items;
-    cf* targets[max_tx_antennas];
-    for (int port = 0; port < d_shape.outputs; port++) {
-        targets[port] =
-            direct ? static_cast<cf*>(out[port]) + produced : d_staged_out[port];
-    }
-    const int written = process_next(in, targets, count);
+    const int written =
+        process_next(in, d_output.reserve(count * d_shape.out_items), count);
     for (gr::tag_t& tag : d_tags) {
         if (written > 0) {
-            tag.offset = nitems_written(0) + produced +
+            tag.offset = nitems_written(0) + d_output.produced() +
                          tag.offset * written / (uint64_t(count) * d_shape.in_items);
             add_item_tag(0, tag);
         }
     }
     d_tags.clear();
-    if (direct) {
-        return written;
-    }
-    d_drained = 0;
-    d_pending = written;
-    return drain(room, out, produced);
+    d_output.commit(written);
 }
 
 int unit_block::general_work(int noutput_items,
@@ -154,9 +127,9 @@ try {
     get_tags_in_range(d_window, 0, origin, origin + offered);
     std::stable_sort(d_window.begin(), d_window.end(), gr::tag_t::offset_compare);
     auto next_tag = d_window.begin();
-    int produced = drain(noutput_items, out, 0);
+    d_output.begin(out, noutput_items);
     int consumed = 0;
-    while (consumed < offered && d_pending == 0 && produced < noutput_items) {
+    while (consumed < offered && d_output.room() > 0) {
         int end = offered;
         for (auto tag = next_tag; tag != d_window.end() && tag->offset < origin + end;
              ++tag) {
@@ -166,9 +139,8 @@ try {
                 end = int(tag->offset - origin);
             }
         }
-        const int room = noutput_items - produced;
         const int fitting =
-            d_shape.out_items > 0 ? std::max(room / d_shape.out_items, 1) : 1;
+            d_shape.out_items > 0 ? std::max(d_output.room() / d_shape.out_items, 1) : 1;
         const int whole = d_staged > 0 ? 0
                                        : std::min({ (end - consumed) / d_shape.in_items,
                                                     d_shape.batch, fitting });
@@ -192,7 +164,7 @@ try {
             continue;
         }
         if (whole > 0) {
-            produced += run(sources, whole, room, out, produced);
+            run(sources, whole);
             continue;
         }
         for (int port = 0; port < d_shape.inputs; port++) {
@@ -200,16 +172,13 @@ try {
         }
         if ((d_staged += taken) == d_shape.in_items) {
             d_staged = 0;
-            produced += run(d_staged_in.rows(), 1, room, out, produced);
+            run(d_staged_in.rows(), 1);
         }
     }
     consume_each(consumed);
-    return produced;
+    return d_output.produced();
 } catch (const std::exception& error) {
-    // An exception that left work() would end this thread alone, and the flowgraph would
-    // hang.
-    d_logger->crit("{}", error.what());
-    return WORK_DONE;
+    return give_up(*d_logger, error);
 }
 
 } // namespace gr::stcdma::blocks

@@ -3,6 +3,7 @@
 
 #include "blocks/messages.h"
 #include "blocks/scheduling.h"
+#include "blocks/staged_output.h"
 
 #include <functional>
 
@@ -22,6 +23,24 @@ struct unit {
     int count;
 };
 
+//! A slot that goes through blocks in the thread of another.
+struct hosted_slot {
+    gr::block& host;
+    const link::frame_header& header;
+    int index;
+    std::vector<gr::tag_t>& tags; //!< All at the slot's start.
+};
+
+inline gr::tag_t
+make_tag(const pmt::pmt_t& key, const pmt::pmt_t& value, uint64_t offset = 0)
+{
+    gr::tag_t tag;
+    tag.offset = offset;
+    tag.key = key;
+    tag.value = value;
+    return tag;
+}
+
 /*!
  * A block that works on whole units of its input, however the scheduler cuts the stream
  * and however small its buffers are.
@@ -40,12 +59,9 @@ public:
                      gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override;
 
-    /*!
-     * Works in the thread of `host`, in place of the scheduler, on the host's current
-     * unit. That holds whole units of this block, and its tags are at its start. Returns
-     * the items written to each output.
-     */
-    int run_inside(unit_block& host, const cf* const* in, int items, cf* const* out);
+    //! In place of the scheduler's call, for `items` that make whole units. Returns the
+    //! items written to each output.
+    int run_hosted(hosted_slot& slot, const cf* const* in, int items, cf* const* out);
 
     const waveforms::dimensions& size() const { return d_size; }
     const unit_shape& shape() const { return d_shape; }
@@ -65,20 +81,10 @@ public:
     void set_tag(const pmt::pmt_t& key, const pmt::pmt_t& value);
 
 protected:
-    unit_block(const waveforms::dimensions& size, const unit_shape& shape);
-
-    //! False skips the frame.
-    virtual bool accept_frame(const link::frame_header& header)
-    {
-        return header.waveform == d_size.id;
-    }
-
-    //! Between units, and to no more than the sizes at construction.
-    void resize_unit(int in_items, int out_items)
-    {
-        d_shape.in_items = in_items;
-        d_shape.out_items = out_items;
-    }
+    //! With `any_waveform`, no frame is skipped.
+    unit_block(const waveforms::dimensions& size,
+               const unit_shape& shape,
+               bool any_waveform = false);
 
     //! The block whose message outputs stand for this one's.
     gr::block& publisher() { return *d_publisher; }
@@ -92,25 +98,20 @@ protected:
 private:
     void start_frame(std::optional<link::frame_header> header);
     int process_next(const cf* const* in, cf* const* out, int count);
-    int run(const cf* const* in,
-            int count,
-            int room,
-            const gr_vector_void_star& out,
-            int produced);
-    int drain(int room, const gr_vector_void_star& out, int produced);
+    void run(const cf* const* in, int count);
 
     waveforms::dimensions d_size;
     unit_shape d_shape;
+    bool d_any_waveform;
     gr::block* d_publisher = this;
     waveforms::burst_info d_burst;
     dsp::channel_estimate d_sounding;
     std::optional<link::frame_header> d_frame;
     bool d_skipping = false;
     uint64_t d_index = 0;
-    planes d_staged_in, d_staged_out;
+    planes d_staged_in;
     int d_staged = 0;
-    int d_drained = 0;
-    int d_pending = 0;
+    staged_output d_output;
     std::vector<gr::tag_t> d_window; // The tags of the input on offer.
     std::vector<gr::tag_t>
         d_tags; // Those of the current units, counted from their start.

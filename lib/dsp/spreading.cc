@@ -12,6 +12,9 @@ namespace {
 // Single symbols are transposed in batches, so that the transform runs along long rows.
 constexpr int batch = 64;
 
+// Of each block at a time, so that the transform stays in the first-level cache.
+constexpr int columns = 128;
+
 STCDMA_SIMD void hold(cf* __restrict out, const cf* in, int repeats, int count)
 {
     for (int i = 0; i < count; i++) {
@@ -33,7 +36,7 @@ spreading::spreading(const spreading_layout& layout)
     : d_layout(layout), d_scrambler(layout.cell, code_use::scrambler),
       d_pilot(layout.cell, layout.pilot_code),
       d_norm(1 / std::sqrt(float(layout.factor))),
-      d_work(size_t(layout.factor) * std::max(layout.block_length, batch)),
+      d_work(size_t(layout.factor) * std::max(columns, batch)),
       d_sequence(size_t(layout.factor) * batch)
 {
     const int first = layout.codes < layout.factor ? 1 : 0;
@@ -136,16 +139,22 @@ void spreading::despread_blocks(const cf* chips, cf* symbols, uint64_t group, cf
 {
     const int length = d_layout.block_length;
     for (int n = 0; n < d_layout.factor; n++) {
-        const cf weight = d_norm * std::conj(d_scrambler[group * d_layout.factor + n]);
-        scale(d_work.data() + n * length, chips + n * length, weight, length);
+        d_sequence[n] = std::conj(code_chip(pilot_channel, group, n));
     }
-    walsh_hadamard(d_work.data(), d_layout.factor, length);
-    for (int code = 0; code < d_layout.codes; code++) {
-        std::copy_n(d_work.data() + d_rows[code] * length, length,
-                    symbols + code * length);
-    }
-    if (pilots != nullptr) {
-        std::copy_n(d_work.data(), length, pilots);
+    for (int first = 0; first < length; first += columns) {
+        const int count = std::min(columns, length - first);
+        for (int n = 0; n < d_layout.factor; n++) {
+            scale(d_work.data() + n * count, chips + n * length + first, d_sequence[n],
+                  count);
+        }
+        walsh_hadamard(d_work.data(), d_layout.factor, count);
+        for (int code = 0; code < d_layout.codes; code++) {
+            std::copy_n(d_work.data() + d_rows[code] * count, count,
+                        symbols + code * length + first);
+        }
+        if (pilots != nullptr) {
+            std::copy_n(d_work.data(), count, pilots + first);
+        }
     }
 }
 

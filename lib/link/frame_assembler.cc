@@ -11,6 +11,7 @@ namespace gr::stcdma::link {
 
 namespace {
 constexpr int history = 2 * dsp::pulse_half_span;
+constexpr int piece = 128; // Chips that are filtered at a time.
 
 STCDMA_SIMD void
 interleave_limited(cf* __restrict out, const cf* even, const cf* odd, int count)
@@ -107,7 +108,7 @@ double frame_power(const frame_header& header)
 }
 
 pulse_interpolator::pulse_interpolator(int max_chips)
-    : d_chips(history + max_chips), d_phases{ cvec(max_chips), cvec(max_chips) }
+    : d_chips(history + max_chips), d_phases{ cvec(piece), cvec(piece) }
 {
     for (int phase = 0; phase < 2; phase++) {
         for (int k = 0; k <= history; k++) {
@@ -121,12 +122,20 @@ pulse_interpolator::pulse_interpolator(int max_chips)
 void pulse_interpolator::interpolate(const cf* chips, cf* samples, int count)
 {
     dsp::copy_finite(d_chips.data() + history, chips, count);
-    for (int phase = 0; phase < 2; phase++) {
-        // The pulse ends before the odd phase's first tap.
-        dsp::filter(d_phases[phase].data(), d_chips.data() + phase,
-                    d_taps[phase].data() + phase, history + 1 - phase, count, false);
+    for (int done = 0; done < count; done += piece) {
+        const int length = std::min(piece, count - done);
+        cf* out = samples + 2 * done;
+        // The output is seldom in the cache, and can arrive while the filter runs.
+        for (int i = 0; i < 2 * length; i += 8) {
+            __builtin_prefetch(out + i, 1);
+        }
+        for (int phase = 0; phase < 2; phase++) {
+            // The pulse ends before the odd phase's first tap.
+            dsp::filter(d_phases[phase].data(), d_chips.data() + done + phase,
+                        d_taps[phase].data() + phase, history + 1 - phase, length, false);
+        }
+        interleave_limited(out, d_phases[0].data(), d_phases[1].data(), length);
     }
-    interleave_limited(samples, d_phases[0].data(), d_phases[1].data(), count);
     std::copy_n(d_chips.begin() + count, history, d_chips.begin());
 }
 

@@ -21,12 +21,21 @@ void frame_decoder::begin(const frame_header& header)
 {
     d_header = header;
     d_slots.clear();
+    find_codes(header, d_user, d_codes);
     d_symbols.resize(std::max(d_symbols.size(), size_t(header.slots) * d_size.symbols()));
 }
 
 bool frame_decoder::add_slot(const cf* symbols, const float* variance, slot_retry retry)
 {
-    std::copy_n(symbols, d_size.symbols(), &d_symbols[d_slots.size() * d_size.symbols()]);
+    // Only a further pass reads other users' symbols.
+    const bool all = retry.passes > 0 || d_size.run == 1;
+    const int run = all ? d_size.symbols() : d_size.run;
+    for (int first = 0; first < d_size.symbols(); first += run) {
+        if (all || d_codes[first / run % link_codes]) {
+            std::copy_n(symbols + first, run,
+                        &d_symbols[d_slots.size() * d_size.symbols() + first]);
+        }
+    }
     d_slots.push_back({ { variance[0], variance[1] }, std::move(retry) });
     return int(d_slots.size()) == d_header.slots;
 }

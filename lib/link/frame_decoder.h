@@ -56,6 +56,7 @@ private:
     std::unique_ptr<waveforms::burst_refiner> d_refiner;
     waveforms::burst_info d_burst;
     frame_header d_header;
+    std::vector<bool> d_codes;
     std::vector<slot> d_slots;
     std::vector<packet_place> d_places;
     std::vector<decoded_packet> d_packets;

@@ -33,11 +33,11 @@ double transport_format::required_sinr_db() const
     return table[modulation][int(rate)];
 }
 
-int frame_header::chips() const
+int frame_header::chips(int slot_count) const
 {
     return preamble_chips + sounding_chips +
            blocks() * (header_block_chips + sounding_chips) +
-           slots * (slot_dimensions(waveform).chips + sounding_chips) + tail_chips;
+           slot_count * (slot_dimensions(waveform).chips + sounding_chips) + tail_chips;
 }
 
 const waveforms::dimensions& slot_dimensions(waveform_id waveform)

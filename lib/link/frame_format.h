@@ -85,7 +85,8 @@ struct frame_header {
     int blocks() const { return 1 + int(entries.size()) / 2; }
 
     //! From the start of the preamble to the end of the tail.
-    int chips() const;
+    int chips() const { return chips(slots); }
+    int chips(int slot_count) const;
 };
 
 //! The `air` dimensions of a waveform, with two receive antennas.
