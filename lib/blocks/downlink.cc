@@ -141,12 +141,8 @@ public:
                      const std::vector<std::string>& waveforms)
         : gr::hier_block2(
               "downlink_rx", complex_ports(config.rx_antennas), complex_ports(0)),
-          d_monitor(link_monitor::make(2))
+          d_monitor(link_monitor::make())
     {
-        for (const auto& port :
-             { keys().packets, keys().status, keys().feedback, keys().symbols }) {
-            message_port_register_hier_out(port);
-        }
         std::vector<chain> chains;
         for (const std::string& waveform : waveforms) {
             const link_config own = with_waveform(config, waveform);
@@ -158,16 +154,24 @@ public:
                 receive_chain(own, shared ? receiver : names.front(), passes, user),
                 packet_decoder::make(own, user)));
         }
-        const auto decoder = make_receiver(config, std::move(chains));
-        const auto reporter = feedback_reporter::make(config);
-        connect_ports(*this, self(), decoder, config.rx_antennas);
-        msg_connect(decoder, keys().frames, d_monitor, keys().frames);
-        msg_connect(decoder, keys().status, d_monitor, pmt::intern("decoded"));
-        msg_connect(decoder, keys().frames, reporter, keys().frames);
-        msg_connect(decoder, keys().packets, unowned(this), keys().packets);
-        msg_connect(decoder, keys().symbols, unowned(this), keys().symbols);
-        msg_connect(reporter, keys().feedback, unowned(this), keys().feedback);
-        msg_connect(d_monitor, keys().status, unowned(this), keys().status);
+        const auto host = hostable(make_receiver(config, chains));
+        const auto monitor = hostable(d_monitor);
+        const auto reporter = hostable(feedback_reporter::make(config));
+        host->route(keys().frames, monitor, keys().frames);
+        host->route(keys().frames, reporter, keys().frames);
+        for (const chain& blocks : chains) {
+            blocks.back()->route(keys().status, monitor, pmt::intern("decoded"));
+            blocks.back()->route_out(keys().packets, *host);
+            blocks.back()->route_out(keys().symbols, *host);
+        }
+        monitor->route_out(keys().status, *host);
+        reporter->route_out(keys().feedback, *host);
+        connect_ports(*this, self(), host, config.rx_antennas);
+        for (const auto& port :
+             { keys().packets, keys().status, keys().feedback, keys().symbols }) {
+            message_port_register_hier_out(port);
+            msg_connect(host, port, unowned(this), port);
+        }
     }
 
     counter_map counters() const override { return d_monitor->counters(); }

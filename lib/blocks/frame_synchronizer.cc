@@ -14,7 +14,7 @@ using namespace blocks;
 namespace {
 float decibels(double ratio) { return float(10 * std::log10(std::max(ratio, 1e-6))); }
 
-class frame_synchronizer_impl final : public frame_synchronizer
+class frame_synchronizer_impl final : public frame_synchronizer, public hostable_block
 {
 public:
     frame_synchronizer_impl(const link_config& config, std::vector<chain> chains)
@@ -30,7 +30,7 @@ public:
         enlarge_buffers(*this);
         enlarge_input_buffers(*this);
         if (!chains.empty()) {
-            d_chains.emplace(*this, std::move(chains), d_slot_chips);
+            d_chains.emplace(std::move(chains), d_slot_chips);
         }
     }
 
@@ -116,14 +116,14 @@ private:
             d_kernel.step(d_chains ? d_chains->spare() : d_output.reserve(d_slot_chips));
         d_starved = happened == event::needs_samples;
         if (happened == event::dropped) {
-            message_port_pub(keys().frames, add_counters(pmt::make_dict()));
+            publish(keys().frames, add_counters(pmt::make_dict()));
         }
         if (happened != event::slot) {
             return;
         }
         announce_slot(d_chains ? 0 : nitems_written(0) + d_output.produced());
         if (d_chains) {
-            hosted_slot slot{ *this, d_kernel.header(), d_kernel.slot_index(), d_tags };
+            hosted_slot slot{ d_kernel.header(), d_kernel.slot_index(), d_tags };
             d_chains->run(slot, d_chains->spare(), nullptr);
             return;
         }
@@ -141,13 +141,14 @@ private:
             d_frame_tag = frame_tag(header);
             d_tags.push_back(make_tag(keys().frame, d_frame_tag, offset));
         }
-        pmt::pmt_t slot = channel_dict(d_kernel.tracker().mean_channel());
+        pmt::pmt_t slot =
+            with_channel(pmt::make_dict(), d_kernel.tracker().mean_channel());
         if (d_kernel.slot_index() == header.slots - 1) {
             const pmt::pmt_t measured = measurements();
             slot = with(slot, { { "measured", measured } });
-            const pmt::pmt_t frame = pmt::dict_update(
-                measured, channel_dict(d_kernel.tracker().latest_channel()));
-            message_port_pub(keys().frames, add_counters(frame));
+            const pmt::pmt_t frame =
+                with_channel(measured, d_kernel.tracker().latest_channel());
+            publish(keys().frames, add_counters(frame));
         }
         d_tags.push_back(make_tag(keys().slot, slot, offset));
     }
@@ -214,10 +215,10 @@ private:
 } // namespace
 
 frame_synchronizer::sptr blocks::make_receiver(const link_config& config,
-                                               std::vector<chain> chains)
+                                               const std::vector<chain>& chains)
 {
     config.validate();
-    return gnuradio::make_block_sptr<frame_synchronizer_impl>(config, std::move(chains));
+    return gnuradio::make_block_sptr<frame_synchronizer_impl>(config, chains);
 }
 
 frame_synchronizer::sptr frame_synchronizer::make(const link_config& config)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "blocks/hostable_block.h"
 #include "blocks/messages.h"
 #include "blocks/scheduling.h"
 
@@ -12,7 +13,7 @@ namespace gr::stcdma::blocks {
  *
  * GNU Radio ends such a block when any one sender ends, even with messages still queued.
  */
-class message_block : virtual public gr::block
+class message_block : public hostable_block
 {
 public:
     bool start() override { return run_in_batches(); }

@@ -90,12 +90,12 @@ std::optional<link::frame_header> read_frame_tag(const pmt::pmt_t& tag)
     return link::parse_header(blocks.data, blocks.size);
 }
 
-pmt::pmt_t channel_dict(const dsp::channel_estimate& channel)
+pmt::pmt_t with_channel(pmt::pmt_t dict, const dsp::channel_estimate& channel)
 {
-    return dict(
-        { { "taps", pmt::init_c32vector(channel.taps.size(), channel.taps.data()) },
-          { "tap_error", real(channel.tap_error) },
-          { "noise_variance", real(channel.noise) } });
+    return with(std::move(dict), { { "taps", pmt::init_c32vector(channel.taps.size(),
+                                                                 channel.taps.data()) },
+                                   { "tap_error", real(channel.tap_error) },
+                                   { "noise_variance", real(channel.noise) } });
 }
 
 bool read_channel(const pmt::pmt_t& message, int links, dsp::channel_estimate& channel)

@@ -52,7 +52,7 @@ byte_view pdu_bytes(const pmt::pmt_t& message);
 pmt::pmt_t frame_tag(const link::frame_header& header);
 std::optional<link::frame_header> read_frame_tag(const pmt::pmt_t& tag);
 
-pmt::pmt_t channel_dict(const dsp::channel_estimate& channel);
+pmt::pmt_t with_channel(pmt::pmt_t dict, const dsp::channel_estimate& channel);
 
 //! False unless the message holds taps for this many links.
 bool read_channel(const pmt::pmt_t& message, int links, dsp::channel_estimate& channel);

@@ -31,9 +31,8 @@ public:
                [this](const pmt::pmt_t& message) { handle_frame(message); });
         listen(pmt::intern("decoded"),
                [this](const pmt::pmt_t& message) { handle_decoded(message); });
-        listen(pmt::intern("in"), [this](const pmt::pmt_t& message) {
-            message_port_pub(keys().packets, message);
-        });
+        listen(pmt::intern("in"),
+               [this](const pmt::pmt_t& message) { publish(keys().packets, message); });
         for (const auto& names : { running_counts, frame_counts }) {
             std::for_each_n(names, 4, [this](const char* name) { d_counters[name] = 0; });
         }
@@ -77,7 +76,7 @@ private:
                 return; // Its packets are still to be counted.
             }
         }
-        publish();
+        publish_status();
     }
 
     void handle_decoded(const pmt::pmt_t& message)
@@ -88,13 +87,13 @@ private:
                 d_counters[name] += uint64_t(number(message, name));
             }
         }
-        publish();
+        publish_status();
     }
 
-    void publish()
+    void publish_status()
     {
-        if (!pmt::is_null(message_subscribers(keys().status))) {
-            message_port_pub(keys().status, status());
+        if (subscribed(keys().status)) {
+            publish(keys().status, status());
         }
     }
 
@@ -121,7 +120,7 @@ public:
 private:
     void report(const pmt::pmt_t& frame)
     {
-        if (pmt::is_null(message_subscribers(keys().feedback)) ||
+        if (!subscribed(keys().feedback) ||
             !read_channel(frame, d_links, d_report.channel) ||
             d_report.channel.tap_count != link::channel_taps) {
             return;
@@ -144,8 +143,7 @@ private:
               { "code_rate",
                 names(waveforms::code_rate_names(), int(mode.formats[0].rate),
                       int(mode.formats[1].rate)) } });
-        message_port_pub(keys().feedback,
-                         make_pdu(metadata, link::pack_report(d_report)));
+        publish(keys().feedback, make_pdu(metadata, link::pack_report(d_report)));
     }
 
     int d_links;

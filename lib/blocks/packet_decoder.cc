@@ -41,7 +41,7 @@ private:
             variance[1] = pmt::f32vector_ref(noise, 1);
         }
         if (d_decoder.add_slot(work.in[0], variance, read_retry())) {
-            publish(d_decoder.decode());
+            report(d_decoder.decode());
         }
         return 0;
     }
@@ -71,7 +71,7 @@ private:
         return result;
     }
 
-    void publish(const std::vector<link::decoded_packet>& packets)
+    void report(const std::vector<link::decoded_packet>& packets)
     {
         const pmt::pmt_t measured = as_dict(field(tag(keys().slot), "measured"));
         int64_t valid = 0;
@@ -82,26 +82,24 @@ private:
                 const pmt::pmt_t metadata =
                     with(measured, { { "user", integer(packet.place.user) },
                                      { "passes", integer(packet.passes) } });
-                publisher().message_port_pub(keys().packets,
-                                             make_pdu(metadata, packet.data));
+                publish(keys().packets, make_pdu(metadata, packet.data));
                 valid++;
                 recovered += packet.passes > 0 ? 1 : 0;
                 payload += packet.place.packet_bytes;
             }
         }
-        publisher().message_port_pub(
-            keys().status,
-            dict({ { "packets_valid", integer(valid) },
-                   { "packets_failed", integer(int64_t(packets.size()) - valid) },
-                   { "packets_recovered", integer(recovered) },
-                   { "bytes_valid", integer(payload) } }));
+        publish(keys().status,
+                dict({ { "packets_valid", integer(valid) },
+                       { "packets_failed", integer(int64_t(packets.size()) - valid) },
+                       { "packets_recovered", integer(recovered) },
+                       { "bytes_valid", integer(payload) } }));
     }
 
     //! A sample of the user's symbols, for a constellation display.
     void show_symbols(const cf* symbols)
     {
         constexpr size_t shown = 1024;
-        if (pmt::is_null(publisher().message_subscribers(keys().symbols))) {
+        if (!subscribed(keys().symbols)) {
             return;
         }
         d_shown.clear();
@@ -112,10 +110,9 @@ private:
             }
         }
         if (!d_shown.empty()) {
-            publisher().message_port_pub(
-                keys().symbols,
-                pmt::cons(pmt::make_dict(),
-                          pmt::init_c32vector(d_shown.size(), d_shown.data())));
+            publish(keys().symbols,
+                    pmt::cons(pmt::make_dict(),
+                              pmt::init_c32vector(d_shown.size(), d_shown.data())));
         }
     }
 

@@ -38,7 +38,7 @@ public:
           d_encoder(config.cell), d_gate(config.feedback_delay, config.feedback_timeout)
     {
         if (!blocks.empty()) {
-            d_chain.emplace(*this, std::vector<chain>{ std::move(blocks) });
+            d_chain.emplace(std::vector<chain>{ std::move(blocks) });
             d_output = { 2, d_chain->most_items() };
         }
         enlarge_buffers(*this, (d_chain ? dsp::samples_per_chip : 1) * buffer_items);
@@ -131,7 +131,7 @@ public:
 private:
     void write_slot()
     {
-        hosted_slot slot{ *this, d_header, d_header.slots - d_slots_left--, d_tags };
+        hosted_slot slot{ d_header, d_header.slots - d_slots_left--, d_tags };
         const cf* symbols = d_symbols + size_t(slot.index) * d_slot_symbols;
         cf* const* out = d_output.reserve(d_slot_items);
         const int items = d_chain ? d_chain->run(slot, &symbols, out) : d_slot_symbols;
@@ -266,7 +266,7 @@ private:
         header.sequence = int(d_counters["frames"]++ % link::sequence_period);
         pmt::pmt_t tag = frame_tag(header);
         if (informed && precoded) {
-            tag = pmt::dict_update(tag, channel_dict(d_gate.report().channel));
+            tag = with_channel(tag, d_gate.report().channel);
         }
         d_tags.push_back(make_tag(keys().frame, tag));
         d_gate.frame_sent(header.sequence, with_data, now);

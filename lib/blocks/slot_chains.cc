@@ -14,7 +14,7 @@ int slot_items(const chain& blocks)
 }
 } // namespace
 
-slot_chains::slot_chains(gr::block& host, std::vector<chain> chains, int spare_items)
+slot_chains::slot_chains(std::vector<chain> chains, int spare_items)
     : d_chains(std::move(chains))
 {
     int ports = 0;
@@ -30,10 +30,6 @@ slot_chains::slot_chains(gr::block& host, std::vector<chain> chains, int spare_i
     }
     for (int side = 0; side < 2; side++) {
         d_between.emplace_back(ports, 8 * ceil_div(longest, 8)); // Whole cache lines.
-    }
-    const pmt::pmt_t names = d_chains.at(0).back()->message_ports_out();
-    for (size_t i = 0; i < pmt::length(names); i++) {
-        host.message_port_register_out(pmt::vector_ref(names, i));
     }
 }
 

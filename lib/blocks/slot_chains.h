@@ -19,8 +19,7 @@ using chain = std::vector<std::shared_ptr<unit_block>>;
 class slot_chains
 {
 public:
-    //! The host gets the message outputs of the chains' last block.
-    slot_chains(gr::block& host, std::vector<chain> chains, int spare_items = 0);
+    explicit slot_chains(std::vector<chain> chains, int spare_items = 0);
 
     //! Room for the input of run(), which overwrites it.
     cf* const* spare() { return d_between[1].rows(); }
@@ -46,8 +45,8 @@ packet_framer::sptr make_transmitter(const link_config& config,
                                      int senders,
                                      chain blocks);
 
-//! A frame_synchronizer with the outputs of `chains`, which end with packet_decoder.
+//! A frame_synchronizer with no stream outputs, whose `chains` end with packet_decoder.
 frame_synchronizer::sptr make_receiver(const link_config& config,
-                                       std::vector<chain> chains);
+                                       const std::vector<chain>& chains);
 
 } // namespace gr::stcdma::blocks

@@ -80,7 +80,6 @@ int unit_block::run_hosted(hosted_slot& slot,
                            int items,
                            cf* const* out)
 {
-    d_publisher = &slot.host;
     if (slot.index == 0) {
         start_frame(slot.header);
     }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "blocks/hostable_block.h"
 #include "blocks/messages.h"
 #include "blocks/scheduling.h"
 #include "blocks/staged_output.h"
@@ -25,7 +26,6 @@ struct unit {
 
 //! A slot that goes through blocks in the thread of another.
 struct hosted_slot {
-    gr::block& host;
     const link::frame_header& header;
     int index;
     std::vector<gr::tag_t>& tags; //!< All at the slot's start.
@@ -49,7 +49,7 @@ make_tag(const pmt::pmt_t& key, const pmt::pmt_t& value, uint64_t offset = 0)
  * another waveform are skipped. Tags go from input 0 to the matching place on output 0,
  * so that none is doubled.
  */
-class unit_block : virtual public gr::block
+class unit_block : public hostable_block
 {
 public:
     bool start() override { return run_in_batches(); }
@@ -86,9 +86,6 @@ protected:
                const unit_shape& shape,
                bool any_waveform = false);
 
-    //! The block whose message outputs stand for this one's.
-    gr::block& publisher() { return *d_publisher; }
-
     //! Runs before process(), with the same tags and lock.
     virtual void prepare() {}
 
@@ -103,7 +100,6 @@ private:
     waveforms::dimensions d_size;
     unit_shape d_shape;
     bool d_any_waveform;
-    gr::block* d_publisher = this;
     waveforms::burst_info d_burst;
     dsp::channel_estimate d_sounding;
     std::optional<link::frame_header> d_frame;

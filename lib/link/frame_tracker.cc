@@ -128,7 +128,10 @@ void frame_tracker::resolve_turn(const dsp::sample_buffer& samples)
     d_sounder.load(samples, d_sampler, d_clock);
     channel_sounder::window best{ 0, 0 };
     int best_turns = 0;
-    for (int turns = -max_whole_turns; turns <= max_whole_turns; turns++) {
+    // Outwards from zero, until one explains most of what was received.
+    for (int i = 0; i <= 2 * max_whole_turns && best.energy < 0.5F * float(d_antennas);
+         i++) {
+        const int turns = i % 2 == 0 ? i / 2 : -(i + 1) / 2;
         d_sounder.correlate(0, turns * sounding_tones / preamble_period);
         const channel_sounder::window window = d_sounder.best_window();
         if (window.energy > best.energy) {
