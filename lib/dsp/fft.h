@@ -3,6 +3,8 @@
 
 #include "dsp/types.h"
 
+#include <memory>
+
 struct fftwf_plan_s;
 
 namespace gr::stcdma::dsp {
@@ -32,8 +34,12 @@ public:
 private:
     void run(int direction, const cf* in, cf* out) const;
 
+    void forward_short(const cf* in, int count, cf* out);
+
     int d_size;
     cvec d_padded;
+    std::unique_ptr<fft> d_short; // For long transforms of a few values.
+    cvec d_shifts;
     fftwf_plan_s* d_plans[2][2] = {}; // [direction][unaligned]
 };
 

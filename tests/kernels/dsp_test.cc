@@ -68,6 +68,26 @@ BOOST_AUTO_TEST_CASE(transpose_handles_every_small_shape)
     }
 }
 
+BOOST_AUTO_TEST_CASE(a_padded_transform_is_the_dft)
+{
+    for (const int size : { 300, 2048, 2304 }) {
+        dsp::fft transform(size);
+        for (const int count : { 257, 256, 33, 1 }) {
+            const cvec in = gaussian_values(count, 1);
+            cvec out(size);
+            transform.forward_padded(in.data(), count, out.data());
+            BOOST_TEST(worst_error(out, [&](int k) {
+                           cd total;
+                           for (int n = 0; n < count; n++) {
+                               total +=
+                                   cd(in[n]) * std::polar(1.0, -2 * pi * k * n / size);
+                           }
+                           return total;
+                       }) < 5e-5);
+        }
+    }
+}
+
 BOOST_AUTO_TEST_CASE(soft_symbols_are_posterior_means)
 {
     for (const int bits : { 1, 2, 4, 6 }) {
