@@ -17,6 +17,8 @@ from ..scripting import connect_simulated_link
 
 _PACKET_BYTES = 500
 _SNR_DB = 20
+_FRAME_NUMBERS = 4096
+_SEQUENCE = pmt.intern("sequence")
 
 
 class Timing(NamedTuple):
@@ -131,10 +133,11 @@ class Transmitter(Case):
     def __init__(self, length: float, waveform: str):
         self._config = stcdma.link_config(waveform, feedback=False)
         self._packets = max(int(4000 * length), 1)
+        self._reports = _prepare_reports(self._config) if waveform == "jtrd" else []
 
     def run(self) -> Timing:
         graph = gr.top_block()
-        if self._config.waveform == "jtrd":
+        if self._reports:
             return self._run_precoded(graph)
         transmitter = _sender(graph, self._config, self._packets)
         return self._drain(graph, transmitter)
@@ -143,11 +146,9 @@ class Transmitter(Case):
         """jtrd needs a report for each frame. A stand-in gives them, off the clock."""
         config = self._config.replace(feedback=True, feedback_timeout=60, feedback_delay=16)
         transmitter = _sender(graph, config, self._packets)
-        echo = _ReportEcho(config)
-        for port in range(2):
-            graph.connect((transmitter, port), (echo, port))
-        graph.msg_connect(echo, "frames", echo.reporter, "frames")
-        graph.msg_connect(echo.reporter, "feedback", transmitter, "feedback")
+        echo = _ReportEcho(self._reports)
+        graph.connect(transmitter, echo)
+        graph.msg_connect(echo, "feedback", transmitter, "feedback")
         timing = self._drain(graph, transmitter)
         return timing._replace(cpu=timing.cpu - echo.cpu)
 
@@ -160,21 +161,42 @@ class Transmitter(Case):
         return Timing(2 * sent["chips"], *times, sent["packets_sent"], self._packets)
 
 
-class _ReportEcho(gr.sync_block):
-    """Reports a fixed channel for each frame. `cpu` is the time that its thread has used."""
+def _prepare_reports(config: stcdma.link_config) -> list[Any]:
+    """A terminal's report of one channel, for every frame number."""
+    graph, reporter, sink = (
+        gr.top_block(),
+        stcdma.feedback_reporter(config),
+        stcdma.packet_sink(),
+    )
+    graph.msg_connect(reporter, "feedback", sink, "packets")
+    channel = pmt.to_pmt({"taps": _noise((100,), 0.02), "noise_variance": 0.01})
+    graph.start()
+    reports = []
+    for sequence in range(_FRAME_NUMBERS):
+        reporter._post(
+            pmt.intern("frames"), pmt.dict_add(channel, _SEQUENCE, pmt.from_long(sequence))
+        )
+        reports.append(sink.pop(60))
+    graph.stop()
+    graph.wait()
+    return reports
 
-    def __init__(self, config: stcdma.link_config):
-        super().__init__("report_echo", [np.complex64] * 2, None)
-        self.reporter = stcdma.feedback_reporter(config)
-        self._channel = pmt.to_pmt({"taps": _noise((100,), 0.02), "noise_variance": 0.01})
-        self._frame, self._port = pmt.intern("frame"), pmt.intern("frames")
+
+class _ReportEcho(gr.sync_block):
+    """Answers each frame with its report. `cpu` is the time that its thread has used."""
+
+    def __init__(self, reports: list[Any]):
+        super().__init__("report_echo", [np.complex64], None)
+        self._reports = reports
+        self._frame, self._port = pmt.intern("frame"), pmt.intern("feedback")
         self.message_port_register_out(self._port)
         self.set_output_multiple(1 << 14)
         self.cpu = 0.0
 
     def work(self, inputs: list[Samples], _: Any) -> int:
         for tag in self.get_tags_in_window(0, 0, len(inputs[0]), self._frame):
-            self.message_port_pub(self._port, pmt.dict_update(tag.value, self._channel))
+            sequence = pmt.to_long(pmt.dict_ref(tag.value, _SEQUENCE, pmt.PMT_NIL))
+            self.message_port_pub(self._port, self._reports[sequence])
         self.cpu = time.thread_time()
         return len(inputs[0])
 
