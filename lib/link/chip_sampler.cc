@@ -24,7 +24,7 @@ constexpr int segment_samples = 2 * (segment - 1) + taps;
 
 constexpr double dc_memory = 65536; // Samples.
 
-constexpr double negligible_turn = 2 * pi * 0.015; // Radians per chip.
+constexpr double negligible_turn = 2 * pi * 0.01; // Radians per chip.
 
 /*!
  * out[i] = (the sum over k of h[k] in[2 i + k], less dc) carrier[i] gain.

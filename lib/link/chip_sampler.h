@@ -40,8 +40,9 @@ public:
     void measure_dc(const dsp::sample_buffer& samples, int64_t end);
 
     /*!
-     * Centres the filter on a carrier that turns by this much per chip, unless that would
-     * gain less than 0.02 dB. It changes the channel, so call it once in a frame.
+     * Centres the filter on a carrier that turns by this much per chip, unless that is
+     * under 1% of the chip rate and would gain only hundredths of a decibel. It changes
+     * the channel, so call it once in a frame.
      */
     void centre_filter(double turn);
 

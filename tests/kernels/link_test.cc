@@ -27,7 +27,7 @@ BOOST_AUTO_TEST_CASE(the_chip_sampler_is_a_matched_filter_on_any_carrier)
     const cf* rows[] = { in.data() };
     samples.push(rows, count);
     // The filter follows the last two carriers, and stays where it is for the first two.
-    for (const double turn : { 0.0, 0.09, -0.1, 0.3 }) {
+    for (const double turn : { 0.0, 0.06, -0.07, 0.3 }) {
         const chip_clock clock{ 50 + 37.0 / 128, 2, 1.5, turn };
         chip_sampler sampler;
         sampler.restart(0);
@@ -37,7 +37,7 @@ BOOST_AUTO_TEST_CASE(the_chip_sampler_is_a_matched_filter_on_any_carrier)
         cvec chips(601);
         cf* out[] = { chips.data() };
         sampler.sample(samples, clock, out, int(chips.size()));
-        const double centre = std::fabs(turn) < 0.095 ? 0 : turn;
+        const double centre = std::fabs(turn) < 0.065 ? 0 : turn;
         BOOST_TEST(worst_error(chips, [&](int n) {
                        const chip_clock chip = clock.after(n);
                        cd total;
