@@ -12,6 +12,8 @@ namespace gr::stcdma {
 using namespace blocks;
 
 namespace {
+constexpr int padding = 256; // Samples of silence after the end of the input.
+
 float decibels(double ratio) { return float(10 * std::log10(std::max(ratio, 1e-6))); }
 
 class frame_synchronizer_impl final : public frame_synchronizer, public hostable_block
@@ -37,7 +39,8 @@ public:
     bool start() override
     {
         set_relative_rate(1, 1);
-        wait_for_room(*this);
+        d_held = nitems_read(0) > 0 ? d_held : 0; // A restart may bring a new buffer.
+        d_padding = padding;
         return run_in_batches();
     }
 
@@ -91,13 +94,15 @@ private:
         for (size_t port = 0; port < in.size(); port++) {
             samples[port] = static_cast<const cf*>(in[port]) + first;
         }
+        // The kernel goes on counting when a restart sets the scheduler's count back.
+        const int64_t ahead = d_kernel.samples_pushed() - int64_t(nitems_read(0)) - first;
         const int count = d_kernel.push(samples, end - first);
         get_tags_in_window(d_time_tags, 0, first, first + count, d_rx_time);
         for (const gr::tag_t& tag : d_time_tags) {
             if (pmt::is_tuple(tag.value) && pmt::length(tag.value) == 2 &&
                 pmt::is_uint64(pmt::tuple_ref(tag.value, 0)) &&
                 pmt::is_real(pmt::tuple_ref(tag.value, 1))) {
-                d_times.push_back({ double(tag.offset),
+                d_times.push_back({ double(int64_t(tag.offset) + ahead),
                                     double(pmt::to_uint64(pmt::tuple_ref(tag.value, 0))) +
                                         pmt::to_double(pmt::tuple_ref(tag.value, 1)) });
             }
@@ -205,7 +210,7 @@ private:
     // without outputs once that was empty, and the last frame would stay in the filter.
     int d_held = 0;
     bool d_starved = true;
-    int d_padding = 256;
+    int d_padding = padding;
     int d_reported_version = 0;
     pmt::pmt_t d_frame_tag;
     pmt::pmt_t d_rx_time = pmt::intern("rx_time");

@@ -93,11 +93,7 @@ public:
         return result;
     }
 
-    bool start() override
-    {
-        wait_for_room(*this);
-        return run_in_batches();
-    }
+    bool start() override { return run_in_batches(); }
 
     int general_work(int noutput_items,
                      gr_vector_int& /*available*/,

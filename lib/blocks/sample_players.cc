@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/sample_players.h"
 
-#include "blocks/scheduling.h"
-
 namespace gr::stcdma::blocks {
 
 namespace {
@@ -28,12 +26,6 @@ array_player::array_player(std::shared_ptr<const cf> samples,
 {
     std::stable_sort(d_tags.begin(), d_tags.end(), gr::tag_t::offset_compare);
     enlarge_buffers(*this);
-}
-
-bool array_player::start()
-{
-    wait_for_room(*this);
-    return run_in_batches();
 }
 
 int array_player::work(int noutput_items,
@@ -66,12 +58,6 @@ file_player::file_player(const std::vector<link::sample_layout>& files,
       d_files(files.begin(), files.end()), d_samples(samples), d_padding(padding)
 {
     enlarge_buffers(*this);
-}
-
-bool file_player::start()
-{
-    wait_for_room(*this);
-    return run_in_batches();
 }
 
 int file_player::work(int noutput_items,

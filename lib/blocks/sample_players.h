@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "blocks/scheduling.h"
 #include "link/sample_file.h"
 
 #include <gnuradio/stcdma/api.h>
@@ -23,7 +24,7 @@ public:
                  int64_t repeat,
                  std::vector<gr::tag_t> tags);
 
-    bool start() override;
+    bool start() override { return run_in_batches(); }
     int work(int noutput_items,
              gr_vector_const_void_star& in,
              gr_vector_void_star& out) override;
@@ -44,7 +45,7 @@ public:
                 uint64_t samples,
                 int padding);
 
-    bool start() override;
+    bool start() override { return run_in_batches(); }
     int work(int noutput_items,
              gr_vector_const_void_star& in,
              gr_vector_void_star& out) override;

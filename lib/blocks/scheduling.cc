@@ -4,7 +4,6 @@
 #include "dsp/types.h"
 
 #include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 
@@ -28,16 +27,6 @@ void enlarge_input_buffers(gr::block& block)
 {
     // The buffer before a block holds twice what the block needs for one output item.
     block.set_relative_rate(1, buffer_items / 2);
-}
-
-void wait_for_room(gr::block& block)
-{
-    // The next block may hold back up to half of a buffer.
-    int least = buffer_items / 3;
-    for (int port = 0; port < block.detail()->noutputs(); port++) {
-        least = std::min(least, int(block.detail()->output(port)->bufsize()) / 3);
-    }
-    block.set_min_noutput_items(least);
 }
 
 bool run_in_batches()

@@ -18,9 +18,6 @@ void enlarge_buffers(gr::block& block, int items = buffer_items);
 //! must set back to 1.
 void enlarge_input_buffers(gr::block& block);
 
-//! Call it in start(). The block then runs only when a whole slot is likely to fit.
-void wait_for_room(gr::block& block);
-
 /*!
  * Call it in start(). A thread that is woken then no longer displaces the block that woke
  * it, so each block gets through more at a time and the threads switch a quarter as

@@ -33,6 +33,8 @@ public:
     //! Takes as many samples as the next step can use. Null `samples` stands for silence.
     int push(const cf* const* samples, int count);
 
+    int64_t samples_pushed() const { return d_samples.end(); }
+
     event step(cf* const* slot);
 
     //! These describe the latest slot.

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """NumPy arrays into and out of flowgraphs."""
 
+import math
 from typing import Any, Iterable, Sequence
 
 import numpy as np
@@ -25,16 +26,16 @@ class array_source(_ArrayPlayer):
     """Streams an array: one port per row, or a single port for a 1-D array.
 
     tags: (offset, key, PMT value) for port 0.
-    repeat: How often the array is played.
+    repeat: How often the array is played; math.inf for ever.
     """
 
     def __init__(
-        self, samples: ArrayLike, tags: Iterable[tuple[int, str, Any]] = (), repeat: int = 1
+        self, samples: ArrayLike, tags: Iterable[tuple[int, str, Any]] = (), repeat: float = 1
     ):
         rows = np.atleast_2d(np.ascontiguousarray(samples, np.complex64))
         if rows.ndim != 2 or not 1 <= len(rows) <= 8:
             raise ValueError(f"samples must have 1 to 8 rows, one per port, not {rows.shape}")
-        super().__init__(rows, list(tags), repeat)
+        super().__init__(rows, list(tags), math.ceil(min(repeat, 2**62)))
 
 
 class array_sink(gr.sync_block):

@@ -55,7 +55,7 @@ def test_a_file_that_shrinks_or_vanishes_is_named():
         open_file("gone", "<f4", 1, [(0, 1)])
 
 
-@pytest.mark.parametrize("length, repeat", [(100_001, 3), (1, 5), (0, 2), (9, 0)])
+@pytest.mark.parametrize("length, repeat", [(100_001, 3), (1, 5.0), (0, np.inf), (9, 0)])
 def test_an_array_is_repeated_with_its_tags_and_outlives_its_name(length, repeat):
     def rows():
         return (1j * np.arange(2 * length, dtype=np.complex64)).reshape(2, -1)
@@ -63,7 +63,7 @@ def test_an_array_is_repeated_with_its_tags_and_outlives_its_name(length, repeat
     places = [at for at in (250_000, 3, 0) if at < length * repeat]
     source = stcdma.array_source(rows(), [(at, "mark", pmt.PMT_T) for at in places], repeat)
     gc.collect()
-    expected = np.tile(rows() + 1, repeat) - 1
+    expected = np.tile(rows() + 1, int(min(repeat, 9))) - 1
     sink = play(source)
     assert_array_equal(sink.data(), expected)
     assert [(at, key) for at, key, _ in sink.tags] == [(at, "mark") for at in sorted(places)]

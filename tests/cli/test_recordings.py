@@ -109,7 +109,8 @@ def test_headers_and_trailers_in_another_file():
     data = Path("x.sigmf-data").read_bytes()
     Path("x.bin").write_bytes(b"head" + data[:160000] + b"odd" + data[160000:] + b"tail.")
     document["captures"] = [
-        {"core:sample_start": s, "core:header_bytes": n} for s, n in ((0, 4), (10000, 3))
+        {"core:sample_start": s, "core:header_bytes": n}
+        for s, n in ((0, 4), (10000, 3), (2 * 10**18, 8))
     ]
     Path("x.sigmf-meta").write_text(json.dumps(document))
     assert decode("x.sigmf-meta") == PACKETS

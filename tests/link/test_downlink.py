@@ -4,7 +4,7 @@
 import numpy as np
 import pmt
 import pytest
-from gnuradio import gr, stcdma
+from gnuradio import blocks, gr, pdu, stcdma
 from numpy.testing import assert_allclose, assert_array_equal
 from support import OFFSETS, WAVEFORMS, capture, config_for, random_packets, run_receiver
 
@@ -105,3 +105,35 @@ def test_a_user_is_shown_only_its_own_symbols():
     graph.run()
     shown = pmt.c32vector_elements(pmt.cdr(sink.pop(0)))
     assert_allclose(shown, symbols_for(-1, heard, config)[0, 7], atol=1e-4)
+
+
+def test_a_block_may_hold_back_a_burst_that_nearly_fills_the_buffer():
+    transmitter = stcdma.downlink_tx(config_for("scbt", frame_slots=9), lead_in=3000)
+    transmitter.set_min_output_buffer(131072)
+    for packet in random_packets(60):
+        assert transmitter.send(packet)
+    transmitter.close()
+    graph, bursts = gr.top_block(), stcdma.packet_sink()
+    whole = pdu.tagged_stream_to_pdu(gr.types.complex_t, "burst_len")
+    graph.connect(transmitter, whole)
+    graph.connect((transmitter, 1), blocks.null_sink(gr.sizeof_gr_complex))
+    graph.msg_connect(whole, "pdus", bursts, "packets")
+    graph.start()
+    first = bursts.pop(60)
+    graph.stop()
+    graph.wait()
+    assert 120_000 < pmt.length(pmt.cdr(first)) < 131072
+
+
+def test_a_receiver_that_runs_again_takes_the_new_time_and_the_last_frame():
+    samples, receiver, times = stcdma.transmit([b"x"]), stcdma.downlink_rx(), []
+    for seconds in (100, 200):
+        stamp = pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(0))
+        graph = gr.top_block()
+        source = stcdma.array_source(samples, [(0, "rx_time", stamp)])
+        stcdma.connect_chain(graph, source, receiver)
+        graph.run()
+        graph.disconnect_all()
+        times.append(pmt.to_python(receiver.status())["frame_time"] - seconds)
+    assert receiver.counters()["packets_valid"] == 2
+    assert_allclose(times, 16 / 5e6, atol=2e-6)

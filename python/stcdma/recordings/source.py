@@ -16,9 +16,9 @@ _MAX_RATE_RATIO = 100
 
 def _layout(file: DataFile) -> _SampleLayout:
     part = f"{file.part.kind}{8 * file.part.itemsize}"
-    return _SampleLayout(
-        os.fsencode(file.path), part, not file.part.isnative, file.channels, file.spans
-    )
+    spans = [(offset, count) for offset, count in file.spans if count]
+    swapped = not file.part.isnative
+    return _SampleLayout(os.fsencode(file.path), part, swapped, file.channels, spans)
 
 
 class recording_source(gr.hier_block2):
