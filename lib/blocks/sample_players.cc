@@ -4,6 +4,8 @@
 namespace gr::stcdma::blocks {
 
 namespace {
+constexpr int source_items = 4 * buffer_items; // A frame of the usual length fits.
+
 int count_channels(const std::vector<link::sample_layout>& files)
 {
     int channels = 0;
@@ -25,7 +27,7 @@ array_player::array_player(std::shared_ptr<const cf> samples,
       d_tags(std::move(tags))
 {
     std::stable_sort(d_tags.begin(), d_tags.end(), gr::tag_t::offset_compare);
-    enlarge_buffers(*this);
+    enlarge_buffers(*this, source_items);
 }
 
 int array_player::work(int noutput_items,
@@ -57,7 +59,7 @@ file_player::file_player(const std::vector<link::sample_layout>& files,
           "recording_reader", complex_ports(0), complex_ports(count_channels(files))),
       d_files(files.begin(), files.end()), d_samples(samples), d_padding(padding)
 {
-    enlarge_buffers(*this);
+    enlarge_buffers(*this, source_items);
 }
 
 int file_player::work(int noutput_items,

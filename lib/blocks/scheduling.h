@@ -14,8 +14,8 @@ constexpr int buffer_items = 65536;
 
 void enlarge_buffers(gr::block& block, int items = buffer_items);
 
-//! The same for the outputs that feed a block. It declares a false rate, which start()
-//! must set back to 1.
+//! The same for the outputs that feed a block. That doubles the speed behind a stock
+//! source. It declares a false rate, which start() must set back to 1.
 void enlarge_input_buffers(gr::block& block);
 
 /*!
