@@ -101,6 +101,19 @@ void equalize(benchmark::State& state)
     }
 }
 
+void equalize_one_user(benchmark::State& state)
+{
+    const waveforms::dimensions& size = link::slot_dimensions(waveform_id::scbt);
+    const planes in = noise(2);
+    planes out = noise(1);
+    waveforms::burst_info burst(size);
+    burst.wanted_codes.resize(link::link_codes);
+    burst.wanted_codes[0] = true;
+    burst.safe_variance = INFINITY;
+    const auto equalizer = waveforms::make_equalizer(size, "pilot-mmse");
+    time_chips(state, size.chips, [&] { equalizer->equalize(in.rows(), out[0], burst); });
+}
+
 void block_equalizer_with_set_up(benchmark::State& state, const char* receiver)
 {
     const waveforms::dimensions& size = link::slot_dimensions(waveform_id::mcbs);
@@ -162,6 +175,7 @@ BENCHMARK(fft_floor)->DenseRange(0, 4);
 BENCHMARK_CAPTURE(decode_packet, viterbi_floor, false)->DenseRange(0, 4);
 BENCHMARK_CAPTURE(decode_packet, clean, true)->Arg(0);
 BENCHMARK(equalize)->DenseRange(0, 4);
+BENCHMARK(equalize_one_user);
 BENCHMARK_CAPTURE(block_equalizer_with_set_up, ble, "mmse-ble");
 BENCHMARK_CAPTURE(block_equalizer_with_set_up, bdfe, "mmse-bdfe");
 BENCHMARK(despread)->DenseRange(0, 1);
