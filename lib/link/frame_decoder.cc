@@ -46,12 +46,15 @@ bool frame_decoder::try_packet(decoded_packet& packet)
     // at a time.
     const packet_place& place = packet.place;
     const int bits = place.format.symbol_bits();
+    // The decoder's few bits of precision would round a good slot to nothing beside a far
+    // better one.
+    const float least_variance = place.format.safe_variance();
     int current = -1;
     int first = 0;
     const auto demap_until = [&](int end) {
         if (current >= 0) {
             const float weight =
-                1 / std::max(d_slots[current].variance[place.stream], 1e-4F);
+                1 / std::max(d_slots[current].variance[place.stream], least_variance);
             dsp::demap_symbols(&d_packet_symbols[first], &d_metrics[size_t(first) * bits],
                                end - first, bits, weight);
         }

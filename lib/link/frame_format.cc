@@ -33,6 +33,12 @@ double transport_format::required_sinr_db() const
     return table[modulation][int(rate)];
 }
 
+float transport_format::safe_variance() const
+{
+    constexpr double margin_db = 6;
+    return float(std::pow(10, -(required_sinr_db() + margin_db) / 10));
+}
+
 int frame_header::chips(int slot_count) const
 {
     return preamble_chips + sounding_chips +
@@ -103,12 +109,11 @@ void find_codes(const frame_header& header, int user, std::vector<bool>& codes)
 
 float safe_variance(const frame_header& header)
 {
-    constexpr double margin_db = 6;
-    double needed_db = -INFINITY;
+    float least = INFINITY;
     for (const header_entry& entry : header.entries) {
-        needed_db = std::max(needed_db, entry.format.required_sinr_db());
+        least = std::min(least, entry.format.safe_variance());
     }
-    return float(std::pow(10, -(needed_db + margin_db) / 10));
+    return least;
 }
 
 } // namespace gr::stcdma::link

@@ -55,6 +55,9 @@ struct transport_format {
     //! The symbol SINR at which about one 500-byte packet in twenty fails.
     double required_sinr_db() const;
 
+    //! An error variance so far under what a packet needs that less would not help it.
+    float safe_variance() const;
+
     bool operator==(const transport_format& other) const
     {
         return modulation == other.modulation && rate == other.rate;
@@ -103,8 +106,8 @@ void describe_slots(const frame_header& header, waveforms::burst_info& burst);
 //! stands for all.
 void find_codes(const frame_header& header, int user, std::vector<bool>& codes);
 
-//! An error variance so far under what any packet of the frame needs that no further pass
-//! will be wanted.
+//! The least safe_variance() of a frame's packets. Under it no further pass will be
+//! wanted.
 float safe_variance(const frame_header& header);
 
 } // namespace gr::stcdma::link

@@ -5,6 +5,8 @@
 #include "link/chip_sampler.h"
 #include "link/feedback.h"
 #include "link/file_io.h"
+#include "link/frame_decoder.h"
+#include "link/frame_encoder.h"
 #include "link/header_fields.h"
 #include "support.h"
 
@@ -77,6 +79,29 @@ BOOST_AUTO_TEST_CASE(every_planned_frame_has_a_valid_header_and_keeps_order)
                 BOOST_REQUIRE(int(queues.pop(place.user).size()) == place.packet_bytes);
             }
         }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_packet_may_span_a_good_slot_and_a_far_better_one)
+{
+    link_config config = link_config::preset("scbt");
+    config.code_rate = "3/4";
+    frame_scheduler queues(config);
+    for (int i = 0; i < 12; i++) {
+        queues.push(0, bytes(500, uint8_t(i)));
+    }
+    const frame_header header = queues.plan(transmission_mode(config));
+    const cvec symbols = frame_encoder(config.cell).encode(header, queues);
+    frame_decoder decoder(config, 0);
+    decoder.begin(header);
+    for (int slot = 0; slot < header.slots; slot++) {
+        const float variance[2] = { slot % 2 == 0 ? 0.03F : 1e-4F };
+        decoder.add_slot(&symbols[size_t(slot) * config.burst_symbols()], variance, {});
+    }
+    const std::vector<decoded_packet>& packets = decoder.decode();
+    BOOST_TEST(packets.size() == 12U);
+    for (size_t i = 0; i < packets.size(); i++) {
+        BOOST_TEST((packets[i].valid && packets[i].data == bytes(500, uint8_t(i))));
     }
 }
 
