@@ -24,7 +24,6 @@ public:
                     complex_ports(config.rx_antennas),
                     complex_ports(chains.empty() ? config.rx_antennas : 0)),
           d_sample_rate(config.sample_rate), d_kernel(config.cell, config.rx_antennas),
-
           d_output(output_signature()->max_streams(), d_slot_chips)
     {
         set_tag_propagation_policy(TPP_DONT);
@@ -126,25 +125,23 @@ private:
         if (happened != event::slot) {
             return;
         }
-        announce_slot(d_chains ? 0 : nitems_written(0) + d_output.produced());
+        announce_slot();
         if (d_chains) {
             hosted_slot slot{ d_kernel.header(), d_kernel.slot_index(), d_tags };
             d_chains->run(slot, d_chains->spare(), nullptr);
             return;
         }
-        for (const gr::tag_t& tag : d_tags) {
-            add_item_tag(0, tag);
-        }
+        d_output.place_tags(*this, d_tags);
         d_output.commit(link::slot_dimensions(d_kernel.header().waveform).chips);
     }
 
-    void announce_slot(uint64_t offset)
+    void announce_slot()
     {
         const link::frame_header& header = d_kernel.header();
         d_tags.clear();
         if (d_kernel.slot_index() == 0) {
             d_frame_tag = frame_tag(header);
-            d_tags.push_back(make_tag(keys().frame, d_frame_tag, offset));
+            d_tags.push_back(make_tag(keys().frame, d_frame_tag));
         }
         pmt::pmt_t slot =
             with_channel(pmt::make_dict(), d_kernel.tracker().mean_channel());
@@ -155,7 +152,7 @@ private:
                 with_channel(measured, d_kernel.tracker().latest_channel());
             publish(keys().frames, add_counters(frame));
         }
-        d_tags.push_back(make_tag(keys().slot, slot, offset));
+        d_tags.push_back(make_tag(keys().slot, slot));
     }
 
     pmt::pmt_t measurements() const

@@ -3,6 +3,7 @@
 
 #include "link/frame_format.h"
 
+#include <gnuradio/tags.h>
 #include <pmt/pmt.h>
 
 // The tags and messages that blocks exchange. docs/blocks.md lists their fields.
@@ -48,6 +49,16 @@ struct byte_view {
 
 //! The bytes of a PDU or of a bare u8vector. Empty for anything else.
 byte_view pdu_bytes(const pmt::pmt_t& message);
+
+inline gr::tag_t
+make_tag(const pmt::pmt_t& key, const pmt::pmt_t& value, uint64_t offset = 0)
+{
+    gr::tag_t tag;
+    tag.offset = offset;
+    tag.key = key;
+    tag.value = value;
+    return tag;
+}
 
 pmt::pmt_t frame_tag(const link::frame_header& header);
 std::optional<link::frame_header> read_frame_tag(const pmt::pmt_t& tag);

@@ -134,11 +134,7 @@ private:
         if (!d_chain) {
             std::copy_n(symbols, items, out[0]);
         }
-        for (gr::tag_t& tag : d_tags) {
-            tag.offset = nitems_written(0) + d_output.produced();
-            add_item_tag(0, tag);
-        }
-        d_tags.clear();
+        d_output.place_tags(*this, d_tags);
         d_output.commit(items);
     }
 

@@ -3,7 +3,8 @@
 
 #include "dsp/types.h"
 
-#include <gnuradio/types.h>
+#include <gnuradio/block.h>
+#include <gnuradio/block_detail.h>
 
 namespace gr::stcdma::blocks {
 
@@ -29,6 +30,17 @@ public:
     {
         d_direct = items <= d_room;
         return d_direct ? d_next : d_staged.rows();
+    }
+
+    //! Moves tags, counted from the start of the piece, to output 0. Call it before
+    //! commit().
+    void place_tags(gr::block& block, std::vector<gr::tag_t>& tags) const
+    {
+        for (gr::tag_t& tag : tags) {
+            tag.offset += block.nitems_written(0) + d_produced;
+            block.detail()->add_item_tag(0, tag);
+        }
+        tags.clear();
     }
 
     void commit(int items)

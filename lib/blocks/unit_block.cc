@@ -105,14 +105,13 @@ void unit_block::run(const cf* const* in, int count)
 {
     const int written =
         process_next(in, d_output.reserve(count * d_shape.out_items), count);
-    for (gr::tag_t& tag : d_tags) {
-        if (written > 0) {
-            tag.offset = nitems_written(0) + d_output.produced() +
-                         tag.offset * written / (uint64_t(count) * d_shape.in_items);
-            add_item_tag(0, tag);
-        }
+    if (written == 0) {
+        d_tags.clear();
     }
-    d_tags.clear();
+    for (gr::tag_t& tag : d_tags) {
+        tag.offset = tag.offset * written / (uint64_t(count) * d_shape.in_items);
+    }
+    d_output.place_tags(*this, d_tags);
     d_output.commit(written);
 }
 

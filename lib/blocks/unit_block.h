@@ -31,16 +31,6 @@ struct hosted_slot {
     std::vector<gr::tag_t>& tags; //!< All at the slot's start.
 };
 
-inline gr::tag_t
-make_tag(const pmt::pmt_t& key, const pmt::pmt_t& value, uint64_t offset = 0)
-{
-    gr::tag_t tag;
-    tag.offset = offset;
-    tag.key = key;
-    tag.value = value;
-    return tag;
-}
-
 /*!
  * A block that works on whole units of its input, however the scheduler cuts the stream
  * and however small its buffers are.

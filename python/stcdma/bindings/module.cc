@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "blocks/messages.h"
 #include "blocks/sample_players.h"
 #include "link/frame_format.h"
 #include "sim/trials.h"
@@ -148,11 +149,9 @@ std::shared_ptr<blocks::array_player> make_array_player(
                                                     delete released;
                                                 });
     std::vector<gr::tag_t> tags;
+    tags.reserve(fields.size());
     for (const auto& [offset, key, value] : fields) {
-        gr::tag_t& tag = tags.emplace_back();
-        tag.offset = offset;
-        tag.key = pmt::intern(key);
-        tag.value = value;
+        tags.push_back(blocks::make_tag(pmt::intern(key), value, offset));
     }
     return gnuradio::make_block_sptr<blocks::array_player>(
         std::shared_ptr<const cf>(view, static_cast<const cf*>(view->ptr)),
