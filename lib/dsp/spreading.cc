@@ -130,8 +130,8 @@ void spreading::spread_blocks(const cf* symbols, cf* chips, uint64_t group)
     }
     walsh_hadamard(chips, d_layout.factor, length);
     for (int n = 0; n < d_layout.factor; n++) {
-        scale(chips + n * length, chips + n * length,
-              d_norm * d_scrambler[group * d_layout.factor + n], length);
+        scale(chips + n * length, chips + n * length, code_chip(pilot_channel, group, n),
+              length);
     }
 }
 

@@ -124,7 +124,7 @@ const spatial_model& lmmse_equalizer::equalize(const std::array<float, 2>& varia
     if (d_fir.count() > 0) {
         design_fir(variance);
     }
-    d_model.bias = d_model.error = d_bias_products[0] = d_bias_products[1] = {};
+    d_model.bias = d_model.error = {};
     for (int first = 0; first < d_tones; first += tile_tones) {
         const tile tones{ first, std::min(tile_tones, d_tones - first) };
         respond(tones);
@@ -250,10 +250,11 @@ void lmmse_equalizer::measure(const std::array<float, 2>& variance,
             return cd(a == b ? dsp::energy(a, count) : dsp::correlate(a, b, count));
         };
         for (int stream = 0; stream < 2; stream++) {
-            d_model.error[i] += double(variance[stream]) *
-                                product(d_tile[row + stream], d_tile[column + stream]);
-            d_bias_products[stream][i] +=
+            const cd of_means =
                 double(count) * means[row + stream] * std::conj(means[column + stream]);
+            d_model.error[i] +=
+                double(variance[stream]) *
+                (product(d_tile[row + stream], d_tile[column + stream]) + of_means);
         }
         for (int branch = 0; branch < d_branches; branch++) {
             d_model.error[i] += double(d_noise) * product(d_filter[2 * branch + i / 2],
@@ -272,10 +273,8 @@ void lmmse_equalizer::finish_model(const std::array<float, 2>& variance,
     for (const int i : { 0, 1, 3 }) {
         d_model.error[i] /= d_tones;
         for (int stream = 0; stream < 2; stream++) {
-            d_model.error[i] +=
-                double(variance[stream]) *
-                (d_bias_products[stream][i] / double(d_tones) -
-                 bias[i / 2 * 2 + stream] * std::conj(bias[i % 2 * 2 + stream]));
+            d_model.error[i] -= double(variance[stream]) * bias[i / 2 * 2 + stream] *
+                                std::conj(bias[i % 2 * 2 + stream]);
         }
     }
     d_model.error[2] = std::conj(d_model.error[1]);

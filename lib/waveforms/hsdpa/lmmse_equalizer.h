@@ -65,9 +65,8 @@ private:
     planes d_fir;              // [branch][stream]
     planes d_received, d_streams, d_cascade;
     cvec d_work;
-    planes d_response, d_filter,
-        d_tile;                   // Of one tile. The first two are [branch][stream].
-    matrix2 d_bias_products[2]{}; // For each stream that is sent, summed over the tiles.
+    // Of one tile. The first two are [branch][stream].
+    planes d_response, d_filter, d_tile;
     std::vector<cd> d_matrix, d_solution;
     spatial_model d_model;
 };
