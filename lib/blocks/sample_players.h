@@ -10,8 +10,8 @@
 #include <atomic>
 #include <mutex>
 
-// What Python's array_source and recording_source are made of. Blocks written in Python
-// would take as long as the receiver.
+// What Python's array_source and recording_source are made of. Written in Python, they
+// would take a quarter of a receiving flowgraph's time.
 namespace gr::stcdma::blocks {
 
 class STCDMA_API array_player : public gr::sync_block

@@ -23,7 +23,7 @@ void conjugate(cf* out, const cf* a, int count)
     volk_32fc_conjugate_32fc(out, a, count);
 }
 
-// VOLK's kernel takes twice as long.
+// VOLK's kernel takes 1.7 times as long.
 STCDMA_SIMD void weigh(cf* out, const cf* a, const float* weights, int count)
 {
 #pragma omp simd

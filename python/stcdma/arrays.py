@@ -12,7 +12,7 @@ from .stcdma_python import _ArrayPlayer
 
 Samples = NDArray[np.complex64]
 
-# Python blocks and thread switches cost per call, so sources make few and large ones.
+# The Python blocks behind a radio cost per call, so it is asked for few and large pieces.
 _BUFFER_ITEMS = 1 << 18
 
 
