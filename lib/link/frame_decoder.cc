@@ -69,8 +69,7 @@ bool frame_decoder::try_packet(decoded_packet& packet)
                     &d_packet_symbols[to]);
     });
     demap_until(place.symbols);
-    packet.valid =
-        d_codec.decode(d_metrics.data(), place, d_header.sequence, packet.data);
+    d_codec.decode(d_metrics.data(), place, d_header.sequence, packet);
     return packet.valid;
 }
 
@@ -105,8 +104,8 @@ bool frame_decoder::refine_failed_slots(int pass)
         const bool usable =
             packet.valid || (pass > 1 && packet.place.format.rate != code_rate::none);
         if (usable && packet.passes == pass - 1) {
-            d_codec.encode(packet.data.data(), packet.place, d_header.sequence,
-                           d_packet_symbols.data());
+            d_codec.reencode(packet, packet.place, d_header.sequence,
+                             d_packet_symbols.data());
             set_known(packet.place);
         }
     }
@@ -129,7 +128,7 @@ const std::vector<decoded_packet>& frame_decoder::decode()
     d_packets.clear();
     for (const packet_place& place : d_places) {
         if (d_user < 0 || place.user == d_user) {
-            try_packet(d_packets.emplace_back(decoded_packet{ place, {} }));
+            try_packet(d_packets.emplace_back(decoded_packet{ {}, place }));
         }
     }
     for (int pass = 1; refine_failed_slots(pass); pass++) {

@@ -13,10 +13,8 @@ struct slot_retry {
     int passes = 0;
 };
 
-struct decoded_packet {
+struct decoded_packet : decoded_word {
     packet_place place;
-    bytes data;
-    bool valid = false;
     int passes = 0; //!< Further receiver passes that it took.
 };
 

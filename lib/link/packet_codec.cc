@@ -46,23 +46,40 @@ void packet_codec::encode(const uint8_t* packet,
     const int size = place.packet_bytes;
     std::copy_n(packet, size, d_plain.begin());
     write_little_endian(&d_plain[size], crc_bytes, crc32(packet, size));
-    whiten(d_plain.data(), d_data.data(), size + crc_bytes, place, sequence);
+    modulate(place, sequence, symbols);
+}
+
+void packet_codec::reencode(const decoded_word& word,
+                            const packet_place& place,
+                            int sequence,
+                            cf* symbols)
+{
+    std::copy(word.data.begin(), word.data.end(), d_plain.begin());
+    write_little_endian(&d_plain[place.packet_bytes], crc_bytes, word.crc);
+    modulate(place, sequence, symbols);
+}
+
+void packet_codec::modulate(const packet_place& place, int sequence, cf* symbols)
+{
+    const int size = place.packet_bytes + crc_bytes;
+    whiten(d_plain.data(), d_data.data(), size, place, sequence);
     const int bits =
-        d_code.encode(d_data.data(), size + crc_bytes, place.format.rate, d_coded.data());
+        d_code.encode(d_data.data(), size, place.format.rate, d_coded.data());
     std::fill_n(d_coded.begin() + bits, place.format.symbol_bits(), 0);
     dsp::map_symbols(d_coded.data(), symbols, place.symbols, place.format.symbol_bits());
 }
 
-bool packet_codec::decode(const float* metrics,
+void packet_codec::decode(const float* metrics,
                           const packet_place& place,
                           int sequence,
-                          bytes& packet)
+                          decoded_word& word)
 {
     const int size = place.packet_bytes;
     d_code.decode(metrics, size + crc_bytes, place.format.rate, d_data.data());
     whiten(d_data.data(), d_plain.data(), size + crc_bytes, place, sequence);
-    packet.assign(d_plain.begin(), d_plain.begin() + size);
-    return read_little_endian(&d_plain[size], crc_bytes) == crc32(packet.data(), size);
+    word.data.assign(d_plain.begin(), d_plain.begin() + size);
+    word.crc = uint32_t(read_little_endian(&d_plain[size], crc_bytes));
+    word.valid = word.crc == crc32(word.data.data(), size);
 }
 
 void packet_codec::fill(const packet_place& room, int sequence, cf* symbols)

@@ -6,6 +6,13 @@
 
 namespace gr::stcdma::link {
 
+//! The decoder's decision on a packet.
+struct decoded_word {
+    bytes data;
+    uint32_t crc = 0;   //!< As decoded, never as computed from `data`.
+    bool valid = false; //!< Whether it is the CRC of `data`.
+};
+
 //! A packet's way to symbols and back: CRC-32, whitening, channel code and mapping.
 class packet_codec
 {
@@ -16,17 +23,27 @@ public:
     void
     encode(const uint8_t* packet, const packet_place& place, int sequence, cf* symbols);
 
+    //! Takes a log-likelihood ratio for each bit of the packet's symbols.
+    void decode(const float* metrics,
+                const packet_place& place,
+                int sequence,
+                decoded_word& word);
+
     /*!
-     * Takes a metric for each bit of the packet's symbols. `packet` gets the most likely
-     * bytes, and the result says whether their CRC holds.
+     * The symbols of a decision, to feed back to an equalizer. A word that failed its CRC
+     * keeps that CRC, so it fails again if the equalizer only echoes it. A receiver must
+     * never feed back through encode(), which would make any guess valid.
      */
-    bool
-    decode(const float* metrics, const packet_place& place, int sequence, bytes& packet);
+    void reencode(const decoded_word& word,
+                  const packet_place& place,
+                  int sequence,
+                  cf* symbols);
 
     //! Pseudo-random symbols for the room that packets leave on their codes.
     void fill(const packet_place& room, int sequence, cf* symbols);
 
 private:
+    void modulate(const packet_place& place, int sequence, cf* symbols); // From d_plain.
     void whiten(const uint8_t* in,
                 uint8_t* out,
                 int size,

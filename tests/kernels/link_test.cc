@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "../fuzz/parsers.h"
+#include "dsp/constellation.h"
 #include "dsp/pulse.h"
 #include "link/bytes.h"
 #include "link/chip_sampler.h"
@@ -102,6 +103,28 @@ BOOST_AUTO_TEST_CASE(a_packet_may_span_a_good_slot_and_a_far_better_one)
     BOOST_TEST(packets.size() == 12U);
     for (size_t i = 0; i < packets.size(); i++) {
         BOOST_TEST((packets[i].valid && packets[i].data == bytes(500, uint8_t(i))));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_failed_packet_that_is_fed_back_still_fails)
+{
+    packet_codec codec(0);
+    dsp::random_source random(5);
+    for (int i = 0; i < 16; i++) {
+        const transport_format format{ i / 4, code_rate(i % 4) };
+        const packet_place place{ 0, 0, 0, 15, format, 90, 0, format.symbols(90) };
+        cvec symbols(place.symbols);
+        fvec metrics(size_t(place.symbols) * format.symbol_bits());
+        decoded_word words[2];
+        random.add_noise(symbols.data(), place.symbols, 1);
+        for (decoded_word& word : words) {
+            dsp::demap_symbols(symbols.data(), metrics.data(), place.symbols,
+                               format.symbol_bits(), 1);
+            codec.decode(metrics.data(), place, i, word);
+            codec.reencode(word, place, i, symbols.data());
+            BOOST_TEST(!word.valid);
+        }
+        BOOST_TEST((words[1].data == words[0].data));
     }
 }
 
