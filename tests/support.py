@@ -4,6 +4,7 @@
 import json
 import os
 import subprocess
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +43,12 @@ def convolve(sent, taps):
 
 def data_of(packets):
     return [packet.data for packet in packets]
+
+
+def count_right(arrived, sent):
+    """How many packets arrived. All must have been sent, and none may arrive too often."""
+    assert not Counter(data_of(arrived)) - Counter(sent)
+    return len(arrived)
 
 
 def capture(config, packets, **channel):

@@ -48,8 +48,9 @@ class matrix_despreader(gr.basic_block):
 
 
 transmitter = stcdma.downlink_tx(config)
-for number in range(40):
-    transmitter.send(f"packet {number}".encode() * 40)
+sent = [f"packet {number}".encode() * 40 for number in range(40)]
+for packet in sent:
+    transmitter.send(packet)
 transmitter.close()
 
 despreader = matrix_despreader()
@@ -67,4 +68,4 @@ stcdma.connect_chain(
 )
 graph.msg_connect(decoder, "packets", packets, "packets")
 graph.run()
-print(len(stcdma.drain(packets)), "of 40 packets arrived")
+print(sum(packet.data in sent for packet in stcdma.drain(packets)), "of 40 packets arrived")

@@ -43,6 +43,16 @@ public:
         return counts;
     }
 
+    bool was_sent(const std::vector<uint8_t>& packet, int user) override
+    {
+        const std::scoped_lock lock(d_mutex);
+        const auto piece = link::parse_file_packet(packet.data(), packet.size());
+        return piece && user >= 0 && user < int(d_readers.size()) &&
+               piece->transfer == d_readers[user].transfer() &&
+               piece->index < d_sent[user] &&
+               d_readers[user].packet(piece->index) == packet;
+    }
+
     std::string error() const override
     {
         const std::scoped_lock lock(d_mutex);

@@ -83,6 +83,7 @@ def test_live_setters_race_with_nothing():
     graph.connect(equalizer, sink)
     graph.msg_connect(source, "packets", transmitter, "packets")
     graph.msg_connect(transmitter, "demand", source, "demand")
+    graph.msg_connect(receiver, "packets", arrived := stcdma.packet_sink(), "packets")
     running = threading.Thread(target=graph.run)
     running.start()
     step = 0
@@ -94,4 +95,4 @@ def test_live_setters_race_with_nothing():
         equalizer.set_channel(gaussian((2, 2, 1 + step % 5)), 0.1)
         assert receiver.counters()["packets_valid"] <= transmitter.counters()["packets_sent"]
         running.join(0.001)
-    assert receiver.counters()["packets_valid"] == 300
+    assert sum(source.was_sent(packet.data) for packet in stcdma.drain(arrived)) == 300

@@ -4,7 +4,7 @@
 import pmt
 import pytest
 from gnuradio import gr, stcdma
-from support import OFFSETS, capture, config_for, data_of, random_packets
+from support import OFFSETS, capture, config_for, count_right, data_of, random_packets
 
 
 def unheard(config, reports=(), **options):
@@ -50,10 +50,8 @@ def test_jtrd_without_a_loop_goes_as_ds():
 def test_older_reports_cost_jtrd_packets():
     packets = random_packets(400)
     channel = dict(channel="ped-a", snr_db=14, doppler_hz=5)
-    arrived = [
-        len(stcdma.loopback(packets, config_for("jtrd", feedback_delay=d), **channel))
-        for d in (1, 6)
-    ]
+    configs = [config_for("jtrd", feedback_delay=delay) for delay in (1, 6)]
+    arrived = [count_right(stcdma.loopback(packets, c, **channel), packets) for c in configs]
     assert arrived[0] > 390 > 350 > arrived[1]
 
 
@@ -63,8 +61,9 @@ def last_report(**channel):
     graph, receiver, sink = gr.top_block(), stcdma.downlink_rx(), stcdma.packet_sink(1)
     stcdma.connect_chain(graph, source, receiver)
     graph.msg_connect(receiver, "feedback", sink, "packets")
+    graph.msg_connect(receiver, "packets", arrived := stcdma.packet_sink(), "packets")
     graph.run()
-    assert receiver.counters()["packets_valid"] == 20
+    assert data_of(stcdma.drain(arrived)) == random_packets(20)
     return pmt.to_python(pmt.car(sink.pop()))
 
 
@@ -82,7 +81,7 @@ def test_the_report_gives_rank_and_sinr():
 def test_hsdpa_with_feedback_keeps_up_with_a_good_fixed_setting(snr_db, modulation, rate):
     def goodput(config):
         heard = capture(config, random_packets(400), snr_db=snr_db, doppler_hz=1, **OFFSETS)[0]
-        return len(stcdma.receive(heard)) / heard.shape[1]
+        return count_right(stcdma.receive(heard), random_packets(400)) / heard.shape[1]
 
     fixed = goodput(config_for("hsdpa", modulation=modulation, code_rate=rate))
     assert goodput(config_for("hsdpa", feedback=True)) > 0.85 * fixed > 0

@@ -90,10 +90,11 @@ def test_any_chunking_of_the_whole_link(waveform, most_items):
         graph.connect(blocks.vector_source_c(row), (receiver, port))
     graph.msg_connect(receiver, "packets", sink, "packets")
     graph.run(most_items)
-    assert stcdma.drain(sink)[-1].metadata["snr_db"] == pytest.approx(
+    arrived = stcdma.drain(sink)
+    assert arrived[-1].metadata["snr_db"] == pytest.approx(
         stcdma.receive(heard)[-1].metadata["snr_db"]
     )
-    assert receiver.counters()["packets_valid"] == len(packets)
+    assert data_of(arrived) == packets
 
     config = config_for(waveform, feedback=False)
     graph, transmitter, sent = gr.top_block(), stcdma.downlink_tx(config), stcdma.array_sink(2)
@@ -150,13 +151,11 @@ def test_twenty_thousand_pdus_are_each_delivered_or_refused(waveform, depth):
     ]:
         relay._post(pmt.intern("in"), message)
     relay._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    graph.msg_connect(receiver, "packets", sink := stcdma.packet_sink(), "packets")
     graph.run()
     sent = framer.counters()
-    assert (
-        receiver.counters()["packets_valid"]
-        == sent["packets_sent"]
-        == 20000 - sent["packets_refused"]
-    )
+    assert data_of(stcdma.drain(sink)) == [bytes([1] * 4)] * sent["packets_sent"]
+    assert sent["packets_sent"] == 20000 - sent["packets_refused"]
     assert sent["packets_refused"] == 3 if depth > 20000 else sent["packets_refused"] > 3
 
 

@@ -3,7 +3,8 @@
 
 import integrity
 import pytest
-from gnuradio import stcdma
+from gnuradio import gr, stcdma
+from gnuradio.stcdma.cli.wiring import check_delivery, connect_source
 from support import WAVEFORMS, data_of, random_packets
 
 
@@ -25,3 +26,20 @@ def test_further_passes_do_not_confirm_their_own_guess(passes):
         assert set(found) <= set(sent)
         arrived += len(found)
     assert 90 < arrived < 240
+
+
+def test_the_commands_count_only_the_bytes_that_were_sent():
+    graph, source = gr.top_block(), stcdma.file_packet_source(users=2, random_packets=3)
+    transmitter, sent = stcdma.downlink_tx(stcdma.link_config(users=2)), stcdma.array_sink(2)
+    connect_source(graph, source, transmitter)
+    stcdma.connect_chain(graph, transmitter, sent)
+    graph.run()
+    own = [packet.data for packet in stcdma.receive(sent.data()) if packet.user == 0]
+    altered = own[1][:-1] + bytes([own[1][-1] ^ 1])
+    packets = [(0, own[0]), (0, altered), (1, own[2]), (0, b"foreign")]
+    samples = stcdma.transmit(packets, stcdma.link_config(users=2))
+    graph, receiver = gr.top_block(), stcdma.downlink_rx()
+    check = check_delivery(graph, source, receiver)
+    stcdma.connect_chain(graph, stcdma.array_source(samples), receiver)
+    graph.run()
+    assert (check.right(), check.wrong(), check.right_bytes()) == (1, 3, 516)

@@ -43,6 +43,9 @@ public:
     //! The packets in each user's transfer.
     virtual std::vector<uint64_t> packet_counts() const = 0;
 
+    //! Whether these are the very bytes of a packet that was sent to this user.
+    virtual bool was_sent(const std::vector<uint8_t>& packet, int user) = 0;
+
     //! Why reading stopped early, or empty.
     virtual std::string error() const = 0;
 };

@@ -21,13 +21,19 @@ template <class Block>
 using hier_class =
     py::class_<Block, gr::hier_block2, gr::basic_block, std::shared_ptr<Block>>;
 
-//! send() for bytes, NumPy arrays and anything else with a buffer.
+//! From bytes, NumPy arrays and anything else with a buffer.
+inline std::vector<uint8_t> bytes_of(const py::buffer& packet)
+{
+    const std::string data = py::bytes(py::memoryview(packet).attr("tobytes")());
+    return { data.begin(), data.end() };
+}
+
 template <class Block>
 bool send_buffer(Block& block, const py::buffer& packet, int user, double timeout)
 {
-    const std::string data = py::bytes(py::memoryview(packet).attr("tobytes")());
+    const std::vector<uint8_t> data = bytes_of(packet);
     const py::gil_scoped_release unlocked;
-    return block.send({ data.begin(), data.end() }, user, timeout);
+    return block.send(data, user, timeout);
 }
 
 void bind_link_blocks(py::module& module);

@@ -81,6 +81,13 @@ void bind_link_blocks(py::module& module)
              py::arg("seed") = 0)
         .def("packet_counts", &file_packet_source::packet_counts,
              "The packets in each user's transfer.")
+        .def(
+            "was_sent",
+            [](file_packet_source& source, const py::buffer& packet, int user) {
+                return source.was_sent(bytes_of(packet), user);
+            },
+            py::arg("packet"), py::arg("user") = 0,
+            "Whether these are the very bytes of a packet that was sent to this user.")
         .def("error", &file_packet_source::error, "Why reading stopped early, or empty.");
 
     block_class<file_packet_sink>(

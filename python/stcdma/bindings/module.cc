@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "blocks/delivery_check.h"
 #include "blocks/messages.h"
 #include "blocks/sample_players.h"
 #include "link/frame_format.h"
@@ -158,8 +159,15 @@ std::shared_ptr<blocks::array_player> make_array_player(
         view->shape.at(0), view->shape.at(1), repeat, tags);
 }
 
-void bind_players(py::module& module)
+void bind_private_blocks(py::module& module)
 {
+    block_class<blocks::delivery_check>(module, "_DeliveryCheck")
+        .def(py::init([](const file_packet_source::sptr& source) {
+            return gnuradio::make_block_sptr<blocks::delivery_check>(source);
+        }))
+        .def("right", &blocks::delivery_check::right)
+        .def("wrong", &blocks::delivery_check::wrong)
+        .def("right_bytes", &blocks::delivery_check::right_bytes);
     player_class<blocks::array_player>(module, "_ArrayPlayer")
         .def(py::init(&make_array_player));
     py::class_<link::sample_layout>(module, "_SampleLayout")
@@ -222,7 +230,7 @@ PYBIND11_MODULE(stcdma_python, module)
     bind_config(module);
     bind_link_blocks(module);
     bind_waveform_blocks(module);
-    bind_players(module);
+    bind_private_blocks(module);
     bind_lab(module);
 }
 

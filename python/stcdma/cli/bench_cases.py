@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The flowgraphs that stcdma bench times. Each prepares once and can then run many times."""
+"""The flowgraphs that stcdma bench times. Each prepares once and can then run many times.
+
+A receiver's packets are compared with those sent in a run of their own, off the clock.
+"""
 
 import ctypes
 import ctypes.util
@@ -14,6 +17,7 @@ from gnuradio import blocks, digital, gr
 from .. import stcdma_python as stcdma
 from ..arrays import Samples, array_sink, array_source, connect_chain
 from ..scripting import connect_simulated_link
+from .wiring import check_delivery, connect_source
 
 _PACKET_BYTES = 500
 _SNR_DB = 20
@@ -64,12 +68,13 @@ class _Replay(Case):
         return (self.total, *_timed(graph.run))
 
 
-def _sender(graph: Any, config: stcdma.link_config, packets: int) -> stcdma.downlink_tx:
+def _sender(
+    graph: Any, config: stcdma.link_config, packets: int
+) -> tuple[stcdma.file_packet_source, stcdma.downlink_tx]:
     source = stcdma.file_packet_source([], _PACKET_BYTES, config.users, random_packets=packets)
     transmitter = stcdma.downlink_tx(config)
-    graph.msg_connect(source, "packets", transmitter, "packets")
-    graph.msg_connect(transmitter, "demand", source, "demand")
-    return transmitter
+    connect_source(graph, source, transmitter)
+    return source, transmitter
 
 
 class Receiver(_Replay):
@@ -79,20 +84,24 @@ class Receiver(_Replay):
         self._config = config = stcdma.link_config(waveform, users=users, feedback_timeout=60)
         self._packets = 45 // users
         graph, heard = gr.top_block(), array_sink(2)
+        source, transmitter = _sender(graph, config, self._packets)
         medium = connect_simulated_link(
-            graph, config, _sender(graph, config, self._packets), stcdma.downlink_rx(config),
+            graph, config, transmitter, stcdma.downlink_rx(config),
             snr_db=_SNR_DB, cfo_hz=12e3, clock_ppm=5, seed=1,
         )  # fmt: skip
         connect_chain(graph, medium, heard)
         graph.run()
         super().__init__(heard.data(), 30e6 * length)
+        graph, receiver = gr.top_block(), stcdma.downlink_rx(config, user=0)
+        check = check_delivery(graph, source, receiver)
+        self.play(graph, receiver)
+        self._right = check.right()
 
     def run(self) -> Timing:
         receiver = stcdma.downlink_rx(self._config, user=0)
         measured = self.play(gr.top_block(), receiver)
-        return Timing(
-            *measured, receiver.counters()["packets_valid"], self._packets * self.repeats
-        )
+        right = min(receiver.counters()["packets_valid"], self._right)
+        return Timing(*measured, right, self._packets * self.repeats)
 
     def latency_ms(self) -> float | None:
         """From send() to the PDU, for a lone packet: the computing alone, without air time."""
@@ -139,13 +148,13 @@ class Transmitter(Case):
         graph = gr.top_block()
         if self._reports:
             return self._run_precoded(graph)
-        transmitter = _sender(graph, self._config, self._packets)
+        _, transmitter = _sender(graph, self._config, self._packets)
         return self._drain(graph, transmitter)
 
     def _run_precoded(self, graph: Any) -> Timing:
         """jtrd needs a report for each frame. A stand-in gives them, off the clock."""
         config = self._config.replace(feedback=True, feedback_timeout=60, feedback_delay=16)
-        transmitter = _sender(graph, config, self._packets)
+        _, transmitter = _sender(graph, config, self._packets)
         echo = _ReportEcho(self._reports)
         graph.connect(transmitter, echo)
         graph.msg_connect(echo, "feedback", transmitter, "feedback")
@@ -201,8 +210,13 @@ class _ReportEcho(gr.sync_block):
         return len(inputs[0])
 
 
+def _ofdm_payloads() -> list[bytes]:
+    random = np.random.default_rng(0)
+    return [random.bytes(_PACKET_BYTES) for _ in range(OfdmReceiver.packets)]
+
+
 def _ofdm_transmitter(graph: Any, packets: int, sink: Any) -> None:
-    data = np.random.default_rng(0).integers(0, 256, 64 * _PACKET_BYTES).tolist()
+    data = list(b"".join(_ofdm_payloads()))
     graph.connect(
         blocks.vector_source_b(data, True),
         blocks.head(1, packets * _PACKET_BYTES),
@@ -237,13 +251,16 @@ class OfdmReceiver(_Replay):
         super().__init__(samples + _noise(samples.shape, power / 1000), 1.5e6 * length)
 
     def run(self) -> Timing:
-        graph, sink = gr.top_block(), blocks.null_sink(1)
+        graph, sink = gr.top_block(), blocks.vector_sink_b()
         receiver = digital.ofdm_rx(packet_length_tag_key="packet_len", bps_payload=2)
         graph.connect(receiver, sink)
         measured = self.play(graph, receiver)
-        return Timing(
-            *measured, sink.nitems_read(0) // _PACKET_BYTES, self.packets * self.repeats
+        data, sent = bytes(sink.data()), set(_ofdm_payloads())
+        right = sum(
+            data[first : first + _PACKET_BYTES] in sent
+            for first in range(0, len(data), _PACKET_BYTES)
         )
+        return Timing(*measured, right, self.packets * self.repeats)
 
 
 class LiquidReceiver(Case):
@@ -259,7 +276,7 @@ class LiquidReceiver(Case):
         liquid.ofdmflexframegen_create.restype = ctypes.c_void_p
         liquid.ofdmflexframesync_create.restype = ctypes.c_void_p
         generator = ctypes.c_void_p(liquid.ofdmflexframegen_create(64, 16, 4, None, None))
-        payload = np.random.default_rng(0).bytes(_PACKET_BYTES)
+        self._payload = payload = np.random.default_rng(0).bytes(_PACKET_BYTES)
         liquid.ofdmflexframegen_assemble(generator, bytes(8), payload, _PACKET_BYTES)
         pieces, last = [np.zeros(200, np.complex64)], False
         while not last:
@@ -277,7 +294,7 @@ class LiquidReceiver(Case):
 
         @callback  # type: ignore[misc]
         def on_frame(*fields: int) -> int:
-            valid.append(fields[4] != 0)
+            valid.append(fields[4] != 0 and ctypes.string_at(*fields[2:4]) == self._payload)
             return 0
 
         sync = ctypes.c_void_p(liquid.ofdmflexframesync_create(64, 16, 4, None, on_frame, None))

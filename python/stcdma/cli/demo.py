@@ -20,6 +20,7 @@ from ..responses import COLOURS, link_responses
 from ..scripting import connect_simulated_link
 from .console import Result, run_graph
 from .ends import describe_signal
+from .wiring import check_delivery, connect_source
 
 _CHANNEL: dict[str, Any] = dict(
     channel="ped-b", snr_db=16, cfo_hz=12e3, clock_ppm=5, doppler_hz=5
@@ -65,8 +66,8 @@ def run(flags: argparse.Namespace) -> Result:
     source = stcdma.file_packet_source([str(file) for file in files])
     transmitter = stcdma.downlink_tx(config)
     receiver = stcdma.downlink_rx(config)
-    graph.msg_connect(source, "packets", transmitter, "packets")
-    graph.msg_connect(transmitter, "demand", source, "demand")
+    connect_source(graph, source, transmitter)
+    check = check_delivery(graph, source, receiver)
     medium = connect_simulated_link(graph, config, transmitter, receiver, seed=1, **_CHANNEL)
 
     # A second synchronizer shows the chips that the equalizer starts from.
@@ -95,7 +96,7 @@ def run(flags: argparse.Namespace) -> Result:
     bits = 8 * sum(file.stat().st_size for file in files)
     fields = {
         "packets_sent": sent["packets_sent"],
-        "packets_ok": status["packets_valid"],
+        "packets_ok": check.right(),
         "snr_db": status["mean_snr_db"],
         "cfo_hz": status["mean_cfo_hz"],
         "bits_per_chip": bits / sent["chips"],

@@ -21,6 +21,7 @@ from ..stcdma_python import (
 )
 from .console import Warnings
 from .flags import radio_from_flags
+from .wiring import connect_source
 
 FILE_HEADER_BYTES = 16
 RADIO_LEAD_IN = 32
@@ -40,20 +41,19 @@ class Sender:
         handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
         try:
             paths = [os.fsencode(path) for path in flags.input]
-            self._source = file_packet_source(
+            self.source = file_packet_source(
                 paths, flags.packet_size, config.users, flags.repeat, flags.packets, flags.seed
             )
         finally:
             signal.signal(signal.SIGINT, handler)
         lead_in = RADIO_LEAD_IN * bool(flags.usrp) if flags.lead_in is None else flags.lead_in
         self.block = downlink_tx(config, lead_in, patience=patience)
-        self.total = sum(self._source.packet_counts()) * flags.repeat
+        self.total = sum(self.source.packet_counts()) * flags.repeat
         self._lead_in = lead_in
         self._radio: Any = None
         self._timer: Any = None
         self._watch: Any = None
-        graph.msg_connect(self._source, "packets", self.block, "packets")
-        graph.msg_connect(self.block, "demand", self._source, "demand")
+        connect_source(graph, self.source, self.block)
 
     def connect_radio(
         self, graph: Any, flags: argparse.Namespace, config: link_config, warn: Warnings
@@ -79,7 +79,7 @@ class Sender:
 
     def finished(self) -> bool:
         counters = self.block.counters()
-        ended = counters["packets_refused"] > 0 or self._source.error() != ""
+        ended = counters["packets_refused"] > 0 or self.source.error() != ""
         return ended or 0 < self.total <= counters["packets_sent"]
 
     def left_the_radio(self) -> bool:
@@ -87,8 +87,8 @@ class Sender:
 
     def summary(self) -> dict[str, Any]:
         """The totals. Raises OSError if a file could not be read to its end."""
-        if self._source.error():
-            raise OSError(self._source.error())
+        if self.source.error():
+            raise OSError(self.source.error())
         counters = self.block.counters()
         chips = counters["chips"] + self._lead_in * counters["frames"]
         fields = {

@@ -12,6 +12,7 @@ from ..stcdma_python import downlink_rx
 from . import flags as shared
 from .console import QuietTimer, Result, Warnings, progress_bar, run_graph, tell
 from .ends import FILE_HEADER_BYTES, Sender, Terminal, describe_missing, describe_signal
+from .wiring import check_delivery
 
 _CHANNEL_FLAGS = (
     "channel",
@@ -70,6 +71,7 @@ def run(flags: argparse.Namespace) -> Result:
         outputs = dict.fromkeys(range(config.users)) | dict(enumerate(flags.output))
         block = downlink_rx(config, -1, flags.receiver, flags.passes, any_waveform=False)
         terminal = Terminal(graph, stack, block, outputs)
+        check = check_delivery(graph, sender.source, block)
         if flags.usrp:
             sender.connect_radio(graph, flags, config, warn)
             terminal.connect_radio(graph, flags, config, warn)
@@ -92,14 +94,16 @@ def run(flags: argparse.Namespace) -> Result:
             if not flags.usrp or terminal.failed():
                 return terminal.failed()
             counters = block.counters()
-            all_in = counters["packets_valid"] >= sender.total and terminal.complete()
+            all_in = check.right() >= sender.total and terminal.complete()
             return sender.finished() and (all_in or quiet.expired(counters))
 
         run_graph(graph, poll)
         fields = sender.summary() | terminal.summary()
 
-    fields["packets_ok"] = fields["packets_valid"]
-    carried = 8 * (fields["bytes_valid"] - FILE_HEADER_BYTES * fields["packets_valid"])
+    fields |= {"packets_ok": check.right(), "packets_wrong": check.wrong()}
+    if check.wrong():
+        warn(f"{check.wrong()} packets passed their CRC, but were not sent by this command")
+    carried = 8 * (check.right_bytes() - FILE_HEADER_BYTES * check.right())
     fields["bits_per_chip"] = 2 * carried / max(fields["samples"], 1)
     fields["warnings"] = warn.given
     for output, sink in zip(flags.output, terminal.sinks):

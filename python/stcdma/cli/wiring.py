@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Connections that several commands make."""
+
+from typing import Any
+
+from ..stcdma_python import _DeliveryCheck, downlink_rx, downlink_tx, file_packet_source
+
+
+def connect_source(graph: Any, source: file_packet_source, transmitter: downlink_tx) -> None:
+    graph.msg_connect(source, "packets", transmitter, "packets")
+    graph.msg_connect(transmitter, "demand", source, "demand")
+
+
+def check_delivery(
+    graph: Any, source: file_packet_source, receiver: downlink_rx
+) -> _DeliveryCheck:
+    """A block that counts the receiver's packets whose bytes are those that were sent."""
+    check = _DeliveryCheck(source)
+    graph.msg_connect(receiver, "packets", check, "packets")
+    return check
