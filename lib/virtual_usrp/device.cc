@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "virtual_usrp/converters.h"
 #include "virtual_usrp/streamers.h"
 
 #include <uhd/device.hpp>
@@ -9,6 +10,7 @@
 #include <uhd/usrp/dboard_eeprom.hpp>
 #include <uhd/usrp/mboard_eeprom.hpp>
 #include <uhd/usrp/subdev_spec.hpp>
+#include <uhd/utils/log.hpp>
 #include <uhd/utils/static.hpp>
 
 #include <algorithm>
@@ -107,16 +109,24 @@ private:
         eeprom["serial"] = d_radio.serial;
         eeprom["name"] = "virtual";
         constant(root / "eeprom", eeprom);
-        constant(root / "name", std::string(d_radio.hardware.name) + " (virtual)");
+        constant(root / "name", std::string(d_radio.hardware.board_name) + " (virtual)");
         property<double>(
             root / "tick_rate", [this] { return d_radio.master_clock; },
-            [this](double rate) {
-                d_radio.master_clock = d_radio.coerce_master_clock(rate);
-                d_radio.automatic_clock = false;
-            });
+            [this](double rate) { d_radio.set_master_clock(rate); });
+        if (d_radio.hardware.is_b200_series()) {
+            property<bool>(
+                root / "auto_tick_rate", [this] { return d_radio.automatic_clock; },
+                [this](bool automatic) { d_radio.automatic_clock = automatic; });
+            constant(root / "usb_version", d_radio.usb_version);
+            // In bytes per second. UHD warns of a stream that needs more.
+            constant(root / "link_max_rate", d_radio.usb_version == 3 ? 500e6 : 53.248e6);
+        }
+
         names sources{ "internal", "external", "gpsdo" };
         if (d_radio.hardware.boards > 1) {
             sources.emplace_back("mimo");
+            sensor(root / "sensors/mimo_locked",
+                   [this] { return d_radio.reference_present; });
         }
         choice(root / "clock_source", sources, [this, board](const std::string& source) {
             d_radio.external_reference =
@@ -150,7 +160,7 @@ private:
     void
     add_direction(const fs_path& root, int board, const std::string& x, direction& side)
     {
-        const auto& front_ends = d_radio.hardware.front_ends;
+        const auto& front_ends = d_radio.hardware.subdevices;
         uhd::usrp::subdev_spec_t all;
         for (size_t i = 0; i < front_ends.size(); i++) {
             const auto& [slot, name] = front_ends[i];
@@ -184,12 +194,11 @@ private:
         property<double>(
             root / "rate/value", [&side] { return side.rate; },
             [this, &side](double rate) {
-                // The counts of samples stay at the same time.
-                int64_t& position =
-                    &side == &d_radio.rx ? d_radio.read_position : d_radio.write_position;
-                const double old_rate =
-                    std::exchange(side.rate, d_radio.coerce_rate(rate));
-                position = int64_t(double(position) * side.rate / old_rate);
+                d_radio.set_rate(side, rate);
+                if (cic_droop::applies(d_radio.ratio(side))) {
+                    UHD_LOG_WARNING("VIRTUAL", "the master clock is an odd multiple of "
+                                               "the sample rate: expect CIC roll-off");
+                }
             });
         property<uhd::meta_range_t>(
             root / "rate/range",
@@ -201,8 +210,7 @@ private:
         property<double>(
             root / "freq/value", [&end, sign] { return sign * end.shift; },
             [this, &end, sign](double shift) {
-                end.shift = sign * std::clamp(shift, -d_radio.master_clock / 2,
-                                              d_radio.master_clock / 2);
+                end.shift = sign * d_radio.wrap_shift(shift);
             });
         property<uhd::meta_range_t>(
             root / "freq/range",
@@ -224,8 +232,9 @@ private:
         constant<std::string>(root / "connection", "IQ");
         constant(root / "use_lo_offset", false);
         constant(root / "freq/range", band);
-        constant(root / "bandwidth/range", uhd::meta_range_t(200e3, 56e6));
-        constant(root / "bandwidth/value", 56e6);
+        constant(root / "bandwidth/range",
+                 uhd::meta_range_t(200e3, d_radio.hardware.bandwidth));
+        constant(root / "bandwidth/value", d_radio.hardware.bandwidth);
         constant(root / "gains/PGA/range", gains);
         property<double>(
             root / "gains/PGA/value", [&end] { return end.gain; },
@@ -239,7 +248,7 @@ private:
                 d_air.note_activity();
                 // A B210 has one LO for each direction.
                 for (front_end& other : side.ends) {
-                    other.lo = d_radio.hardware.master_clocks.empty() ? end.lo : other.lo;
+                    other.lo = d_radio.hardware.is_b200_series() ? end.lo : other.lo;
                 }
             });
         choice(root / "antenna", receiving ? names{ "RX2", "TX/RX" } : names{ "TX/RX" });
@@ -257,7 +266,18 @@ uhd::device_addrs_t find(const uhd::device_addr_t& hint)
     if (hint.get("type", "") != "virtual" || hint.has_key("absent")) {
         return {};
     }
+    if (hint.get("images", "1") == "0") {
+        UHD_LOG_WARNING("VIRTUAL",
+                        "no firmware image was found: run uhd_images_downloader");
+        return {};
+    }
+    // UHD reuses an open device whose address is the same, and drops the other arguments.
     uhd::device_addr_t address;
+    for (const std::string& key : { std::string("air"), unknown_argument(hint) }) {
+        if (hint.has_key(key)) {
+            address[key] = hint[key];
+        }
+    }
     address["type"] = "virtual";
     address["serial"] = hint.get("serial", "0");
     return { address };

@@ -1,120 +1,128 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "virtual_usrp/radio.h"
 
-#include <algorithm>
+#include "sim/channel_profile.h"
+
 #include <cmath>
 #include <numeric>
 
 namespace gr::stcdma::virtual_usrp {
 
 namespace {
-constexpr double b210_max_clock = 61.44e6;
 
-const model& find_model(const std::string& name)
-{
-    static const std::vector<model> models{
-        { "B210", {}, 1, { { "A", "A" }, { "A", "B" } }, 76, 89.75, 0 },
-        { "X310",
-          { 200e6, 184.32e6 },
-          1,
-          { { "A", "0" }, { "B", "0" } },
-          31.5,
-          31.5,
-          28 },
-        { "N310",
-          { 125e6, 122.88e6, 153.6e6 },
-          1,
-          { { "A", "0" }, { "A", "1" } },
-          75,
-          65,
-          7 },
-        { "N210", { 100e6 }, 2, { { "A", "0" } }, 31.5, 31.5, 28 },
-    };
-    return models[choose("model", name, { "b210", "x310", "n310", "n210" })];
-}
-
-double number(const uhd::device_addr_t& args,
-              const std::string& name,
-              double fallback,
-              double low,
-              double high)
-{
-    if (!args.has_key(name)) {
-        return fallback;
-    }
-    const std::string& text = args[name];
-    std::istringstream reader(text);
-    reader.imbue(std::locale::classic());
-    double value = 0;
-    require(bool(reader >> value) && reader.eof(), "device argument ", name,
-            " must be a number, not '", text, "'");
-    require_range(("device argument " + name).c_str(), value, low, high);
-    return value;
-}
+constexpr double b200_power_on_clock = 16e6;
+constexpr int b200_usb_frames = 16;
 
 uint64_t stream_of(const std::string& serial)
 {
     return std::accumulate(serial.begin(), serial.end(), uint64_t(0),
                            [](uint64_t hash, char c) { return 131 * hash + uint8_t(c); });
 }
+
 } // namespace
 
-fault::fault(const uhd::device_addr_t& args, const std::string& name)
-    : next(number(args, name, HUGE_VAL, 0, 1e6)),
-      every(number(args, name + "_every", 0, 1e-3, 1e6)),
-      length(number(args, name + "_length", 1e-3, 1e-6, 1))
-{
-}
-
-radio::radio(const uhd::device_addr_t& args)
-    : serial(args.get("serial", "0")), hardware(find_model(args.get("model", "b210"))),
-      random(uint64_t(number(args, "seed", 0, 0, 1e15)), stream_of(serial)),
-      ppm(number(args, "ppm", 5 * random.uniform() - 2.5, -100, 100)),
-      reference_present(number(args, "reference", 1, 0, 1) != 0),
-      automatic_clock(hardware.master_clocks.empty() &&
-                      !args.has_key("master_clock_rate")),
-      master_clock(coerce_master_clock(
-          number(args,
-                 "master_clock_rate",
-                 hardware.master_clocks.empty() ? 16e6 : hardware.master_clocks[0],
-                 1,
-                 1e9))),
-      channel(args.get("channel", "awgn")), doppler(number(args, "doppler", 0, 0, 1000)),
+surroundings::surroundings(const uhd::device_addr_t& args)
+    : channel(args.get("channel", "awgn")), doppler(number(args, "doppler", 0, 0, 1000)),
       loss(number(args, "loss", 110, -100, 300)),
       noise_gain(40 - number(args, "snr", 30, -50, 150)),
       rx_skew(number(args, "skew", 0, -1e-5, 1e-5)),
-      tx_skew(number(args, "tx_skew", 0, -1e-5, 1e-5)),
       seed(uint64_t(number(args, "seed", 0, 0, 1e15))),
-      dead_rx(int(number(args, "dead_rx", -1, 0, 1))),
-      dead_tx(int(number(args, "dead_tx", -1, 0, 1))),
-      settling(number(args, "settling", 4e-6, 0, 1e-2)), overflow(args, "overflow"),
-      underflow(args, "underflow")
+      dead_rx(int(number(args, "dead_rx", -1, 0, 1)))
 {
     sim::channel_profile::parse(channel, 1);
 }
 
-double radio::coerce_master_clock(double rate) const
+radio::radio(const uhd::device_addr_t& args)
+    : serial(args.get("serial", "0")), hardware(find_model(args.get("model", "b210"))),
+      inward(args), random(inward.seed, stream_of(serial)),
+      ppm(number(args, "ppm", 5 * random.uniform() - 2.5, -100, 100)),
+      reference_present(number(args, "reference", 1, 0, 1) != 0),
+      usb_version(int(number(args, "usb", 3, 2, 3))),
+      tx_skew(number(args, "tx_skew", 0, -1e-5, 1e-5)),
+      settling(number(args, "settling", 4e-6, 0, 1e-2)),
+      dead_tx(int(number(args, "dead_tx", -1, 0, 1))), overflow(args, "overflow"),
+      underflow(args, "underflow"), rx_pause(args, "pause"), tx_pause(args, "pause"),
+      lost_packet(args, "lost_packet"),
+      automatic_clock(hardware.is_b200_series() && !args.has_key("master_clock_rate"))
 {
-    if (hardware.master_clocks.empty()) {
-        require_range("the B210's master_clock_rate", rate, 220e3, b210_max_clock);
-        return rate;
-    }
-    const auto& clocks = hardware.master_clocks;
-    require(std::find(clocks.begin(), clocks.end(), rate) != clocks.end(), "the ",
-            hardware.name, " has no master_clock_rate of ", rate);
-    return rate;
+    const std::string unknown = unknown_argument(args);
+    require(unknown.empty(), "the virtual USRP has no device argument '", unknown, "'");
+    number(args, "images", 1, 0, 1);
+    rx.usb_frames = int(number(args, "num_recv_frames", b200_usb_frames, 2, 4096));
+    tx.usb_frames = int(number(args, "num_send_frames", b200_usb_frames, 2, 4096));
+    const double usual =
+        hardware.is_b200_series() ? b200_power_on_clock : hardware.master_clocks[0];
+    set_master_clock(number(args, "master_clock_rate", usual, 1, 1e9));
 }
 
-double radio::coerce_rate(double rate)
+void radio::change_rate(direction& side, double rate)
 {
-    constexpr double max_ratio = 512;
+    const double reached = master_clock / nearest_ratio(master_clock / rate);
+    if (reached != side.rate && &side == &tx && sent) {
+        sent->clear();
+    }
+    // The count of samples stays at the same time.
+    side.position = int64_t(double(side.position) * (reached / side.rate));
+    side.rate = reached;
+}
+
+void radio::set_rate(direction& side, double rate)
+{
     if (automatic_clock) {
-        master_clock = std::clamp(rate, 1e3, b210_max_clock);
-        while (2 * master_clock <= b210_max_clock / channels) {
-            master_clock *= 2;
+        const int streaming = std::max(rx.streaming_channels, tx.streaming_channels);
+        require(rate <= b200_max_clock(streaming) + 0.1, "a sample rate of ", rate,
+                " exceeds the fastest master clock, ", b200_max_clock(streaming));
+        const direction& other = &side == &rx ? tx : rx;
+        const auto common = std::lcm(std::max(std::llround(rate), 1LL),
+                                     other.rate_set ? std::llround(other.rate) : 1);
+        if (const double clock = b200_automatic_clock(double(common), streaming)) {
+            set_master_clock(clock);
         }
     }
-    return master_clock / std::clamp(std::round(master_clock / rate), 1.0, max_ratio);
+    change_rate(side, rate);
+    side.rate_set = true;
+}
+
+void radio::choose_automatic_clock(int streaming)
+{
+    const auto common = std::lcm(rx.rate_set ? std::llround(rx.rate) : 1,
+                                 tx.rate_set ? std::llround(tx.rate) : 1);
+    if (!automatic_clock || common == 1) {
+        return;
+    }
+    if (const double clock = b200_automatic_clock(double(common), streaming)) {
+        set_master_clock(clock);
+    }
+}
+
+void radio::set_master_clock(double rate)
+{
+    const auto& clocks = hardware.master_clocks;
+    if (hardware.is_b200_series()) {
+        const int streaming = std::max(rx.streaming_channels, tx.streaming_channels);
+        require_range("the B210's master_clock_rate", rate, 220e3,
+                      b200_max_clock(streaming) + 0.1);
+    } else {
+        require(std::find(clocks.begin(), clocks.end(), rate) != clocks.end(), "the ",
+                hardware.board_name, " has no master_clock_rate of ", rate);
+    }
+    master_clock = rate;
+    for (direction* side : { &rx, &tx }) {
+        change_rate(*side, side->rate);
+        for (front_end& end : side->ends) {
+            end.shift = wrap_shift(end.shift);
+        }
+    }
+}
+
+int64_t radio::buffer_depth(const direction& side) const
+{
+    const int in_frames = hardware.is_b200_series()
+                              ? side.usb_frames * hardware.packet_samples /
+                                    std::max(side.streaming_channels, 1)
+                              : 0;
+    return std::min(in_frames + (&side == &rx ? hardware.rx_buffer : hardware.tx_buffer),
+                    emission::max_backlog);
 }
 
 } // namespace gr::stcdma::virtual_usrp

@@ -1,38 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "sim/propagation.h"
+#include "dsp/random.h"
+#include "virtual_usrp/arguments.h"
+#include "virtual_usrp/emission.h"
 
-#include <uhd/types/device_addr.hpp>
+#include <chrono>
+#include <deque>
 #include <uhd/types/metadata.hpp>
 
-#include <deque>
-
 namespace gr::stcdma::virtual_usrp {
-
-constexpr int channels = 2;
-
-//! What differs between the kinds of hardware.
-struct model {
-    const char* name;
-    std::vector<double> master_clocks; //!< Empty if any rate up to a limit will do.
-    int boards;
-    std::vector<std::pair<std::string, std::string>>
-        front_ends; //!< Daughterboard and front end.
-    double max_rx_gain, max_tx_gain;
-    double gain_offset; //!< Added to each gain, so that the middle of every range gives a
-                        //!< like level.
-};
-
-//! A fault that device arguments schedule, in seconds from the first transmitted sample.
-struct fault {
-    fault(const uhd::device_addr_t& args, const std::string& name);
-
-    bool due(double elapsed) const { return elapsed >= next; }
-    void done() { next = every > 0 ? next + every : HUGE_VAL; }
-
-    double next, every, length;
-};
 
 struct front_end {
     double lo = 0;    //!< Hertz.
@@ -43,23 +20,30 @@ struct front_end {
     double centre() const { return lo + shift; }
 };
 
+//! The receiving or the transmitting half of a radio.
 struct direction {
     front_end ends[channels];
     double rate = 1e6;
+    bool rate_set = false;
+    int usb_frames = 0; //!< Shared by the channels.
     int streaming_channels = 0;
-    bool in_use = false; //!< Tuned by someone, so a stream is to be expected.
+    bool in_use = false;  //!< Tuned by someone, so a stream is to be expected.
+    int64_t position = 0; //!< The next sample, counted from the start of the air.
 };
 
-//! Transmitted samples, placed on the radio's count of samples since the air began.
-struct chunk {
-    int64_t first;
-    cvec samples[channels];
+//! The channel into a radio, which does not change.
+struct surroundings {
+    explicit surroundings(const uhd::device_addr_t& args);
 
-    int64_t end() const { return first + int64_t(samples[0].size()); }
+    std::string channel;
+    double doppler, loss, noise_gain, rx_skew;
+    uint64_t seed;
+    int dead_rx;
 };
 
-//! The state of one radio. The air's mutex guards all of it.
+//! The state of one radio. The air's mutex guards all that can change.
 struct radio {
+    //! Throws, naming any argument that is unknown or out of range.
     explicit radio(const uhd::device_addr_t& args);
 
     //! Radio seconds per true second.
@@ -75,38 +59,59 @@ struct radio {
     {
         return (radio_time - time_offset) / clock_ratio();
     }
+    double time_of(const direction& side, int64_t sample) const
+    {
+        return double(sample) / (side.rate * clock_ratio());
+    }
+    double sample_at(const direction& side, double air_time) const
+    {
+        return air_time * side.rate * clock_ratio();
+    }
 
-    //! The reachable rate nearest to a request: the master clock over an integer.
-    double coerce_rate(double rate);
-    double coerce_master_clock(double rate) const;
+    //! Takes the nearest rate that divides the master clock, which an automatic clock
+    //! first suits to it.
+    void set_rate(direction& side, double rate);
+    //! Keeps the sample rates as near as it can, and wraps the DSP's shifts.
+    void set_master_clock(double rate);
+    //! What UHD does at every change of rate, and again when a stream opens.
+    void choose_automatic_clock(int streaming);
+    //! The DSP shifts by at most half the master clock, and wraps around beyond.
+    double wrap_shift(double shift) const { return std::remainder(shift, master_clock); }
+    int ratio(const direction& side) const
+    {
+        return nearest_ratio(master_clock / side.rate);
+    }
 
-    std::string serial;
+    //! How many samples of each channel can wait between the host and the converter.
+    int64_t buffer_depth(const direction& side) const;
+
+    const std::string serial;
     const model& hardware;
+    const surroundings inward;
     dsp::random_source random;
-    double ppm;
-    bool reference_present;
+    const double ppm;
+    const bool reference_present;
+    const int usb_version;
+    const double tx_skew;
+    const double settling; //!< Seconds at the start of a burst that are distorted.
+    const int dead_tx;
+    fault overflow, underflow, rx_pause, tx_pause, lost_packet;
+
     bool external_reference = false;
     bool automatic_clock;
-    double master_clock;
+    double master_clock = 0;
     double time_offset = 0;
     direction rx, tx;
 
-    // The channel into this radio.
-    std::string channel;
-    double doppler, loss, noise_gain, rx_skew, tx_skew;
-    uint64_t seed;
-    int dead_rx, dead_tx;
-
-    double settling; //!< Seconds at the start of a burst that are distorted.
-    fault overflow, underflow;
-
-    std::deque<chunk> sent;
-    int64_t write_position = 0;
+    std::shared_ptr<emission> sent; //!< Null until a transmit stream opens.
     bool burst_open = false;
+    bool bursts_chained = false; //!< The latest burst closely followed the one before.
+    std::chrono::steady_clock::time_point last_send;
     std::deque<uhd::async_metadata_t> events;
-
     bool receiving = false;
-    int64_t read_position = 0;
+
+private:
+    void change_rate(direction& side, double rate);
 };
 
 } // namespace gr::stcdma::virtual_usrp

@@ -3,104 +3,117 @@
 
 #include "dsp/pulse.h"
 #include "dsp/vector_ops.h"
-#include "virtual_usrp/streamers.h"
-
-#include <algorithm>
 
 namespace gr::stcdma::virtual_usrp {
 
 namespace {
+
 // The power of the link's signal at full load, to which the `snr` argument refers.
 constexpr float reference_power = 0.073F;
 constexpr float leakage_over_noise = 3;
+
 } // namespace
 
-sim::propagation& reception::path_from(const radio& sender)
+reception::reception(const radio& listener) : d_radio(listener) {}
+
+void reception::prepare(air& medium)
 {
-    const double rate = sender.tx.rate;
-    const auto found = d_paths.find({ sender.serial, rate });
-    if (found != d_paths.end()) {
-        return found->second;
+    d_side = d_radio.rx;
+    d_clock_ratio = d_radio.clock_ratio();
+    d_droops = cic_droop::applies(d_radio.ratio(d_side));
+    d_epoch = medium.epoch();
+    d_senders = medium.transmitters();
+    for (auto known = d_paths.begin(); known != d_paths.end();) {
+        const bool gone =
+            std::count(d_senders.begin(), d_senders.end(), known->first) == 0;
+        known = gone ? d_paths.erase(known) : std::next(known);
     }
-    const sim::propagation_settings settings{
-        sim::channel_profile::parse(d_radio.channel, rate / dsp::samples_per_chip),
-        channels,
-        channels,
-        d_radio.doppler / rate,
-        sender.tx_skew * rate,
-        d_radio.rx_skew * rate,
-        d_radio.seed
-    };
-    return d_paths.try_emplace({ sender.serial, rate }, settings).first->second;
+    while (d_noise.size() < channels) {
+        d_noise.emplace_back(dsp::random_source(d_radio.random)(), d_noise.size());
+    }
 }
 
-void reception::add_transmitter(const radio& sender, cf* const* out, int count)
+sim::propagation& reception::path_from(const sender& source, const carrier& signal)
 {
-    const double offset = sender.tx.ends[0].centre() * sender.clock_ratio() -
-                          d_radio.rx.ends[0].centre() * d_radio.clock_ratio();
-    if (sender.sent.empty() || std::fabs(offset) > d_radio.rx.rate / 2) {
+    const auto found = d_paths.find(source);
+    if (found != d_paths.end() &&
+        std::fabs(found->second.rate / signal.rate - 1) < 1e-3) {
+        return found->second.channel;
+    }
+    const surroundings& inward = d_radio.inward;
+    const sim::propagation_settings settings{
+        sim::channel_profile::parse(inward.channel, signal.rate / dsp::samples_per_chip),
+        channels,
+        channels,
+        inward.doppler / signal.rate,
+        signal.skew * signal.rate,
+        inward.rx_skew * signal.rate,
+        inward.seed
+    };
+    return d_paths
+        .insert_or_assign(source, path{ signal.rate, sim::propagation(settings) })
+        .first->second.channel;
+}
+
+void reception::add_transmitter(const sender& source, cf* const* out, int count)
+{
+    const carrier signal = source->get_carrier();
+    const double offset = signal.centre - d_side.ends[0].centre() * d_clock_ratio;
+    if (!(signal.rate > 0) || std::fabs(offset) > d_side.rate / 2) {
         return;
     }
-    sim::propagation& path = path_from(sender);
-    const double start = time_of(d_radio, d_radio.rx, d_radio.read_position);
-    const double period = time_of(d_radio, d_radio.rx, 1);
-    const double step = sample_at(sender, sender.tx, period);
-    const double position = sample_at(sender, sender.tx, start);
-    const int64_t first = int64_t(position) - path.history() - 2;
-    const int64_t end =
-        int64_t(position + step * count) + sim::propagation::lookahead() + 4;
-    bool heard = false;
-    for (int t = 0; t < channels; t++) {
-        d_window[t].assign(end - first, cf());
-        for (const chunk& part : sender.sent) {
-            const int64_t low = std::max(first, part.first);
-            const int64_t high = std::min(end, part.end());
-            if (low < high) {
-                std::copy_n(&part.samples[t][low - part.first], high - low,
-                            &d_window[t][low - first]);
-                heard = true;
-            }
-        }
+    sim::propagation& path = path_from(source, signal);
+    const double period = 1 / (d_side.rate * d_clock_ratio);
+    const double start = double(d_side.position) * period;
+    const double step = period * signal.rate;
+    const double position = (start + 1e-9 * double(d_epoch - signal.epoch)) * signal.rate;
+    const int64_t first = int64_t(std::floor(position)) - path.history() - 2;
+    const int length =
+        int(step * count) + path.history() + sim::propagation::lookahead() + 8;
+    for (cvec& row : d_window) {
+        row.resize(std::max(row.size(), size_t(length)));
     }
+    cf* const window[] = { d_window[0].data(), d_window[1].data() };
+    if (!source->read(first, length, window)) {
+        return;
+    }
+
     // A segment shares one fractional delay, which holds only while the two rates are
     // nearly equal.
     const bool same_rate = std::fabs(step - 1) < 1e-3;
-    const int length = same_rate ? sim::propagation::segment : 1;
-    const cf* const window[] = { d_window[0].data(), d_window[1].data() };
-    for (int done = 0; heard && done < count; done += length) {
+    const int segment = same_rate ? sim::propagation::segment : 1;
+    for (int done = 0; done < count; done += segment) {
         const double cycles = offset * (start + done * period);
         const sim::sampling_grid grid{ position + done * step, same_rate ? step : 1,
                                        2 * pi * (cycles - std::floor(cycles)),
                                        2 * pi * offset * period };
-        const int run = std::min(length, count - done);
+        const int run = std::min(segment, count - done);
         path.render(window, first, grid, 0, run, d_segment.rows());
         for (int r = 0; r < channels; r++) {
-            dsp::add_scaled(out[r] + done, d_segment[r], r == d_radio.dead_rx ? 0 : 1,
-                            run);
+            dsp::add_scaled(out[r] + done, d_segment[r],
+                            r == d_radio.inward.dead_rx ? 0 : 1, run);
         }
     }
 }
 
-void reception::render(const air& medium, cf* const* out, int count)
+void reception::render(cf* const* out, int count)
 {
-    for (int r = 0; r < channels; r++) {
-        zero(out[r], count);
+    std::for_each_n(out, channels, [=](cf* row) { zero(row, count); });
+    for (const sender& source : d_senders) {
+        add_transmitter(source, out, count);
     }
-    for (const radio* sender : medium.radios) {
-        add_transmitter(*sender, out, count);
-    }
-    const float noise = amplitude(d_radio.noise_gain) *
+    const float noise = amplitude(d_radio.inward.noise_gain) *
                         std::sqrt(dsp::samples_per_chip * reference_power);
     for (int r = 0; r < channels; r++) {
-        const front_end& end = d_radio.rx.ends[r];
-        d_radio.random.add_noise(out[r], count, noise * noise);
-        add_lo_leakage(out[r], count, d_radio.read_position, end, d_radio.rx.rate,
-                       leakage_over_noise * noise);
-        const cf gain =
-            amplitude(end.gain + d_radio.hardware.gain_offset - d_radio.loss) *
-            phasor(-end.phase);
-        std::transform(out[r], out[r] + count, out[r],
-                       [gain](cf value) { return convert(gain * value); });
+        const front_end& end = d_side.ends[r];
+        d_noise[r].add_noise(out[r], count, noise * noise);
+        add_lo_leakage(out[r], count, d_side.position, -end.shift / d_side.rate,
+                       leakage_over_noise * noise * phasor(end.phase));
+        if (d_droops) {
+            d_droop[r].filter(out[r], count);
+        }
+        const double gain = end.gain + d_radio.hardware.gain_offset - d_radio.inward.loss;
+        dsp::scale(out[r], out[r], amplitude(gain) * phasor(-end.phase), count);
     }
 }
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "sim/propagation.h"
 #include "virtual_usrp/air.h"
-
-#include <map>
+#include "virtual_usrp/converters.h"
 
 namespace gr::stcdma::virtual_usrp {
 
@@ -13,19 +13,35 @@ class reception
 public:
     static constexpr int max_samples = 8192;
 
-    explicit reception(radio& listener) : d_radio(listener) {}
+    explicit reception(const radio& listener);
 
-    //! Writes the converters' output from the radio's read position on. Needs the air's
-    //! mutex.
-    void render(const air& medium, cf* const* out, int count);
+    //! Notes the radio's settings, its read position and the transmitters. Needs the
+    //! air's mutex, which render() then does not.
+    void prepare(air& medium);
+
+    //! Writes up to max_samples of each channel, as they reach the 16-bit converter.
+    void render(cf* const* out, int count);
 
 private:
-    void add_transmitter(const radio& sender, cf* const* out, int count);
-    sim::propagation& path_from(const radio& sender);
+    struct path {
+        double rate; //!< Of the transmitter, to four digits.
+        sim::propagation channel;
+    };
+    using sender = std::shared_ptr<const emission>;
 
-    radio& d_radio;
-    std::map<std::pair<std::string, double>, sim::propagation>
-        d_paths; // By serial and sample rate.
+    void add_transmitter(const sender& source, cf* const* out, int count);
+    sim::propagation& path_from(const sender& source, const carrier& signal);
+
+    const radio& d_radio;
+    direction d_side;
+    double d_clock_ratio = 1;
+    bool d_droops = false;
+    int64_t d_epoch = 0;
+    std::vector<sender> d_senders;
+
+    std::map<sender, path> d_paths;
+    std::vector<dsp::random_source> d_noise;
+    cic_droop d_droop[channels];
     cvec d_window[channels];
     planes d_segment{ channels, sim::propagation::segment };
 };

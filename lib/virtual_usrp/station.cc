@@ -7,7 +7,9 @@
 
 namespace gr::stcdma::virtual_usrp {
 
-station::station(const uhd::device_addr_t& args) : state(args)
+station::station(const uhd::device_addr_t& args)
+    : state(args),
+      medium(air::named(args.has_key("air") ? std::optional(args["air"]) : std::nullopt))
 {
     const std::scoped_lock lock(medium->mutex);
     medium->radios.push_back(&state);
@@ -38,43 +40,35 @@ std::vector<size_t> station::open_stream(const uhd::stream_args_t& args,
 {
     std::vector<size_t> used =
         args.channels.empty() ? std::vector<size_t>{ 0 } : args.channels;
-    if (used.size() > channels ||
-        *std::max_element(used.begin(), used.end()) >= channels) {
-        throw uhd::index_error("the virtual USRP has channels 0 and 1");
+    const size_t available = state.hardware.channel_count();
+    if (used.size() > available ||
+        *std::max_element(used.begin(), used.end()) >= available) {
+        throw uhd::index_error("a channel is out of range: this radio has " +
+                               std::to_string(available));
     }
     if (args.cpu_format != "fc32" && args.cpu_format != "sc16") {
         throw uhd::value_error("the virtual USRP streams fc32 or sc16, not " +
                                args.cpu_format);
     }
     const std::scoped_lock lock(medium->mutex);
-    if (state.hardware.master_clocks.empty()) {
+    if (state.hardware.is_b200_series()) {
+        state.choose_automatic_clock(int(used.size()));
         if (other.streaming_channels + used.size() == 3) {
             throw uhd::runtime_error("a B210 cannot stream two channels in one direction "
                                      "and one in the other");
         }
-        if (used.size() == 2 && state.master_clock > 30.72e6) {
+        if (used.size() == 2 && state.master_clock > b200_max_clock(2) + 1) {
             throw uhd::value_error(
                 "with two channels, a B210's master clock may be 30.72 MHz at most");
         }
+    }
+    if (&side == &state.tx && !state.sent) {
+        state.sent = medium->add_transmitter();
     }
     side.streaming_channels = int(used.size());
     side.in_use = true;
     medium->note_activity();
     return used;
-}
-
-void add_lo_leakage(
-    cf* samples, int count, int64_t first, const front_end& end, double rate, float level)
-{
-    if (std::fabs(end.shift) >= rate / 2) {
-        return;
-    }
-    const double turn = -2 * pi * end.shift / rate;
-    const cd step = std::polar(1.0, turn);
-    cd tone = std::polar(double(level), turn * double(first) + end.phase);
-    for (int i = 0; i < count; i++, tone *= step) {
-        samples[i] += cf(tone);
-    }
 }
 
 } // namespace gr::stcdma::virtual_usrp

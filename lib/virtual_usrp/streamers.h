@@ -5,6 +5,10 @@
 
 #include <uhd/stream.hpp>
 
+namespace uhd::rfnoc {
+struct action_info;
+}
+
 namespace gr::stcdma::virtual_usrp {
 
 //! A radio on the air, for as long as its device or any of its streamers lives.
@@ -21,8 +25,8 @@ struct station {
     std::vector<size_t>
     open_stream(const uhd::stream_args_t& args, direction& side, const direction& other);
 
-    std::shared_ptr<air> medium = air::shared();
     radio state;
+    std::shared_ptr<air> medium;
     std::condition_variable event_posted;
 };
 
@@ -31,26 +35,39 @@ uhd::rx_streamer::sptr make_rx_streamer(const std::shared_ptr<station>& owner,
 uhd::tx_streamer::sptr make_tx_streamer(const std::shared_ptr<station>& owner,
                                         const uhd::stream_args_t& args);
 
-constexpr size_t packet_samples = 2040;
-constexpr float full_scale = 32767;
-
-//! Saturates I and Q at 1 and rounds them to 16 bits, as the converters do.
-inline cf convert(cf value)
+//! What both streamers share.
+template <class Interface>
+class virtual_streamer : public Interface
 {
-    const auto rail = [](float x) {
-        return std::rint((x > 1 ? 1 : x > -1 ? x : -1) * full_scale) / full_scale;
-    };
-    return { rail(value.real()), rail(value.imag()) };
-}
+public:
+    size_t get_num_channels() const override { return d_channels.size(); }
+    size_t get_max_num_samps() const override { return d_radio.hardware.packet_samples; }
 
-inline float amplitude(double decibels) { return float(std::pow(10, decibels / 20)); }
+    // Later versions of UHD declare these pure virtual: the first two from 4.8 on. They
+    // are for RFNoC graphs, which this device has not. Without `override`, they suit
+    // every version. NOLINTBEGIN(modernize-use-override)
+    using action = std::shared_ptr<uhd::rfnoc::action_info>;
+    virtual void post_input_action(const action& /*action*/, size_t /*port*/) {}
+    virtual void post_output_action(const action& /*action*/, size_t /*port*/) {}
+    virtual uhd::device_addr_t get_stream_info(size_t /*channel*/) const { return {}; }
+    // NOLINTEND(modernize-use-override)
 
-//! Adds a tone at the LO's place in the band, unless the DSP's shift has moved it out.
-void add_lo_leakage(cf* samples,
-                    int count,
-                    int64_t first,
-                    const front_end& end,
-                    double rate,
-                    float level);
+protected:
+    virtual_streamer(std::shared_ptr<station> owner,
+                     const uhd::stream_args_t& args,
+                     direction radio::*side,
+                     direction radio::*other)
+        : d_owner(std::move(owner)), d_radio(d_owner->state), d_air(*d_owner->medium),
+          d_channels(d_owner->open_stream(args, d_radio.*side, d_radio.*other)),
+          d_integers(args.cpu_format == "sc16")
+    {
+    }
+
+    std::shared_ptr<station> d_owner;
+    radio& d_radio;
+    air& d_air;
+    std::vector<size_t> d_channels;
+    bool d_integers;
+};
 
 } // namespace gr::stcdma::virtual_usrp

@@ -1,22 +1,32 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "dsp/vector_ops.h"
+#include "virtual_usrp/converters.h"
 #include "virtual_usrp/streamers.h"
 
-#include <algorithm>
+#include <optional>
+#include <uhd/utils/log.hpp>
+#include <utility>
 
 namespace gr::stcdma::virtual_usrp {
 
 namespace {
-constexpr int64_t buffered_samples = 1 << 19;
+
+using event_t = uhd::async_metadata_t;
+using wall_clock = std::chrono::steady_clock;
+
 constexpr float lo_leakage = 1e-3F; // Of full scale.
 
-class virtual_tx_streamer final : public uhd::tx_streamer
+/*!
+ * It follows the FPGA's new_tx_control.v, with UHD's policy of next_packet. Inside a
+ * burst the packets follow each other whatever their times. After an error, and between
+ * bursts, each packet waits for its own time, or is dropped and reported if that has
+ * passed.
+ */
+class virtual_tx_streamer final : public virtual_streamer<uhd::tx_streamer>
 {
 public:
     virtual_tx_streamer(std::shared_ptr<station> owner, const uhd::stream_args_t& args)
-        : d_owner(std::move(owner)), d_radio(d_owner->state), d_air(*d_owner->medium),
-          d_channels(d_owner->open_stream(args, d_radio.tx, d_radio.rx)),
-          d_integers(args.cpu_format == "sc16")
+        : virtual_streamer(std::move(owner), args, &radio::tx, &radio::rx),
+          d_position(d_radio.tx.position)
     {
     }
 
@@ -27,9 +37,7 @@ public:
         d_radio.tx.streaming_channels = 0;
     }
 
-    size_t get_num_channels() const override { return d_channels.size(); }
-    size_t get_max_num_samps() const override { return packet_samples; }
-    bool recv_async_msg(uhd::async_metadata_t& event, double timeout) override
+    bool recv_async_msg(event_t& event, double timeout) override
     {
         return d_owner->next_event(event, timeout);
     }
@@ -40,25 +48,33 @@ public:
                 const double timeout) override
     {
         std::unique_lock lock(d_air.mutex);
-        const auto deadline =
-            std::chrono::steady_clock::now() + std::chrono::duration<double>(timeout);
-        while (count > 0 && is_full()) {
-            if (std::chrono::steady_clock::now() > deadline) {
-                return 0;
+        std::optional<double> time;
+        if (metadata.has_time_spec) {
+            time = metadata.time_spec.get_real_secs();
+        }
+        if (count == 0 && metadata.start_of_burst) {
+            d_kept_time = time; // UHD keeps it for the first samples.
+            return 0;
+        }
+        if (count > 0) {
+            time = time ? time : d_kept_time;
+            d_kept_time.reset();
+        }
+        size_t done = 0;
+        while (done < count) {
+            const auto length = int(std::min(count - done, get_max_num_samps()));
+            if (!wait_for_room(lock, length, timeout)) {
+                return done;
             }
-            d_air.changed.wait_for(lock, std::chrono::milliseconds(5));
-        }
-        if (metadata.start_of_burst || (!d_radio.burst_open && !d_late && count > 0)) {
-            start_burst(metadata);
-        }
-        if (!d_late && count > 0) {
-            transmit(buffers, int(count));
-        }
-        if (metadata.end_of_burst) {
-            if (d_radio.burst_open) {
-                post(uhd::async_metadata_t::EVENT_CODE_BURST_ACK);
+            if (admit(time, done)) {
+                transmit(buffers, done, length);
             }
-            d_radio.burst_open = d_late = false;
+            done += length;
+            d_radio.last_send = wall_clock::now();
+            d_air.changed.notify_all();
+        }
+        if (metadata.end_of_burst && std::exchange(d_radio.burst_open, false)) {
+            post(event_t::EVENT_CODE_BURST_ACK, d_position);
         }
         if (std::any_of(d_air.radios.begin(), d_air.radios.end(),
                         [](const radio* r) { return r->receiving; })) {
@@ -69,104 +85,163 @@ public:
     }
 
 private:
-    bool is_full()
+    int64_t sample_at(double time) const
     {
-        d_air.forget_the_past();
-        int64_t held = 0;
-        for (const chunk& part : d_radio.sent) {
-            held += part.end() - part.first;
-        }
-        return held > buffered_samples;
+        return int64_t(d_radio.sample_at(d_radio.tx, time));
     }
 
-    void post(uhd::async_metadata_t::event_code_t code)
+    bool wait_for_room(std::unique_lock<std::mutex>& lock, int count, double timeout)
+    {
+        const auto deadline = wall_clock::now() + std::chrono::duration<double>(timeout);
+        while (d_radio.sent->samples_from(sample_at(d_air.played())) + count >
+               d_radio.buffer_depth(d_radio.tx)) {
+            if (wall_clock::now() > deadline) {
+                return false;
+            }
+            d_radio.last_send = wall_clock::now();
+            d_air.changed.wait_for(lock, std::chrono::microseconds(500));
+        }
+        return true;
+    }
+
+    //! Each channel reports for itself.
+    void post(event_t::event_code_t code, int64_t sample)
     {
         constexpr size_t most_events = 1000;
-        uhd::async_metadata_t event{};
-        event.event_code = code;
-        event.has_time_spec = true;
-        event.time_spec = d_radio.to_radio_time(d_air.now());
-        d_radio.events.push_back(event);
-        if (d_radio.events.size() > most_events) {
-            d_radio.events.pop_front();
+        for (size_t port = 0; port < d_channels.size(); port++) {
+            event_t event{};
+            event.channel = port;
+            event.event_code = code;
+            event.has_time_spec = true;
+            event.time_spec = d_radio.to_radio_time(d_radio.time_of(d_radio.tx, sample));
+            d_radio.events.push_back(event);
+            if (d_radio.events.size() > most_events) {
+                d_radio.events.pop_front();
+            }
         }
         d_owner->event_posted.notify_all();
     }
 
-    void start_burst(const uhd::tx_metadata_t& metadata)
+    //! Applies the faults that are due. False if the packet is lost on its way.
+    bool survives_faults()
     {
-        const auto earliest = std::max(
-            d_radio.write_position, int64_t(sample_at(d_radio, d_radio.tx, d_air.now())));
-        const int64_t wanted =
-            metadata.has_time_spec
-                ? std::llround(
-                      sample_at(d_radio, d_radio.tx,
-                                d_radio.to_air_time(metadata.time_spec.get_real_secs())))
-                : earliest;
-        d_late = wanted < earliest;
-        d_radio.burst_open = !d_late;
-        if (d_late) {
-            post(uhd::async_metadata_t::EVENT_CODE_TIME_ERROR);
-            return;
+        const double elapsed =
+            d_radio.time_of(d_radio.tx, d_position) - d_air.first_transmission;
+        if (d_radio.underflow.strikes(elapsed)) {
+            d_stalled_until = d_position + sample_at(d_radio.underflow.length);
         }
-        d_burst_start = d_radio.write_position = wanted;
+        if (d_radio.tx_pause.strikes(elapsed)) {
+            d_stalled_until = d_position + sample_at(d_radio.tx_pause.length) -
+                              d_radio.buffer_depth(d_radio.tx);
+        }
+        if (d_radio.lost_packet.strikes(elapsed)) {
+            post(event_t::EVENT_CODE_SEQ_ERROR_IN_BURST, d_position);
+            return d_radio.burst_open = false;
+        }
+        return true;
     }
 
-    cf read(const void* buffer, int i) const
+    //! Finds the place of the packet that starts `offset` samples after `time`, the radio
+    //! time in the metadata. False if it is dropped.
+    bool admit(std::optional<double> time, size_t offset)
     {
-        if (!d_integers) {
-            return static_cast<const cf*>(buffer)[i];
+        if (d_radio.burst_open && !survives_faults()) {
+            return false;
         }
-        const int16_t* pair = static_cast<const int16_t*>(buffer) + 2 * i;
-        return cf(pair[0], pair[1]) / full_scale;
+        const int64_t arrival = std::max(sample_at(d_air.now()), d_stalled_until);
+        if (d_radio.burst_open) {
+            if (arrival > d_position) {
+                post(event_t::EVENT_CODE_UNDERFLOW, d_position);
+                d_radio.burst_open = false;
+            }
+            return d_radio.burst_open;
+        }
+        const int64_t earliest = std::max(d_position, arrival);
+        const int64_t wanted = time ? std::llround(d_radio.sample_at(
+                                          d_radio.tx, d_radio.to_air_time(*time))) +
+                                          int64_t(offset)
+                                    : earliest;
+        if (wanted < earliest) {
+            post(event_t::EVENT_CODE_TIME_ERROR, earliest);
+            return false;
+        }
+        start_burst(wanted);
+        return true;
     }
 
-    void transmit(const buffs_type& buffers, int count)
+    void start_burst(int64_t first)
     {
-        const int64_t first = d_radio.write_position;
-        const double start = time_of(d_radio, d_radio.tx, first);
-        d_air.first_transmission = std::min(d_air.first_transmission, start);
-        if (d_radio.underflow.due(start - d_air.first_transmission)) {
-            d_radio.underflow.done();
-            d_silent_until =
-                first + std::llround(d_radio.underflow.length * d_radio.tx.rate);
-            post(uhd::async_metadata_t::EVENT_CODE_UNDERFLOW);
+        constexpr double close_gap = 5e-3;
+        const bool is_first = std::exchange(d_unused, false);
+        if (is_first && !d_air.follows_wall_clock() && !d_air.anyone_uses(&radio::rx)) {
+            UHD_LOG_WARNING("VIRTUAL",
+                            "nothing can hear this virtual radio: give it and the "
+                            "receiver the same air=NAME");
         }
+        d_radio.bursts_chained = !is_first && first - d_position < sample_at(close_gap);
+        d_radio.burst_open = true;
+        d_burst_start = d_position = first;
+        d_air.first_transmission =
+            std::min(d_air.first_transmission, d_radio.time_of(d_radio.tx, first));
+    }
+
+    //! The amplifier comes up from nothing while its phase swings by half a cycle.
+    void distort_start(cf* samples, int count) const
+    {
         const double settling = d_radio.settling * d_radio.tx.rate;
-        chunk& part =
-            d_radio.sent.emplace_back(chunk{ first, { cvec(count), cvec(count) } });
-        for (size_t port = 0; port < d_channels.size(); port++) {
-            const front_end& end = d_radio.tx.ends[d_channels[port]];
-            cf* samples = part.samples[d_channels[port]].data();
-            for (int i = 0; i < count; i++) {
-                samples[i] =
-                    first + i < d_silent_until ? cf() : convert(read(buffers[port], i));
-            }
-            add_lo_leakage(samples, count, first, end, d_radio.tx.rate, lo_leakage);
-            for (int i = 0; i < count && double(first + i - d_burst_start) < settling;
-                 i++) {
-                const double progress = double(first + i - d_burst_start) / settling;
-                samples[i] *= cf(std::polar(progress, pi * (1 - progress)));
-            }
-            const bool dead = int(d_channels[port]) == d_radio.dead_tx;
-            dsp::scale(samples, samples,
-                       dead ? cf()
-                            : amplitude(end.gain + d_radio.hardware.gain_offset) *
-                                  phasor(end.phase),
-                       count);
+        const int64_t age = d_position - d_burst_start;
+        for (int i = 0; i < count && double(age + i) < settling; i++) {
+            const double progress = double(age + i) / settling;
+            samples[i] *= cf(std::polar(progress, pi * (1 - progress)));
         }
-        d_radio.write_position += count;
     }
 
-    std::shared_ptr<station> d_owner;
-    radio& d_radio;
-    air& d_air;
-    std::vector<size_t> d_channels;
-    bool d_integers;
-    bool d_late = false;
+    void transmit(const buffs_type& buffers, size_t offset, int count)
+    {
+        const direction& side = d_radio.tx;
+        cf gains[channels] = {};
+        for (size_t port = 0; port < d_channels.size(); port++) {
+            const auto channel = int(d_channels[port]);
+            const front_end& end = side.ends[channel];
+            cf* samples = d_packet[channel];
+            int16_t converted[2 * emission::max_packet];
+            if (!d_integers) {
+                to_integers(converted, static_cast<const cf*>(buffers[port]) + offset,
+                            count);
+            }
+            from_integers(samples,
+                          d_integers
+                              ? static_cast<const int16_t*>(buffers[port]) + 2 * offset
+                              : converted,
+                          count);
+            if (cic_droop::applies(d_radio.ratio(side))) {
+                d_droop[channel].filter(samples, count);
+            }
+            add_lo_leakage(samples, count, d_position, -end.shift / side.rate,
+                           lo_leakage * phasor(end.phase));
+            distort_start(samples, count);
+            if (channel != d_radio.dead_tx) {
+                gains[channel] = amplitude(end.gain + d_radio.hardware.gain_offset) *
+                                 phasor(end.phase);
+            }
+        }
+        const double ratio = d_radio.clock_ratio();
+        d_radio.sent->set_carrier({ d_air.epoch(), side.rate * ratio,
+                                    side.ends[d_channels[0]].centre() * ratio,
+                                    d_radio.tx_skew });
+        d_radio.sent->write(d_position, d_packet.rows(), count, gains);
+        d_position += count;
+    }
+
+    int64_t& d_position;
+    std::optional<double> d_kept_time;
+    bool d_unused = true;
     int64_t d_burst_start = 0;
-    int64_t d_silent_until = 0;
+    int64_t d_stalled_until = 0; // No packet reaches the radio before this sample.
+    planes d_packet{ channels, emission::max_packet };
+    cic_droop d_droop[channels];
 };
+
 } // namespace
 
 uhd::tx_streamer::sptr make_tx_streamer(const std::shared_ptr<station>& owner,

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The virtual USRP's rules, through the stock gr-uhd blocks."""
 
-import gc
-
 import numpy as np
 import pmt
 import pytest
@@ -54,12 +52,6 @@ def level(samples, frequency=0.05):
     return abs(np.mean(middle * np.exp(-2j * np.pi * frequency * np.arange(len(middle)))))
 
 
-@pytest.fixture(autouse=True)
-def fresh_air():
-    yield
-    gc.collect()
-
-
 def test_a_timed_burst_arrives_on_time_with_a_distorted_start():
     heard = np.abs(tone_through())
     assert np.flatnonzero(heard > 0.0005)[[0, -1]] == pytest.approx([5000, 55000], abs=10)
@@ -109,6 +101,8 @@ def test_late_bursts_are_counted_and_named(request):
     watch.count(events.pop(60))
     graph.stop()
     graph.wait()
+    port = pmt.intern("async_msgs")  # gr-uhd aborts if an event outlives its subscriber.
+    sink.message_port_unsub(port, pmt.car(sink.message_subscribers(port)))
     assert watch.late_bursts == 1 and "--lead-time" in watch.warnings()[0]
 
 
@@ -147,6 +141,8 @@ def test_two_channels_need_a_timed_start(request):
         ("model=x310", dict(master_clock=100e6), "master_clock_rate"),
         ("skew=lots", {}, "skew must be a number"),
         ("absent", {}, "no USRP found"),
+        ("chanel=ped-b", {}, "no device argument 'chanel'"),
+        ("air=../elsewhere", {}, "air must be a name"),
     ],
 )
 def test_refusals(request, args, options, words):
