@@ -23,6 +23,11 @@ parameters:
   dtype: real
   default: "0.0001"
   hide: part
+- id: settling
+  label: Settling (s)
+  dtype: real
+  default: "0.0005"
+  hide: part
 
 inputs:
 - label: 'antenna'
@@ -39,6 +44,7 @@ outputs:
 asserts:
 - ${ 1e-4 <= lead <= 10 }
 - ${ 0 <= gap <= 10 }
+- ${ 0 <= settling <= 0.1 }
 
 templates:
   imports: from gnuradio import stcdma
@@ -47,7 +53,8 @@ templates:
         config=${config},
         clock=${clock},
         lead=${lead},
-        gap=${gap})
+        gap=${gap},
+        settling=${settling})
 
 documentation: |-
   Gives each frame a transmit time, for a USRP sink. Set the sink's length tag name to
@@ -64,5 +71,7 @@ documentation: |-
     clock: Returns the radio's time in seconds.
     lead: How far ahead of the radio a burst is placed after a pause. In seconds.
     gap: Between consecutive bursts. In seconds.
+    settling: Silence at the start of each burst while the radio settles, the transmitter's
+      lead_in included. Unless it is 0, waiting frames share a burst. In seconds.
 
 file_format: 1

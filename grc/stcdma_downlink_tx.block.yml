@@ -29,6 +29,11 @@ parameters:
   dtype: int
   default: "1"
   hide: part
+- id: fill_idle
+  label: Fill Idle Time
+  dtype: bool
+  default: "False"
+  hide: part
 
 inputs:
 - domain: message
@@ -62,7 +67,8 @@ templates:
         lead_in=${lead_in},
         queue_depth=${queue_depth},
         patience=${patience},
-        senders=${senders})
+        senders=${senders},
+        fill_idle=${fill_idle})
 
 documentation: |-
   Packets in, two antennas of samples out. It is packet_framer, the blocks of the
@@ -87,5 +93,6 @@ documentation: |-
       ever. In seconds.
     senders: Message connections into this block that must finish before it takes the
       packets to have ended.
+    fill_idle: Send zeros between frames, for a sink with no burst mode.
 
 file_format: 1

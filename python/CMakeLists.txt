@@ -4,7 +4,8 @@
 set(package ${PROJECT_BINARY_DIR}/python/gnuradio/stcdma)
 file(MAKE_DIRECTORY ${package})
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/stcdma
-     stcdma/*.py stcdma/*.pyi stcdma/py.typed stcdma/cli stcdma/lab stcdma/recordings)
+     stcdma/*.py stcdma/*.pyi stcdma/py.typed stcdma/cli stcdma/lab stcdma/radios
+     stcdma/recordings)
 foreach(entry IN LISTS entries)
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/stcdma/${entry} ${package}/${entry} SYMBOLIC)
 endforeach()
@@ -21,7 +22,8 @@ configure_file(${PROJECT_SOURCE_DIR}/apps/stcdma.in ${PROJECT_BINARY_DIR}/bin/st
 
 file(GLOB sources CONFIGURE_DEPENDS stcdma/bindings/*.cc)
 pybind11_add_module(stcdma_python NO_EXTRAS ${sources})
-target_link_libraries(stcdma_python PRIVATE gnuradio-stcdma stcdma-kernels)
+target_include_directories(stcdma_python SYSTEM PRIVATE ${UHD_INCLUDE_DIRS})
+target_link_libraries(stcdma_python PRIVATE gnuradio-stcdma stcdma-kernels ${UHD_LIBRARIES})
 target_compile_definitions(stcdma_python PRIVATE STCDMA_VERSION="${PROJECT_VERSION}")
 target_compile_options(stcdma_python PRIVATE -O0) # Glue, which is slow to optimise.
 set_target_properties(stcdma_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})

@@ -1,105 +1,252 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/unit_block.h"
-
+#include "blocks/messages.h"
+#include "blocks/scheduling.h"
+#include "dsp/pulse.h"
 #include <gnuradio/stcdma/burst_timer.h>
 
 #include <cmath>
+#include <utility>
 
 namespace gr::stcdma {
 
 using namespace blocks;
 
 namespace {
-// Seconds more for the first burst, while the radios start their streams.
-constexpr double start_up_time = 0.25;
 
-// Seconds, at the end of the stream.
-constexpr double longest_wait = 30;
-constexpr double report_time = 0.1;
+// In seconds.
+constexpr double start_up_time = 0.25; // More for the first burst, while streams start.
+constexpr double longest_wait = 30;    // At the end of the stream.
+constexpr double report_time = 0.25;   // gr-uhd looks for events only every 0.2 s.
 
-class burst_timer_impl final : public burst_timer, public unit_block
+// Half of the smallest transmit buffer, a B210's. Back-pressure keeps a busy transmitter
+// at least twice this far ahead of any radio, and may keep it no further.
+constexpr double chaining_samples = 16384;
+
+// Waiting frames share a burst that is this many times as long as its settling and gap.
+constexpr double overhead_ratio = 40;
+
+//! Places bursts on a radio's clock.
+class burst_schedule
 {
 public:
-    burst_timer_impl(const waveforms::dimensions& size,
+    burst_schedule(std::function<double()> clock, double rate, double lead, double gap)
+        : d_clock(std::move(clock)), d_rate(rate), d_lead(lead), d_gap(gap),
+          d_margin(std::min(lead / 2, chaining_samples / rate))
+    {
+    }
+
+    //! The start of the next burst: right after the last one, if it can still be there in
+    //! time.
+    double place(int64_t samples)
+    {
+        const double now = read_clock();
+        const double start = !d_free_at                     ? now + d_lead + start_up_time
+                             : *d_free_at >= now + d_margin ? *d_free_at
+                                                            : now + d_lead;
+        const double on_sample = std::ceil(start * d_rate) / d_rate;
+        d_free_at = on_sample + double(samples) / d_rate + d_gap;
+        return on_sample;
+    }
+
+    //! Seconds until the last burst has left the radio.
+    double time_left()
+    {
+        const double now = read_clock();
+        return std::max(d_free_at.value_or(now) - now, 0.0);
+    }
+
+private:
+    double read_clock()
+    {
+        const double now = d_clock();
+        if (d_free_at && now < d_last_reading) {
+            *d_free_at -= d_last_reading - now; // The clock was set back.
+        }
+        return d_last_reading = now;
+    }
+
+    std::function<double()> d_clock;
+    double d_rate, d_lead, d_gap, d_margin;
+    std::optional<double> d_free_at;
+    double d_last_reading = 0;
+};
+
+class burst_timer_impl final : public burst_timer
+{
+public:
+    burst_timer_impl(double rate,
                      std::function<double()> clock,
                      double lead,
-                     double gap)
+                     double gap,
+                     double settling)
         : gr::block("burst_timer", complex_ports(2), complex_ports(2)),
-          unit_block(size, { 2, 1, 2, 1, 65536 }, true), d_clock(std::move(clock)),
-          d_lead(lead), d_gap(gap)
+          d_schedule(std::move(clock), rate, lead, gap),
+          d_settling(std::llround(settling * rate)),
+          d_input_items(int(std::min(overhead_ratio * (settling + gap) * rate, 4e6)))
     {
+        set_tag_propagation_policy(TPP_DONT);
+        enlarge_buffers(*this);
+        request_input_buffers();
     }
 
     bool drained() const override { return d_drained; }
 
-    void forecast(int noutput_items, gr_vector_int& required) override
+    bool start() override
     {
-        unit_block::forecast(noutput_items, required);
-        if (!d_drained && input_exhausted(*this)) {
-            std::fill(required.begin(), required.end(), 0);
-        }
+        set_relative_rate(1, 1);
+        d_burst_end = d_silence = 0; // A sink that starts again forgets its burst too.
+        return run_in_batches();
+    }
+
+    bool stop() override
+    {
+        request_input_buffers();
+        return true;
+    }
+
+    void forecast(int /*noutput_items*/, gr_vector_int& required) override
+    {
+        std::fill(required.begin(), required.end(),
+                  !d_drained && input_exhausted(*this) ? 0 : 1);
     }
 
     int general_work(int noutput_items,
                      gr_vector_int& available,
                      gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override
-    {
-        const int produced = unit_block::general_work(noutput_items, available, in, out);
-        if (produced == 0 && !d_drained && input_exhausted(*this)) {
-            // Ending now would stop the sink with bursts still in the radio, and lose its
-            // reports on them.
-            const double left =
-                std::clamp(d_free_at - d_clock(), 0.0, longest_wait) + report_time;
-            boost::this_thread::sleep(boost::posix_time::milliseconds(
-                int64_t(1e3 * left))); // stop() interrupts it.
-            d_drained = true;
+    try {
+        const int offered = std::min(available[0], available[1]);
+        if (offered == 0) {
+            if (!d_drained && input_exhausted(*this)) {
+                wait_for_radio();
+            }
+            return 0;
         }
-        return produced;
+        const uint64_t first = nitems_read(0);
+        get_tags_in_range(d_tags, 0, first, first + offered);
+        std::stable_sort(d_tags.begin(), d_tags.end(), gr::tag_t::offset_compare);
+        if (first >= d_burst_end) {
+            start_burst(first, first + offered);
+        }
+        if (d_silence > 0) {
+            const auto count = int(std::min<int64_t>(d_silence, noutput_items));
+            for (void* port : out) {
+                zero(static_cast<cf*>(port), count);
+            }
+            d_silence -= count;
+            return count;
+        }
+        const auto count = int(
+            std::min<uint64_t>(std::min(offered, noutput_items), d_burst_end - first));
+        for (int port = 0; port < 2; port++) {
+            std::copy_n(static_cast<const cf*>(in[port]), count,
+                        static_cast<cf*>(out[port]));
+        }
+        for (gr::tag_t& tag : d_tags) {
+            if (tag.offset < first + count && !is_length(tag) && tag.key != d_tx_time) {
+                tag.offset += nitems_written(0) - first;
+                add_item_tag(0, tag);
+            }
+        }
+        consume_each(count);
+        return count;
+    } catch (const std::exception& error) {
+        return give_up(*d_logger, error);
     }
 
 private:
-    int process(const unit& work) override
+    void request_input_buffers()
     {
-        const pmt::pmt_t length = tag(keys().burst_len);
-        if (pmt::is_integer(length)) {
-            // A burst follows the last one closely while that is still safely ahead of
-            // the radio.
-            const double rate = size().config.sample_rate;
-            const double now = d_clock();
-            const double fresh = now + d_lead + (d_free_at < 0 ? start_up_time : 0);
-            const double start = d_free_at >= now + d_lead / 2 ? d_free_at : fresh;
-            const double on_sample = std::ceil(start * rate) / rate;
-            set_tag(pmt::intern("tx_time"),
-                    pmt::make_tuple(pmt::from_uint64(uint64_t(on_sample)),
-                                    real(on_sample - std::floor(on_sample))));
-            d_free_at = on_sample + double(pmt::to_long(length)) / rate + d_gap;
+        if (d_settling > 0) {
+            enlarge_input_buffers(*this, d_input_items);
         }
-        for (int port = 0; port < 2; port++) {
-            std::copy_n(work.in[port], work.count, work.out[port]);
-        }
-        return work.count;
     }
 
-    std::function<double()> d_clock;
-    double d_lead;
-    double d_gap;
-    double d_free_at = -1;
+    static bool is_length(const gr::tag_t& tag)
+    {
+        return tag.key == keys().burst_len && pmt::is_integer(tag.value) &&
+               pmt::to_long(tag.value) > 0;
+    }
+
+    //! The samples of silence that the transmitter put before the frame at this offset.
+    int64_t lead_in(uint64_t offset) const
+    {
+        for (const gr::tag_t& tag : d_tags) {
+            if (tag.offset == offset && tag.key == keys().frame) {
+                const auto header = read_frame_tag(tag.value);
+                const auto chips = int64_t(number(tag.value, "chips"));
+                return header ? dsp::samples_per_chip *
+                                    std::max<int64_t>(chips - header->chips(), 0)
+                              : 0;
+            }
+        }
+        return 0;
+    }
+
+    //! Opens the burst that starts at `first`, with the input on offer up to `end`.
+    void start_burst(uint64_t first, uint64_t end)
+    {
+        const auto next = std::find_if(d_tags.begin(), d_tags.end(), is_length);
+        if (next == d_tags.end() || next->offset > first) {
+            if (!std::exchange(d_warned, true)) {
+                d_logger->warn("some samples lie outside every burst_len tag, and a USRP "
+                               "sink drops those: turn off the transmitter's fill_idle");
+            }
+            d_burst_end = next == d_tags.end() ? end : next->offset;
+            return;
+        }
+        d_burst_end = first + pmt::to_long(next->value);
+        for (const gr::tag_t& tag : d_tags) {
+            if (d_settling > 0 && tag.offset == d_burst_end && is_length(tag)) {
+                d_burst_end += pmt::to_long(tag.value);
+            }
+        }
+        d_silence = std::max<int64_t>(d_settling - lead_in(first), 0);
+        const int64_t length = d_silence + int64_t(d_burst_end - first);
+        const double time = d_schedule.place(length);
+        add_item_tag(0, nitems_written(0), keys().burst_len, integer(length));
+        add_item_tag(0, nitems_written(0), d_tx_time,
+                     pmt::make_tuple(pmt::from_uint64(uint64_t(time)),
+                                     real(time - std::floor(time))));
+    }
+
+    //! Ending at once would stop the sink with bursts still in the radio, and lose its
+    //! reports on them.
+    void wait_for_radio()
+    {
+        const double left = std::min(d_schedule.time_left(), longest_wait) + report_time;
+        // stop() interrupts this sleep.
+        boost::this_thread::sleep(boost::posix_time::milliseconds(int64_t(1e3 * left)));
+        d_drained = true;
+    }
+
+    burst_schedule d_schedule;
+    int64_t d_settling; // Samples.
+    int d_input_items;
+    uint64_t d_burst_end = 0; // In the input.
+    int64_t d_silence = 0;    // Samples still to write before the burst's first frame.
+    bool d_warned = false;
     std::atomic<bool> d_drained{ false };
+    std::vector<gr::tag_t> d_tags;
+    pmt::pmt_t d_tx_time = pmt::intern("tx_time");
 };
+
 } // namespace
 
 burst_timer::sptr burst_timer::make(const link_config& config,
                                     const std::function<double()>& clock,
                                     double lead,
-                                    double gap)
+                                    double gap,
+                                    double settling)
 {
+    config.validate();
     require(bool(clock),
             "clock must be a function that returns the radio's time in seconds");
     require_range("lead", lead, 1e-4, 10);
     require_range("gap", gap, 0, 10);
-    return gnuradio::make_block_sptr<burst_timer_impl>(waveforms::dimensions(config),
-                                                       clock, lead, gap);
+    require_range("settling", settling, 0, 0.1);
+    return gnuradio::make_block_sptr<burst_timer_impl>(config.sample_rate, clock, lead,
+                                                       gap, settling);
 }
 
 } // namespace gr::stcdma

@@ -100,13 +100,15 @@ public:
                      int lead_in,
                      int queue_depth,
                      double patience,
-                     int senders)
+                     int senders,
+                     bool fill_idle)
         : gr::hier_block2("downlink_tx", complex_ports(0), complex_ports(2)),
           d_framer(make_transmitter(config,
                                     lead_in,
                                     queue_depth,
                                     patience,
                                     senders,
+                                    fill_idle,
                                     joined(transmit_chain(config),
                                            frame_builder::make(config, lead_in),
                                            pulse_shaper::make(config))))
@@ -182,15 +184,19 @@ private:
 };
 } // namespace
 
-downlink_tx::sptr downlink_tx::make(
-    const link_config& config, int lead_in, int queue_depth, double patience, int senders)
+downlink_tx::sptr downlink_tx::make(const link_config& config,
+                                    int lead_in,
+                                    int queue_depth,
+                                    double patience,
+                                    int senders,
+                                    bool fill_idle)
 {
     link::require_air(config, "downlink_tx");
     // With no channel to precode for, jtrd's open-loop counterpart is ds.
     const bool open_loop = config.waveform == "jtrd" && !config.feedback;
     return gnuradio::make_block_sptr<downlink_tx_impl>(
         with_waveform(config, open_loop ? "ds" : config.waveform), lead_in, queue_depth,
-        patience, senders);
+        patience, senders, fill_idle);
 }
 
 downlink_rx::sptr downlink_rx::make(const link_config& config,

@@ -29,13 +29,15 @@ public:
                        int queue_depth,
                        double patience,
                        int senders,
+                       bool fill_idle,
                        chain blocks)
         : gr::block(blocks.empty() ? "packet_framer" : "transmitter",
                     complex_ports(0),
                     complex_ports(blocks.empty() ? 1 : 2)),
           d_config(config), d_slot_symbols(config.burst_symbols()), d_lead_in(lead_in),
-          d_queue_depth(queue_depth), d_patience(patience), d_queues(config),
-          d_encoder(config.cell), d_gate(config.feedback_delay, config.feedback_timeout)
+          d_queue_depth(queue_depth), d_patience(patience), d_fill_idle(fill_idle),
+          d_queues(config), d_encoder(config.cell),
+          d_gate(config.feedback_delay, config.feedback_timeout)
     {
         if (!blocks.empty()) {
             d_chain.emplace(std::vector<chain>{ std::move(blocks) });
@@ -108,12 +110,15 @@ public:
             const std::scoped_lock lock(d_mutex);
             if (d_asked ||
                 (d_queues.waiting() == 0 && !(d_closed && empty_p(keys().packets)))) {
-                return 0;
+                return d_asked ? 0 : idle(out, noutput_items);
             }
             if (d_queues.waiting() == 0 || gives_up()) {
-                return WORK_DONE;
+                return finish(out, noutput_items);
             }
             start_frame();
+            if (d_slots_left == 0) {
+                return idle(out, noutput_items);
+            }
         }
         while (d_slots_left > 0 &&
                (d_output.produced() == 0 || d_output.room() >= d_slot_items)) {
@@ -125,6 +130,24 @@ public:
     }
 
 private:
+    int idle(const gr_vector_void_star& out, int room) const
+    {
+        constexpr int piece = 8192; // A packet that comes next waits behind it.
+        const int count = d_fill_idle ? std::min(room, piece) : 0;
+        for (void* port : out) {
+            zero(static_cast<cf*>(port), count);
+        }
+        return count;
+    }
+
+    int finish(const gr_vector_void_star& out, int room)
+    {
+        constexpr int flush_samples = 1 << 18; // Twice a HackRF's buffer.
+        const int count = idle(out, std::min(room, flush_samples - d_flushed));
+        d_flushed += count;
+        return count > 0 ? count : WORK_DONE;
+    }
+
     void write_slot()
     {
         hosted_slot slot{ d_header, d_header.slots - d_slots_left--, d_tags };
@@ -280,6 +303,8 @@ private:
     int d_lead_in;
     int d_queue_depth;
     double d_patience;
+    bool d_fill_idle;
+    int d_flushed = 0; // Zeros sent since the stream was closed.
     mutable std::mutex d_mutex;
     std::condition_variable d_room;
     link::frame_scheduler d_queues;
@@ -308,6 +333,7 @@ packet_framer::sptr blocks::make_transmitter(const link_config& config,
                                              int queue_depth,
                                              double patience,
                                              int senders,
+                                             bool fill_idle,
                                              chain blocks)
 {
     link::require_air(config, "packet_framer");
@@ -317,7 +343,7 @@ packet_framer::sptr blocks::make_transmitter(const link_config& config,
     require_range("senders", senders, 1, 1000);
     require_range("patience", patience, 0, 1e6);
     return gnuradio::make_block_sptr<packet_framer_impl>(
-        config, lead_in, queue_depth, patience, senders, std::move(blocks));
+        config, lead_in, queue_depth, patience, senders, fill_idle, std::move(blocks));
 }
 
 packet_framer::sptr packet_framer::make(const link_config& config,
@@ -325,7 +351,7 @@ packet_framer::sptr packet_framer::make(const link_config& config,
                                         double patience,
                                         int senders)
 {
-    return make_transmitter(config, 0, queue_depth, patience, senders, {});
+    return make_transmitter(config, 0, queue_depth, patience, senders, false, {});
 }
 
 } // namespace gr::stcdma

@@ -23,10 +23,10 @@ void enlarge_buffers(gr::block& block, int items)
     }
 }
 
-void enlarge_input_buffers(gr::block& block)
+void enlarge_input_buffers(gr::block& block, int items)
 {
     // The buffer before a block holds twice what the block needs for one output item.
-    block.set_relative_rate(1, buffer_items / 2);
+    block.set_relative_rate(1, std::max(items / 2, 1));
 }
 
 bool run_in_batches()

@@ -16,7 +16,7 @@ void enlarge_buffers(gr::block& block, int items = buffer_items);
 
 //! The same for the outputs that feed a block. That doubles the speed behind a stock
 //! source. It declares a false rate, which start() must set back to 1.
-void enlarge_input_buffers(gr::block& block);
+void enlarge_input_buffers(gr::block& block, int items = buffer_items);
 
 /*!
  * Call it in start(). A thread that is woken then no longer displaces the block that woke

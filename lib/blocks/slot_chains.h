@@ -43,6 +43,7 @@ packet_framer::sptr make_transmitter(const link_config& config,
                                      int queue_depth,
                                      double patience,
                                      int senders,
+                                     bool fill_idle,
                                      chain blocks);
 
 //! A frame_synchronizer with no stream outputs, whose `chains` end with packet_decoder.

@@ -12,7 +12,7 @@ from .stcdma_python import _ArrayPlayer
 
 Samples = NDArray[np.complex64]
 
-# The Python blocks behind a radio cost per call, so it is asked for few and large pieces.
+# A Python block costs per call, so it is given few and large pieces.
 _BUFFER_ITEMS = 1 << 18
 
 

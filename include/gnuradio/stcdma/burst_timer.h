@@ -30,11 +30,15 @@ public:
      * \param lead How far ahead of the radio a burst is placed after a pause. In
      *     seconds.
      * \param gap Between consecutive bursts. In seconds.
+     * \param settling Silence at the start of each burst while the radio settles, the
+     *     transmitter's lead_in included. Unless it is 0, waiting frames share a burst.
+     * In seconds.
      */
     static sptr make(const link_config& config,
                      const std::function<double()>& clock,
                      double lead = 0.05,
-                     double gap = 0.0001);
+                     double gap = 0.0001,
+                     double settling = 0);
 
     //! Whether the stream has ended, and its last burst has had the time to leave the
     //! radio.

@@ -37,12 +37,14 @@ public:
      *     0 is for ever. In seconds.
      * \param senders Message connections into this block that must finish before it
      *     takes the packets to have ended.
+     * \param fill_idle Send zeros between frames, for a sink with no burst mode.
      */
     static sptr make(const link_config& config,
                      int lead_in = 0,
                      int queue_depth = 32768,
                      double patience = 10,
-                     int senders = 1);
+                     int senders = 1,
+                     bool fill_idle = false);
 
     //! Queues a packet, waiting up to `timeout` seconds for room. False if it was
     //! refused.

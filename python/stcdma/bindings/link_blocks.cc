@@ -20,10 +20,12 @@ void bind_link_blocks(py::module& module)
         "patience: How long a finite transfer waits for feedback before it gives\n"
         "    up. 0 is for ever. In seconds.\n"
         "senders: Message connections into this block that must finish before it\n"
-        "    takes the packets to have ended.")
+        "    takes the packets to have ended.\n"
+        "fill_idle: Send zeros between frames, for a sink with no burst mode.")
         .def(py::init(&downlink_tx::make), py::arg("config") = link_config(),
              py::arg("lead_in") = 0, py::arg("queue_depth") = 32768,
-             py::arg("patience") = 10.0, py::arg("senders") = 1)
+             py::arg("patience") = 10.0, py::arg("senders") = 1,
+             py::arg("fill_idle") = false)
         .def("send", &send_buffer<downlink_tx>, py::arg("packet"), py::arg("user") = 0,
              py::arg("timeout") = 0.0,
              "Queues a packet, waiting up to `timeout` seconds for room. False\n"
@@ -134,9 +136,12 @@ void bind_link_blocks(py::module& module)
         "clock: Returns the radio's time in seconds.\n"
         "lead: How far ahead of the radio a burst is placed after a pause. In\n"
         "    seconds.\n"
-        "gap: Between consecutive bursts. In seconds.")
+        "gap: Between consecutive bursts. In seconds.\n"
+        "settling: Silence at the start of each burst while the radio settles, the\n"
+        "    transmitter's lead_in included. Unless it is 0, waiting frames share a\n"
+        "    burst. In seconds.")
         .def(py::init(&burst_timer::make), py::arg("config"), py::arg("clock"),
-             py::arg("lead") = 0.05, py::arg("gap") = 0.0001)
+             py::arg("lead") = 0.05, py::arg("gap") = 0.0001, py::arg("settling") = 0.0)
         .def("drained", &burst_timer::drained,
              "Whether the stream has ended, and its last burst has had the time\n"
              "to leave the radio.");

@@ -232,6 +232,7 @@ PYBIND11_MODULE(stcdma_python, module)
     bind_waveform_blocks(module);
     bind_private_blocks(module);
     bind_lab(module);
+    bind_uhd_queries(module);
 }
 
 } // namespace gr::stcdma::python

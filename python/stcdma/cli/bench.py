@@ -15,7 +15,7 @@ from .console import Result, progress_bar
 from .flags import integer, number
 
 # Left over for the radio's driver and for frames that need further passes.
-_HEADROOM = 0.7
+HEADROOM = 0.7
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -83,7 +83,7 @@ def run(flags: argparse.Namespace) -> Result:
         results.append({"waveform": waveform, "direction": direction, "load": load} | row)
 
     highest = {
-        row["waveform"]: _HEADROOM * row["samples_per_second"]
+        row["waveform"]: HEADROOM * row["samples_per_second"]
         for row in results
         if (row["direction"], row["load"]) == ("rx", "all codes")
     }

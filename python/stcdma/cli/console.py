@@ -54,7 +54,8 @@ class QuietTimer:
 
 def progress_bar(total: float | None, unit: str, **options: Any) -> Any:
     """A bar on a terminal, and nothing elsewhere."""
-    return tqdm(total=total, unit=unit, unit_scale=True, leave=False, disable=None, **options)
+    hidden = not sys.stderr.isatty()
+    return tqdm(total=total, unit=unit, unit_scale=True, leave=False, disable=hidden, **options)
 
 
 def run_graph(graph: Any, poll: Callable[[], bool | None], greeting: str = "") -> bool:

@@ -10,7 +10,7 @@ from typing import Any, Sequence
 
 import pmt
 
-from ..arrays import connect_chain, enlarge_buffers
+from ..arrays import connect_chain
 from ..files import replacing
 from ..stcdma_python import (
     downlink_rx,
@@ -20,11 +20,12 @@ from ..stcdma_python import (
     link_config,
 )
 from .console import Warnings
-from .flags import radio_from_flags
+from .radio import driver_warnings, open_radio
 from .wiring import connect_source
 
 FILE_HEADER_BYTES = 16
 RADIO_LEAD_IN = 32
+_RECEIVE_BUFFER = 1 << 19  # Samples, for the time that a frame with failed packets takes.
 
 
 class Sender:
@@ -60,9 +61,10 @@ class Sender:
     ) -> None:
         from .. import radios
 
-        self._radio = radios.open_radio(radio_from_flags(flags, "tx"), config, True, warn)
+        self._radio = open_radio(flags, config, "tx", warn)
         self._watch = radios.transmit_watch()
-        self._timer = radios.timer_for(self._radio, config, flags.lead_time)
+        settling = radios.SETTLING_TIME if flags.lead_in is None else 0
+        self._timer = radios.timer_for(self._radio, config, flags.lead_time, settling)
         connect_chain(graph, self.block, self._timer, self._radio)
         graph.msg_connect(self._radio, "async_msgs", self._watch, "in")
 
@@ -72,7 +74,8 @@ class Sender:
         advice = (
             "no feedback has arrived: check that the receiver hears the soundings and reports"
         )
-        return [*(self._watch.warnings() if self._watch else []), *[advice] * unheard]
+        found = [*self._watch.warnings(), *driver_warnings()] if self._watch else []
+        return [*found, *[advice] * unheard]
 
     def sent(self) -> int:
         return self.block.counters()["packets_sent"]
@@ -98,6 +101,7 @@ class Sender:
             fields |= {
                 "late_bursts": self._watch.late_bursts,
                 "underflows": self._watch.underflows,
+                "sequence_errors": self._watch.sequence_errors,
             }
         return fields | {"samples": 2 * chips}
 
@@ -130,8 +134,9 @@ class Terminal:
     ) -> None:
         from .. import radios
 
-        self.radio = radios.open_radio(radio_from_flags(flags, "rx"), config, False, warn)
-        enlarge_buffers(self.radio, config.rx_antennas)
+        self.radio = open_radio(flags, config, "rx", warn)
+        for port in range(config.rx_antennas):
+            self.radio.set_min_output_buffer(port, _RECEIVE_BUFFER)
         self.watch = radios.receive_watch(config.rx_antennas, self.radio.get_samp_rate())
         connect_chain(graph, self.radio, self.block)
         connect_chain(graph, self.radio, self.watch)
@@ -158,7 +163,7 @@ class Terminal:
 
     def warnings(self) -> list[str]:
         status = self.status()
-        found: list[str] = self.watch.warnings() if self.watch else []
+        found: list[str] = [*self.watch.warnings(), *driver_warnings()] if self.watch else []
         if status["unknown_version"]:
             found.append(
                 f"frames of format version {status['unknown_version']} were heard, "

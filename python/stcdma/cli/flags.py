@@ -77,7 +77,8 @@ def add_link_flags(parser: argparse.ArgumentParser) -> None:
         type=integer,
         help="longest frame, in slots of about 8500 chips (automatic)",
     )
-    add("--lead-in", type=integer, help="chips of silence before a frame (32 on a radio)")
+    add("--lead-in", type=integer,
+        help="chips of silence before each frame (on a radio, 0.5 ms before each burst)")  # fmt: skip
     add("--seed", type=seed, default=0, help="of random data and simulated channels (0)")
     group = parser.add_argument_group("hsdpa and jtrd")
     add = group.add_argument
@@ -141,6 +142,14 @@ def add_radio_flags(parser: argparse.ArgumentParser, transmits: bool, receives: 
     if transmits:
         add("--lead-time", type=plain, default=0.05, metavar="S",
             help="how far ahead bursts are scheduled (0.05)")  # fmt: skip
+
+
+def refuse_radio_flags(flags: argparse.Namespace) -> None:
+    """Raises ValueError if a radio is set up, but none is named."""
+    names = "freq gain antenna subdev master_clock clock_source time_source lo_offset"
+    for name in names.split():
+        if not flags.usrp and getattr(flags, name, None) is not None:
+            raise ValueError(f"--{name.replace('_', '-')} needs --usrp")
 
 
 def radio_from_flags(flags: argparse.Namespace, direction: str) -> "RadioSettings":

@@ -14,6 +14,7 @@ from ..stcdma_python import WAVEFORMS, downlink_rx, link_config
 from . import flags as shared
 from .console import QuietTimer, Result, Warnings, progress_bar, run_graph, tell
 from .ends import Terminal, describe_missing, describe_signal, zeromq_block
+from .radio import driver_warnings
 
 
 _STALL_SECONDS = 10
@@ -125,6 +126,7 @@ def _listen(
 
         greeting = f"listening at {terminal.radio.get_center_freq(0) / 1e6:g} MHz; Ctrl-C stops"
         run_graph(graph, poll, greeting)
+        warn(*driver_warnings(wait=True))
 
 
 def _explain(fields: dict[str, Any], flags: argparse.Namespace) -> str | None:

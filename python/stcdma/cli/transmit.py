@@ -9,9 +9,11 @@ from gnuradio import gr
 from ..arrays import connect_chain
 from ..files import check_outputs
 from ..recordings import sigmf_paths, sigmf_writer
-from .console import Result, Warnings, progress_bar, run_graph
+from .console import QuietTimer, Result, Warnings, progress_bar, run_graph
 from .ends import Sender, zeromq_block
 from .flags import FEEDBACK_ADDRESS, add_link_flags, add_radio_flags, link_from_flags
+
+_TERMINAL_GONE_SECONDS = 5
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -48,9 +50,17 @@ def run(flags: argparse.Namespace) -> Result:
             graph.msg_connect(reports, "out", sender.block, "feedback")
         bar = stack.enter_context(progress_bar(sender.total or None, "packet"))
 
+        quiet = QuietTimer(_TERMINAL_GONE_SECONDS)
+
         def poll() -> bool:
             bar.update(sender.sent() - bar.n)
             warn(*sender.warnings())
+            # rx ends once its file is whole, and jtrd cannot send the repeats without it.
+            heard = sender.block.counters()["reports_valid"] > 0
+            if quiet.expired((heard, sender.sent())) and heard and flags.repeat > 0:
+                if not sender.finished():
+                    warn("the terminal no longer reports, so the rest was not sent")
+                    return True
             return sender.left_the_radio()  # A ZeroMQ source never ends by itself.
 
         finished = run_graph(graph, poll)
@@ -60,5 +70,6 @@ def run(flags: argparse.Namespace) -> Result:
         fields["warnings"] = warn.given
     seconds = fields["samples"] / config.sample_rate
     text = "sent {packets_sent} packets in {frames} frames, {samples} samples".format(**fields)
-    whole = (finished or flags.repeat == 0) and not fields.get("late_bursts")
+    sent_once = finished and fields["packets_sent"] >= sum(sender.source.packet_counts())
+    whole = (sent_once or flags.repeat == 0) and not fields.get("late_bursts")
     return Result(fields, f"{text} ({seconds:.2f} s)", whole)

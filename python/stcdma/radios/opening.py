@@ -1,27 +1,34 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Opens USRPs for the link through the stock gr-uhd blocks, and watches for trouble."""
+"""Opens and sets up one direction of a USRP."""
 
+import math
+import re
 import time
 from dataclasses import dataclass
 from typing import Any, Callable
 
-import numpy as np
-import pmt
-from gnuradio import gr, uhd
+from gnuradio import uhd
 
-from .arrays import Samples
-from .stcdma_python import burst_timer, link_config
+from ..stcdma_python import burst_timer, link_config
+from . import choices
 
 Warn = Callable[[str], None]
 
-# Two channels of each kind of radio, by a part of the name that UHD gives its board.
-_SUBDEVICES = {
-    "B210": "A:A A:B",
-    "X3": "A:0 B:0",
-    "N3": "A:0 A:1",
-    "N2": "A:0",
-}
-_B210_MAX_CLOCK = 30.72e6
+# Seconds for which a radio may distort a burst's start. No figure is documented; srsLTE's
+# configuration gave a B210 400 us.
+SETTLING_TIME = 500e-6
+
+# Seconds of samples in each read. UHD's packets are so short that, one at a time, they
+# would wake every block behind the source thousands of times a second.
+_READ_TIME = 2e-3
+
+
+class TooFewChannels(ValueError):
+    pass
+
+
+class UnlockedReference(ValueError):
+    pass
 
 
 @dataclass(frozen=True)
@@ -45,14 +52,31 @@ class RadioSettings:
     lo_offset: float | None = None
 
 
-def _open(settings: RadioSettings, channels: int, transmit: bool) -> Any:
+def _open(settings: RadioSettings, rate: float, channels: int, transmit: bool) -> Any:
     args = settings.args
     if settings.master_clock:
         args += f",master_clock_rate={settings.master_clock:.0f}"
+    args = choices.device_args(args, rate)
     stream = uhd.stream_args(cpu_format="fc32", channels=list(range(channels)))
     if transmit:
         return uhd.usrp_sink(args, stream, "burst_len")
-    return uhd.usrp_source(args, stream)
+    source = uhd.usrp_source(args, stream)
+    source.set_recv_timeout(0.1, False)
+    source.set_max_noutput_items(max(math.ceil(_READ_TIME * rate), 2048))
+    return source
+
+
+def count_channels(radio: Any) -> int:
+    return sum(len(radio.get_subdev_spec(i).split()) for i in range(radio.get_num_mboards()))
+
+
+def _too_few_channels(found: int, wanted: int, transmit: bool) -> TooFewChannels:
+    has = f"this radio has {found} {'transmit' if transmit else 'receive'} channel"
+    if transmit:
+        return TooFewChannels(
+            f"{has}, and the transmitter needs two: check --subdev, or use this radio to receive"
+        )
+    return TooFewChannels(f"{has}{'s' * (found > 1)}, not {wanted}: use --rx-antennas {found}")
 
 
 def _wait_for_lock(read: Callable[[], Any]) -> bool:
@@ -76,26 +100,24 @@ def _set_clocks(
     radio: Any, settings: RadioSettings, rate: float, board: str, channels: int
 ) -> None:
     boards = radio.get_num_mboards()
-    if "B210" in board and not settings.master_clock and "master_clock" not in settings.args:
-        clock = rate
-        while 2 * clock <= _B210_MAX_CLOCK:
-            clock *= 2
-        if clock > _B210_MAX_CLOCK:
-            raise ValueError(f"a B210 reaches 30.72M on two channels, not {rate:g} S/s")
-        if abs(radio.get_clock_rate() - clock) > 0.5:
-            radio.set_clock_rate(clock)
-    if "B210" in board and channels == 2 and radio.get_clock_rate() > _B210_MAX_CLOCK + 1:
-        raise ValueError("with two channels, a B210's master clock may be 30.72M at most")
+    if board.startswith("B2"):
+        # Even if the clock is right already: until it is set, UHD picks it again when a
+        # stream starts, after the radio has been tuned.
+        if not settings.master_clock and "master_clock" not in settings.args:
+            radio.set_clock_rate(choices.b200_master_clock(rate, channels))
+        if channels == 2 and radio.get_clock_rate() > choices.B200_MAX_CLOCK / 2 + 1:
+            raise ValueError("with two channels, a B210's master clock may be 30.72M at most")
     for index in range(boards):
         clock_source = _source_of(index, board, settings.clock_source)
         if clock_source:
             radio.set_clock_source(clock_source, index)
         if time_source := _source_of(index, board, settings.time_source):
             radio.set_time_source(time_source, index)
+        sensor = "mimo_locked" if clock_source == "mimo" else "ref_locked"
         if clock_source not in (None, "internal") and not _wait_for_lock(
-            lambda: radio.get_mboard_sensor("ref_locked", index)
+            lambda: radio.get_mboard_sensor(sensor, index)
         ):
-            raise ValueError(
+            raise UnlockedReference(
                 f"the radio does not lock to its {clock_source} reference: "
                 "check the cable, or use --clock-source internal"
             )
@@ -107,9 +129,13 @@ def _tune(radio: Any, settings: RadioSettings, channel: int, warn: Warn) -> None
     rate = radio.get_samp_rate()
     offset = settings.lo_offset
     if offset is None:
-        offset = 0.75 * rate if radio.get_clock_rate() >= 2.5 * rate else 0
+        offset = choices.lo_offset(rate, radio.get_clock_rate(), radio.get_bandwidth(channel))
+    elif abs(offset) > radio.get_clock_rate() / 2:
+        raise ValueError(
+            f"--lo-offset may be half the master clock at most, {radio.get_clock_rate() / 2:g}"
+        )
     radio.set_center_freq(uhd.tune_request(settings.frequency, offset), channel)
-    if abs(radio.get_center_freq(channel) - settings.frequency) > 0.01 * rate:
+    if abs(radio.get_center_freq(channel) - settings.frequency) > min(0.01 * rate, 1e3):
         band = radio.get_freq_range(channel)
         raise ValueError(
             f"the radio tunes from {band.start():g} to {band.stop():g} Hz, "
@@ -127,6 +153,26 @@ def _tune(radio: Any, settings: RadioSettings, channel: int, warn: Warn) -> None
         warn(f"the gain is {radio.get_gain(channel):g} dB, the nearest that this radio has")
 
 
+def _check_rate(radio: Any, wanted: float, warn: Warn) -> None:
+    rate, clock = radio.get_samp_rate(), radio.get_clock_rate()
+    if abs(rate / wanted - 1) > 1e-6:
+        warn(
+            f"the radio changed the sample rate from {wanted:.8g} to {rate:.8g}: give both "
+            f"ends a --sample-rate that divides their master clock, here {clock:.8g}"
+        )
+    elif not choices.is_even_ratio(clock, rate):
+        # The nearest even ratio that gives a rate of few digits.
+        better = min(
+            (ratio for ratio in range(2, 513, 2) if clock / ratio % 1e3 == 0),
+            key=lambda ratio: abs(math.log(clock / ratio / rate)),
+            default=round(clock / rate) + 1,
+        )
+        warn(
+            "the master clock is an odd multiple of the sample rate, so the radio's filter "
+            f"droops and costs about 1 dB: try --sample-rate {clock / better / 1e6:.9g}M"
+        )
+
+
 def open_radio(
     settings: RadioSettings, config: link_config, transmit: bool, warn: Warn = print
 ) -> Any:
@@ -137,12 +183,13 @@ def open_radio(
     """
     channels = 2 if transmit else config.rx_antennas
     try:
-        radio = _open(settings, channels, transmit)
-        board = radio.get_usrp_info(0).get("mboard_id", "")
-        known = (spec for name, spec in _SUBDEVICES.items() if name in board)
-        subdev = settings.subdev or (next(known, None) if channels == 2 else None)
+        radio = _open(settings, config.sample_rate, channels, transmit)
+        board = radio.get_usrp_info(0).get("mboard_id", "").upper()
+        subdev = settings.subdev or (channels == 2 and choices.two_channel_subdev(board))
         if subdev:
             radio.set_subdev_spec(subdev, uhd.ALL_MBOARDS)
+        if count_channels(radio) < channels:
+            raise _too_few_channels(count_channels(radio), channels, transmit)
         _set_clocks(radio, settings, config.sample_rate, board, channels)
         radio.set_samp_rate(config.sample_rate)
         for channel in range(channels):
@@ -152,76 +199,20 @@ def open_radio(
         if "No devices found" in str(error):
             raise ValueError(
                 f"no USRP found for '{settings.args}': check its cable and power, "
-                "or try --usrp type=virtual"
+                "run stcdma doctor, or try --usrp type=virtual"
             ) from None
+        if missing := re.search(r"channel (\d) out of range", str(error)):
+            raise _too_few_channels(int(missing[1]), channels, transmit) from None
         raise ValueError(f"the radio refused: {' '.join(str(error).split())}") from None
-    if abs(radio.get_samp_rate() / config.sample_rate - 1) > 1e-6:
-        warn(
-            f"the radio changed the sample rate from {config.sample_rate:.8g} to "
-            f"{radio.get_samp_rate():.8g}: give both ends a --sample-rate that divides "
-            f"their master clock, here {radio.get_clock_rate():.8g}"
-        )
+    _check_rate(radio, config.sample_rate, warn)
     return radio
 
 
-def timer_for(sink: Any, config: link_config, lead: float = 0.05) -> burst_timer:
+def timer_for(
+    sink: Any, config: link_config, lead: float = 0.05, settling: float = SETTLING_TIME
+) -> burst_timer:
     """The burst_timer that goes before this usrp_sink."""
     actual = config.replace(sample_rate=sink.get_samp_rate())
-    return burst_timer(actual, lambda: float(sink.get_time_now().get_real_secs()), lead)
-
-
-class transmit_watch(gr.basic_block):
-    """Counts a usrp_sink's late bursts and underflows. Connect its async_msgs to `in`."""
-
-    def __init__(self) -> None:
-        super().__init__("transmit_watch", None, None)
-        self.late_bursts = 0
-        self.underflows = 0
-        self.message_port_register_in(pmt.intern("in"))
-        self.set_msg_handler(pmt.intern("in"), self.count)
-
-    def count(self, message: Any) -> None:
-        events = str(message)
-        self.late_bursts += "time_error" in events
-        self.underflows += "underflow" in events
-
-    def warnings(self) -> list[str]:
-        """What has gone wrong so far, and what to change."""
-        late = "bursts were late and dropped: raise --lead-time, or lower --sample-rate"
-        starved = "the transmitter underflowed: lower --sample-rate, or free the CPU"
-        return [late] * bool(self.late_bursts) + [starved] * bool(self.underflows)
-
-
-class receive_watch(gr.sync_block):
-    """Watches a usrp_source's outputs for clipping and overflows."""
-
-    def __init__(self, channels: int, sample_rate: float):
-        super().__init__("receive_watch", [np.complex64] * channels, None)
-        self._rate = sample_rate
-        self._origin: float | None = None
-        self._clipped = 0
-        self.samples = 0
-        self.overflows = 0
-
-    def work(self, inputs: list[Samples], _: Any) -> int:
-        count = len(inputs[0])
-        for samples in inputs:
-            self._clipped += int(np.count_nonzero(np.abs(samples.real[::8]) > 0.99))
-        # UHD's messages are rate-limited, but every gap moves the time stamps.
-        for tag in self.get_tags_in_window(0, 0, count, pmt.intern("rx_time")):
-            origin = sum(pmt.to_python(tag.value)) - tag.offset / self._rate
-            if self._origin is not None and origin - self._origin > 0.5 / self._rate:
-                self.overflows += 1
-            self._origin = origin
-        self.samples += count
-        return count
-
-    def warnings(self) -> list[str]:
-        """What has gone wrong so far, and what to change."""
-        clipping = "the receiver is clipping: lower the gain, or add an attenuator"
-        overflow = (
-            "the receiver overflowed and lost samples: lower --sample-rate "
-            "(stcdma bench tells how far), or free the CPU"
-        )
-        clips = self._clipped > max(50, 1e-5 * self.samples)
-        return [clipping] * clips + [overflow] * bool(self.overflows)
+    return burst_timer(
+        actual, lambda: float(sink.get_time_now().get_real_secs()), lead, settling=settling
+    )
