@@ -12,7 +12,7 @@ from typing import Any, NoReturn, Sequence
 from gnuradio import gr
 
 from ..stcdma_python import __version__
-from . import bench, demo, error_rates, loopback, receive, transmit
+from . import bench, demo, doctor, error_rates, loopback, receive, transmit
 from .console import Result, tell
 
 
@@ -42,6 +42,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("ber", error_rates.add_ber_flags, error_rates.run_ber),
         ("reproduce", error_rates.add_reproduce_flags, error_rates.run_reproduce),
         ("bench", bench.add_flags, bench.run),
+        ("doctor", doctor.add_flags, doctor.run),
     ):
         command = commands.add_parser(name, help=run.__doc__, description=run.__doc__)
         add_flags(command)
