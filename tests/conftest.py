@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import fcntl
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -17,3 +19,16 @@ def scratch_folder(tmp_path, tmp_path_factory, monkeypatch):
     """Each test has its own working folder, and none touches the user's cache."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "cache"))
+
+
+@pytest.fixture(autouse=True)
+def machine(request, tmp_path_factory):
+    """A test marked wall_clock must keep up with real time, so no other runs beside it."""
+    folder = tmp_path_factory.getbasetemp().parent
+    alone = request.node.get_closest_marker("wall_clock")
+    with open(folder / "queue.lock", "w") as queue, open(folder / "cores.lock", "w") as cores:
+        fcntl.flock(queue, fcntl.LOCK_EX)
+        fcntl.flock(cores, fcntl.LOCK_EX if alone else fcntl.LOCK_SH)
+        fcntl.flock(queue, fcntl.LOCK_UN)
+        yield
+        fcntl.flock(cores, fcntl.LOCK_UN)  # Also for any child that inherited it.

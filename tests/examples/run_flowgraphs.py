@@ -2,6 +2,8 @@
 """Runs compiled Qt flowgraphs in one process until their receiver has packets.
 
 Usage: run_flowgraphs.py [--picture FILE] MODULE...
+
+A flowgraph that only transmits says so, and runs until it is killed.
 """
 
 import importlib
@@ -27,7 +29,6 @@ graphs = []
 for name in arguments[2:] if picture else arguments:
     graph_class = getattr(importlib.import_module(name), name)
     offered = dict(
-        args=f"type=virtual,serial={len(graphs)},channel=ped-b",
         in_port=in_port,
         out_port=listener.getsockname()[1],
     )
@@ -53,7 +54,10 @@ def arrived():
 
 
 def look():
-    if arrived() and "packets valid" in last.dashboard.widget.findChild(Qt.QLabel).text():
+    if not hasattr(last, "dashboard"):
+        print("transmitting", flush=True)
+        timer.stop()
+    elif arrived() and "packets valid" in last.dashboard.widget.findChild(Qt.QLabel).text():
         application.quit()
 
 

@@ -2,6 +2,7 @@
 """Every example is compiled and run, and every block has its GRC file, stub and help."""
 
 import ast
+import json
 import os
 import re
 import subprocess
@@ -13,9 +14,8 @@ from gnuradio import stcdma
 from support import BUILD, ROOT
 
 FLOWGRAPHS = {path.stem for path in ROOT.glob("examples/grc/*.grc")}
-RUNS = sorted(FLOWGRAPHS - {"usrp_transmitter", "usrp_receiver"}) + [
-    "usrp_transmitter usrp_receiver"
-]
+RUNS = sorted(FLOWGRAPHS - {"usrp_transmitter", "usrp_receiver"})
+RUNNER = Path(__file__).with_name("run_flowgraphs.py")
 BLOCKS = sorted(
     {path.stem for path in ROOT.glob("include/gnuradio/stcdma/*.h")}
     - {"api", "stcdma", "counters", "channel_input", "link_config"}
@@ -28,18 +28,48 @@ def run(*arguments, **options):
     return result.stdout
 
 
-def run_flowgraphs(names, folder, environment):
+def compile_flowgraphs(names, folder, environment):
     run("grcc", "-o", ".", *(f"{folder}/{name}.grc" for name in names), env=environment)
-    script = Path(__file__).with_name("run_flowgraphs.py")
-    modules = [f"stcdma_{name}" for name in names]
+
+
+def run_flowgraph(name, folder, environment):
+    compile_flowgraphs([name], folder, environment)
     assert "packets arrived" in run(
-        "xvfb-run", "-a", BUILD / "bin/python3", script, *modules, env=environment
+        "xvfb-run", "-a", BUILD / "bin/python3", RUNNER, f"stcdma_{name}", env=environment
     )
 
 
-@pytest.mark.parametrize("names", RUNS)
-def test_flowgraph(names, tmp_path):
-    run_flowgraphs(names.split(), ROOT / "examples/grc", os.environ | {"HOME": str(tmp_path)})
+@pytest.mark.parametrize("name", RUNS)
+def test_flowgraph(name, tmp_path):
+    run_flowgraph(name, ROOT / "examples/grc", os.environ | {"HOME": str(tmp_path)})
+
+
+@pytest.mark.wall_clock
+def test_the_usrp_pair_works_as_shipped_in_two_processes(tmp_path):
+    environment = os.environ | {"HOME": str(tmp_path)}
+    compile_flowgraphs(["usrp_transmitter"], ROOT / "examples/grc", environment)
+    with subprocess.Popen(
+        ["python3", RUNNER, "stcdma_usrp_transmitter"],
+        env=environment | {"QT_QPA_PLATFORM": "offscreen"},
+        stdout=subprocess.PIPE,
+        text=True,
+    ) as base:
+        try:
+            assert any("transmitting" in line for line in base.stdout)
+            run_flowgraph("usrp_receiver", ROOT / "examples/grc", environment)
+        finally:
+            base.kill()
+
+
+@pytest.mark.parametrize("name", ["usrp_transmitter", "usrp_receiver", "usrp_loopback"])
+def test_the_usrp_examples_are_on_frequency_at_every_rate(name, tmp_path):
+    environment = os.environ | {"HOME": str(tmp_path), "QT_QPA_PLATFORM": "offscreen"}
+    compile_flowgraphs([name], ROOT / "examples/grc", environment)
+    script = Path(__file__).with_name("measure_tuning.py")
+    errors = json.loads(
+        run("python3", script, f"stcdma_{name}", env=environment).split("\n")[-2]
+    )
+    assert len(errors) > 40 and max(errors.values()) < 1e3, errors
 
 
 @pytest.mark.parametrize(
@@ -96,7 +126,7 @@ def test_an_install_works_by_itself_and_never_shadows_the_build(tmp_path):
     )
     assert str(prefix) in maps and str(BUILD) not in maps
     examples = prefix / "share/gnuradio/examples/stcdma"
-    run_flowgraphs(["usrp_loopback"], examples / "grc", environment)
+    run_flowgraph("usrp_loopback", examples / "grc", environment)
 
     run(
         "cmake",
