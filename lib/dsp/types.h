@@ -15,12 +15,14 @@
 
 // Compiles a loop for AVX-512 and AVX2 as well, and picks one at load time. Sanitizers
 // cannot run the resolver.
-#if defined(__x86_64__) && !defined(__clang__) && __GNUC__ >= 12 &&                      \
-    !defined(__SANITIZE_THREAD__) && !defined(__SANITIZE_ADDRESS__)
+#if !defined(__x86_64__) || defined(__clang__) || defined(__SANITIZE_THREAD__) ||        \
+    defined(__SANITIZE_ADDRESS__)
+#define STCDMA_SIMD
+#elif __GNUC__ >= 12
 #define STCDMA_SIMD                                                                      \
     __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
 #else
-#define STCDMA_SIMD
+#define STCDMA_SIMD __attribute__((target_clones("avx2", "default")))
 #endif
 
 namespace gr::stcdma {

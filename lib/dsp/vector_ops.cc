@@ -83,7 +83,7 @@ STCDMA_SIMD void reverse_conjugate(cf* __restrict out, const cf* a, float sign, 
     int i = 0;
     for (; i + 4 <= count; i += 4) {
         const lane x = *lanes(a + count - 4 - i);
-        *lanes(out + i) = signs * __builtin_shufflevector(x, x, 6, 7, 4, 5, 2, 3, 0, 1);
+        *lanes(out + i) = signs * STCDMA_SHUFFLE(x, x, 6, 7, 4, 5, 2, 3, 0, 1);
     }
     for (; i < count; i++) {
         out[i] = sign * std::conj(a[count - 1 - i]);
@@ -118,12 +118,12 @@ STCDMA_SIMD void transpose(cf* __restrict out,
                     const lane y = *lanes(from + (2 * i + 1) * in_stride);
                     pairs[i] =
                         half == 0
-                            ? __builtin_shufflevector(x, y, 0, 1, 8, 9, 4, 5, 12, 13)
-                            : __builtin_shufflevector(x, y, 2, 3, 10, 11, 6, 7, 14, 15);
+                            ? STCDMA_SHUFFLE(x, y, 0, 1, 8, 9, 4, 5, 12, 13)
+                            : STCDMA_SHUFFLE(x, y, 2, 3, 10, 11, 6, 7, 14, 15);
                 }
                 *lanes(to + half * out_stride) =
-                    __builtin_shufflevector(pairs[0], pairs[1], 0, 1, 2, 3, 8, 9, 10, 11);
-                *lanes(to + (half + 2) * out_stride) = __builtin_shufflevector(
+                    STCDMA_SHUFFLE(pairs[0], pairs[1], 0, 1, 2, 3, 8, 9, 10, 11);
+                *lanes(to + (half + 2) * out_stride) = STCDMA_SHUFFLE(
                     pairs[0], pairs[1], 4, 5, 6, 7, 12, 13, 14, 15);
             }
         }
@@ -137,8 +137,8 @@ take_every(cf* __restrict out, const cf* in, int stride, int phase, int count)
     for (; stride == 2 && i + 4 <= count; i += 4) {
         const lane* x = lanes(in + 2 * i);
         *lanes(out + i) =
-            phase == 0 ? __builtin_shufflevector(x[0], x[1], 0, 1, 4, 5, 8, 9, 12, 13)
-                       : __builtin_shufflevector(x[0], x[1], 2, 3, 6, 7, 10, 11, 14, 15);
+            phase == 0 ? STCDMA_SHUFFLE(x[0], x[1], 0, 1, 4, 5, 8, 9, 12, 13)
+                       : STCDMA_SHUFFLE(x[0], x[1], 2, 3, 6, 7, 10, 11, 14, 15);
     }
     for (; i < count; i++) {
         out[i] = in[i * stride + phase];

@@ -65,15 +65,15 @@ STCDMA_SIMD void filter_chips(cf* __restrict out,
 #pragma GCC unroll 4
         for (int j = 0; j < width; j += 2) {
             const lane mixed =
-                __builtin_shufflevector(sums[j], sums[j + 1], 0, 1, 8, 9, 4, 5, 12, 13) +
-                __builtin_shufflevector(sums[j], sums[j + 1], 2, 3, 10, 11, 6, 7, 14, 15);
+                STCDMA_SHUFFLE(sums[j], sums[j + 1], 0, 1, 8, 9, 4, 5, 12, 13) +
+                STCDMA_SHUFFLE(sums[j], sums[j + 1], 2, 3, 10, 11, 6, 7, 14, 15);
             const lane y =
-                gain * __builtin_shufflevector(mixed, mixed, 0, 1, 4, 5, 2, 3, 6, 7);
+                gain * STCDMA_SHUFFLE(mixed, mixed, 0, 1, 4, 5, 2, 3, 6, 7);
             const lane r = *dsp::lanes(carrier + i + 2 * j);
             *dsp::lanes(out + i + 2 * j) =
-                y * __builtin_shufflevector(r, r, 0, 0, 2, 2, 4, 4, 6, 6) +
-                signs * __builtin_shufflevector(y, y, 1, 0, 3, 2, 5, 4, 7, 6) *
-                    __builtin_shufflevector(r, r, 1, 1, 3, 3, 5, 5, 7, 7);
+                y * STCDMA_SHUFFLE(r, r, 0, 0, 2, 2, 4, 4, 6, 6) +
+                signs * STCDMA_SHUFFLE(y, y, 1, 0, 3, 2, 5, 4, 7, 6) *
+                    STCDMA_SHUFFLE(r, r, 1, 1, 3, 3, 5, 5, 7, 7);
         }
     }
     for (; i < count; i++) {

@@ -26,9 +26,9 @@ interleave_limited(cf* __restrict out, const cf* even, const cf* odd, int count)
             x = x > -peak ? x : -peak;
         }
         dsp::lanes(out + 2 * i)[0] =
-            __builtin_shufflevector(phases[0], phases[1], 0, 1, 8, 9, 2, 3, 10, 11);
+            STCDMA_SHUFFLE(phases[0], phases[1], 0, 1, 8, 9, 2, 3, 10, 11);
         dsp::lanes(out + 2 * i)[1] =
-            __builtin_shufflevector(phases[0], phases[1], 4, 5, 12, 13, 6, 7, 14, 15);
+            STCDMA_SHUFFLE(phases[0], phases[1], 4, 5, 12, 13, 6, 7, 14, 15);
     }
     for (i *= 2; i < 2 * count; i++) {
         const cf x = (i % 2 == 0 ? even : odd)[i / 2];

@@ -34,7 +34,7 @@ STCDMA_SIMD void sum_step(const cf* samples, float* __restrict results)
         const lane now = *dsp::lanes(at) + *dsp::lanes(at - 1);
         const lane before = *dsp::lanes(at - period) + *dsp::lanes(at - period - 1);
         direct += now * before;
-        crossed += now * __builtin_shufflevector(before, before, 1, 0, 3, 2, 5, 4, 7, 6);
+        crossed += now * STCDMA_SHUFFLE(before, before, 1, 0, 3, 2, 5, 4, 7, 6);
         total += now;
         power += now * now;
     }

@@ -26,7 +26,7 @@ class DataFile:
     """Interleaved channels in one file."""
 
     path: Path
-    part: np.dtype[Any]  # Of I or Q.
+    part: "np.dtype[Any]"  # Of I or Q.
     channels: int
     spans: list[tuple[int, int]]  # The byte offset and samples of each run of samples.
 
@@ -152,7 +152,7 @@ def _objects(path: Path, document: dict[str, Any], key: str) -> list[dict[str, A
     return items
 
 
-def _parse_datatype(name: Any, where: object) -> np.dtype[Any]:
+def _parse_datatype(name: Any, where: object) -> "np.dtype[Any]":
     text = str(name).strip().lower()
     match = re.fullmatch(r"([cr])(f32|f64|[iu](?:8|16|32))(_le|_be)?", _ALIASES.get(text, text))
     if not match:
