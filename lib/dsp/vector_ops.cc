@@ -116,15 +116,14 @@ STCDMA_SIMD void transpose(cf* __restrict out,
                 for (int i = 0; i < 2; i++) {
                     const lane x = *lanes(from + 2 * i * in_stride);
                     const lane y = *lanes(from + (2 * i + 1) * in_stride);
-                    pairs[i] =
-                        half == 0
-                            ? STCDMA_SHUFFLE(x, y, 0, 1, 8, 9, 4, 5, 12, 13)
-                            : STCDMA_SHUFFLE(x, y, 2, 3, 10, 11, 6, 7, 14, 15);
+                    pairs[i] = half == 0
+                                   ? STCDMA_SHUFFLE(x, y, 0, 1, 8, 9, 4, 5, 12, 13)
+                                   : STCDMA_SHUFFLE(x, y, 2, 3, 10, 11, 6, 7, 14, 15);
                 }
                 *lanes(to + half * out_stride) =
                     STCDMA_SHUFFLE(pairs[0], pairs[1], 0, 1, 2, 3, 8, 9, 10, 11);
-                *lanes(to + (half + 2) * out_stride) = STCDMA_SHUFFLE(
-                    pairs[0], pairs[1], 4, 5, 6, 7, 12, 13, 14, 15);
+                *lanes(to + (half + 2) * out_stride) =
+                    STCDMA_SHUFFLE(pairs[0], pairs[1], 4, 5, 6, 7, 12, 13, 14, 15);
             }
         }
     }
@@ -136,9 +135,9 @@ take_every(cf* __restrict out, const cf* in, int stride, int phase, int count)
     int i = 0;
     for (; stride == 2 && i + 4 <= count; i += 4) {
         const lane* x = lanes(in + 2 * i);
-        *lanes(out + i) =
-            phase == 0 ? STCDMA_SHUFFLE(x[0], x[1], 0, 1, 4, 5, 8, 9, 12, 13)
-                       : STCDMA_SHUFFLE(x[0], x[1], 2, 3, 6, 7, 10, 11, 14, 15);
+        *lanes(out + i) = phase == 0
+                              ? STCDMA_SHUFFLE(x[0], x[1], 0, 1, 4, 5, 8, 9, 12, 13)
+                              : STCDMA_SHUFFLE(x[0], x[1], 2, 3, 6, 7, 10, 11, 14, 15);
     }
     for (; i < count; i++) {
         out[i] = in[i * stride + phase];
@@ -191,9 +190,22 @@ STCDMA_SIMD void filter(cf* __restrict out,
     // Vectorised along the samples, with enough sums in registers to hide the latency.
     constexpr int width = 8;
     constexpr int step = 4 * width;
-    int i = 0;
-    for (; i + step <= count; i += step) {
+    // The last few outputs take the same loop, on padded copies. A scalar loop may round
+    // differently, and a result would then depend on where a run is cut.
+    lane padded_in[(max_filter_taps + step) / 4];
+    lane padded_out[width];
+    for (int i = 0; i < count; i += step) {
+        const cf* source = in + i;
         lane* y = lanes(out + i);
+        const int rest = count - i;
+        if (rest < step) {
+            cf* copy = reinterpret_cast<cf*>(padded_in);
+            zero(std::copy_n(source, rest + tap_count - 1, copy), step - rest);
+            zero(std::copy_n(out + i, rest, reinterpret_cast<cf*>(padded_out)),
+                 step - rest);
+            source = copy;
+            y = padded_out;
+        }
         lane sums[width];
         for (int j = 0; j < width; j++) {
             sums[j] = accumulate ? y[j] : lane{};
@@ -203,7 +215,7 @@ STCDMA_SIMD void filter(cf* __restrict out,
         int k = 0;
         for (; k + 16 <= tap_count; k += 16) {
             for (int phase = k; phase < k + 4; phase++) {
-                const lane* x = lanes(in + i + phase);
+                const lane* x = lanes(source + phase);
 #pragma GCC unroll 11
                 for (int j = 0; j < width + 3; j++) {
                     const lane value = x[j];
@@ -217,7 +229,7 @@ STCDMA_SIMD void filter(cf* __restrict out,
             }
         }
         for (; k < tap_count; k++) {
-            const lane* x = lanes(in + i + k);
+            const lane* x = lanes(source + k);
             for (int j = 0; j < width; j++) {
                 sums[j] += taps[k] * x[j];
             }
@@ -225,20 +237,9 @@ STCDMA_SIMD void filter(cf* __restrict out,
         for (int j = 0; j < width; j++) {
             y[j] = sums[j];
         }
-    }
-    // The rest in the same order of operations, so that a result does not depend on where
-    // a run is cut.
-    for (; i < count; i++) {
-        typedef float pair __attribute__((vector_size(8), aligned(4), may_alias));
-        const pair* x = reinterpret_cast<const pair*>(in + i);
-        pair* y = reinterpret_cast<pair*>(out + i);
-        pair total = accumulate ? *y : pair{};
-        for (int n = 0; n < tap_count; n++) {
-            const int k =
-                n < tap_count / 16 * 16 ? n / 16 * 16 + n % 4 * 4 + n % 16 / 4 : n;
-            total += taps[k] * x[k];
+        if (rest < step) {
+            std::copy_n(reinterpret_cast<const cf*>(padded_out), rest, out + i);
         }
-        *y = total;
     }
 }
 

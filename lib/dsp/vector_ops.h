@@ -16,7 +16,8 @@ typedef float lane __attribute__((vector_size(32), aligned(4), may_alias));
 #define STCDMA_SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
 #else
 typedef int shuffle_indices __attribute__((vector_size(32)));
-#define STCDMA_SHUFFLE(a, b, ...) __builtin_shuffle(a, b, dsp::shuffle_indices{ __VA_ARGS__ })
+#define STCDMA_SHUFFLE(a, b, ...)                                                        \
+    __builtin_shuffle(a, b, dsp::shuffle_indices{ __VA_ARGS__ })
 #endif
 
 inline lane* lanes(cf* at) { return reinterpret_cast<lane*>(at); }
@@ -55,6 +56,8 @@ cf correlate(const cf* a, const cf* b, int count);
 //! The sum of |a|^2.
 float energy(const cf* a, int count);
 cf sum(const cf* a, int count);
+
+constexpr int max_filter_taps = 2048;
 
 //! out[i] = sum over k of taps[k] in[i + k], added to out if `accumulate` is set.
 void filter(

@@ -77,7 +77,8 @@ def test_each_late_packet_is_reported_on_each_channel_and_the_rest_is_sent():
     events = events_of(sink, burst(400_000, time))
     assert events[:2] == [("underflow", 0), ("underflow", 1)]
     assert events[-2:] == [("burst_ack", 0), ("burst_ack", 1)]
-    assert 9 <= events.count(("time_error", 0)) == events.count(("time_error", 1)) <= 12
+    # 20,000 samples are late, in packets of up to 2,040.
+    assert events.count(("time_error", 0)) == events.count(("time_error", 1)) >= 9
 
 
 @pytest.mark.parametrize("rate, loss_db", [(5e6, 3.6), (6.25e6, 0)])

@@ -78,7 +78,7 @@ def add_link_flags(parser: argparse.ArgumentParser) -> None:
         help="longest frame, in slots of about 8500 chips (automatic)",
     )
     add("--lead-in", type=integer,
-        help="chips of silence before each frame (on a radio, 0.5 ms before each burst)")  # fmt: skip
+        help="chips of silence before each frame (on a radio, 0.5 ms per burst)")  # fmt: skip
     add("--seed", type=seed, default=0, help="of random data and simulated channels (0)")
     group = parser.add_argument_group("hsdpa and jtrd")
     add = group.add_argument
