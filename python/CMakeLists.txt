@@ -24,6 +24,7 @@ file(GLOB sources CONFIGURE_DEPENDS stcdma/bindings/*.cc)
 pybind11_add_module(stcdma_python NO_EXTRAS ${sources})
 target_include_directories(stcdma_python SYSTEM PRIVATE ${UHD_INCLUDE_DIRS})
 target_link_libraries(stcdma_python PRIVATE gnuradio-stcdma stcdma-kernels ${UHD_LIBRARIES})
-target_compile_definitions(stcdma_python PRIVATE STCDMA_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(stcdma_python PRIVATE
+    STCDMA_VERSION="${PROJECT_VERSION}" ${STCDMA_PYBIND_ABI})
 target_compile_options(stcdma_python PRIVATE -O0) # Glue, which is slow to optimise.
 set_target_properties(stcdma_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})

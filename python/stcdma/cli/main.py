@@ -9,8 +9,6 @@ import signal
 import sys
 from typing import Any, NoReturn, Sequence
 
-from gnuradio import gr
-
 from ..stcdma_python import __version__
 from . import bench, demo, doctor, error_rates, loopback, receive, transmit
 from .console import Result, tell
@@ -66,8 +64,6 @@ def _run(arguments: argparse.Namespace) -> Result:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    # The commands report trouble themselves, once and with advice.
-    gr.logging().set_default_level(gr.log_levels.critical)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
     try:
