@@ -39,8 +39,8 @@ linear_precoder::sptr linear_precoder::make(const link_config& config)
     const dimensions size = mcbs_dimensions(config, "linear_precoder");
     return make_kernel_block<linear_precoder>(
         "linear_precoder", size, { 1, size.symbols(), 1, size.blocks * size.tones },
-        [kernel = std::make_shared<waveforms::burst_precoder>(size)](unit_block&,
-                                                                     const unit& work) {
+        [kernel = std::make_shared<waveforms::slot_precoder>(size)](unit_block&,
+                                                                    const unit& work) {
             kernel->apply(work.in[0], work.out[0], work.index);
         });
 }

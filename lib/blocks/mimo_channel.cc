@@ -55,7 +55,7 @@ public:
     void set_cfo_hz(double cfo_hz) override
     {
         require_range("cfo_hz", cfo_hz, -d_sample_rate / 2, d_sample_rate / 2);
-        d_turn = 2 * pi * cfo_hz / d_sample_rate;
+        d_phase_step = 2 * pi * cfo_hz / d_sample_rate;
     }
 
     void set_clock_ppm(double clock_ppm) override
@@ -82,7 +82,7 @@ public:
         while (produced < noutput_items && ready() > 0) {
             if (d_done == 0) {
                 d_grid.step = d_step;
-                d_grid.turn = d_turn;
+                d_grid.phase_step = d_phase_step;
             }
             int count = std::min({ ready(), noutput_items - produced,
                                    sim::propagation::segment - d_done });
@@ -163,7 +163,8 @@ private:
         }
         if ((d_done += count) == sim::propagation::segment) {
             d_grid.position += d_done * d_grid.step;
-            d_grid.phase = std::remainder(d_grid.phase + d_done * d_grid.turn, 2 * pi);
+            d_grid.phase =
+                std::remainder(d_grid.phase + d_done * d_grid.phase_step, 2 * pi);
             d_done = 0;
         }
     }
@@ -173,7 +174,7 @@ private:
     double d_frame_power;
     double d_strongest = 0;
     int64_t d_redraw;
-    std::atomic<double> d_noise_ratio{ 0 }, d_turn{ 0 }, d_step{ 1 };
+    std::atomic<double> d_noise_ratio{ 0 }, d_phase_step{ 0 }, d_step{ 1 };
     sim::propagation d_kernel;
     dsp::sample_buffer d_input;
     std::vector<dsp::random_source> d_noise;

@@ -70,7 +70,7 @@ void channel_block::handle_channel(const pmt::pmt_t& message)
 
 void pass_planner::plan(unit_block& block, int user) const
 {
-    waveforms::burst_info& burst = block.burst();
+    waveforms::slot_info& burst = block.burst();
     burst.passes = block.frame() ? 0 : d_passes;
     burst.wanted_codes.clear();
     if (user >= 0 && block.frame() &&

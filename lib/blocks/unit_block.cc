@@ -61,7 +61,7 @@ void unit_block::start_frame(std::optional<link::frame_header> header)
         d_size.config.data_codes == link::link_codes) {
         link::describe_slots(*d_frame, d_burst);
     } else if (!d_skipping) {
-        d_burst = waveforms::burst_info(d_size);
+        d_burst = waveforms::slot_info(d_size);
     }
 }
 

@@ -60,7 +60,7 @@ public:
     const std::optional<link::frame_header>& frame() const { return d_frame; }
 
     //! For a block whose unit is one burst: its index and modulations.
-    waveforms::burst_info& burst() { return d_burst; }
+    waveforms::slot_info& burst() { return d_burst; }
 
     //! Adds the sounding in the burst's `slot` tag to burst().
     void read_sounding();
@@ -90,7 +90,7 @@ private:
     waveforms::dimensions d_size;
     unit_shape d_shape;
     bool d_any_waveform;
-    waveforms::burst_info d_burst;
+    waveforms::slot_info d_burst;
     dsp::channel_estimate d_sounding;
     std::optional<link::frame_header> d_frame;
     bool d_skipping = false;

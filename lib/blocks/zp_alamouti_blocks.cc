@@ -22,7 +22,7 @@ make_equalizer_block(const char* name,
                      const std::string& receiver,
                      int passes,
                      int user,
-                     const std::shared_ptr<waveforms::burst_equalizer>& kernel)
+                     const std::shared_ptr<waveforms::slot_equalizer>& kernel)
 {
     const bool known_channel = waveforms::needs_channel(size.id, receiver);
     return make_kernel_block<Interface, channel_block>(

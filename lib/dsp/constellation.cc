@@ -97,27 +97,24 @@ map_symbols(const uint8_t* bits, cf* __restrict symbols, int count, int symbol_b
     }
 }
 
-STCDMA_SIMD void demap_symbols(const cf* symbols,
-                               float* __restrict metrics,
-                               int count,
-                               int symbol_bits,
-                               float weight)
+STCDMA_SIMD void demap_symbols(
+    const cf* symbols, float* __restrict llrs, int count, int symbol_bits, float weight)
 {
     const float step = half_step(symbol_bits);
     const float slope = 4 * step * weight;
     const float* x = floats(symbols);
     if (symbol_bits == 1) {
         for (int i = 0; i < count; i++) {
-            metrics[i] = slope * symbols[i].real();
+            llrs[i] = slope * symbols[i].real();
         }
     } else if (symbol_bits == 2) {
         for (int i = 0; i < 2 * count; i++) {
-            metrics[i] = slope * x[i];
+            llrs[i] = slope * x[i];
         }
     } else {
         const float middle = float(symbol_bits - 2) * step;
         for (int i = 0; i < 2 * count; i++) {
-            float* m = metrics + i / 2 * symbol_bits + i % 2;
+            float* m = llrs + i / 2 * symbol_bits + i % 2;
             const float folded = middle - std::fabs(x[i]);
             m[0] = slope * x[i];
             m[2] = slope * folded;

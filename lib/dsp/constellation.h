@@ -20,10 +20,10 @@ constexpr int modulation_bits(int modulation)
 
 void map_symbols(const uint8_t* bits, cf* symbols, int count, int symbol_bits);
 
-//! Max-log bit metrics, positive for a zero: log-likelihood ratios when weight = 1 /
-//! variance.
+//! Max-log log-likelihood ratios (LLRs), positive for a zero, when weight = 1 / variance.
+//! `llrs` gets count × symbol_bits values.
 void demap_symbols(
-    const cf* symbols, float* metrics, int count, int symbol_bits, float weight);
+    const cf* symbols, float* llrs, int count, int symbol_bits, float weight);
 
 constexpr int max_points = 64;
 using point_table = std::array<cf, max_points>;

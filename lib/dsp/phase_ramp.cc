@@ -8,11 +8,12 @@
 
 namespace gr::stcdma::dsp {
 
-void fill_phasors(cf* out, int count, double phase, double turn)
+void fill_phasors(cf* out, int count, double phase, double phase_step)
 {
     out[0] = phasor(phase);
     for (int known = 1; known < count; known *= 2) {
-        scale(out + known, out, phasor(turn * known), std::min(known, count - known));
+        scale(out + known, out, phasor(phase_step * known),
+              std::min(known, count - known));
     }
 }
 
@@ -34,11 +35,11 @@ phase_ramp fit_phase_ramp(const cf* spectrum, int tones, double band, double gue
     phase_ramp fit{ 0, guess };
     for (int iteration = 0;; iteration++) {
         const cd step = std::polar(1.0, 2 * pi * fit.delay / tones);
-        cd turn = std::polar(1.0, -2 * pi * fit.delay * highest / tones);
+        cd rotation = std::polar(1.0, -2 * pi * fit.delay * highest / tones);
         cd moments[3];
-        for (int k = -highest; k <= highest; k++, turn *= step) {
+        for (int k = -highest; k <= highest; k++, rotation *= step) {
             const double frequency = 2 * pi * k / tones;
-            const cd term = cd(spectrum[k < 0 ? k + tones : k]) * turn;
+            const cd term = cd(spectrum[k < 0 ? k + tones : k]) * rotation;
             moments[0] += term;
             moments[1] += frequency * term;
             moments[2] += frequency * frequency * term;

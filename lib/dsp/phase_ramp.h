@@ -11,9 +11,9 @@ struct phase_ramp {
     double delay = 0; //!< Chips.
 };
 
-//! out[n] = exp(j (phase + n turn)). Each step doubles the run, so rounding errors do not
-//! add up.
-void fill_phasors(cf* out, int count, double phase, double turn);
+//! out[n] = exp(j (phase + n phase_step)). Each step doubles the run, so rounding errors
+//! do not add up.
+void fill_phasors(cf* out, int count, double phase, double phase_step);
 
 //! The spectrum of a delay in chips.
 void delay_response(cf* spectrum, int tones, double delay);

@@ -19,11 +19,11 @@ STCDMA_SIMD void hold(cf* __restrict out, const cf* in, int repeats, int count)
 {
     for (int i = 0; i < count; i++) {
         const cf value = in[i];
-        const lane four{ value.real(), value.imag(), value.real(), value.imag(),
-                         value.real(), value.imag(), value.real(), value.imag() };
+        const float8 four{ value.real(), value.imag(), value.real(), value.imag(),
+                           value.real(), value.imag(), value.real(), value.imag() };
         int n = 0;
         for (; n + 4 <= repeats; n += 4) {
-            *lanes(out + i * repeats + n) = four;
+            *as_float8(out + i * repeats + n) = four;
         }
         for (; n < repeats; n++) {
             out[i * repeats + n] = value;

@@ -79,11 +79,11 @@ STCDMA_SIMD void add_power(float* __restrict sum, const cf* a, int count)
 
 STCDMA_SIMD void reverse_conjugate(cf* __restrict out, const cf* a, float sign, int count)
 {
-    const lane signs{ sign, -sign, sign, -sign, sign, -sign, sign, -sign };
+    const float8 signs{ sign, -sign, sign, -sign, sign, -sign, sign, -sign };
     int i = 0;
     for (; i + 4 <= count; i += 4) {
-        const lane x = *lanes(a + count - 4 - i);
-        *lanes(out + i) = signs * STCDMA_SHUFFLE(x, x, 6, 7, 4, 5, 2, 3, 0, 1);
+        const float8 x = *as_float8(a + count - 4 - i);
+        *as_float8(out + i) = signs * STCDMA_SHUFFLE(x, x, 6, 7, 4, 5, 2, 3, 0, 1);
     }
     for (; i < count; i++) {
         out[i] = sign * std::conj(a[count - 1 - i]);
@@ -112,17 +112,17 @@ STCDMA_SIMD void transpose(cf* __restrict out,
             const cf* from = in + row * in_stride + column;
             cf* to = out + column * out_stride + row;
             for (int half = 0; half < 2; half++) {
-                lane pairs[2];
+                float8 pairs[2];
                 for (int i = 0; i < 2; i++) {
-                    const lane x = *lanes(from + 2 * i * in_stride);
-                    const lane y = *lanes(from + (2 * i + 1) * in_stride);
+                    const float8 x = *as_float8(from + 2 * i * in_stride);
+                    const float8 y = *as_float8(from + (2 * i + 1) * in_stride);
                     pairs[i] = half == 0
                                    ? STCDMA_SHUFFLE(x, y, 0, 1, 8, 9, 4, 5, 12, 13)
                                    : STCDMA_SHUFFLE(x, y, 2, 3, 10, 11, 6, 7, 14, 15);
                 }
-                *lanes(to + half * out_stride) =
+                *as_float8(to + half * out_stride) =
                     STCDMA_SHUFFLE(pairs[0], pairs[1], 0, 1, 2, 3, 8, 9, 10, 11);
-                *lanes(to + (half + 2) * out_stride) =
+                *as_float8(to + (half + 2) * out_stride) =
                     STCDMA_SHUFFLE(pairs[0], pairs[1], 4, 5, 6, 7, 12, 13, 14, 15);
             }
         }
@@ -134,10 +134,10 @@ take_every(cf* __restrict out, const cf* in, int stride, int phase, int count)
 {
     int i = 0;
     for (; stride == 2 && i + 4 <= count; i += 4) {
-        const lane* x = lanes(in + 2 * i);
-        *lanes(out + i) = phase == 0
-                              ? STCDMA_SHUFFLE(x[0], x[1], 0, 1, 4, 5, 8, 9, 12, 13)
-                              : STCDMA_SHUFFLE(x[0], x[1], 2, 3, 6, 7, 10, 11, 14, 15);
+        const float8* x = as_float8(in + 2 * i);
+        *as_float8(out + i) =
+            phase == 0 ? STCDMA_SHUFFLE(x[0], x[1], 0, 1, 4, 5, 8, 9, 12, 13)
+                       : STCDMA_SHUFFLE(x[0], x[1], 2, 3, 6, 7, 10, 11, 14, 15);
     }
     for (; i < count; i++) {
         out[i] = in[i * stride + phase];
@@ -192,11 +192,11 @@ STCDMA_SIMD void filter(cf* __restrict out,
     constexpr int step = 4 * width;
     // The last few outputs take the same loop, on padded copies. A scalar loop may round
     // differently, and a result would then depend on where a run is cut.
-    lane padded_in[(max_filter_taps + step) / 4];
-    lane padded_out[width];
+    float8 padded_in[(max_filter_taps + step) / 4];
+    float8 padded_out[width];
     for (int i = 0; i < count; i += step) {
         const cf* source = in + i;
-        lane* y = lanes(out + i);
+        float8* y = as_float8(out + i);
         const int rest = count - i;
         if (rest < step) {
             cf* copy = reinterpret_cast<cf*>(padded_in);
@@ -206,19 +206,19 @@ STCDMA_SIMD void filter(cf* __restrict out,
             source = copy;
             y = padded_out;
         }
-        lane sums[width];
+        float8 sums[width];
         for (int j = 0; j < width; j++) {
-            sums[j] = accumulate ? y[j] : lane{};
+            sums[j] = accumulate ? y[j] : float8{};
         }
-        // Taps that are a lane apart meet the same lanes of input, so four of them share
-        // each load.
+        // Taps that are a vector apart meet the same vectors of input, so four of them
+        // share each load.
         int k = 0;
         for (; k + 16 <= tap_count; k += 16) {
             for (int phase = k; phase < k + 4; phase++) {
-                const lane* x = lanes(source + phase);
+                const float8* x = as_float8(source + phase);
 #pragma GCC unroll 11
                 for (int j = 0; j < width + 3; j++) {
-                    const lane value = x[j];
+                    const float8 value = x[j];
 #pragma GCC unroll 4
                     for (int shift = 0; shift < 4; shift++) {
                         if (j >= shift && j - shift < width) {
@@ -229,7 +229,7 @@ STCDMA_SIMD void filter(cf* __restrict out,
             }
         }
         for (; k < tap_count; k++) {
-            const lane* x = lanes(source + k);
+            const float8* x = as_float8(source + k);
             for (int j = 0; j < width; j++) {
                 sums[j] += taps[k] * x[j];
             }

@@ -10,7 +10,7 @@ namespace gr::stcdma::dsp {
 
 //! Four values, as the compiler's portable vector, at any alignment. Clang would lose
 //! that in a `using`, and GCC loses it in an `auto`.
-typedef float lane __attribute__((vector_size(32), aligned(4), may_alias));
+typedef float float8 __attribute__((vector_size(32), aligned(4), may_alias));
 // The eight floats of a and b with these indices, where those of b count from 8.
 #if defined(__clang__) || __GNUC__ >= 12
 #define STCDMA_SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
@@ -20,8 +20,11 @@ typedef int shuffle_indices __attribute__((vector_size(32)));
     __builtin_shuffle(a, b, dsp::shuffle_indices{ __VA_ARGS__ })
 #endif
 
-inline lane* lanes(cf* at) { return reinterpret_cast<lane*>(at); }
-inline const lane* lanes(const cf* at) { return reinterpret_cast<const lane*>(at); }
+inline float8* as_float8(cf* at) { return reinterpret_cast<float8*>(at); }
+inline const float8* as_float8(const cf* at)
+{
+    return reinterpret_cast<const float8*>(at);
+}
 
 //! Writes the transpose of a matrix whose rows are `in_stride` apart, as rows
 //! `out_stride` apart.

@@ -30,12 +30,12 @@ STCDMA_SIMD void convolve(const uint8_t* bits, uint8_t* __restrict coded, int st
     }
 }
 
-STCDMA_SIMD void quantize(const float* metrics, uint8_t* __restrict levels, int count)
+STCDMA_SIMD void quantize(const float* llrs, uint8_t* __restrict levels, int count)
 {
     float total = 0;
 #pragma omp simd reduction(+ : total)
     for (int i = 0; i < count; i++) {
-        total += std::fabs(metrics[i]);
+        total += std::fabs(llrs[i]);
     }
     if (!(total > 1e-30F) || !std::isfinite(total)) {
         std::fill_n(levels, count, erasure);
@@ -43,8 +43,7 @@ STCDMA_SIMD void quantize(const float* metrics, uint8_t* __restrict levels, int 
     }
     const float factor = mean_level * float(count) / total;
     for (int i = 0; i < count; i++) {
-        levels[i] =
-            uint8_t(std::min(std::max(int(erasure - factor * metrics[i]), 0), 255));
+        levels[i] = uint8_t(std::min(std::max(int(erasure - factor * llrs[i]), 0), 255));
     }
 }
 
@@ -163,18 +162,18 @@ int channel_code::encode(const uint8_t* data, int size, code_rate rate, uint8_t*
     return int(d_source.size());
 }
 
-void channel_code::decode(const float* metrics, int size, code_rate rate, uint8_t* data)
+void channel_code::decode(const float* llrs, int size, code_rate rate, uint8_t* data)
 {
     uint8_t* bits = d_bits.data() + memory;
     if (rate == code_rate::none) {
-        std::transform(metrics, metrics + 8 * size, bits,
+        std::transform(llrs, llrs + 8 * size, bits,
                        [](float metric) { return metric < 0; });
         pack_bits(bits, data, size);
         return;
     }
     prepare(size, rate);
     const int steps = 8 * size + memory;
-    quantize(metrics, d_levels.data(), int(d_source.size()));
+    quantize(llrs, d_levels.data(), int(d_source.size()));
     uint8_t* mother = d_mother.data() + lead;
     d_levels[d_source.size()] = erasure;
     gather(mother, d_levels.data(), d_target.data(), 2 * steps);

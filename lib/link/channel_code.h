@@ -23,8 +23,8 @@ public:
     //! Returns the number of coded bits.
     int encode(const uint8_t* data, int size, code_rate rate, uint8_t* coded);
 
-    //! The metrics are positive for a zero, at any scale.
-    void decode(const float* metrics, int size, code_rate rate, uint8_t* data);
+    //! The llrs are positive for a zero, at any scale.
+    void decode(const float* llrs, int size, code_rate rate, uint8_t* data);
 
 private:
     void prepare(int size, code_rate rate);

@@ -14,8 +14,8 @@ namespace {
 constexpr int fractions = 128;
 constexpr int taps = 4 * dsp::pulse_half_span;
 constexpr int peak_tap = taps / 2 - 1;
-constexpr int lane_floats = 8;
-constexpr int taps_floats = taps / 2 * lane_floats;
+constexpr int vector_floats = 8;
+constexpr int taps_floats = taps / 2 * vector_floats;
 
 // Chips that share one fractional delay. At 20 ppm the true one moves by 0.005 chip over
 // them.
@@ -29,8 +29,8 @@ constexpr double negligible_turn = 2 * pi * 0.01; // Radians per chip.
 /*!
  * out[i] = (the sum over k of h[k] in[2 i + k], less dc) carrier[i] gain.
  *
- * A lane holds two chips' even and odd samples, and `pairs` has each even tap and the odd
- * one after it in the same order, so the samples are read as they lie.
+ * A vector holds two chips' even and odd samples, and `pairs` has each even tap and the
+ * odd one after it in the same order, so the samples are read as they lie.
  */
 STCDMA_SIMD void filter_chips(cf* __restrict out,
                               const cf* in,
@@ -40,23 +40,23 @@ STCDMA_SIMD void filter_chips(cf* __restrict out,
                               float gain,
                               int count)
 {
-    using dsp::lane;
+    using dsp::float8;
     constexpr int width = 8;
-    const lane offset{ dc.real(), dc.imag(), 0, 0, dc.real(), dc.imag(), 0, 0 };
-    const lane signs{ -1, 1, -1, 1, -1, 1, -1, 1 };
-    const lane* h = reinterpret_cast<const lane*>(pairs);
+    const float8 offset{ dc.real(), dc.imag(), 0, 0, dc.real(), dc.imag(), 0, 0 };
+    const float8 signs{ -1, 1, -1, 1, -1, 1, -1, 1 };
+    const float8* h = reinterpret_cast<const float8*>(pairs);
     int i = 0;
     for (; i + 2 * width <= count; i += 2 * width) {
-        lane sums[width];
-        for (lane& sum : sums) {
+        float8 sums[width];
+        for (float8& sum : sums) {
             sum = -offset;
         }
-        // Every second pair meets the same lanes of input, so in this order they share
+        // Every second pair meets the same vectors of input, so in this order they share
         // loads.
 #pragma GCC unroll 16
         for (int n = 0; n < taps / 2; n++) {
             const int pair = n / 8 * 8 + n % 4 * 2 + n % 8 / 4;
-            const lane* x = dsp::lanes(in + 2 * i + 2 * (pair % 2)) + pair / 2;
+            const float8* x = dsp::as_float8(in + 2 * i + 2 * (pair % 2)) + pair / 2;
 #pragma GCC unroll 8
             for (int j = 0; j < width; j++) {
                 sums[j] += h[pair] * x[j];
@@ -64,13 +64,12 @@ STCDMA_SIMD void filter_chips(cf* __restrict out,
         }
 #pragma GCC unroll 4
         for (int j = 0; j < width; j += 2) {
-            const lane mixed =
+            const float8 mixed =
                 STCDMA_SHUFFLE(sums[j], sums[j + 1], 0, 1, 8, 9, 4, 5, 12, 13) +
                 STCDMA_SHUFFLE(sums[j], sums[j + 1], 2, 3, 10, 11, 6, 7, 14, 15);
-            const lane y =
-                gain * STCDMA_SHUFFLE(mixed, mixed, 0, 1, 4, 5, 2, 3, 6, 7);
-            const lane r = *dsp::lanes(carrier + i + 2 * j);
-            *dsp::lanes(out + i + 2 * j) =
+            const float8 y = gain * STCDMA_SHUFFLE(mixed, mixed, 0, 1, 4, 5, 2, 3, 6, 7);
+            const float8 r = *dsp::as_float8(carrier + i + 2 * j);
+            *dsp::as_float8(out + i + 2 * j) =
                 y * STCDMA_SHUFFLE(r, r, 0, 0, 2, 2, 4, 4, 6, 6) +
                 signs * STCDMA_SHUFFLE(y, y, 1, 0, 3, 2, 5, 4, 7, 6) *
                     STCDMA_SHUFFLE(r, r, 1, 1, 3, 3, 5, 5, 7, 7);
@@ -79,7 +78,7 @@ STCDMA_SIMD void filter_chips(cf* __restrict out,
     for (; i < count; i++) {
         cf sum = -dc;
         for (int k = 0; k < taps; k++) {
-            sum += pairs[k / 2 * lane_floats + k % 2 * 2] * in[2 * i + k];
+            sum += pairs[k / 2 * vector_floats + k % 2 * 2] * in[2 * i + k];
         }
         out[i] = sum * carrier[i] * gain;
     }
@@ -104,7 +103,7 @@ chip_sampler::chip_sampler()
             const double samples = k - peak_tap - double(fraction) / fractions;
             const auto tap = float(dsp::root_raised_cosine(samples / 2) / 2);
             for (const int at : { 0, 1, 4, 5 }) {
-                d_taps[fraction * taps_floats + k / 2 * lane_floats + k % 2 * 2 + at] =
+                d_taps[fraction * taps_floats + k / 2 * vector_floats + k % 2 * 2 + at] =
                     tap;
             }
             d_dc_gains[fraction] += tap;

@@ -54,7 +54,7 @@ public:
                 int count);
 
 private:
-    fvec d_taps; // [fraction of a sample][pair of taps][lane]
+    fvec d_taps; // [fraction of a sample][pair of taps][vector]
     fvec d_dc_gains;
     double d_centre = 0; // Radians per sample.
     cvec d_centring, d_centred, d_rotation, d_carrier;

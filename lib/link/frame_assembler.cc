@@ -16,18 +16,18 @@ constexpr int piece = 128; // Chips that are filtered at a time.
 STCDMA_SIMD void
 interleave_limited(cf* __restrict out, const cf* even, const cf* odd, int count)
 {
-    using dsp::lane;
-    const lane peak = tx_peak + lane{};
+    using dsp::float8;
+    const float8 peak = tx_peak + float8{};
     int i = 0;
     for (; i + 4 <= count; i += 4) {
-        lane phases[2] = { *dsp::lanes(even + i), *dsp::lanes(odd + i) };
-        for (lane& x : phases) {
+        float8 phases[2] = { *dsp::as_float8(even + i), *dsp::as_float8(odd + i) };
+        for (float8& x : phases) {
             x = x < peak ? x : peak;
             x = x > -peak ? x : -peak;
         }
-        dsp::lanes(out + 2 * i)[0] =
+        dsp::as_float8(out + 2 * i)[0] =
             STCDMA_SHUFFLE(phases[0], phases[1], 0, 1, 8, 9, 2, 3, 10, 11);
-        dsp::lanes(out + 2 * i)[1] =
+        dsp::as_float8(out + 2 * i)[1] =
             STCDMA_SHUFFLE(phases[0], phases[1], 4, 5, 12, 13, 6, 7, 14, 15);
     }
     for (i *= 2; i < 2 * count; i++) {
@@ -92,7 +92,7 @@ int frame_assembler::add_slot(const frame_header& header,
 double frame_power(const frame_header& header)
 {
     const waveforms::dimensions& size = slot_dimensions(header.waveform);
-    waveforms::burst_info burst(size);
+    waveforms::slot_info burst(size);
     describe_slots(header, burst);
     double codes = 1;
     for (int stream = 0; stream < header.streams; stream++) {

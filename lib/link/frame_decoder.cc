@@ -13,7 +13,7 @@ frame_decoder::frame_decoder(const link_config& config, int user)
     : d_size(config), d_user(user), d_codec(config.cell),
       d_refiner(waveforms::make_refiner(d_size)), d_burst(d_size),
       d_packet_symbols(transport_format{ 0, code_rate::half }.symbols(max_packet_bytes)),
-      d_metrics(d_packet_symbols.size() + 8)
+      d_llrs(d_packet_symbols.size() + 8)
 {
 }
 
@@ -55,7 +55,7 @@ bool frame_decoder::try_packet(decoded_packet& packet)
         if (current >= 0) {
             const float weight =
                 1 / std::max(d_slots[current].variance[place.stream], least_variance);
-            dsp::demap_symbols(&d_packet_symbols[first], &d_metrics[size_t(first) * bits],
+            dsp::demap_symbols(&d_packet_symbols[first], &d_llrs[size_t(first) * bits],
                                end - first, bits, weight);
         }
         first = end;
@@ -69,7 +69,7 @@ bool frame_decoder::try_packet(decoded_packet& packet)
                     &d_packet_symbols[to]);
     });
     demap_until(place.symbols);
-    d_codec.decode(d_metrics.data(), place, d_header.sequence, packet);
+    d_codec.decode(d_llrs.data(), place, d_header.sequence, packet);
     return packet.valid;
 }
 

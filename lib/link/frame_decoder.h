@@ -51,15 +51,15 @@ private:
     waveforms::dimensions d_size;
     int d_user;
     packet_codec d_codec;
-    std::unique_ptr<waveforms::burst_refiner> d_refiner;
-    waveforms::burst_info d_burst;
+    std::unique_ptr<waveforms::slot_refiner> d_refiner;
+    waveforms::slot_info d_burst;
     frame_header d_header;
     std::vector<bool> d_codes;
     std::vector<slot> d_slots;
     std::vector<packet_place> d_places;
     std::vector<decoded_packet> d_packets;
     cvec d_symbols, d_known, d_packet_symbols;
-    fvec d_metrics;
+    fvec d_llrs;
 };
 
 } // namespace gr::stcdma::link

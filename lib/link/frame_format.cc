@@ -81,7 +81,7 @@ void require_air(const link_config& config, const char* user)
     }
 }
 
-void describe_slots(const frame_header& header, waveforms::burst_info& burst)
+void describe_slots(const frame_header& header, waveforms::slot_info& burst)
 {
     burst.streams = header.streams;
     burst.precoding_weight = header.precoding_weight;

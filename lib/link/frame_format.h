@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "waveforms/burst.h"
+#include "waveforms/slot.h"
 
 #include <array>
 #include <optional>
@@ -100,7 +100,7 @@ const waveforms::dimensions& slot_dimensions(waveform_id waveform);
 void require_air(const link_config& config, const char* user);
 
 //! Sets the burst's modulations, streams and weight to those of a frame.
-void describe_slots(const frame_header& header, waveforms::burst_info& burst);
+void describe_slots(const frame_header& header, waveforms::slot_info& burst);
 
 //! Marks the data codes of the first stream that carry a user's packets. A negative user
 //! stands for all.

@@ -18,7 +18,7 @@ constexpr int coded_bits = 2 * (8 * header_block_bytes + 6);
 header_modem::header_modem(int cell, int rx_antennas)
     : d_code(header_block_bytes), d_scrambler(symbols), d_channel(tones, rx_antennas),
       d_decoded(rx_antennas, header_block_chips), d_chips(symbols),
-      d_coded(size_t(2) * symbols), d_weights(tones), d_metrics(coded_bits)
+      d_coded(size_t(2) * symbols), d_weights(tones), d_llrs(coded_bits)
 {
     dsp::gold_code(cell, dsp::code_use::header).read(0, d_scrambler.data(), symbols);
 }
@@ -48,13 +48,13 @@ void header_modem::demodulate(const cf* const* antennas,
     d_channel.weigh(d_weights.data());
     d_channel.equalize_pair(d_decoded.rows(), 0, block_length, d_chips.data());
     dsp::multiply_conjugate(d_chips.data(), d_chips.data(), d_scrambler.data(), symbols);
-    std::fill(d_metrics.begin(), d_metrics.end(), 0.0F);
+    std::fill(d_llrs.begin(), d_llrs.end(), 0.0F);
     for (int first = 0; first < 2 * symbols; first += coded_bits) {
         for (int i = 0; i < std::min(coded_bits, 2 * symbols - first); i++) {
-            d_metrics[i] += floats(d_chips.data())[first + i];
+            d_llrs[i] += floats(d_chips.data())[first + i];
         }
     }
-    d_code.decode(d_metrics.data(), header_block_bytes, code_rate::half, block);
+    d_code.decode(d_llrs.data(), header_block_bytes, code_rate::half, block);
 }
 
 } // namespace gr::stcdma::link

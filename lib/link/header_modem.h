@@ -28,7 +28,7 @@ private:
     planes d_decoded;
     cvec d_chips;
     bytes d_coded;
-    fvec d_weights, d_metrics;
+    fvec d_weights, d_llrs;
 };
 
 } // namespace gr::stcdma::link

@@ -69,13 +69,13 @@ void packet_codec::modulate(const packet_place& place, int sequence, cf* symbols
     dsp::map_symbols(d_coded.data(), symbols, place.symbols, place.format.symbol_bits());
 }
 
-void packet_codec::decode(const float* metrics,
+void packet_codec::decode(const float* llrs,
                           const packet_place& place,
                           int sequence,
                           decoded_word& word)
 {
     const int size = place.packet_bytes;
-    d_code.decode(metrics, size + crc_bytes, place.format.rate, d_data.data());
+    d_code.decode(llrs, size + crc_bytes, place.format.rate, d_data.data());
     whiten(d_data.data(), d_plain.data(), size + crc_bytes, place, sequence);
     word.data.assign(d_plain.begin(), d_plain.begin() + size);
     word.crc = uint32_t(read_little_endian(&d_plain[size], crc_bytes));

@@ -24,7 +24,7 @@ public:
     encode(const uint8_t* packet, const packet_place& place, int sequence, cf* symbols);
 
     //! Takes a log-likelihood ratio for each bit of the packet's symbols.
-    void decode(const float* metrics,
+    void decode(const float* llrs,
                 const packet_place& place,
                 int sequence,
                 decoded_word& word);

@@ -22,25 +22,26 @@ constexpr int patience = (periods - 1) * period;
 
 STCDMA_SIMD void sum_step(const cf* samples, float* __restrict results)
 {
-    using dsp::lane;
-    lane direct{};
-    lane crossed{};
-    lane total{};
-    lane power{};
+    using dsp::float8;
+    float8 direct{};
+    float8 crossed{};
+    float8 total{};
+    float8 power{};
     for (int i = 0; i < step / 4; i++) {
         // Adding neighbours keeps the signal's half of the band, and little of the other
         // half's noise.
         const cf* at = samples + 4 * i;
-        const lane now = *dsp::lanes(at) + *dsp::lanes(at - 1);
-        const lane before = *dsp::lanes(at - period) + *dsp::lanes(at - period - 1);
+        const float8 now = *dsp::as_float8(at) + *dsp::as_float8(at - 1);
+        const float8 before =
+            *dsp::as_float8(at - period) + *dsp::as_float8(at - period - 1);
         direct += now * before;
         crossed += now * STCDMA_SHUFFLE(before, before, 1, 0, 3, 2, 5, 4, 7, 6);
         total += now;
         power += now * now;
     }
-    // Each result is the sum of a lane's four I values and that of its four Q values.
+    // Each result is the sum of a vector's four I values and that of its four Q values.
     int at = 0;
-    for (const lane& sum : { direct, crossed, total, power }) {
+    for (const float8& sum : { direct, crossed, total, power }) {
         results[at++] = (sum[0] + sum[4]) + (sum[2] + sum[6]);
         results[at++] = (sum[1] + sum[5]) + (sum[3] + sum[7]);
     }

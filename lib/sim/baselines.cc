@@ -173,30 +173,30 @@ dimensions sttd_dimensions(link_config config)
 class sttd_trial final : public trial
 {
 public:
-    sttd_trial(const trial_settings& s, const dimensions& size)
+    sttd_trial(const trial_settings& s, const dimensions& dims)
         : trial(s,
-                { size.symbols(), size.config.tx_antennas, size.chips, 1,
-                  (1 + double(size.config.guard_length) / size.tones) /
+                { dims.symbols(), dims.config.tx_antennas, dims.chips, 1,
+                  (1 + double(dims.config.guard_length) / dims.tones) /
                       symbol_bits(s.config),
-                  size.taps }),
-          d_size(size), d_spreading(size.spreading), d_encoder(size),
-          d_decoder(size.config.tx_antennas, size.tones, size.config.guard_length),
-          d_transform(size.tones, size.config.guard_length, false), d_fft(size.tones),
-          d_response(d_channel.links(), size.tones),
-          d_spectra(d_received.count() + 1, size.blocks * size.tones),
-          d_weighted(size.config.tx_antennas, size.chips),
-          d_chips(size_t(size.groups) * size.config.spreading_factor), d_gain(size.tones),
-          d_weights(size.tones)
+                  dims.taps }),
+          d_dims(dims), d_spreading(dims.spreading), d_encoder(dims),
+          d_decoder(dims.config.tx_antennas, dims.tones, dims.config.guard_length),
+          d_transform(dims.tones, dims.config.guard_length, false), d_fft(dims.tones),
+          d_response(d_channel.links(), dims.tones),
+          d_spectra(d_received.count() + 1, dims.blocks * dims.tones),
+          d_weighted(dims.config.tx_antennas, dims.chips),
+          d_chips(size_t(dims.groups) * dims.config.spreading_factor), d_gain(dims.tones),
+          d_weights(dims.tones)
     {
-        d_bound_gain = 1.0 / size.config.tx_antennas;
+        d_bound_gain = 1.0 / dims.config.tx_antennas;
     }
 
 private:
     double simulate() override
     {
-        const int tones = d_size.tones;
-        const int senders = d_size.config.tx_antennas;
-        d_spreading.spread(d_sent.data(), d_chips.data(), d_index, d_size.groups);
+        const int tones = d_dims.tones;
+        const int senders = d_dims.config.tx_antennas;
+        d_spreading.spread(d_sent.data(), d_chips.data(), d_index, d_dims.groups);
         d_encoder.encode(d_chips.data(), d_transmitted.rows());
         propagate();
         std::fill(d_gain.begin(), d_gain.end(), 0.0F);
@@ -208,10 +208,10 @@ private:
             dsp::add_power(d_gain.data(), d_response[link], tones);
         }
         dsp::alamouti_channel::mmse_weights(
-            d_gain.data(), tones, d_size.chip_variance(d_size.config.data_codes),
+            d_gain.data(), tones, d_dims.chip_variance(d_dims.config.data_codes),
             d_channel.noise, d_weights.data());
         for (int r = 0; r < d_received.count(); r++) {
-            d_transform.demodulate(d_received[r], d_spectra[r + 1], d_size.blocks);
+            d_transform.demodulate(d_received[r], d_spectra[r + 1], d_dims.blocks);
         }
         for (int t = 0; t < senders; t++) {
             zero(d_spectra[0], d_spectra.length());
@@ -224,14 +224,14 @@ private:
                 dsp::weigh(d_spectra[0] + first, d_spectra[0] + first, d_weights.data(),
                            tones);
             }
-            d_transform.modulate(d_spectra[0], d_weighted[t], d_size.blocks);
+            d_transform.modulate(d_spectra[0], d_weighted[t], d_dims.blocks);
         }
-        d_decoder.decode(d_weighted.rows(), d_chips.data(), d_size.config.burst_length);
-        d_spreading.despread(d_chips.data(), d_decided.data(), d_index, d_size.groups);
+        d_decoder.decode(d_weighted.rows(), d_chips.data(), d_dims.config.burst_length);
+        d_spreading.despread(d_chips.data(), d_decided.data(), d_index, d_dims.groups);
         return count_errors(d_decided.data());
     }
 
-    dimensions d_size;
+    dimensions d_dims;
     dsp::spreading d_spreading;
     jtrd_encoder d_encoder;
     jtrd_combiner d_decoder;
@@ -245,20 +245,20 @@ private:
 
 std::unique_ptr<trial> make_baseline_trial(const trial_settings& settings)
 {
-    const dimensions size(settings.config);
+    const dimensions dims(settings.config);
     if (settings.scheme == "sts") {
         return make_sts_trial(settings);
     }
     if (settings.scheme == "sttd") {
         return std::make_unique<sttd_trial>(
-            settings, sttd_dimensions(size.expect("sttd", { waveform_id::jtrd }).config));
+            settings, sttd_dimensions(dims.expect("sttd", { waveform_id::jtrd }).config));
     }
-    size.expect(settings.scheme.c_str(), { waveform_id::mcbs });
-    require(size.config.tx_antennas == 1, "tx_antennas must be 1 for ", settings.scheme);
+    dims.expect(settings.scheme.c_str(), { waveform_id::mcbs });
+    require(dims.config.tx_antennas == 1, "tx_antennas must be 1 for ", settings.scheme);
     if (settings.scheme == "mc-cdma") {
-        return std::make_unique<mc_cdma_trial>(settings, size.config);
+        return std::make_unique<mc_cdma_trial>(settings, dims.config);
     }
-    return std::make_unique<ds_cdma_trial>(settings, size.config);
+    return std::make_unique<ds_cdma_trial>(settings, dims.config);
 }
 
 } // namespace gr::stcdma::sim

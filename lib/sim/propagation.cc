@@ -57,7 +57,7 @@ void propagation::render(const cf* const* input,
     const int64_t origin =
         int64_t(std::floor(position)) - d_history + 1; // The input under tap 0.
     const cf* gain = d_fading.gains_at(position).data();
-    dsp::fill_phasors(d_rotation.data(), segment, grid.phase, grid.turn);
+    dsp::fill_phasors(d_rotation.data(), segment, grid.phase, grid.phase_step);
     for (int r = 0; r < d_settings.rx_antennas; r++) {
         zero(d_sum.data(), segment);
         for (int t = 0; t < d_settings.tx_antennas; t++) {

@@ -17,10 +17,10 @@ struct propagation_settings {
 
 //! Where a run of output samples lies on the transmitter's time axis.
 struct sampling_grid {
-    double position = 0; //!< Of the first output, in input samples.
-    double step = 1;     //!< Input samples per output.
-    double phase = 0;    //!< Of the carrier at the first output, in radians.
-    double turn = 0;     //!< Radians per output.
+    double position = 0;   //!< Of the first output, in input samples.
+    double step = 1;       //!< Input samples per output.
+    double phase = 0;      //!< Of the carrier at the first output, in radians.
+    double phase_step = 0; //!< Radians per output.
 };
 
 //! A fading MIMO tapped delay line with fractional delays, read at the receiver's clock.

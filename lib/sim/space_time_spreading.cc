@@ -18,29 +18,29 @@ namespace {
 class sts_trial final : public trial
 {
 public:
-    sts_trial(const trial_settings& s, const dimensions& size)
+    sts_trial(const trial_settings& s, const dimensions& dims)
         : trial(
               s,
-              { size.symbols(), 2, size.groups * size.config.spreading_factor + size.taps,
-                0.5 / size.config.rx_antennas, 1.0 / symbol_bits(s.config), size.taps }),
-          d_size(size), d_receiver(s.receiver), d_factor(size.config.spreading_factor),
-          d_spreading({ d_factor, d_factor, 1, false, size.config.cell }),
-          d_fingers(size.config.rx_antennas * d_channel.tap_count),
-          d_symbols(2, size.groups * d_factor),
-          d_outputs(d_fingers, size.groups * d_factor), d_pilot(size.groups),
+              { dims.symbols(), 2, dims.groups * dims.config.spreading_factor + dims.taps,
+                0.5 / dims.config.rx_antennas, 1.0 / symbol_bits(s.config), dims.taps }),
+          d_dims(dims), d_receiver(s.receiver), d_factor(dims.config.spreading_factor),
+          d_spreading({ d_factor, d_factor, 1, false, dims.config.cell }),
+          d_fingers(dims.config.rx_antennas * d_channel.tap_count),
+          d_symbols(2, dims.groups * d_factor),
+          d_outputs(d_fingers, dims.groups * d_factor), d_pilot(dims.groups),
           d_vector(size_t(2) * d_fingers)
     {
-        require(size.config.pilot, "sts needs the pilot");
+        require(dims.config.pilot, "sts needs the pilot");
         d_known_channel = s.receiver != "trained-rake";
     }
 
 private:
     double simulate() override
     {
-        const int codes = d_size.config.data_codes;
-        const uint64_t first = d_index * d_size.groups;
-        d_spreading.pilot_symbols(d_pilot.data(), first, d_size.groups);
-        for (int group = 0; group < d_size.groups; group += 2) {
+        const int codes = d_dims.config.data_codes;
+        const uint64_t first = d_index * d_dims.groups;
+        d_spreading.pilot_symbols(d_pilot.data(), first, d_dims.groups);
+        for (int group = 0; group < d_dims.groups; group += 2) {
             for (int code = 0; code <= codes; code++) {
                 const auto symbol = [&](int g) {
                     return code == 0 ? d_pilot[g] : d_sent[g * codes + code - 1];
@@ -53,18 +53,18 @@ private:
             }
         }
         for (int t = 0; t < 2; t++) {
-            d_spreading.spread(d_symbols[t], d_transmitted[t], first, d_size.groups);
+            d_spreading.spread(d_symbols[t], d_transmitted[t], first, d_dims.groups);
         }
         propagate();
         for (int finger = 0; finger < d_fingers; finger++) {
             d_spreading.despread(d_received[finger / d_channel.tap_count] +
                                      finger % d_channel.tap_count,
-                                 d_outputs[finger], first, d_size.groups);
+                                 d_outputs[finger], first, d_dims.groups);
         }
         d_matrix.assign(d_vector.size() * d_vector.size(), 0);
         d_weights.assign(2 * d_vector.size(), 0);
         d_known_channel ? design_from_channel() : train();
-        for (int group = 0; group < d_size.groups; group += 2) {
+        for (int group = 0; group < d_dims.groups; group += 2) {
             for (int code = 0; code < codes; code++) {
                 gather(group, code + 1);
                 for (int half = 0; half < 2; half++) {
@@ -97,7 +97,7 @@ private:
     void train()
     {
         const int width = 2 * d_fingers;
-        for (int group = 0; group < d_size.groups; group += 2) {
+        for (int group = 0; group < d_dims.groups; group += 2) {
             gather(group, 0);
             dsp::add_outer_products(d_matrix.data(), d_vector.data(), width, 1, 1);
             for (int i = 0; i < 2 * width; i++) {
@@ -134,7 +134,7 @@ private:
                                     : tap(i, 0, lag) * std::conj(tap(j, 0, lag)) +
                                           tap(i, 1, lag) * std::conj(tap(j, 1, lag));
                 }
-                sum = sum * double(d_size.chip_variance(d_size.config.data_codes)) +
+                sum = sum * double(d_dims.chip_variance(d_dims.config.data_codes)) +
                       (i == j ? d_channel.noise + 1e-9 : 0.0);
                 d_matrix[j * width + i] = sum;
                 d_matrix[(d_fingers + j) * width + d_fingers + i] = std::conj(sum);
@@ -150,7 +150,7 @@ private:
                       [gain](cd& weight) { weight /= gain; });
     }
 
-    dimensions d_size;
+    dimensions d_dims;
     std::string d_receiver;
     int d_factor;
     dsp::spreading d_spreading;

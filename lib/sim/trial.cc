@@ -23,7 +23,7 @@ trial::trial(const trial_settings& settings, const setup& sizes)
       d_setup(sizes),
       d_paths(channel_profile::parse(
           settings.channel, settings.config.sample_rate / dsp::samples_per_chip)),
-      d_bits(size_t(sizes.symbols) * d_symbol_bits), d_metrics(d_bits.size()),
+      d_bits(size_t(sizes.symbols) * d_symbol_bits), d_llrs(d_bits.size()),
       d_phase(sizes.chips)
 {
     require_range("passes", settings.passes, 0, waveforms::max_passes);
@@ -104,10 +104,10 @@ void trial::propagate()
 
 double trial::count_errors(const cf* symbols)
 {
-    dsp::demap_symbols(symbols, d_metrics.data(), int(d_sent.size()), d_symbol_bits, 1);
+    dsp::demap_symbols(symbols, d_llrs.data(), int(d_sent.size()), d_symbol_bits, 1);
     int errors = 0;
     for (size_t i = 0; i < d_bits.size(); i++) {
-        errors += (d_metrics[i] < 0 ? 1 : 0) ^ d_bits[i];
+        errors += (d_llrs[i] < 0 ? 1 : 0) ^ d_bits[i];
     }
     return errors;
 }

@@ -3,7 +3,7 @@
 
 #include "dsp/random.h"
 #include "sim/channel_profile.h"
-#include "waveforms/burst.h"
+#include "waveforms/slot.h"
 
 namespace gr::stcdma::sim {
 
@@ -83,7 +83,7 @@ private:
     setup d_setup;
     channel_profile d_paths;
     bytes d_bits;
-    fvec d_metrics;
+    fvec d_llrs;
     cvec d_phase;
 };
 

@@ -55,7 +55,7 @@ dimensions::dimensions(const link_config& config)
     case waveform_id::jtrd: {
         const orthogonal_design design(config.rx_antennas);
         tones = config.block_length;
-        blocks = config.burst_length * design.slots();
+        blocks = config.burst_length * design.periods();
         groups = config.burst_length * design.inputs() * tones / factor;
         break;
     }

@@ -17,7 +17,7 @@ const std::vector<std::string>& precoder_names();
 /*!
  * The sizes that follow from a configuration, which the constructor validates.
  *
- * The data symbols of a burst are laid out [stream][group][code][run].
+ * The data symbols of a slot are laid out [stream][group][code][run].
  */
 struct dimensions {
     explicit dimensions(const link_config& config);
@@ -40,12 +40,12 @@ struct dimensions {
     waveform_id id;
     dsp::spreading_layout spreading;
     int streams = 1;
-    int groups = 0; //!< Of symbols, in a burst.
+    int groups = 0; //!< Of symbols, in a slot.
     int run = 1;    //!< Consecutive symbols on one code.
     int tones = 0;  //!< The length of the receiver's DFT.
     int taps = 0;   //!< The longest channel that the guard absorbs.
-    int blocks = 0; //!< Blocks with a guard, in a burst on one antenna.
-    int chips = 0;  //!< Chip periods in a burst, guards included.
+    int blocks = 0; //!< Blocks with a guard, in a slot on one antenna.
+    int chips = 0;  //!< Chip periods in a slot, guards included.
 };
 
 } // namespace gr::stcdma::waveforms

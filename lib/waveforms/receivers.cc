@@ -27,30 +27,30 @@ bool needs_channel(waveform_id waveform, const std::string& receiver)
     return waveform == waveform_id::hsdpa || receiver == "zf" || receiver == "mmse";
 }
 
-std::unique_ptr<burst_equalizer> make_equalizer(const dimensions& size,
-                                                const std::string& receiver,
-                                                bool detect_codes,
-                                                double forgetting)
+std::unique_ptr<slot_equalizer> make_equalizer(const dimensions& dims,
+                                               const std::string& receiver,
+                                               bool detect_codes,
+                                               double forgetting)
 {
-    choose("receiver", receiver, receiver_names(size.id));
-    require(size.config.pilot || needs_channel(size.id, receiver), "receiver ", receiver,
+    choose("receiver", receiver, receiver_names(dims.id));
+    require(dims.config.pilot || needs_channel(dims.id, receiver), "receiver ", receiver,
             " needs the pilot");
     const bool from_taps = receiver == "iterative" || receiver == "pilot-mmse";
-    if (size.id == waveform_id::ds && !from_taps) {
-        return std::make_unique<fir_equalizer>(size, receiver, detect_codes, forgetting);
+    if (dims.id == waveform_id::ds && !from_taps) {
+        return std::make_unique<fir_equalizer>(dims, receiver, detect_codes, forgetting);
     }
     if (receiver == "training") {
-        return std::make_unique<trained_equalizer>(size);
+        return std::make_unique<trained_equalizer>(dims);
     }
-    return std::make_unique<tone_equalizer>(size, receiver);
+    return std::make_unique<tone_equalizer>(dims, receiver);
 }
 
-std::unique_ptr<burst_refiner> make_refiner(const dimensions& size)
+std::unique_ptr<slot_refiner> make_refiner(const dimensions& dims)
 {
-    if (size.id == waveform_id::hsdpa) {
-        return std::make_unique<stream_receiver>(size, "iterative", false);
+    if (dims.id == waveform_id::hsdpa) {
+        return std::make_unique<stream_receiver>(dims, "iterative", false);
     }
-    return size.id == waveform_id::jtrd ? nullptr : std::make_unique<soft_detector>(size);
+    return dims.id == waveform_id::jtrd ? nullptr : std::make_unique<soft_detector>(dims);
 }
 
 } // namespace gr::stcdma::waveforms

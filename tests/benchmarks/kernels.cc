@@ -77,7 +77,7 @@ void equalize(benchmark::State& state)
     planes out = noise(2);
     const dsp::channel_estimate sounding{ cvec(in[0], in[0] + 100), link::channel_taps,
                                           0.01F, 1 };
-    waveforms::burst_info burst(size);
+    waveforms::slot_info burst(size);
     burst.sounding = &sounding;
     if (size.id == waveform_id::hsdpa) {
         waveforms::stream_receiver receiver(size, "lmmse", false);
@@ -106,7 +106,7 @@ void equalize_one_user(benchmark::State& state)
     const waveforms::dimensions& size = link::slot_dimensions(waveform_id::scbt);
     const planes in = noise(2);
     planes out = noise(1);
-    waveforms::burst_info burst(size);
+    waveforms::slot_info burst(size);
     burst.wanted_codes.resize(link::link_codes);
     burst.wanted_codes[0] = true;
     burst.safe_variance = INFINITY;
@@ -121,7 +121,7 @@ void block_equalizer_with_set_up(benchmark::State& state, const char* receiver)
     planes values = noise(2);
     const fvec gain(size.tones, 1.0F);
     time_chips(state, size.chips, [&] {
-        detector.detect(values[0], gain.data(), 0.1F, waveforms::burst_info(size),
+        detector.detect(values[0], gain.data(), 0.1F, waveforms::slot_info(size),
                         values[1]);
     });
 }

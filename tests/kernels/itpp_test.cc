@@ -78,14 +78,14 @@ BOOST_AUTO_TEST_CASE(channel_code_decodes_as_well_as_an_unquantised_viterbi)
         const itpp::bvec expected = reference.encode_tail(bits_of(data));
         BOOST_REQUIRE(code.encode(data.data(), size, link::code_rate::half,
                                   coded.data()) == expected.size());
-        fvec metrics(coded.size());
+        fvec llrs(coded.size());
         itpp::vec soft(expected.size());
         for (size_t i = 0; i < coded.size(); i++) {
             BOOST_REQUIRE(int(coded[i]) == int(expected[places[i]]));
-            soft[places[i]] = metrics[i] =
+            soft[places[i]] = llrs[i] =
                 float(1 - 2 * coded[i]) + 1.06F * random.gaussian().real();
         }
-        code.decode(metrics.data(), size, link::code_rate::half, decoded.data());
+        code.decode(llrs.data(), size, link::code_rate::half, decoded.data());
         failures += decoded != data ? 1 : 0;
         reference_failures += reference.decode_tail(soft) != bits_of(data) ? 1 : 0;
     }

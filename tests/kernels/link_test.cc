@@ -114,13 +114,13 @@ BOOST_AUTO_TEST_CASE(a_failed_packet_that_is_fed_back_still_fails)
         const transport_format format{ i / 4, code_rate(i % 4) };
         const packet_place place{ 0, 0, 0, 15, format, 90, 0, format.symbols(90) };
         cvec symbols(place.symbols);
-        fvec metrics(size_t(place.symbols) * format.symbol_bits());
+        fvec llrs(size_t(place.symbols) * format.symbol_bits());
         decoded_word words[2];
         random.add_noise(symbols.data(), place.symbols, 1);
         for (decoded_word& word : words) {
-            dsp::demap_symbols(symbols.data(), metrics.data(), place.symbols,
+            dsp::demap_symbols(symbols.data(), llrs.data(), place.symbols,
                                format.symbol_bits(), 1);
-            codec.decode(metrics.data(), place, i, word);
+            codec.decode(llrs.data(), place, i, word);
             codec.reencode(word, place, i, symbols.data());
             BOOST_TEST(!word.valid);
         }

@@ -2,9 +2,9 @@
 #include "dsp/constellation.h"
 #include "dsp/vector_ops.h"
 #include "support.h"
-#include "waveforms/burst_cache.h"
 #include "waveforms/hsdpa/stream_receiver.h"
 #include "waveforms/mcbs/precoder.h"
+#include "waveforms/slot_cache.h"
 
 namespace gr::stcdma::waveforms {
 
@@ -53,7 +53,7 @@ struct two_streams {
         return config;
     }() };
     dsp::channel_estimate channel{ gaussian_values(80, 5), 20, 0, 2 };
-    burst_info burst{ size };
+    slot_info burst{ size };
     dsp::spreading spreading{ size.spreading };
     cvec sent = cvec(size.symbols());
     cvec symbols = sent;
@@ -128,9 +128,9 @@ BOOST_AUTO_TEST_CASE(hsdpa_sinr_formulas_agree_with_measurement)
     }
 }
 
-BOOST_AUTO_TEST_CASE(a_burst_cache_fills_the_first_bursts_once_and_confuses_none)
+BOOST_AUTO_TEST_CASE(a_slot_cache_fills_the_first_slots_once_and_confuses_none)
 {
-    burst_cache cache(3);
+    slot_cache cache(3);
     std::vector<int> fills(40);
     for (int i = 0; i < 80; i++) {
         const cf* values = cache.get(i % 40, [&](cf* row) {

@@ -9,71 +9,69 @@
 
 namespace gr::stcdma::waveforms {
 
-fir_equalizer::fir_equalizer(const dimensions& size,
+fir_equalizer::fir_equalizer(const dimensions& dims,
                              const std::string& receiver,
                              bool detect_codes,
                              double forgetting)
-    : d_size(size),
+    : d_dims(dims),
       d_method(method(choose(
           "receiver", receiver, { "zf", "mmse", "training", "semiblind", "rls" }))),
-      d_detect_codes(detect_codes), d_width(2 * size.taps * size.config.rx_antennas),
-      d_block_groups(size.groups / size.blocks),
+      d_detect_codes(detect_codes), d_width(2 * dims.taps * dims.config.rx_antennas),
+      d_block_groups(dims.groups / dims.blocks),
       d_keep(std::pow(forgetting > 0 ? forgetting : 1 - 1.0 / (3 * d_width),
                       d_block_groups)),
-      d_all_codes({ size.config.spreading_factor, size.config.spreading_factor, 1, false,
-                    size.config.cell }),
-      d_extended(size.config.rx_antennas,
-                 size.blocks / 2 * (2 * size.tones + size.config.guard_length)),
+      d_all_codes({ dims.config.spreading_factor, dims.config.spreading_factor, 1, false,
+                    dims.config.cell }),
+      d_extended(dims.config.rx_antennas,
+                 dims.blocks / 2 * (2 * dims.tones + dims.config.guard_length)),
       d_despread(d_width,
-                 (d_method == method::semiblind ? size.config.spreading_factor : 1) *
-                     size.groups / 2),
-      d_codes(size_t(size.groups) * size.config.spreading_factor), d_pilot(size.groups),
+                 (d_method == method::semiblind ? dims.config.spreading_factor : 1) *
+                     dims.groups / 2),
+      d_codes(size_t(dims.groups) * dims.config.spreading_factor), d_pilot(dims.groups),
       d_weights(size_t(2) * d_width)
 {
     require_range("forgetting", forgetting, 0, 1);
-    require(d_method != method::zf || size.config.rx_antennas >= 2,
+    require(d_method != method::zf || dims.config.rx_antennas >= 2,
             "receiver zf needs rx_antennas of 2 or more for ds");
-    d_fitted_codes.reserve(size.config.spreading_factor);
+    d_fitted_codes.reserve(dims.config.spreading_factor);
     for (normal_equations& equations : d_equations) {
         equations.covariance.resize(size_t(d_width) * d_width);
         equations.cross.resize(d_width);
     }
 }
 
-float fir_equalizer::equalize(const cf* const* received,
-                              cf* chips,
-                              const burst_info& burst)
+float fir_equalizer::equalize(const cf* const* received, cf* chips, const slot_info& slot)
 {
     load(received);
     if (d_method == method::zf || d_method == method::mmse) {
-        const float variance = design_from_channel(burst);
-        apply(0, d_size.blocks / 2, chips);
+        const float variance = design_from_channel(slot);
+        apply(0, d_dims.blocks / 2, chips);
         return variance;
     }
-    d_all_codes.pilot_symbols(d_pilot.data(), burst.index * d_size.groups, d_size.groups);
+    d_all_codes.pilot_symbols(d_pilot.data(), slot.index * d_dims.groups, d_dims.groups);
     d_fitted_codes.assign(1, 0);
     if (d_method == method::rls) {
-        return track(chips, burst);
+        return track(chips, slot);
     }
     if (d_method == method::semiblind && d_detect_codes) {
-        detect_idle_codes(chips, burst, train(chips, burst));
+        detect_idle_codes(chips, slot, train(chips, slot));
     } else if (d_method == method::semiblind) {
-        for (int code = 1; code < d_size.config.spreading_factor; code++) {
-            if (code > d_size.config.data_codes || burst.symbol_bits[0][code - 1] == 0) {
+        for (int code = 1; code < d_dims.config.spreading_factor; code++) {
+            if (code > d_dims.config.data_codes || slot.symbol_bits[0][code - 1] == 0) {
                 d_fitted_codes.push_back(code);
             }
         }
     }
-    return train(chips, burst);
+    return train(chips, slot);
 }
 
 void fir_equalizer::load(const cf* const* received)
 {
-    const int tones = d_size.tones;
-    const int guard = d_size.config.guard_length;
+    const int tones = d_dims.tones;
+    const int guard = d_dims.config.guard_length;
     for (int r = 0; r < d_extended.count(); r++) {
         cf* out = d_extended[r];
-        for (const cf* in = received[r]; in < received[r] + d_size.chips;
+        for (const cf* in = received[r]; in < received[r] + d_dims.chips;
              in += 2 * tones) {
             out = std::copy_n(in, tones, out);
             out = std::copy_n(in + 2 * tones - guard, guard, out);
@@ -86,16 +84,16 @@ void fir_equalizer::load(const cf* const* received)
 //! second.
 const cf* fir_equalizer::regressor(int pair, int row) const
 {
-    const int guard = d_size.config.guard_length;
-    const int q = row % d_size.taps;
+    const int guard = d_dims.config.guard_length;
+    const int q = row % d_dims.taps;
     const cf* start =
-        d_extended[row / (2 * d_size.taps)] + pair * (2 * d_size.tones + guard);
-    return row / d_size.taps % 2 == 0 ? start + q : start + d_size.tones + guard - q;
+        d_extended[row / (2 * d_dims.taps)] + pair * (2 * d_dims.tones + guard);
+    return row / d_dims.taps % 2 == 0 ? start + q : start + d_dims.tones + guard - q;
 }
 
 void fir_equalizer::apply(int first_pair, int pairs, cf* chips) const
 {
-    const int length = d_size.config.block_length;
+    const int length = d_dims.config.block_length;
     for (int block = 2 * first_pair; block < 2 * (first_pair + pairs); block++) {
         cf* out = chips + block * length;
         zero(out, length);
@@ -106,12 +104,12 @@ void fir_equalizer::apply(int first_pair, int pairs, cf* chips) const
     }
 }
 
-float fir_equalizer::design_from_channel(const burst_info& burst)
+float fir_equalizer::design_from_channel(const slot_info& slot)
 {
     // Columns are the chips n - L to n + L of the even block, then those of the odd
     // block.
-    const dsp::channel_estimate& channel = channel_for(burst);
-    const int order = d_size.config.guard_length;
+    const dsp::channel_estimate& channel = channel_for(slot);
+    const int order = d_dims.config.guard_length;
     const int span = 2 * order + 1;
     const int columns = 2 * span;
     d_channel_matrix.assign(size_t(d_width) * columns, 0);
@@ -119,22 +117,22 @@ float fir_equalizer::design_from_channel(const burst_info& burst)
         return d_channel_matrix[column * d_width + row];
     };
     for (int r = 0; r < d_extended.count(); r++) {
-        for (int q = 0; q < d_size.taps; q++) {
-            const int row = 2 * r * d_size.taps + q;
+        for (int q = 0; q < d_dims.taps; q++) {
+            const int row = 2 * r * d_dims.taps + q;
             for (int l = 0; l < channel.tap_count; l++) {
                 const cd h1 = channel.taps[2 * r * channel.tap_count + l];
                 const cd h2 = channel.taps[(2 * r + 1) * channel.tap_count + l];
                 element(row, order + q - l) = h1;
                 element(row, span + order + q - l) = h2;
-                element(row + d_size.taps, order + l - q) = std::conj(h2);
-                element(row + d_size.taps, span + order + l - q) = -std::conj(h1);
+                element(row + d_dims.taps, order + l - q) = std::conj(h2);
+                element(row + d_dims.taps, span + order + l - q) = -std::conj(h1);
             }
         }
     }
 
-    const double length = d_size.config.block_length;
+    const double length = d_dims.config.block_length;
     const double chip_variance =
-        std::max(d_size.chip_variance(burst.active_codes()), 1e-3F);
+        std::max(d_dims.chip_variance(slot.active_codes()), 1e-3F);
     const double loading = d_method == method::mmse ? channel.noise / chip_variance : 0;
     d_matrix.assign(size_t(columns) * (columns + 2), 0);
     for (int j = 0; j < columns; j++) {
@@ -167,14 +165,14 @@ float fir_equalizer::design_from_channel(const burst_info& burst)
 void fir_equalizer::despread_regressors(int parity,
                                         int first_pair,
                                         int pairs,
-                                        const burst_info& burst)
+                                        const slot_info& slot)
 {
-    const int factor = d_size.config.spreading_factor;
+    const int factor = d_dims.config.spreading_factor;
     for (int row = 0; row < d_width; row++) {
         for (int pair = 0; pair < pairs; pair++) {
             const int group = (2 * (first_pair + pair) + parity) * d_block_groups;
             d_all_codes.despread(regressor(first_pair + pair, row), d_codes.data(),
-                                 burst.index * d_size.groups + group, d_block_groups);
+                                 slot.index * d_dims.groups + group, d_block_groups);
             cf* out = d_despread[row] + pair * d_block_groups;
             for (const int code : d_fitted_codes) {
                 for (int i = 0; i < d_block_groups; i++) {
@@ -187,9 +185,9 @@ void fir_equalizer::despread_regressors(int parity,
 }
 
 void fir_equalizer::accumulate(
-    int parity, int first_pair, int pairs, const burst_info& burst, double keep)
+    int parity, int first_pair, int pairs, const slot_info& slot, double keep)
 {
-    despread_regressors(parity, first_pair, pairs, burst);
+    despread_regressors(parity, first_pair, pairs, slot);
     normal_equations& sums = d_equations[parity];
     const auto decayed = [keep](cd old) {
         return keep > 0 && std::isfinite(std::norm(old)) ? keep * old : cd();
@@ -219,45 +217,45 @@ void fir_equalizer::solve(int parity)
     dsp::solve_hermitian(d_matrix.data(), weights, d_width, 1);
 }
 
-float fir_equalizer::train(cf* chips, const burst_info& burst)
+float fir_equalizer::train(cf* chips, const slot_info& slot)
 {
-    const int pairs = d_size.blocks / 2;
+    const int pairs = d_dims.blocks / 2;
     for (int parity = 0; parity < 2; parity++) {
-        accumulate(parity, 0, pairs, burst, 0);
+        accumulate(parity, 0, pairs, slot, 0);
         solve(parity);
     }
     apply(0, pairs, chips);
-    return unbias(chips, burst, double(d_fitted_codes.size()) * pairs * d_block_groups);
+    return unbias(chips, slot, double(d_fitted_codes.size()) * pairs * d_block_groups);
 }
 
-float fir_equalizer::track(cf* chips, const burst_info& burst)
+float fir_equalizer::track(cf* chips, const slot_info& slot)
 {
-    const int pairs = d_size.blocks / 2;
-    // With no past yet, a run backwards through the burst ends where the first pair needs
+    const int pairs = d_dims.blocks / 2;
+    // With no past yet, a run backwards through the slot ends where the first pair needs
     // it.
-    for (int pair = pairs - 1; burst.index == 0 && pair >= 0; pair--) {
+    for (int pair = pairs - 1; slot.index == 0 && pair >= 0; pair--) {
         for (int parity = 0; parity < 2; parity++) {
-            accumulate(parity, pair, 1, burst, pair == pairs - 1 ? 0 : d_keep);
+            accumulate(parity, pair, 1, slot, pair == pairs - 1 ? 0 : d_keep);
         }
     }
     for (int pair = 0; pair < pairs; pair++) {
         for (int parity = 0; parity < 2; parity++) {
-            accumulate(parity, pair, 1, burst, d_keep);
+            accumulate(parity, pair, 1, slot, d_keep);
             solve(parity);
         }
         apply(pair, 1, chips);
     }
-    return unbias(chips, burst, d_block_groups / std::max(1 - d_keep, 1e-3));
+    return unbias(chips, slot, d_block_groups / std::max(1 - d_keep, 1e-3));
 }
 
-float fir_equalizer::unbias(cf* chips, const burst_info& burst, double equations)
+float fir_equalizer::unbias(cf* chips, const slot_info& slot, double equations)
 {
-    const int groups = d_size.groups;
+    const int groups = d_dims.groups;
     d_all_codes.despread_code(chips, d_codes.data(), dsp::pilot_channel,
-                              burst.index * groups, groups);
+                              slot.index * groups, groups);
     const float gain =
         dsp::correlate(d_codes.data(), d_pilot.data(), groups).real() / float(groups);
-    const int count = d_size.blocks * d_size.config.block_length;
+    const int count = d_dims.blocks * d_dims.config.block_length;
     if (!(gain > 1e-6F)) {
         zero(chips, count);
         return no_information;
@@ -272,21 +270,21 @@ float fir_equalizer::unbias(cf* chips, const burst_info& burst, double equations
 }
 
 void fir_equalizer::detect_idle_codes(const cf* chips,
-                                      const burst_info& burst,
+                                      const slot_info& slot,
                                       float variance)
 {
     // Taking an idle code for active costs little, so the threshold is under half a
     // symbol's energy.
     const float threshold = variance + 0.35F;
-    const int factor = d_size.config.spreading_factor;
-    d_all_codes.despread(chips, d_codes.data(), burst.index * d_size.groups,
-                         d_size.groups);
+    const int factor = d_dims.config.spreading_factor;
+    d_all_codes.despread(chips, d_codes.data(), slot.index * d_dims.groups,
+                         d_dims.groups);
     for (int code = 1; code < factor; code++) {
         float power = 0;
-        for (int group = 0; group < d_size.groups; group++) {
+        for (int group = 0; group < d_dims.groups; group++) {
             power += std::norm(d_codes[group * factor + code]);
         }
-        if (power < std::min(threshold, 0.9F) * float(d_size.groups)) {
+        if (power < std::min(threshold, 0.9F) * float(d_dims.groups)) {
             d_fitted_codes.push_back(code);
         }
     }

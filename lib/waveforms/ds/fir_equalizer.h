@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "waveforms/burst.h"
+#include "waveforms/slot.h"
 
 namespace gr::stcdma::waveforms {
 
@@ -11,9 +11,9 @@ namespace gr::stcdma::waveforms {
  *
  * zf (22) and mmse (23) work from a known channel. training (36) fits the pilot, and
  * semiblind (41) also fits the idle codes to zero. rls is training with exponential
- * forgetting, updated at each pair of blocks and carried from burst to burst.
+ * forgetting, updated at each pair of blocks and carried from slot to slot.
  */
-class fir_equalizer final : public burst_equalizer
+class fir_equalizer final : public slot_equalizer
 {
 public:
     /*!
@@ -21,13 +21,12 @@ public:
      * is rls's factor per pilot symbol; 0 gives a memory of three times the number of
      * weights.
      */
-    fir_equalizer(const dimensions& size,
+    fir_equalizer(const dimensions& dims,
                   const std::string& receiver,
                   bool detect_codes,
                   double forgetting);
 
-    float
-    equalize(const cf* const* received, cf* chips, const burst_info& burst) override;
+    float equalize(const cf* const* received, cf* chips, const slot_info& slot) override;
 
 private:
     enum class method { zf, mmse, training, semiblind, rls };
@@ -41,19 +40,19 @@ private:
     const cf* regressor(int pair, int row) const;
     void apply(int first_pair, int pairs, cf* chips) const;
 
-    float design_from_channel(const burst_info& burst);
+    float design_from_channel(const slot_info& slot);
 
     void
-    despread_regressors(int parity, int first_pair, int pairs, const burst_info& burst);
-    void accumulate(
-        int parity, int first_pair, int pairs, const burst_info& burst, double keep);
+    despread_regressors(int parity, int first_pair, int pairs, const slot_info& slot);
+    void
+    accumulate(int parity, int first_pair, int pairs, const slot_info& slot, double keep);
     void solve(int parity);
-    float train(cf* chips, const burst_info& burst);
-    float track(cf* chips, const burst_info& burst);
-    float unbias(cf* chips, const burst_info& burst, double equations);
-    void detect_idle_codes(const cf* chips, const burst_info& burst, float variance);
+    float train(cf* chips, const slot_info& slot);
+    float track(cf* chips, const slot_info& slot);
+    float unbias(cf* chips, const slot_info& slot, double equations);
+    void detect_idle_codes(const cf* chips, const slot_info& slot, float variance);
 
-    dimensions d_size;
+    dimensions d_dims;
     method d_method;
     bool d_detect_codes;
     int d_width;        // Weights per filter.

@@ -46,12 +46,12 @@ STCDMA_SIMD cf remove_mean(cf* values, int count)
 }
 } // namespace
 
-lmmse_equalizer::lmmse_equalizer(const dimensions& size, int tones)
-    : d_size(size), d_tones(tones > 0 ? tones : size.tones),
-      d_branches(size.config.rx_antennas * size.config.oversampling), d_fft(d_tones),
-      d_pilots(size), d_pilot_spectra(2 * d_tones), d_taps(2 * d_branches, size.taps),
+lmmse_equalizer::lmmse_equalizer(const dimensions& dims, int tones)
+    : d_dims(dims), d_tones(tones > 0 ? tones : dims.tones),
+      d_branches(dims.config.rx_antennas * dims.config.oversampling), d_fft(d_tones),
+      d_pilots(dims), d_pilot_spectra(2 * d_tones), d_taps(2 * d_branches, dims.taps),
       d_antenna_response(2 * d_branches, d_tones),
-      d_fir(size.config.equalizer_length > 0 ? 2 * d_branches : 0, d_tones),
+      d_fir(dims.config.equalizer_length > 0 ? 2 * d_branches : 0, d_tones),
       d_received(d_branches, d_tones), d_streams(2, d_tones), d_cascade(4, d_tones),
       d_work(d_tones), d_response(2 * d_branches, tile_tones),
       d_filter(2 * d_branches, tile_tones), d_tile(4, tile_tones)
@@ -61,7 +61,7 @@ lmmse_equalizer::lmmse_equalizer(const dimensions& size, int tones)
 void lmmse_equalizer::set_channel(const dsp::channel_estimate& channel,
                                   const matrix2& weights)
 {
-    const int phases = d_size.config.oversampling;
+    const int phases = d_dims.config.oversampling;
     d_tap_count = ceil_div(channel.tap_count, phases);
     // Single precision cannot invert a channel at more than about 50 dB.
     const float power =
@@ -86,9 +86,9 @@ void lmmse_equalizer::set_channel(const dsp::channel_estimate& channel,
     }
 }
 
-void lmmse_equalizer::load(const cf* const* received, uint64_t burst)
+void lmmse_equalizer::load(const cf* const* received, uint64_t slot)
 {
-    const int phases = d_size.config.oversampling;
+    const int phases = d_dims.config.oversampling;
     for (int branch = 0; branch < d_branches; branch++) {
         const cf* samples = received[branch / phases];
         if (phases > 1) {
@@ -96,13 +96,13 @@ void lmmse_equalizer::load(const cf* const* received, uint64_t burst)
         }
         d_fft.forward(phases > 1 ? d_work.data() : samples, d_received[branch]);
     }
-    if (!d_size.config.pilot) {
+    if (!d_dims.config.pilot) {
         return;
     }
-    const cf* pilots = d_pilot_spectra.get(burst, [&](cf* spectra) {
+    const cf* pilots = d_pilot_spectra.get(slot, [&](cf* spectra) {
         for (int antenna = 0; antenna < 2; antenna++) {
-            d_pilots.chips(antenna, d_work.data(), burst);
-            d_fft.forward_padded(d_work.data(), d_size.config.block_length,
+            d_pilots.chips(antenna, d_work.data(), slot);
+            d_fft.forward_padded(d_work.data(), d_dims.config.block_length,
                                  spectra + antenna * d_tones);
         }
     });
@@ -117,7 +117,7 @@ const spatial_model& lmmse_equalizer::equalize(const std::array<float, 2>& varia
                                                const cf* const* known,
                                                cf* const* chips)
 {
-    const int length = d_size.config.block_length;
+    const int length = d_dims.config.block_length;
     for (int stream = 0; known != nullptr && stream < 2; stream++) {
         d_fft.forward_padded(known[stream], length, d_streams[stream]);
     }
@@ -184,11 +184,11 @@ void lmmse_equalizer::design_fir(const std::array<float, 2>& variance)
 {
     // Chip n comes from the samples n + first to n + first + length - 1, centred on its
     // echoes.
-    const int length = d_size.config.equalizer_length;
+    const int length = d_dims.config.equalizer_length;
     const int first = (d_tap_count - length) / 2;
-    const int size = length * d_branches;
-    d_matrix.assign(size_t(size) * size, 0);
-    d_solution.assign(size_t(2) * size, 0);
+    const int order = length * d_branches;
+    d_matrix.assign(size_t(order) * order, 0);
+    d_solution.assign(size_t(2) * order, 0);
     for (int a = 0; a < d_branches; a++) {
         for (int b = 0; b < d_branches; b++) {
             for (int lag = 0; lag < std::min(length, d_tap_count); lag++) {
@@ -199,7 +199,7 @@ void lmmse_equalizer::design_fir(const std::array<float, 2>& variance)
                                                              d_tap_count - lag);
                 }
                 for (int j = 0; j + lag < length; j++) {
-                    d_matrix[size_t(j * d_branches + b) * size +
+                    d_matrix[size_t(j * d_branches + b) * order +
                              size_t(j + lag) * d_branches + a] = sum;
                 }
             }
@@ -207,15 +207,15 @@ void lmmse_equalizer::design_fir(const std::array<float, 2>& variance)
         for (int i = std::max(-first, 0); i < std::min(length, d_tap_count - first);
              i++) {
             d_solution[i * d_branches + a] = d_taps[2 * a][first + i];
-            d_solution[size + i * d_branches + a] = d_taps[2 * a + 1][first + i];
+            d_solution[order + i * d_branches + a] = d_taps[2 * a + 1][first + i];
         }
     }
-    dsp::solve_hermitian(d_matrix.data(), d_solution.data(), size, 2);
+    dsp::solve_hermitian(d_matrix.data(), d_solution.data(), order, 2);
     for (int link = 0; link < 2 * d_branches; link++) {
         zero(d_work.data(), d_tones);
         for (int i = 0; i < length; i++) {
             d_work[(2 * d_tones - first - i) % d_tones] =
-                cf(std::conj(d_solution[link % 2 * size + i * d_branches + link / 2]));
+                cf(std::conj(d_solution[link % 2 * order + i * d_branches + link / 2]));
         }
         d_fft.forward(d_work.data(), d_fir[link]);
     }
@@ -279,7 +279,7 @@ void lmmse_equalizer::finish_model(const std::array<float, 2>& variance,
     }
     d_model.error[2] = std::conj(d_model.error[1]);
 
-    const int factor = d_size.config.spreading_factor;
+    const int factor = d_dims.config.spreading_factor;
     d_model.cascade.resize(with_cascade ? 2 * factor - 1 : 0);
     for (int i = 0; with_cascade && i < 4; i++) {
         remove_mean(d_cascade[i], d_tones);

@@ -1,29 +1,29 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "waveforms/burst_cache.h"
 #include "waveforms/hsdpa/spatial_model.h"
+#include "waveforms/slot_cache.h"
 
 namespace gr::stcdma::waveforms {
 
 /*!
  * The MIMO LMMSE chip equalizer (Shenoy et al. 2008, III-A), applied by fast convolution.
  *
- * A burst ends in a guard, so the channel is circular over it. With an equalizer_length
+ * A slot ends in a guard, so the channel is circular over it. With an equalizer_length
  * the filter is the FIR solution; without one it is the per-tone solution, as long as the
- * burst. Each sampling phase of each antenna is a branch.
+ * slot. Each sampling phase of each antenna is a branch.
  */
 class lmmse_equalizer
 {
 public:
     //! `tones` overrides the length of the DFT, for callers that only want the model.
-    explicit lmmse_equalizer(const dimensions& size, int tones = 0);
+    explicit lmmse_equalizer(const dimensions& dims, int tones = 0);
 
     //! The taps are at the sample rate, and the noise is that of a sample.
     void set_channel(const dsp::channel_estimate& channel, const matrix2& weights);
 
-    //! Takes in a burst and removes the pilots.
-    void load(const cf* const* received, uint64_t burst);
+    //! Takes in a slot and removes the pilots.
+    void load(const cf* const* received, uint64_t slot);
 
     //! What the filter for streams whose unknown chips have these variances would leave.
     const spatial_model& design(const std::array<float, 2>& variance, bool with_cascade)
@@ -51,12 +51,12 @@ private:
     void apply(tile tones, bool with_known);
     void finish_model(const std::array<float, 2>& variance, bool with_cascade);
 
-    dimensions d_size;
+    dimensions d_dims;
     int d_tones;
     int d_branches;
     dsp::fft d_fft;
     antenna_pilots d_pilots;
-    burst_cache d_pilot_spectra;
+    slot_cache d_pilot_spectra;
     matrix2 d_weights{};
     float d_noise = 0;
     int d_tap_count = 0;

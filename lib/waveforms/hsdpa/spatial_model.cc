@@ -160,15 +160,15 @@ double stream_sinr(const spatial_model& model, spatial_method method, int stream
         .real();
 }
 
-spatial_separator::spatial_separator(const dimensions& size, spatial_method method)
-    : d_size(size), d_method(method), d_spreading(size.spreading),
-      d_code(size.config.spreading_factor)
+spatial_separator::spatial_separator(const dimensions& dims, spatial_method method)
+    : d_dims(dims), d_method(method), d_spreading(dims.spreading),
+      d_code(dims.config.spreading_factor)
 {
 }
 
 matrix2 spatial_separator::bias_at(const spatial_model& model, int code, uint64_t group)
 {
-    const int factor = d_size.config.spreading_factor;
+    const int factor = d_dims.config.spreading_factor;
     d_spreading.code_chips(code, group, d_code.data());
     matrix2 bias = model.bias;
     for (int lag = 1; lag < factor; lag++) {
@@ -184,13 +184,13 @@ matrix2 spatial_separator::bias_at(const spatial_model& model, int code, uint64_
 
 void spatial_separator::separate(cf* symbols,
                                  const spatial_model& model,
-                                 const burst_info& burst,
+                                 const slot_info& slot,
                                  float* variance)
 {
-    const int codes = d_size.config.data_codes;
-    const int count = d_size.stream_symbols();
+    const int codes = d_dims.config.data_codes;
+    const int count = d_dims.stream_symbols();
     const bool varying =
-        int(model.cascade.size()) == 2 * d_size.config.spreading_factor - 1;
+        int(model.cascade.size()) == 2 * d_dims.config.spreading_factor - 1;
     const matrix2 error = model.error_without_echoes();
     const matrix2 precision = inverse(error);
     // A fixed, scalar combiner is only a gain, which is worth a vector loop.
@@ -203,17 +203,17 @@ void spatial_separator::separate(cf* symbols,
             count);
     }
     for (int code = 0; !only_gain && code < codes; code++) {
-        const int first_bits = burst.symbol_bits[0][code];
-        const int second_bits = burst.symbol_bits[1][code];
+        const int first_bits = slot.symbol_bits[0][code];
+        const int second_bits = slot.symbol_bits[1][code];
         const bool joint =
             d_method == spatial_method::ml && first_bits > 0 && second_bits > 0;
         const dsp::point_table points =
             dsp::constellation_points(std::max(second_bits, 1));
         matrix2 bias = model.bias;
         vector2 w[2];
-        for (int group = 0; group < d_size.groups; group++) {
+        for (int group = 0; group < d_dims.groups; group++) {
             if (varying) {
-                bias = bias_at(model, code, burst.index * d_size.groups + group);
+                bias = bias_at(model, code, slot.index * d_dims.groups + group);
             }
             for (int stream = 0; !joint && (varying || group == 0) && stream < 2;
                  stream++) {

@@ -45,7 +45,7 @@ double stream_sinr(const spatial_model& model, spatial_method method, int stream
 class spatial_separator
 {
 public:
-    spatial_separator(const dimensions& size, spatial_method method);
+    spatial_separator(const dimensions& dims, spatial_method method);
 
     /*!
      * Works in place on [stream][group][code], and leaves unbiased soft symbols. For ml
@@ -54,13 +54,13 @@ public:
      */
     void separate(cf* symbols,
                   const spatial_model& model,
-                  const burst_info& burst,
+                  const slot_info& slot,
                   float* variance);
 
 private:
     matrix2 bias_at(const spatial_model& model, int code, uint64_t group);
 
-    dimensions d_size;
+    dimensions d_dims;
     spatial_method d_method;
     dsp::spreading d_spreading;
     cvec d_code;

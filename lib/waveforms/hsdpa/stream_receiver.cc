@@ -18,117 +18,114 @@ spatial_method spatial_stage(const std::string& receiver)
     return receiver == "spatial-mmse" ? spatial_method::mmse : spatial_method::scalar;
 }
 
-stream_receiver::stream_receiver(const dimensions& size,
+stream_receiver::stream_receiver(const dimensions& dims,
                                  const std::string& receiver,
                                  bool deterministic)
-    : d_size(size), d_successive(receiver == "sic"), d_iterative(receiver == "iterative"),
-      d_deterministic(deterministic), d_stage(spatial_stage(receiver)), d_equalizer(size),
-      d_separator(size, spatial_method::mmse), d_spreading(size.spreading),
-      d_known_chips(2, size.config.block_length), d_chips(2, size.config.block_length),
-      d_symbols(size.symbols()), d_means(size.symbols())
+    : d_dims(dims), d_successive(receiver == "sic"), d_iterative(receiver == "iterative"),
+      d_deterministic(deterministic), d_stage(spatial_stage(receiver)), d_equalizer(dims),
+      d_separator(dims, spatial_method::mmse), d_spreading(dims.spreading),
+      d_known_chips(2, dims.config.block_length), d_chips(2, dims.config.block_length),
+      d_symbols(dims.symbols()), d_means(dims.symbols())
 {
 }
 
-void stream_receiver::set_channel(const burst_info& burst)
+void stream_receiver::set_channel(const slot_info& slot)
 {
-    d_channel = channel_for(burst);
-    if (burst.given == nullptr) {
+    d_channel = channel_for(slot);
+    if (slot.given == nullptr) {
         dsp::shrink_taps(d_channel);
     }
     d_equalizer.set_channel(d_channel,
-                            stream_weights(burst.precoding_weight, burst.streams));
+                            stream_weights(slot.precoding_weight, slot.streams));
 }
 
-std::array<float, 2> stream_receiver::chip_variances(const burst_info& burst) const
+std::array<float, 2> stream_receiver::chip_variances(const slot_info& slot) const
 {
-    const auto factor = float(d_size.config.spreading_factor);
-    return { float(burst.active_codes(0)) / factor,
-             float(burst.active_codes(1)) / factor };
+    const auto factor = float(d_dims.config.spreading_factor);
+    return { float(slot.active_codes(0)) / factor, float(slot.active_codes(1)) / factor };
 }
 
-void stream_receiver::despread(const cf* const* chips,
-                               cf* symbols,
-                               const burst_info& burst)
+void stream_receiver::despread(const cf* const* chips, cf* symbols, const slot_info& slot)
 {
     for (int stream = 0; stream < 2; stream++) {
-        d_spreading.despread(chips[stream], symbols + stream * d_size.stream_symbols(),
-                             burst.index * d_size.groups, d_size.groups);
+        d_spreading.despread(chips[stream], symbols + stream * d_dims.stream_symbols(),
+                             slot.index * d_dims.groups, d_dims.groups);
     }
 }
 
-void stream_receiver::spread(const cf* symbols, cf* const* chips, const burst_info& burst)
+void stream_receiver::spread(const cf* symbols, cf* const* chips, const slot_info& slot)
 {
     for (int stream = 0; stream < 2; stream++) {
-        d_spreading.spread(symbols + stream * d_size.stream_symbols(), chips[stream],
-                           burst.index * d_size.groups, d_size.groups);
+        d_spreading.spread(symbols + stream * d_dims.stream_symbols(), chips[stream],
+                           slot.index * d_dims.groups, d_dims.groups);
     }
 }
 
 const spatial_model& stream_receiver::equalize(const cf* const* received,
                                                cf* const* chips,
-                                               const burst_info& burst)
+                                               const slot_info& slot)
 {
-    set_channel(burst);
-    d_equalizer.load(received, burst.index);
+    set_channel(slot);
+    d_equalizer.load(received, slot.index);
     const spatial_model& model =
-        d_equalizer.equalize(chip_variances(burst), d_deterministic, nullptr, chips);
-    if (!(d_successive && burst.streams == 2) && !(d_iterative && burst.passes > 0)) {
+        d_equalizer.equalize(chip_variances(slot), d_deterministic, nullptr, chips);
+    if (!(d_successive && slot.streams == 2) && !(d_iterative && slot.passes > 0)) {
         return model;
     }
 
     float variance[2];
-    despread(chips, d_symbols.data(), burst);
-    d_separator.separate(d_symbols.data(), model, burst, variance);
+    despread(chips, d_symbols.data(), slot);
+    d_separator.separate(d_symbols.data(), model, slot, variance);
     if (d_successive) {
-        cancel_first_stream(burst, variance);
+        cancel_first_stream(slot, variance);
     }
-    for (int pass = 0; d_iterative && pass < burst.passes; pass++) {
-        cancel_soft(burst, nullptr, d_symbols.data(), variance);
+    for (int pass = 0; d_iterative && pass < slot.passes; pass++) {
+        cancel_soft(slot, nullptr, d_symbols.data(), variance);
     }
-    spread(d_symbols.data(), chips, burst);
+    spread(d_symbols.data(), chips, slot);
     d_separated.error = { variance[0], 0, 0, variance[1] };
     return d_separated;
 }
 
-void stream_receiver::cancel_first_stream(const burst_info& burst, float* variance)
+void stream_receiver::cancel_first_stream(const slot_info& slot, float* variance)
 {
-    const int count = d_size.stream_symbols();
+    const int count = d_dims.stream_symbols();
     for (int i = 0; i < count; i++) {
-        const int bits = burst.symbol_bits[0][i % d_size.config.data_codes];
+        const int bits = slot.symbol_bits[0][i % d_dims.config.data_codes];
         d_means[i] = bits > 0 ? dsp::nearest_symbol(d_symbols[i], bits) : cf();
         d_means[count + i] = 0;
     }
-    spread(d_means.data(), d_known_chips.rows(), burst);
+    spread(d_means.data(), d_known_chips.rows(), slot);
     const spatial_model& model =
-        d_equalizer.equalize({ 0, chip_variances(burst)[1] }, d_deterministic,
+        d_equalizer.equalize({ 0, chip_variances(slot)[1] }, d_deterministic,
                              d_known_chips.rows(), d_chips.rows());
-    despread(d_chips.rows(), d_means.data(), burst);
+    despread(d_chips.rows(), d_means.data(), slot);
 
     float second_variance[2];
-    d_separator.separate(d_means.data(), model.second_stream_alone(), burst,
+    d_separator.separate(d_means.data(), model.second_stream_alone(), slot,
                          second_variance);
     std::copy_n(d_means.begin() + count, count, d_symbols.begin() + count);
     variance[1] = second_variance[1];
 }
 
-void stream_receiver::cancel_soft(const burst_info& burst,
+void stream_receiver::cancel_soft(const slot_info& slot,
                                   const cf* known,
                                   cf* symbols,
                                   float* variance)
 {
-    const int count = d_size.stream_symbols();
+    const int count = d_dims.stream_symbols();
     std::array<float, 2> unknown{};
     for (int stream = 0; stream < 2; stream++) {
         const int first = stream * count;
         const soft_totals totals =
-            soften(d_size, burst.symbol_bits[stream], symbols + first, variance[stream],
+            soften(d_dims, slot.symbol_bits[stream], symbols + first, variance[stream],
                    known != nullptr ? known + first : nullptr, d_means.data() + first);
-        unknown[stream] = totals.variance / float(d_size.config.block_length);
+        unknown[stream] = totals.variance / float(d_dims.config.block_length);
     }
-    spread(d_means.data(), d_known_chips.rows(), burst);
+    spread(d_means.data(), d_known_chips.rows(), slot);
     const spatial_model& model =
         d_equalizer.equalize(unknown, false, d_known_chips.rows(), d_chips.rows());
-    despread(d_chips.rows(), symbols, burst);
+    despread(d_chips.rows(), symbols, slot);
 
     for (int stream = 0; stream < 2; stream++) {
         const double gain = model.bias[3 * size_t(stream)].real();
@@ -142,28 +139,27 @@ void stream_receiver::cancel_soft(const burst_info& burst,
 }
 
 void stream_receiver::refine(const cf* const* received,
-                             const burst_info& burst,
+                             const slot_info& slot,
                              const cf* known,
                              cf* symbols,
                              float* variance)
 {
-    set_channel(burst);
-    d_equalizer.load(received, burst.index);
-    cancel_soft(burst, known, symbols, variance);
+    set_channel(slot);
+    d_equalizer.load(received, slot.index);
+    cancel_soft(slot, known, symbols, variance);
 }
 
-double stream_receiver::capacity(const burst_info& burst)
+double stream_receiver::capacity(const slot_info& slot)
 {
-    set_channel(burst);
-    const spatial_model& both =
-        d_equalizer.design(chip_variances(burst), d_deterministic);
+    set_channel(slot);
+    const spatial_model& both = d_equalizer.design(chip_variances(slot), d_deterministic);
     if (!d_successive) {
         return std::log2((1 + stream_sinr(both, d_stage, 0)) *
                          (1 + stream_sinr(both, d_stage, 1)));
     }
     const double first = stream_sinr(both, spatial_method::mmse, 0);
     const spatial_model second =
-        d_equalizer.design({ 0, chip_variances(burst)[1] }, d_deterministic)
+        d_equalizer.design({ 0, chip_variances(slot)[1] }, d_deterministic)
             .second_stream_alone();
     return std::log2((1 + first) * (1 + stream_sinr(second, spatial_method::scalar, 1)));
 }

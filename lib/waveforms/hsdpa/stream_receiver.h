@@ -15,38 +15,38 @@ spatial_method spatial_stage(const std::string& receiver);
  * removes its chips and equalizes the second alone (Shenoy et al. 2008, III-C). iterative
  * removes soft or known symbols of both streams, again and again.
  */
-class stream_receiver final : public burst_refiner
+class stream_receiver final : public slot_refiner
 {
 public:
     //! `deterministic` treats the scrambler as known, not as random.
-    stream_receiver(const dimensions& size,
+    stream_receiver(const dimensions& dims,
                     const std::string& receiver,
                     bool deterministic);
 
     //! Writes block_length chips of each stream, and returns how they are to be read.
     const spatial_model&
-    equalize(const cf* const* received, cf* const* chips, const burst_info& burst);
+    equalize(const cf* const* received, cf* const* chips, const slot_info& slot);
 
     void refine(const cf* const* received,
-                const burst_info& burst,
+                const slot_info& slot,
                 const cf* known,
                 cf* symbols,
                 float* variance) override;
 
     //! The sum over the streams of log2(1 + SINR), from the channel alone. sic cancels
     //! ideally.
-    double capacity(const burst_info& burst);
+    double capacity(const slot_info& slot);
 
 private:
-    void set_channel(const burst_info& burst);
-    std::array<float, 2> chip_variances(const burst_info& burst) const;
-    void despread(const cf* const* chips, cf* symbols, const burst_info& burst);
-    void spread(const cf* symbols, cf* const* chips, const burst_info& burst);
-    void cancel_first_stream(const burst_info& burst, float* variance);
+    void set_channel(const slot_info& slot);
+    std::array<float, 2> chip_variances(const slot_info& slot) const;
+    void despread(const cf* const* chips, cf* symbols, const slot_info& slot);
+    void spread(const cf* symbols, cf* const* chips, const slot_info& slot);
+    void cancel_first_stream(const slot_info& slot, float* variance);
     void
-    cancel_soft(const burst_info& burst, const cf* known, cf* symbols, float* variance);
+    cancel_soft(const slot_info& slot, const cf* known, cf* symbols, float* variance);
 
-    dimensions d_size;
+    dimensions d_dims;
     bool d_successive;
     bool d_iterative;
     bool d_deterministic;

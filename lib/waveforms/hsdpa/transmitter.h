@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "waveforms/burst.h"
+#include "waveforms/slot.h"
 
 #include <array>
 
@@ -21,26 +21,26 @@ matrix2 stream_weights(int weight, int streams);
 class antenna_pilots
 {
 public:
-    explicit antenna_pilots(const dimensions& size);
+    explicit antenna_pilots(const dimensions& dims);
 
     //! block_length chips, which are zero when the configuration has no pilot.
-    void chips(int antenna, cf* out, uint64_t burst);
+    void chips(int antenna, cf* out, uint64_t slot);
 
 private:
     int d_groups;
     std::vector<dsp::spreading> d_spreading;
 };
 
-//! Weighs two streams of chips onto the antennas, adds the pilots and ends the burst with
+//! Weighs two streams of chips onto the antennas, adds the pilots and ends the slot with
 //! its guard.
 class stream_mixer
 {
 public:
-    explicit stream_mixer(const dimensions& size) : d_size(size), d_pilots(size) {}
-    void mix(const cf* const* streams, cf* const* antennas, const burst_info& burst);
+    explicit stream_mixer(const dimensions& dims) : d_dims(dims), d_pilots(dims) {}
+    void mix(const cf* const* streams, cf* const* antennas, const slot_info& slot);
 
 private:
-    dimensions d_size;
+    dimensions d_dims;
     antenna_pilots d_pilots;
 };
 

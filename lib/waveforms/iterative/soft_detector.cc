@@ -21,92 +21,90 @@ STCDMA_SIMD void weigh_residual(cf* __restrict prior,
 }
 } // namespace
 
-soft_detector::soft_detector(const dimensions& size)
-    : d_size(size), d_map(make_tone_map(size)), d_length(2 * d_map->pairs() * size.tones),
-      d_channel(size.tones, size.config.rx_antennas),
-      d_estimator(size.tones, size.config.rx_antennas, size.taps),
-      d_observed(size.config.rx_antennas, d_length), d_combined(d_length),
-      d_means(size.symbols()), d_prior_tones(d_length), d_weights(size.tones)
+soft_detector::soft_detector(const dimensions& dims)
+    : d_dims(dims), d_map(make_tone_map(dims)), d_length(2 * d_map->pairs() * dims.tones),
+      d_channel(dims.tones, dims.config.rx_antennas),
+      d_estimator(dims.tones, dims.config.rx_antennas, dims.taps),
+      d_observed(dims.config.rx_antennas, d_length), d_combined(d_length),
+      d_means(dims.symbols()), d_prior_tones(d_length), d_weights(dims.tones)
 {
 }
 
-float soft_detector::detect(const cf* const* received,
-                            const burst_info& burst,
-                            cf* symbols)
+float soft_detector::detect(const cf* const* received, const slot_info& slot, cf* symbols)
 {
-    combine(received, burst);
+    combine(received, slot);
     zero(d_means.data(), int(d_means.size()));
-    float variance = equalize(d_combined.data(), gain(), noise(), burst, symbols);
-    for (int pass = 0; pass < burst.passes; pass++) {
-        set_prior(burst, symbols, variance, nullptr);
-        estimate_and_combine(burst, false);
-        variance = equalize(d_combined.data(), gain(), noise(), burst, symbols);
+    float variance = equalize(d_combined.data(), gain(), noise(), slot, symbols);
+    for (int pass = 0; pass < slot.passes; pass++) {
+        set_prior(slot, symbols, variance, nullptr);
+        estimate_and_combine(slot, false);
+        variance = equalize(d_combined.data(), gain(), noise(), slot, symbols);
     }
     return variance;
 }
 
 void soft_detector::refine(const cf* const* received,
-                           const burst_info& burst,
+                           const slot_info& slot,
                            const cf* known,
                            cf* symbols,
                            float* variance)
 {
-    observe(received, burst);
-    set_prior(burst, symbols, *variance, known);
-    estimate_and_combine(burst, false);
-    *variance = equalize(d_combined.data(), gain(), noise(), burst, symbols);
+    observe(received, slot);
+    set_prior(slot, symbols, *variance, known);
+    estimate_and_combine(slot, false);
+    *variance = equalize(d_combined.data(), gain(), noise(), slot, symbols);
 }
 
-void soft_detector::combine(const cf* const* received, const burst_info& burst)
+void soft_detector::combine(const cf* const* received, const slot_info& slot)
 {
-    observe(received, burst);
-    d_map->synthesize(nullptr, d_prior_tones.data(), burst.index);
+    observe(received, slot);
+    d_map->synthesize(nullptr, d_prior_tones.data(), slot.index);
     d_uncertainty = 0;
     d_prior_variance = d_map->block_spread() ? 1
-                                             : float(burst.active_codes()) /
-                                                   float(d_size.config.spreading_factor);
-    estimate_and_combine(burst, true);
+                                             : float(slot.active_codes()) /
+                                                   float(d_dims.config.spreading_factor);
+    estimate_and_combine(slot, true);
 }
 
 float soft_detector::cancel(const cf* combined,
                             const float* gain,
                             float noise,
-                            const burst_info& burst,
+                            const slot_info& slot,
                             cf* symbols,
                             float variance)
 {
-    set_prior(burst, symbols, variance, nullptr);
-    return equalize(combined, gain, noise, burst, symbols);
+    set_prior(slot, symbols, variance, nullptr);
+    return equalize(combined, gain, noise, slot, symbols);
 }
 
-void soft_detector::observe(const cf* const* received, const burst_info& burst)
+void soft_detector::observe(const cf* const* received, const slot_info& slot)
 {
     for (int r = 0; r < d_observed.count(); r++) {
-        d_map->observe(received[r], d_observed[r], burst.index);
+        d_map->observe(received[r], d_observed[r], slot.index);
     }
 }
 
-void soft_detector::set_prior(const burst_info& burst,
+void soft_detector::set_prior(const slot_info& slot,
                               const cf* seen,
                               float variance,
                               const cf* known)
 {
     const soft_totals totals =
-        soften(d_size, burst.symbol_bits[0], seen, variance, known, d_means.data());
-    d_map->synthesize(d_means.data(), d_prior_tones.data(), burst.index);
+        soften(d_dims, slot.symbol_bits[0], seen, variance, known, d_means.data());
+    d_map->synthesize(d_means.data(), d_prior_tones.data(), slot.index);
     d_uncertainty = totals.variance;
     const int shared_by = d_map->block_spread()
                               ? totals.uncertain
-                              : d_size.groups * d_size.config.spreading_factor;
+                              : d_dims.groups * d_dims.config.spreading_factor;
     d_prior_variance = totals.variance / float(std::max(shared_by, 1));
 }
 
-void soft_detector::estimate_and_combine(const burst_info& burst, bool pilot_only)
+void soft_detector::estimate_and_combine(const slot_info& slot, bool pilot_only)
 {
-    const int pair = 2 * d_size.tones;
+    const int pair = 2 * d_dims.tones;
     const float earlier_noise = d_estimate.noise;
-    if (burst.given != nullptr) {
-        d_estimate = *burst.given;
+    if (slot.given != nullptr) {
+        d_estimate = *slot.given;
     } else {
         for (int i = 0; i < d_map->pairs();
              i += pilot_only ? d_map->pilot_spacing() : 1) {
@@ -114,7 +112,7 @@ void soft_detector::estimate_and_combine(const burst_info& burst, bool pilot_onl
                                  d_prior_tones.data() + i * pair);
         }
         d_estimator.solve(d_estimate, d_uncertainty);
-        complete_estimate(d_estimate, burst);
+        complete_estimate(d_estimate, slot);
     }
     d_channel.set_taps(d_estimate.taps.data(), d_estimate.tap_count);
     for (int i = 0; i < d_map->pairs(); i++) {
@@ -122,11 +120,11 @@ void soft_detector::estimate_and_combine(const burst_info& burst, bool pilot_onl
     }
 
     // The fit leaves noise alone only on the pilot's own pairs.
-    if (burst.given != nullptr || (pilot_only && d_map->block_spread())) {
+    if (slot.given != nullptr || (pilot_only && d_map->block_spread())) {
         return;
     }
-    if (burst.sounding != nullptr) {
-        d_estimate.noise = burst.sounding->noise;
+    if (slot.sounding != nullptr) {
+        d_estimate.noise = slot.sounding->noise;
     } else {
         const bool settled =
             d_map->block_spread() || (!pilot_only && d_observed.count() == 1);
@@ -136,12 +134,12 @@ void soft_detector::estimate_and_combine(const burst_info& burst, bool pilot_onl
 
 float soft_detector::noise_between_chips() const
 {
-    const int tones = d_size.tones;
+    const int tones = d_dims.tones;
     const int antennas = d_observed.count();
     if (antennas == 1) {
         // The channel spans everything, so take the unknown chips' share from what the
         // fit left.
-        const float fill = float(d_size.config.block_length) / float(tones);
+        const float fill = float(d_dims.config.block_length) / float(tones);
         const float signal =
             d_prior_variance * fill *
             dsp::energy(d_estimate.taps.data(), int(d_estimate.taps.size()));
@@ -162,17 +160,17 @@ float soft_detector::noise_between_chips() const
 float soft_detector::equalize(const cf* combined,
                               const float* gain,
                               float noise,
-                              const burst_info& burst,
+                              const slot_info& slot,
                               cf* symbols)
 {
-    const int tones = d_size.tones;
+    const int tones = d_dims.tones;
     const float variance = dsp::alamouti_channel::mmse_weights(
         gain, tones, d_prior_variance, noise, d_weights.data());
     for (int first = 0; first < d_length; first += tones) {
         weigh_residual(d_prior_tones.data() + first, combined + first, gain,
                        d_weights.data(), tones);
     }
-    d_map->analyse(d_prior_tones.data(), symbols, burst.index);
+    d_map->analyse(d_prior_tones.data(), symbols, slot.index);
     dsp::add_scaled(symbols, d_means.data(), 1, int(d_means.size()));
     return variance;
 }

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "dsp/alamouti.h"
-#include "waveforms/burst.h"
 #include "waveforms/iterative/tone_map.h"
+#include "waveforms/slot.h"
 
 namespace gr::stcdma::waveforms {
 
@@ -15,23 +15,23 @@ namespace gr::stcdma::waveforms {
  * z = s0 + analyse(w (H^H Y - d X0)), where d is the gain of each tone, X0 the tones of
  * s0 and w the unbiased MMSE weight for prior variance v.
  */
-class soft_detector final : public burst_refiner
+class soft_detector final : public slot_refiner
 {
 public:
-    explicit soft_detector(const dimensions& size);
+    explicit soft_detector(const dimensions& dims);
 
-    //! The first pass and burst.passes more. Returns the error variance.
-    float detect(const cf* const* received, const burst_info& burst, cf* symbols);
+    //! The first pass and slot.passes more. Returns the error variance.
+    float detect(const cf* const* received, const slot_info& slot, cf* symbols);
 
     void refine(const cf* const* received,
-                const burst_info& burst,
+                const slot_info& slot,
                 const cf* known,
                 cf* symbols,
                 float* variance) override;
 
     //! The first pass up to the combiner. The channel is the given one, or else from the
     //! pilot.
-    void combine(const cf* const* received, const burst_info& burst);
+    void combine(const cf* const* received, const slot_info& slot);
     const cvec& combined() const { return d_combined; }
     const float* gain() const { return d_channel.gain(); }
     float noise() const { return d_estimate.noise; }
@@ -39,7 +39,7 @@ public:
     //! The error variance that a linear equalizer would leave after combine().
     float linear_variance()
     {
-        return dsp::alamouti_channel::mmse_weights(gain(), d_size.tones, d_prior_variance,
+        return dsp::alamouti_channel::mmse_weights(gain(), d_dims.tones, d_prior_variance,
                                                    noise(), d_weights.data());
     }
 
@@ -47,23 +47,23 @@ public:
     float cancel(const cf* combined,
                  const float* gain,
                  float noise,
-                 const burst_info& burst,
+                 const slot_info& slot,
                  cf* symbols,
                  float variance);
 
 private:
-    void observe(const cf* const* received, const burst_info& burst);
+    void observe(const cf* const* received, const slot_info& slot);
     void
-    set_prior(const burst_info& burst, const cf* seen, float variance, const cf* known);
-    void estimate_and_combine(const burst_info& burst, bool pilot_only);
+    set_prior(const slot_info& slot, const cf* seen, float variance, const cf* known);
+    void estimate_and_combine(const slot_info& slot, bool pilot_only);
     float noise_between_chips() const;
     float equalize(const cf* combined,
                    const float* gain,
                    float noise,
-                   const burst_info& burst,
+                   const slot_info& slot,
                    cf* symbols);
 
-    dimensions d_size;
+    dimensions d_dims;
     std::unique_ptr<tone_map> d_map;
     int d_length; // Tones in all pairs.
     dsp::alamouti_channel d_channel;

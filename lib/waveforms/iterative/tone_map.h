@@ -8,7 +8,7 @@
 namespace gr::stcdma::waveforms {
 
 /*!
- * How a waveform puts a burst's symbols on the tones of Alamouti pairs, which are laid
+ * How a waveform puts a slot's symbols on the tones of Alamouti pairs, which are laid
  * out [pair][block][tone]. The map preserves energy.
  *
  * The block-spread waveforms are described after despreading. Each code then has its own
@@ -19,15 +19,15 @@ class tone_map
 public:
     virtual ~tone_map() = default;
 
-    //! The decoded tones of one antenna's burst, as the equalizer or combiner takes it
+    //! The decoded tones of one antenna's slot, as the equalizer or combiner takes it
     //! in.
-    virtual void observe(const cf* received, cf* tones, uint64_t burst) = 0;
+    virtual void observe(const cf* received, cf* tones, uint64_t slot) = 0;
 
     //! The tones of these symbols and the pilot. Null `symbols` gives the pilot alone.
-    virtual void synthesize(const cf* symbols, cf* tones, uint64_t burst) = 0;
+    virtual void synthesize(const cf* symbols, cf* tones, uint64_t slot) = 0;
 
     //! The adjoint of synthesize(), without the pilot.
-    virtual void analyse(const cf* tones, cf* symbols, uint64_t burst) = 0;
+    virtual void analyse(const cf* tones, cf* symbols, uint64_t slot) = 0;
 
     virtual int pairs() const = 0;
 
@@ -37,6 +37,6 @@ public:
     virtual bool block_spread() const = 0;
 };
 
-std::unique_ptr<tone_map> make_tone_map(const dimensions& size);
+std::unique_ptr<tone_map> make_tone_map(const dimensions& dims);
 
 } // namespace gr::stcdma::waveforms

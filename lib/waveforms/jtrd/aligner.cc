@@ -9,39 +9,39 @@
 namespace gr::stcdma::waveforms {
 
 namespace {
-// The data disturb the pilot's phase at any SNR, so the bursts of a frame are averaged.
+// The data disturb the pilot's phase at any SNR, so the slots of a frame are averaged.
 // This is the weight of those before.
 constexpr float memory = 0.6F;
 } // namespace
 
-pilot_aligner::pilot_aligner(const dimensions& size)
-    : d_size(size), d_design(size.config.rx_antennas), d_fft(size.tones),
-      d_spreading(size.spreading),
-      d_pilot(size_t(size.groups) * size.config.spreading_factor),
+pilot_aligner::pilot_aligner(const dimensions& dims)
+    : d_dims(dims), d_design(dims.config.rx_antennas), d_fft(dims.tones),
+      d_spreading(dims.spreading),
+      d_pilot(size_t(dims.groups) * dims.config.spreading_factor),
       d_pilot_spectra(int(d_pilot.size())),
-      d_spectra(size.config.rx_antennas, size.blocks * size.tones),
-      d_cross(size.config.rx_antennas, size.tones), d_work(3, size.tones)
+      d_spectra(dims.config.rx_antennas, dims.blocks * dims.tones),
+      d_cross(dims.config.rx_antennas, dims.tones), d_work(3, dims.tones)
 {
-    require(size.config.pilot, "jtrd_aligner needs the pilot");
+    require(dims.config.pilot, "jtrd_aligner needs the pilot");
 }
 
-void pilot_aligner::correlate_with_pilot(const cf* const* received, uint64_t burst)
+void pilot_aligner::correlate_with_pilot(const cf* const* received, uint64_t slot)
 {
-    const int tones = d_size.tones;
-    const int guard = d_size.config.guard_length;
-    const cf* pilot = d_pilot_spectra.get(burst, [&](cf* spectra) {
-        d_spreading.spread(nullptr, d_pilot.data(), burst * d_size.groups, d_size.groups);
+    const int tones = d_dims.tones;
+    const int guard = d_dims.config.guard_length;
+    const cf* pilot = d_pilot_spectra.get(slot, [&](cf* spectra) {
+        d_spreading.spread(nullptr, d_pilot.data(), slot * d_dims.groups, d_dims.groups);
         for (size_t first = 0; first < d_pilot.size(); first += tones) {
             d_fft.forward(&d_pilot[first], spectra + first);
         }
     });
-    for (int block = 0; block < d_size.blocks; block++) {
-        const int slot = block % d_design.slots();
-        const cf* word = pilot + block / d_design.slots() * d_design.inputs() * tones;
+    for (int block = 0; block < d_dims.blocks; block++) {
+        const int period = block % d_design.periods();
+        const cf* word = pilot + block / d_design.periods() * d_design.inputs() * tones;
         for (int antenna = 0; antenna < d_spectra.count(); antenna++) {
             cf* spectrum = d_spectra[antenna] + block * tones;
             d_fft.forward(received[antenna] + block * (tones + guard) + guard, spectrum);
-            const auto entry = orthogonal_design::at(slot, antenna);
+            const auto entry = orthogonal_design::at(period, antenna);
             if (entry.input >= 0) {
                 (entry.conjugate ? dsp::add_product : dsp::add_conjugate_product)(
                     d_cross[antenna], spectrum, word + entry.input * tones, tones,
@@ -53,17 +53,17 @@ void pilot_aligner::correlate_with_pilot(const cf* const* received, uint64_t bur
 
 void pilot_aligner::align(const cf* const* received,
                           cf* const* aligned,
-                          uint64_t burst,
+                          uint64_t slot,
                           bool tracked)
 {
-    const int tones = d_size.tones;
-    const int guard = d_size.config.guard_length;
-    if (tracked && burst > 0) {
+    const int tones = d_dims.tones;
+    const int guard = d_dims.config.guard_length;
+    if (tracked && slot > 0) {
         dsp::scale(d_cross[0], d_cross[0], memory, d_cross.count() * tones);
     } else {
         zero(d_cross[0], d_cross.count() * tones);
     }
-    correlate_with_pilot(received, burst);
+    correlate_with_pilot(received, slot);
 
     cf* total = d_work[0];
     zero(total, tones);
@@ -85,7 +85,7 @@ void pilot_aligner::align(const cf* const* received,
         dsp::multiply(d_work[2], d_cross[antenna], correction, tones);
         dsp::scale(correction, correction,
                    phasor(-std::arg(dsp::sum(d_work[2], tones))) / float(tones), tones);
-        for (int block = 0; block < d_size.blocks; block++) {
+        for (int block = 0; block < d_dims.blocks; block++) {
             cf* out = aligned[antenna] + block * (tones + guard);
             dsp::multiply(d_work[2], d_spectra[antenna] + block * tones, correction,
                           tones);

@@ -2,9 +2,9 @@
 #pragma once
 
 #include "dsp/fft.h"
-#include "waveforms/burst_cache.h"
 #include "waveforms/dimensions.h"
 #include "waveforms/jtrd/orthogonal_design.h"
+#include "waveforms/slot_cache.h"
 
 namespace gr::stcdma::waveforms {
 
@@ -19,24 +19,24 @@ namespace gr::stcdma::waveforms {
 class pilot_aligner
 {
 public:
-    explicit pilot_aligner(const dimensions& size);
+    explicit pilot_aligner(const dimensions& dims);
 
-    //! One burst per antenna, in and out. `tracked` says that the carrier and clock have
-    //! been followed since burst 0, as in a frame.
+    //! One slot per antenna, in and out. `tracked` says that the carrier and clock have
+    //! been followed since slot 0, as in a frame.
     void align(const cf* const* received,
                cf* const* aligned,
-               uint64_t burst,
+               uint64_t slot,
                bool tracked = false);
 
 private:
-    void correlate_with_pilot(const cf* const* received, uint64_t burst);
+    void correlate_with_pilot(const cf* const* received, uint64_t slot);
 
-    dimensions d_size;
+    dimensions d_dims;
     orthogonal_design d_design;
     dsp::fft d_fft;
     dsp::spreading d_spreading;
     cvec d_pilot;
-    burst_cache d_pilot_spectra;
+    slot_cache d_pilot_spectra;
     planes d_spectra;
     planes d_cross;
     planes d_work;

@@ -15,7 +15,7 @@ namespace gr::stcdma::waveforms {
 class jtrd_encoder
 {
 public:
-    explicit jtrd_encoder(const dimensions& size);
+    explicit jtrd_encoder(const dimensions& dims);
 
     /*!
      * Sets the MMSE weights for chips of this variance. The estimate's error counts as
@@ -25,7 +25,7 @@ public:
     void set_channel(const dsp::channel_estimate& channel, float chip_variance);
     void clear_channel();
 
-    //! One burst. In each codeword, inputs() blocks of chips become slots() prefixed
+    //! One slot. In each codeword, inputs() blocks of chips become periods() prefixed
     //! blocks on each antenna.
     void encode(const cf* chips, cf* const* antennas);
 
@@ -39,7 +39,7 @@ public:
 private:
     void encode_word(const cf* chips, cf* const* antennas, int first_block);
 
-    dimensions d_size;
+    dimensions d_dims;
     orthogonal_design d_design;
     dsp::fft d_fft;
     planes

@@ -19,10 +19,10 @@ public:
 
     int columns() const { return d_columns; }
     int inputs() const { return d_columns < 3 ? d_columns : 3; }
-    int slots() const { return d_columns < 3 ? d_columns : 4; }
+    int periods() const { return d_columns < 3 ? d_columns : 4; }
 
     //! The smaller codes are the top left corners of the largest.
-    static entry at(int slot, int column)
+    static entry at(int period, int column)
     {
         constexpr entry table[4][4] = {
             { { 0, 1, false }, { 1, 1, false }, { 2, 1, false }, {} },
@@ -30,7 +30,7 @@ public:
             { { 2, -1, true }, {}, { 0, 1, true }, { 1, -1, false } },
             { {}, { 2, -1, true }, { 1, 1, true }, { 0, 1, false } },
         };
-        return table[slot][column];
+        return table[period][column];
     }
 
 private:

@@ -34,16 +34,16 @@ double conjugate(double value) { return value; }
 cd conjugate(cd value) { return std::conj(value); }
 } // namespace
 
-block_detector::block_detector(const dimensions& size, const std::string& receiver)
-    : d_size(size), d_zero_forcing(receiver.rfind("zf", 0) == 0 || receiver == "ml"),
-      d_blocks(size.symbols() / size.config.block_length), d_map(make_tone_map(size)),
-      d_precoder(size.config.precoder, size.config.block_length, size.tones),
-      d_weights(size.tones), d_weighted(size_t(2) * d_map->pairs() * size.tones)
+block_detector::block_detector(const dimensions& dims, const std::string& receiver)
+    : d_dims(dims), d_zero_forcing(receiver.rfind("zf", 0) == 0 || receiver == "ml"),
+      d_blocks(dims.symbols() / dims.config.block_length), d_map(make_tone_map(dims)),
+      d_precoder(dims.config.precoder, dims.config.block_length, dims.tones),
+      d_weights(dims.tones), d_weighted(size_t(2) * d_map->pairs() * dims.tones)
 {
     choose("receiver", receiver, receiver_names(waveform_id::mcbs));
-    const int length = size.config.block_length;
+    const int length = dims.config.block_length;
     if (receiver == "ml") {
-        const int bits = length * burst_info(size).symbol_bits[0][0];
+        const int bits = length * slot_info(dims).symbol_bits[0][0];
         require(bits <= max_sphere_bits,
                 "receiver ml searches exponentially many blocks, so a block may hold ",
                 max_sphere_bits, " bits, not ", bits,
@@ -52,7 +52,7 @@ block_detector::block_detector(const dimensions& size, const std::string& receiv
     } else if (d_precoder.type() == precoder::kind::none) {
         d_zero_forcing = true; // With one symbol per tone, every receiver is a division.
     } else if (receiver == "iterative") {
-        d_canceller = std::make_unique<soft_detector>(size);
+        d_canceller = std::make_unique<soft_detector>(dims);
     } else if (receiver.find("ptle") == std::string::npos) {
         d_method = receiver.find("bdfe") != std::string::npos ? method::feedback
                                                               : method::linear;
@@ -69,16 +69,16 @@ block_detector::block_detector(const dimensions& size, const std::string& receiv
 float block_detector::detect(const cf* combined,
                              const float* gain,
                              float noise,
-                             const burst_info& burst,
+                             const slot_info& slot,
                              cf* symbols)
 {
     if (d_method != method::per_tone) {
-        d_map->analyse(combined, symbols, burst.index);
+        d_map->analyse(combined, symbols, slot.index);
         return d_precoder.has_real_gram()
-                   ? solve(d_real_matrix, d_real_columns, gain, noise, burst, symbols)
-                   : solve(d_matrix, d_columns, gain, noise, burst, symbols);
+                   ? solve(d_real_matrix, d_real_columns, gain, noise, slot, symbols)
+                   : solve(d_matrix, d_columns, gain, noise, slot, symbols);
     }
-    const int tones = d_size.tones;
+    const int tones = d_dims.tones;
     float variance =
         d_zero_forcing
             ? dsp::alamouti_channel::zf_weights(gain, tones, noise, d_weights.data())
@@ -87,16 +87,16 @@ float block_detector::detect(const cf* combined,
     for (size_t first = 0; first < d_weighted.size(); first += tones) {
         dsp::weigh(&d_weighted[first], combined + first, d_weights.data(), tones);
     }
-    d_map->analyse(d_weighted.data(), symbols, burst.index);
-    for (int pass = 0; d_canceller && pass < burst.passes; pass++) {
-        variance = d_canceller->cancel(combined, gain, noise, burst, symbols, variance);
+    d_map->analyse(d_weighted.data(), symbols, slot.index);
+    for (int pass = 0; d_canceller && pass < slot.passes; pass++) {
+        variance = d_canceller->cancel(combined, gain, noise, slot, symbols, variance);
     }
     return variance;
 }
 
-int block_detector::block_bits(const burst_info& burst, int block) const
+int block_detector::block_bits(const slot_info& slot, int block) const
 {
-    return burst.symbol_bits[0][block / 2 % d_size.config.data_codes];
+    return slot.symbol_bits[0][block / 2 % d_dims.config.data_codes];
 }
 
 template <class T>
@@ -104,13 +104,13 @@ float block_detector::solve(std::vector<T>& matrix,
                             std::vector<T>& columns,
                             const float* gain,
                             float noise,
-                            const burst_info& burst,
+                            const slot_info& slot,
                             cf* symbols)
 {
-    const int length = d_size.config.block_length;
+    const int length = d_dims.config.block_length;
     const int stride = columns_per_block<T> * length;
     const double loading = d_zero_forcing ? 0 : noise;
-    const double peak = *std::max_element(gain, gain + d_size.tones);
+    const double peak = *std::max_element(gain, gain + d_dims.tones);
     bool factored = false;
     // Rounding can leave a nearly singular matrix indefinite. A larger ridge then mends
     // it.
@@ -124,14 +124,14 @@ float block_detector::solve(std::vector<T>& matrix,
         }
     }
     if (!factored) {
-        zero(symbols, d_size.symbols());
+        zero(symbols, d_dims.symbols());
         return no_information;
     }
 
     const auto at = [&](int i) {
         return columns.data() + i / length * stride + i % length;
     };
-    for (int i = 0; i < d_size.symbols(); i++) {
+    for (int i = 0; i < d_dims.symbols(); i++) {
         store(symbols[i], at(i), length);
     }
     const auto first_probe = columns.begin() + d_blocks * stride;
@@ -150,26 +150,23 @@ float block_detector::solve(std::vector<T>& matrix,
     }
     const double bias =
         d_method == method::linear ? std::max(1 - loading * inverse, 1e-6) : 1;
-    for (int i = 0; i < d_size.symbols(); i++) {
+    for (int i = 0; i < d_dims.symbols(); i++) {
         symbols[i] = load(at(i), length) / float(bias);
     }
     if (d_method == method::feedback) {
-        return feed_back(matrix.data(), loading, noise, burst, symbols);
+        return feed_back(matrix.data(), loading, noise, slot, symbols);
     }
     if (d_method == method::exact) {
-        search(matrix.data(), burst, symbols);
+        search(matrix.data(), slot, symbols);
     }
     return float(noise * inverse / bias);
 }
 
 template <class T>
-float block_detector::feed_back(const T* lower,
-                                double loading,
-                                float noise,
-                                const burst_info& burst,
-                                cf* symbols) const
+float block_detector::feed_back(
+    const T* lower, double loading, float noise, const slot_info& slot, cf* symbols) const
 {
-    const int length = d_size.config.block_length;
+    const int length = d_dims.config.block_length;
     double variance = 0;
     // Deciding from the last symbol down leaves each one free of those after it.
     for (int b = length - 1; b >= 0; b--) {
@@ -179,7 +176,7 @@ float block_detector::feed_back(const T* lower,
         for (int block = 0; block < d_blocks; block++) {
             cf* s = symbols + block * length;
             s[b] *= float(pivot / useful);
-            const int bits = block_bits(burst, block);
+            const int bits = block_bits(slot, block);
             const cd decided = bits > 0 ? dsp::nearest_symbol(s[b], bits) : cf();
             for (int i = 0; i < b; i++) {
                 s[i] -= cf(conjugate(lower[i * length + b]) * decided);
@@ -190,14 +187,14 @@ float block_detector::feed_back(const T* lower,
 }
 
 template <class T>
-void block_detector::search(const T* lower, const burst_info& burst, cf* symbols)
+void block_detector::search(const T* lower, const slot_info& slot, cf* symbols)
 {
-    const int length = d_size.config.block_length;
+    const int length = d_dims.config.block_length;
     d_search.assign(lower, lower + length * length);
     d_search.resize(size_t(length) * (length + 1));
     cd* y = d_search.data() + length * length;
     for (int block = 0; block < d_blocks; block++) {
-        const int bits = block_bits(burst, block);
+        const int bits = block_bits(slot, block);
         if (bits > 0 && bits * length <= max_sphere_bits) {
             std::copy_n(symbols + block * length, length, y);
             sphere_decode(d_search.data(), y, length, bits, symbols + block * length);

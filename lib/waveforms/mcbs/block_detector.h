@@ -14,7 +14,7 @@ namespace gr::stcdma::waveforms {
 class block_detector
 {
 public:
-    block_detector(const dimensions& size, const std::string& receiver);
+    block_detector(const dimensions& dims, const std::string& receiver);
 
     /*!
      * `combined` holds H^H Y as soft_detector lays it out, and `gain` the summed |H|^2 of
@@ -24,7 +24,7 @@ public:
     float detect(const cf* combined,
                  const float* gain,
                  float noise,
-                 const burst_info& burst,
+                 const slot_info& slot,
                  cf* symbols);
 
 private:
@@ -35,19 +35,19 @@ private:
                 std::vector<T>& columns,
                 const float* gain,
                 float noise,
-                const burst_info& burst,
+                const slot_info& slot,
                 cf* symbols);
     template <class T>
     float feed_back(const T* lower,
                     double loading,
                     float noise,
-                    const burst_info& burst,
+                    const slot_info& slot,
                     cf* symbols) const;
     template <class T>
-    void search(const T* lower, const burst_info& burst, cf* symbols);
-    int block_bits(const burst_info& burst, int block) const;
+    void search(const T* lower, const slot_info& slot, cf* symbols);
+    int block_bits(const slot_info& slot, int block) const;
 
-    dimensions d_size;
+    dimensions d_dims;
     method d_method = method::per_tone;
     bool d_zero_forcing;
     int d_blocks;

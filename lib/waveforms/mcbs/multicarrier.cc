@@ -7,40 +7,40 @@
 
 namespace gr::stcdma::waveforms {
 
-burst_precoder::burst_precoder(const dimensions& size)
-    : d_size(size), d_map(make_tone_map(size)),
-      d_active(size_t(2) * d_map->pairs() * size.tones)
+slot_precoder::slot_precoder(const dimensions& dims)
+    : d_dims(dims), d_map(make_tone_map(dims)),
+      d_active(size_t(2) * d_map->pairs() * dims.tones)
 {
 }
 
-void burst_precoder::apply(const cf* symbols, cf* tones, uint64_t burst)
+void slot_precoder::apply(const cf* symbols, cf* tones, uint64_t slot)
 {
-    const int pair = 2 * d_size.tones;
-    const int factor = d_size.config.spreading_factor;
-    const int rows = d_map->pairs() / d_size.groups;
+    const int pair = 2 * d_dims.tones;
+    const int factor = d_dims.config.spreading_factor;
+    const int rows = d_map->pairs() / d_dims.groups;
     if (rows == factor) {
-        d_map->synthesize(symbols, tones, burst);
+        d_map->synthesize(symbols, tones, slot);
         return;
     }
-    d_map->synthesize(symbols, d_active.data(), burst);
-    zero(tones, d_size.groups * factor * pair);
-    for (int group = 0; group < d_size.groups; group++) {
+    d_map->synthesize(symbols, d_active.data(), slot);
+    zero(tones, d_dims.groups * factor * pair);
+    for (int group = 0; group < d_dims.groups; group++) {
         std::copy_n(d_active.data() + group * rows * pair, rows * pair,
-                    tones + (group * factor + (d_size.config.pilot ? 0 : 1)) * pair);
+                    tones + (group * factor + (d_dims.config.pilot ? 0 : 1)) * pair);
     }
 }
 
-void tone_alamouti_encode(const cf* tones, cf* const* antennas, const dimensions& size)
+void tone_alamouti_encode(const cf* tones, cf* const* antennas, const dimensions& dims)
 {
-    const int count = size.tones;
-    const int later = size.config.spreading_factor * count;
+    const int count = dims.tones;
+    const int later = dims.config.spreading_factor * count;
     for (int at = 0; at < later; at += count) {
         const cf* first = tones + 2 * at;
         const cf* second = first + count;
         std::copy_n(first, count, antennas[0] + at);
         dsp::conjugate(antennas[0] + later + at, second, count);
         dsp::scale(antennas[0] + later + at, antennas[0] + later + at, -1.0F, count);
-        if (size.config.tx_antennas == 2) {
+        if (dims.config.tx_antennas == 2) {
             std::copy_n(second, count, antennas[1] + at);
             dsp::conjugate(antennas[1] + later + at, first, count);
         }

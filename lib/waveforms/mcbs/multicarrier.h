@@ -6,26 +6,26 @@
 
 namespace gr::stcdma::waveforms {
 
-//! Precodes a burst of mcbs and adds the pilot. The tones are laid out
+//! Precodes a slot of mcbs and adds the pilot. The tones are laid out
 //! [group][code][block][tone].
-class burst_precoder
+class slot_precoder
 {
 public:
-    explicit burst_precoder(const dimensions& size);
-    void apply(const cf* symbols, cf* tones, uint64_t burst);
+    explicit slot_precoder(const dimensions& dims);
+    void apply(const cf* symbols, cf* tones, uint64_t slot);
 
 private:
-    dimensions d_size;
+    dimensions d_dims;
     std::unique_ptr<tone_map> d_map;
     cvec d_active;
 };
 
 /*!
  * Alamouti coding on each tone (Petré et al. 2004, (27)), for one group: from
- * [code][block][tone] to [time slot][code][tone] on each antenna. A single antenna sends
- * the first one's signal.
+ * [code][block][tone] to [symbol period][code][tone] on each antenna. A single antenna
+ * sends the first one's signal.
  */
-void tone_alamouti_encode(const cf* tones, cf* const* antennas, const dimensions& size);
+void tone_alamouti_encode(const cf* tones, cf* const* antennas, const dimensions& dims);
 
 //! The unitary transform between tones and chips, with a cyclic prefix or zero padding.
 class multicarrier

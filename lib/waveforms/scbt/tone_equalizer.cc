@@ -13,60 +13,59 @@ namespace {
 constexpr int few_codes = 4;
 } // namespace
 
-dsp::spreading_layout padded_layout(const dimensions& size)
+dsp::spreading_layout padded_layout(const dimensions& dims)
 {
-    dsp::spreading_layout layout = size.spreading;
-    layout.block_length = 2 * size.tones;
+    dsp::spreading_layout layout = dims.spreading;
+    layout.block_length = 2 * dims.tones;
     return layout;
 }
 
-tone_equalizer::tone_equalizer(const dimensions& size, const std::string& receiver)
-    : d_size(size), d_known_channel(needs_channel(size.id, receiver)),
+tone_equalizer::tone_equalizer(const dimensions& dims, const std::string& receiver)
+    : d_dims(dims), d_known_channel(needs_channel(dims.id, receiver)),
       d_zero_forcing(receiver == "zf"), d_iterative(receiver == "iterative"),
-      d_fft(size.tones), d_spreading(size.spreading),
-      d_padded_spreading(padded_layout(size)),
-      d_channel(size.tones, size.config.rx_antennas),
-      d_estimator(size.tones, size.config.rx_antennas, size.taps), d_detector(size),
-      d_tones(size.config.rx_antennas, 2 * size.tones), d_work(2, 2 * size.tones),
-      d_weights(size.tones), d_symbols(size.symbols())
+      d_fft(dims.tones), d_spreading(dims.spreading),
+      d_padded_spreading(padded_layout(dims)),
+      d_channel(dims.tones, dims.config.rx_antennas),
+      d_estimator(dims.tones, dims.config.rx_antennas, dims.taps), d_detector(dims),
+      d_tones(dims.config.rx_antennas, 2 * dims.tones), d_work(2, 2 * dims.tones),
+      d_weights(dims.tones), d_symbols(dims.symbols())
 {
 }
 
 float tone_equalizer::equalize(const cf* const* received,
                                cf* chips,
-                               const burst_info& burst)
+                               const slot_info& slot)
 {
     if (d_known_channel) {
-        const float variance = design(channel_for(burst));
+        const float variance = design(channel_for(slot));
         equalize_blocks(received, chips);
         return variance;
     }
-    if (d_size.id == waveform_id::ds || (d_iterative && burst.passes > 0)) {
-        const float variance = d_detector.detect(received, burst, d_symbols.data());
-        d_spreading.spread(d_symbols.data(), chips, burst.index * d_size.groups,
-                           d_size.groups);
+    if (d_dims.id == waveform_id::ds || (d_iterative && slot.passes > 0)) {
+        const float variance = d_detector.detect(received, slot, d_symbols.data());
+        d_spreading.spread(d_symbols.data(), chips, slot.index * d_dims.groups,
+                           d_dims.groups);
         return variance;
     }
     // A single pass over scbt needs only the pilot despread.
-    estimate_from_pilot(received, burst);
+    estimate_from_pilot(received, slot);
     const float variance = design(d_estimate);
-    const auto& wanted = burst.wanted_codes;
+    const auto& wanted = slot.wanted_codes;
     if (!wanted.empty() && std::count(wanted.begin(), wanted.end(), true) <= few_codes &&
-        variance < burst.safe_variance) {
-        equalize_codes(received, chips, burst);
+        variance < slot.safe_variance) {
+        equalize_codes(received, chips, slot);
     } else {
         equalize_blocks(received, chips);
     }
     return variance;
 }
 
-void tone_equalizer::estimate_from_pilot(const cf* const* received,
-                                         const burst_info& burst)
+void tone_equalizer::estimate_from_pilot(const cf* const* received, const slot_info& slot)
 {
-    const int tones = d_size.tones;
-    const int length = d_size.config.block_length;
-    for (int group = 0; group < d_size.groups; group++) {
-        const uint64_t number = burst.index * d_size.groups + group;
+    const int tones = d_dims.tones;
+    const int length = d_dims.config.block_length;
+    for (int group = 0; group < d_dims.groups; group++) {
+        const uint64_t number = slot.index * d_dims.groups + group;
         for (int r = 0; r < d_tones.count(); r++) {
             d_padded_spreading.despread_code(
                 received[r] + group * d_padded_spreading.layout().group_chips(),
@@ -80,12 +79,12 @@ void tone_equalizer::estimate_from_pilot(const cf* const* received,
         d_estimator.add_pair(d_tones.rows(), 0, d_work[1]);
     }
     d_estimator.solve(d_estimate, 0, float(tones));
-    complete_estimate(d_estimate, burst);
+    complete_estimate(d_estimate, slot);
 }
 
 float tone_equalizer::design(const dsp::channel_estimate& channel)
 {
-    const int tones = d_size.tones;
+    const int tones = d_dims.tones;
     d_channel.set_taps(channel.taps.data(), channel.tap_count);
     const float variance =
         d_zero_forcing
@@ -102,9 +101,9 @@ float tone_equalizer::design(const dsp::channel_estimate& channel)
 
 void tone_equalizer::equalize_blocks(const cf* const* received, cf* chips)
 {
-    const int length = d_size.config.block_length;
-    for (int block = 0; block < d_size.blocks; block += 2) {
-        d_channel.equalize_pair(received, block * d_size.tones, length,
+    const int length = d_dims.config.block_length;
+    for (int block = 0; block < d_dims.blocks; block += 2) {
+        d_channel.equalize_pair(received, block * d_dims.tones, length,
                                 chips + block * length);
     }
 }
@@ -112,14 +111,14 @@ void tone_equalizer::equalize_blocks(const cf* const* received, cf* chips)
 // Block spreading commutes with the channel, and so with its equalizer.
 void tone_equalizer::equalize_codes(const cf* const* received,
                                     cf* chips,
-                                    const burst_info& burst)
+                                    const slot_info& slot)
 {
-    const int length = d_size.config.block_length;
-    zero(chips, d_size.blocks * length);
-    for (int group = 0; group < d_size.groups; group++) {
-        const uint64_t number = burst.index * d_size.groups + group;
-        for (int code = 0; code < d_size.config.data_codes; code++) {
-            if (!burst.wanted_codes[code]) {
+    const int length = d_dims.config.block_length;
+    zero(chips, d_dims.blocks * length);
+    for (int group = 0; group < d_dims.groups; group++) {
+        const uint64_t number = slot.index * d_dims.groups + group;
+        for (int code = 0; code < d_dims.config.data_codes; code++) {
+            if (!slot.wanted_codes[code]) {
                 continue;
             }
             for (int r = 0; r < d_tones.count(); r++) {
@@ -129,7 +128,7 @@ void tone_equalizer::equalize_codes(const cf* const* received,
             }
             d_channel.equalize_pair(d_tones.rows(), 0, length, d_work[0]);
             d_spreading.add_code(
-                d_work[0], chips + group * d_size.spreading.group_chips(), code, number);
+                d_work[0], chips + group * d_dims.spreading.group_chips(), code, number);
         }
     }
 }

@@ -7,22 +7,21 @@ namespace gr::stcdma::waveforms {
 
 //! Per-tone ZF or MMSE equalization of zero-padded Alamouti pairs, from given or
 //! estimated taps.
-class tone_equalizer final : public burst_equalizer
+class tone_equalizer final : public slot_equalizer
 {
 public:
     //! The receiver is zf, mmse, pilot-mmse or iterative.
-    tone_equalizer(const dimensions& size, const std::string& receiver);
+    tone_equalizer(const dimensions& dims, const std::string& receiver);
 
-    float
-    equalize(const cf* const* received, cf* chips, const burst_info& burst) override;
+    float equalize(const cf* const* received, cf* chips, const slot_info& slot) override;
 
 private:
-    void estimate_from_pilot(const cf* const* received, const burst_info& burst);
+    void estimate_from_pilot(const cf* const* received, const slot_info& slot);
     float design(const dsp::channel_estimate& channel);
     void equalize_blocks(const cf* const* received, cf* chips);
-    void equalize_codes(const cf* const* received, cf* chips, const burst_info& burst);
+    void equalize_codes(const cf* const* received, cf* chips, const slot_info& slot);
 
-    dimensions d_size;
+    dimensions d_dims;
     bool d_known_channel;
     bool d_zero_forcing;
     bool d_iterative;
@@ -40,6 +39,6 @@ private:
 };
 
 //! The layout that despreads scbt's received pairs, guards included.
-dsp::spreading_layout padded_layout(const dimensions& size);
+dsp::spreading_layout padded_layout(const dimensions& dims);
 
 } // namespace gr::stcdma::waveforms

@@ -13,58 +13,58 @@ namespace {
 constexpr int max_width = 2 * max_rx_antennas;
 }
 
-trained_equalizer::trained_equalizer(const dimensions& size)
-    : d_size(size), d_map(make_tone_map(size)), d_spreading(size.spreading),
-      d_width(2 * size.config.rx_antennas),
-      d_neighbours(size.groups >= d_width ? 0 : ceil_div(d_width + 1, size.groups)),
-      d_undelay(size.tones),
-      d_observed(size.config.rx_antennas, 2 * d_map->pairs() * size.tones),
+trained_equalizer::trained_equalizer(const dimensions& dims)
+    : d_dims(dims), d_map(make_tone_map(dims)), d_spreading(dims.spreading),
+      d_width(2 * dims.config.rx_antennas),
+      d_neighbours(dims.groups >= d_width ? 0 : ceil_div(d_width + 1, dims.groups)),
+      d_undelay(dims.tones),
+      d_observed(dims.config.rx_antennas, 2 * d_map->pairs() * dims.tones),
       d_sent(d_observed.length()), d_equalized(d_observed.length()),
-      d_symbols(size.symbols())
+      d_symbols(dims.symbols())
 {
     // Neighbouring tones are alike once the delay to the middle of the guard is taken
     // out.
-    const int middle = size.taps / 2;
-    for (int k = 0; k < size.tones; k++) {
-        d_undelay[k] = std::polar(1.0, 2 * pi * k * middle / size.tones);
+    const int middle = dims.taps / 2;
+    for (int k = 0; k < dims.tones; k++) {
+        d_undelay[k] = std::polar(1.0, 2 * pi * k * middle / dims.tones);
     }
 }
 
 float trained_equalizer::equalize(const cf* const* received,
                                   cf* chips,
-                                  const burst_info& burst)
+                                  const slot_info& slot)
 {
-    return fit_and_apply(received, nullptr, chips, burst);
+    return fit_and_apply(received, nullptr, chips, slot);
 }
 
 void trained_equalizer::equalize_fully_trained(const cf* const* received,
                                                const cf* sent,
                                                cf* chips,
-                                               const burst_info& burst)
+                                               const slot_info& slot)
 {
-    fit_and_apply(received, sent, chips, burst);
+    fit_and_apply(received, sent, chips, slot);
 }
 
 void trained_equalizer::gather(int pair, int tone, cd* regressor) const
 {
     for (int r = 0; r < d_observed.count(); r++) {
-        const cf* y = d_observed[r] + 2 * pair * d_size.tones + tone;
+        const cf* y = d_observed[r] + 2 * pair * d_dims.tones + tone;
         regressor[2 * r] = cd(y[0]) * d_undelay[tone];
-        regressor[2 * r + 1] = cd(y[d_size.tones]) * std::conj(d_undelay[tone]);
+        regressor[2 * r + 1] = cd(y[d_dims.tones]) * std::conj(d_undelay[tone]);
     }
 }
 
 float trained_equalizer::fit_and_apply(const cf* const* received,
                                        const cf* sent,
                                        cf* chips,
-                                       const burst_info& burst)
+                                       const slot_info& slot)
 {
-    const int tones = d_size.tones;
+    const int tones = d_dims.tones;
     const int spacing = sent != nullptr ? 1 : d_map->pilot_spacing();
     for (int r = 0; r < d_observed.count(); r++) {
-        d_map->observe(received[r], d_observed[r], burst.index);
+        d_map->observe(received[r], d_observed[r], slot.index);
     }
-    d_map->synthesize(sent, d_sent.data(), burst.index);
+    d_map->synthesize(sent, d_sent.data(), slot.index);
 
     std::array<cd, max_width> y;
     double fitted = 0;
@@ -111,11 +111,11 @@ float trained_equalizer::fit_and_apply(const cf* const* received,
     const int equations = ceil_div(d_map->pairs(), spacing) * (2 * d_neighbours + 1);
     const double optimism = double(equations) / std::max(equations - d_width, 1);
     const double gain = fitted / wanted;
-    d_map->analyse(d_equalized.data(), d_symbols.data(), burst.index);
+    d_map->analyse(d_equalized.data(), d_symbols.data(), slot.index);
     dsp::scale(d_symbols.data(), d_symbols.data(), gain > 0 ? float(1 / gain) : 0.0F,
                int(d_symbols.size()));
-    d_spreading.spread(d_symbols.data(), chips, burst.index * d_size.groups,
-                       d_size.groups);
+    d_spreading.spread(d_symbols.data(), chips, slot.index * d_dims.groups,
+                       d_dims.groups);
     return gain > 0 ? float(std::max(1 / gain - 1, 1e-7) * optimism * optimism)
                     : no_information;
 }

@@ -6,16 +6,16 @@
 
 #include <memory>
 
-// The seam between the link and the waveforms. The link sends a burst in each slot of a
-// frame.
+// A slot is a waveform's unit of work: the symbols that share one channel estimate. The
+// public names and the papers call it a burst.
 namespace gr::stcdma::waveforms {
 
 constexpr int max_passes = 16;
 
-//! What is known about a burst, apart from its samples.
-struct burst_info {
-    //! The burst that a configuration describes: every data code active.
-    explicit burst_info(const dimensions& size);
+//! What is known about a slot, apart from its samples.
+struct slot_info {
+    //! The slot that a configuration describes: every data code active.
+    explicit slot_info(const dimensions& dims);
 
     int active_codes(int stream = 0) const;
 
@@ -31,11 +31,11 @@ struct burst_info {
     const dsp::channel_estimate* given =
         nullptr; //!< The true channel, for known-channel receivers.
     const dsp::channel_estimate* sounding =
-        nullptr; //!< The link's measurement around the burst.
+        nullptr; //!< The link's measurement around the slot.
 };
 
 //! The given channel, or else the link's measurement. Throws if there is neither.
-const dsp::channel_estimate& channel_for(const burst_info& burst);
+const dsp::channel_estimate& channel_for(const slot_info& slot);
 
 //! Throws unless the estimate has these antennas and no more taps than the guard absorbs.
 void check_channel(const dsp::channel_estimate& channel,
@@ -49,7 +49,7 @@ void add_silent_antenna(dsp::channel_estimate& channel);
 
 //! Merges the link's measurement into an estimate from the payload, and drops taps that
 //! are noise.
-void complete_estimate(dsp::channel_estimate& estimate, const burst_info& burst);
+void complete_estimate(dsp::channel_estimate& estimate, const slot_info& slot);
 
 struct soft_totals {
     float variance = 0; //!< Summed over the symbols.
@@ -60,37 +60,37 @@ struct soft_totals {
  * The posterior means of one stream's symbols. `known` may be null; where it is not zero
  * it holds a symbol that is certain.
  */
-soft_totals soften(const dimensions& size,
+soft_totals soften(const dimensions& dims,
                    const bytes& symbol_bits,
                    const cf* seen,
                    float variance,
                    const cf* known,
                    cf* means);
 
-//! Turns one decoded burst per receive antenna into chips for the despreader.
-class burst_equalizer
+//! Turns one decoded slot per receive antenna into chips for the despreader.
+class slot_equalizer
 {
 public:
-    virtual ~burst_equalizer() = default;
+    virtual ~slot_equalizer() = default;
 
     //! The chips are unbiased. Returns the variance of the error in a despread symbol.
     virtual float
-    equalize(const cf* const* received, cf* chips, const burst_info& burst) = 0;
+    equalize(const cf* const* received, cf* chips, const slot_info& slot) = 0;
 };
 
 //! One further pass of a waveform's iterative receiver, which the link runs after a
 //! failed CRC.
-class burst_refiner
+class slot_refiner
 {
 public:
-    virtual ~burst_refiner() = default;
+    virtual ~slot_refiner() = default;
 
     /*!
      * `received` is what the equalizer took in. `symbols` and the error `variance` of
      * each stream are replaced by better ones. `known` is as for soften().
      */
     virtual void refine(const cf* const* received,
-                        const burst_info& burst,
+                        const slot_info& slot,
                         const cf* known,
                         cf* symbols,
                         float* variance) = 0;

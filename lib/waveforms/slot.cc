@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "waveforms/burst.h"
+#include "waveforms/slot.h"
 
 #include "dsp/constellation.h"
 
@@ -37,12 +37,12 @@ void soften_span(const cf* seen,
 }
 } // namespace
 
-burst_info::burst_info(const dimensions& size)
-    : streams(size.streams > 1 ? size.config.streams : 1),
-      precoding_weight(size.config.precoding_weight)
+slot_info::slot_info(const dimensions& dims)
+    : streams(dims.streams > 1 ? dims.config.streams : 1),
+      precoding_weight(dims.config.precoding_weight)
 {
-    const link_config& c = size.config;
-    for (int stream = 0; stream < size.streams; stream++) {
+    const link_config& c = dims.config;
+    for (int stream = 0; stream < dims.streams; stream++) {
         const std::string& name = stream == 0 || c.second_modulation.empty()
                                       ? c.modulation
                                       : c.second_modulation;
@@ -52,16 +52,16 @@ burst_info::burst_info(const dimensions& size)
     }
 }
 
-int burst_info::active_codes(int stream) const
+int slot_info::active_codes(int stream) const
 {
     const bytes& bits = symbol_bits[stream];
     return int(bits.size() - std::count(bits.begin(), bits.end(), 0));
 }
 
-const dsp::channel_estimate& channel_for(const burst_info& burst)
+const dsp::channel_estimate& channel_for(const slot_info& slot)
 {
     const dsp::channel_estimate* channel =
-        burst.given != nullptr ? burst.given : burst.sounding;
+        slot.given != nullptr ? slot.given : slot.sounding;
     require(channel != nullptr,
             "this receiver needs a known channel: call set_channel()");
     return *channel;
@@ -94,18 +94,17 @@ void add_silent_antenna(dsp::channel_estimate& channel)
     }
 }
 
-void complete_estimate(dsp::channel_estimate& estimate, const burst_info& burst)
+void complete_estimate(dsp::channel_estimate& estimate, const slot_info& slot)
 {
-    if (burst.sounding != nullptr &&
-        burst.sounding->taps.size() == estimate.taps.size()) {
-        dsp::merge_estimate(estimate, *burst.sounding);
+    if (slot.sounding != nullptr && slot.sounding->taps.size() == estimate.taps.size()) {
+        dsp::merge_estimate(estimate, *slot.sounding);
     }
     if (estimate.tap_count >= fewest_taps_to_shrink) {
         dsp::shrink_taps(estimate);
     }
 }
 
-soft_totals soften(const dimensions& size,
+soft_totals soften(const dimensions& dims,
                    const bytes& symbol_bits,
                    const cf* seen,
                    float variance,
@@ -113,12 +112,12 @@ soft_totals soften(const dimensions& size,
                    cf* means)
 {
     soft_totals totals;
-    const int codes = size.config.data_codes;
+    const int codes = dims.config.data_codes;
     const bool uniform =
         std::count(symbol_bits.begin(), symbol_bits.end(), symbol_bits[0]) == codes;
-    const int span = uniform ? size.stream_symbols() : size.run;
-    for (int first = 0; first < size.stream_symbols(); first += span) {
-        const int bits = symbol_bits[first / size.run % codes];
+    const int span = uniform ? dims.stream_symbols() : dims.run;
+    for (int first = 0; first < dims.stream_symbols(); first += span) {
+        const int bits = symbol_bits[first / dims.run % codes];
         if (bits == 0) {
             zero(means + first, span);
         } else {
