@@ -62,7 +62,7 @@ double air::held_back(clock::time_point wall) const
     double limit = HUGE_VAL;
     for (const radio* r : radios) {
         int64_t reserve = r->burst_open ? sim::propagation::lookahead() : -1;
-        if (r->bursts_chained && seconds(wall - r->last_send) < patience) {
+        if (r->busy && seconds(wall - r->last_send) < patience) {
             reserve = std::min<int64_t>(r->buffer_depth(r->tx) * 2 / 3, 1 << 15);
         }
         if (reserve >= 0) {

@@ -105,7 +105,9 @@ struct radio {
 
     std::shared_ptr<emission> sent; //!< Null until a transmit stream opens.
     bool burst_open = false;
-    bool bursts_chained = false; //!< The latest burst closely followed the one before.
+    //! The latest burst closely followed the one before, or is the first and filled the
+    //! buffer.
+    bool busy = false;
     std::chrono::steady_clock::time_point last_send;
     std::deque<uhd::async_metadata_t> events;
     bool receiving = false;

@@ -99,6 +99,7 @@ private:
                 return false;
             }
             d_radio.last_send = wall_clock::now();
+            d_radio.busy = d_radio.busy || d_bursts == 1;
             d_air.changed.wait_for(lock, std::chrono::microseconds(500));
         }
         return true;
@@ -172,13 +173,13 @@ private:
     void start_burst(int64_t first)
     {
         constexpr double close_gap = 5e-3;
-        const bool is_first = std::exchange(d_unused, false);
+        const bool is_first = d_bursts++ == 0;
         if (is_first && !d_air.follows_wall_clock() && !d_air.anyone_uses(&radio::rx)) {
             UHD_LOG_WARNING("VIRTUAL",
                             "nothing can hear this virtual radio: give it and the "
                             "receiver the same air=NAME");
         }
-        d_radio.bursts_chained = !is_first && first - d_position < sample_at(close_gap);
+        d_radio.busy = !is_first && first - d_position < sample_at(close_gap);
         d_radio.burst_open = true;
         d_burst_start = d_position = first;
         d_air.first_transmission =
@@ -235,7 +236,7 @@ private:
 
     int64_t& d_position;
     std::optional<double> d_kept_time;
-    bool d_unused = true;
+    int64_t d_bursts = 0;
     int64_t d_burst_start = 0;
     int64_t d_stalled_until = 0; // No packet reaches the radio before this sample.
     planes d_packet{ channels, emission::max_packet };
