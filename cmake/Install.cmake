@@ -26,7 +26,7 @@ install(DIRECTORY python/stcdma/ DESTINATION ${package_dir}
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
 install(FILES ${PROJECT_BINARY_DIR}/install/_locations.py DESTINATION ${package_dir})
 install(PROGRAMS ${PROJECT_BINARY_DIR}/install/stcdma DESTINATION ${CMAKE_INSTALL_BINDIR})
-install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
+install(DIRECTORY ${PROJECT_BINARY_DIR}/grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
 install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/stcdma
         PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})

@@ -31,16 +31,4 @@ templates:
     stcdma.block_despreader(
         config=${config})
 
-documentation: |-
-  Undoes block_spreader, for all codes at once.
-
-  Inputs:
-    in: Chips (mcbs: tones of each antenna).
-
-  Outputs:
-    out: Symbols, as block_spreader takes them.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-
 file_format: 1

@@ -42,19 +42,4 @@ templates:
         receiver=${receiver},
         passes=${passes})
 
-documentation: |-
-  Equalizes and decodes the precoded blocks of mcbs. The receivers are those of Petré et
-  al. 2004, and iterative. ml is exact, and takes blocks of up to 32 bits.
-
-  Inputs:
-    in: From alamouti_combiner.
-
-  Outputs:
-    out: Unbiased symbols, with a noise_variance tag at each burst.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-    receiver: iterative, ml, or zf- or mmse- with ptle, ble or bdfe.
-    passes: Passes of the iterative receiver after its first, 0 to 16.
-
 file_format: 1

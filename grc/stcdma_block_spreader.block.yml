@@ -31,17 +31,4 @@ templates:
     stcdma.block_spreader(
         config=${config})
 
-documentation: |-
-  Spreads blocks of symbols with scrambled Walsh-Hadamard codes. For scbt it adds the
-  pilot on code 0. For mcbs it spreads the tones of every code, on each antenna.
-
-  Inputs:
-    in: For each code in turn, a pair of blocks (mcbs: one block of tones).
-
-  Outputs:
-    out: spreading_factor times that many chips.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-
 file_format: 1

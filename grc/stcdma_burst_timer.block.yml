@@ -56,22 +56,4 @@ templates:
         gap=${gap},
         settling=${settling})
 
-documentation: |-
-  Gives each frame a transmit time, for a USRP sink. Set the sink's length tag name to
-  burst_len.
-
-  Inputs:
-    antenna: Frames from the transmitter.
-
-  Outputs:
-    antenna: The same, with a tx_time tag on port 0 at each frame.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-    clock: Returns the radio's time in seconds.
-    lead: How far ahead of the radio a burst is placed after a pause. In seconds.
-    gap: Between consecutive bursts. In seconds.
-    settling: Silence at the start of each burst while the radio settles, the transmitter's
-      lead_in included. Unless it is 0, waiting frames share a burst. In seconds.
-
 file_format: 1

@@ -61,26 +61,4 @@ templates:
         detect_codes=${detect_codes},
         forgetting=${forgetting})
 
-documentation: |-
-  The space-time chip equalizer of ds. training (36) and semiblind (41) are those of
-  Leus et al. 2004, and rls is training that follows a moving channel. pilot-mmse and
-  iterative work per tone from estimated taps. zf and mmse are known-channel receivers;
-  inside a frame they use its soundings until a channel is given.
-
-  Inputs:
-    in: Decoded pairs.
-    channel (message): A dictionary with taps and noise_variance, as for set_channel().
-
-  Outputs:
-    out: Unbiased chips, with a noise_variance tag at each burst.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-    receiver: iterative, pilot-mmse, training, semiblind, rls, mmse or zf.
-    passes: Passes of the iterative receiver after its first, 0 to 16.
-    detect_codes: Whether semiblind finds the active codes by their energy, not from the
-      configuration or header.
-    forgetting: rls's forgetting factor per pilot symbol. 0 picks it from the number of
-      weights.
-
 file_format: 1

@@ -30,17 +30,4 @@ templates:
     stcdma.despreader(
         config=${config})
 
-documentation: |-
-  Undoes spreader, for all codes at once. For jtrd with a pilot, it also scales each
-  burst by the pilot and tags its noise variance.
-
-  Inputs:
-    in: Chips of each stream.
-
-  Outputs:
-    out: Symbols, as spreader takes them.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-
 file_format: 1

@@ -67,27 +67,4 @@ templates:
         passes=${passes},
         any_waveform=${any_waveform})
 
-documentation: |-
-  Samples in, checked packets out. It is frame_synchronizer, the blocks of each
-  waveform, packet_decoder, link_monitor and feedback_reporter. It needs only the cell,
-  sample rate and number of antennas, and has no level or threshold to set.
-
-  Inputs:
-    antenna: Two samples per chip, at any scale.
-
-  Outputs:
-    packets (message): PDUs whose CRC held, with user, snr_db, cfo_hz and frame_time.
-    status (message): Counters and the latest frame's measurements.
-    feedback (message): Reports for the transmitter.
-    symbols (message): Some of the user's equalized symbols in each frame, for a
-      constellation display.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-    user: The user whose packets are decoded, from 0, or -1 for all.
-    receiver: A receiver of the configuration's waveform, also used for any other that
-      has it. Empty picks the best.
-    passes: Passes of the iterative receiver after its first, 0 to 16.
-    any_waveform: Also decode frames of the other waveforms, with their best receivers.
-
 file_format: 1

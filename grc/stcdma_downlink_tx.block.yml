@@ -34,6 +34,11 @@ parameters:
   dtype: bool
   default: "False"
   hide: part
+- id: max_delay
+  label: Max Delay (s)
+  dtype: real
+  default: "0"
+  hide: part
 
 inputs:
 - domain: message
@@ -58,6 +63,7 @@ asserts:
 - ${ config.users <= queue_depth <= 2**20 }
 - ${ patience >= 0 }
 - ${ senders >= 1 }
+- ${ max_delay >= 0 }
 
 templates:
   imports: from gnuradio import stcdma
@@ -68,31 +74,7 @@ templates:
         queue_depth=${queue_depth},
         patience=${patience},
         senders=${senders},
-        fill_idle=${fill_idle})
-
-documentation: |-
-  Packets in, two antennas of samples out. It is packet_framer, the blocks of the
-  waveform, frame_builder and pulse_shaper. jtrd without feedback is sent as ds, its
-  open-loop counterpart.
-
-  Inputs:
-    packets (message): PDUs of 1 to 4096 bytes. The metadata key user chooses the user.
-    feedback (message): Reports from the terminal, for jtrd and hsdpa.
-
-  Outputs:
-    antenna: Two samples per chip, with I and Q within 0.7. Port 0 has the frame and
-      burst_len tags.
-    demand (message): Asks file_packet_source for packets.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-    lead_in: Silence before each frame, for radios that distort the start of a burst. In
-      chips.
-    queue_depth: Packets that may wait. More are refused and counted.
-    patience: How long a finite transfer waits for feedback before it gives up. 0 is for
-      ever. In seconds.
-    senders: Message connections into this block that must finish before it takes the
-      packets to have ended.
-    fill_idle: Send zeros between frames, for a sink with no burst mode.
+        fill_idle=${fill_idle},
+        max_delay=${max_delay})
 
 file_format: 1

@@ -26,18 +26,4 @@ templates:
     stcdma.feedback_reporter(
         config=${config})
 
-documentation: |-
-  Reports the channel, and the best hsdpa mode for it, after each frame. The PDU's bytes
-  are what the transmitter reads. Its metadata repeats the SINR, rank, weight,
-  modulation and code rate for people.
-
-  Inputs:
-    frames (message): From frame_synchronizer.
-
-  Outputs:
-    feedback (message): One PDU per frame.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-
 file_format: 1

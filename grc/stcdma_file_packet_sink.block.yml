@@ -34,17 +34,4 @@ templates:
         user=${user},
         max_size=${max_size})
 
-documentation: |-
-  Puts one user's packets back together as a file. The first packet chooses the transfer
-  and creates the file. Packets of any other transfer are counted and ignored. Missing
-  bytes are zero.
-
-  Inputs:
-    packets (message): PDUs from the receiver.
-
-  Parameters:
-    path: The file to write. Empty only counts the packets.
-    user: From 0.
-    max_size: Transfers that announce more are ignored. In bytes.
-
 file_format: 1

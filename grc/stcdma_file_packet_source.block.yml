@@ -56,23 +56,4 @@ templates:
         random_packets=${random_packets},
         seed=${seed})
 
-documentation: |-
-  Cuts one file per user into packets, at the transmitter's pace. Each packet has a
-  16-byte header that names its transfer and place. Users beyond the files get seeded
-  random data.
-
-  Inputs:
-    demand (message): From the transmitter's demand port. Nothing is sent without it.
-
-  Outputs:
-    packets (message): Batches of PDUs, for the transmitter's packets port.
-
-  Parameters:
-    paths: One file per user, from user 0.
-    packet_size: File bytes per packet, 1 to 4000.
-    users: Users to send to, if that is more than the files.
-    repeat: How often everything is sent. 0 is for ever.
-    random_packets: Packets for each user without a file. 0 matches the longest file.
-    seed: Of the random data.
-
 file_format: 1

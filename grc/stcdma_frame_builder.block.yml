@@ -38,18 +38,4 @@ templates:
         config=${config},
         lead_in=${lead_in})
 
-documentation: |-
-  Puts the preamble, header and soundings around a waveform's slots.
-
-  Inputs:
-    in: Chips of each antenna.
-
-  Outputs:
-    out: Whole frames, one sample per chip.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-    lead_in: Silence before each frame, for radios that distort the start of a burst. In
-      chips.
-
 file_format: 1

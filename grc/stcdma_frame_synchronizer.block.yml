@@ -31,19 +31,4 @@ templates:
     stcdma.frame_synchronizer(
         config=${config})
 
-documentation: |-
-  Finds frames, reads their headers, and follows carrier and clock. It removes DC,
-  applies the matched filter and places the block window. Nothing between frames is
-  passed on.
-
-  Inputs:
-    in: Two samples per chip, at any scale.
-
-  Outputs:
-    out: The chips of each slot, with frame and slot tags on port 0.
-    frames (message): Each frame's measurements and channel, and the counters.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-
 file_format: 1

@@ -31,17 +31,4 @@ templates:
     stcdma.jtrd_aligner(
         config=${config})
 
-documentation: |-
-  Removes the common phase and delay that the precoded pilot shows. Between radios that
-  share no clock, either would become cross-talk in jtrd_decoder.
-
-  Inputs:
-    in: Prefixed blocks.
-
-  Outputs:
-    out: The same, aligned.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-
 file_format: 1

@@ -30,16 +30,4 @@ templates:
     stcdma.jtrd_decoder(
         config=${config})
 
-documentation: |-
-  Time-domain STBC-JTRD decoding, with no channel knowledge.
-
-  Inputs:
-    in: Prefixed blocks.
-
-  Outputs:
-    out: Chips.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-
 file_format: 1

@@ -29,16 +29,4 @@ templates:
     stcdma.linear_precoder(
         config=${config})
 
-documentation: |-
-  Spreads each block of symbols over the tones, and adds the pilot.
-
-  Inputs:
-    in: For each data code in turn, a pair of blocks.
-
-  Outputs:
-    out: For every code, idle ones too, a pair of blocks of tones.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-
 file_format: 1

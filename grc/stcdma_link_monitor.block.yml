@@ -37,20 +37,4 @@ templates:
     stcdma.link_monitor(
         connections=${connections})
 
-documentation: |-
-  Adds up the counters of a receiver, and merges its packets.
-
-  Inputs:
-    frames (message): From frame_synchronizer.
-    decoded (message): From each packet_decoder's status.
-    in (message): From each packet_decoder's packets.
-
-  Outputs:
-    packets (message): All packets.
-    status (message): Counters and the latest frame's measurements.
-
-  Parameters:
-    connections: Message connections into this block. It finishes when all their senders
-      have.
-
 file_format: 1

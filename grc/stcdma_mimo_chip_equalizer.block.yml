@@ -54,22 +54,4 @@ templates:
         passes=${passes},
         scrambler=${scrambler})
 
-documentation: |-
-  The LMMSE chip equalizer of hsdpa (Shenoy et al. 2008). sic and iterative also cancel
-  one stream from the other here. The channel is the given one, or else that of the
-  frame's soundings.
-
-  Inputs:
-    in: Bursts, at oversampling samples per chip.
-    channel (message): A dictionary with taps and noise_variance, as for set_channel().
-
-  Outputs:
-    out: Chips of each stream, with a spatial_model tag at each burst.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-    receiver: iterative, lmmse, spatial-mmse, sic or ml. Give spatial_detector the same.
-    passes: Passes of the iterative receiver after its first, 0 to 16.
-    scrambler: How the scrambler is treated: random or deterministic.
-
 file_format: 1

@@ -31,16 +31,4 @@ templates:
     stcdma.multicarrier_demodulator(
         config=${config})
 
-documentation: |-
-  Drops the prefix or folds the padding, and applies a unitary FFT.
-
-  Inputs:
-    in: Chips.
-
-  Outputs:
-    out: Tones.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-
 file_format: 1

@@ -31,16 +31,4 @@ templates:
     stcdma.multicarrier_modulator(
         config=${config})
 
-documentation: |-
-  A unitary inverse FFT, with a cyclic prefix or zero padding.
-
-  Inputs:
-    in: Tones.
-
-  Outputs:
-    out: Chips.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-
 file_format: 1

@@ -41,21 +41,4 @@ templates:
         config=${config},
         user=${user})
 
-documentation: |-
-  Demaps, decodes and checks the packets of each frame. When a CRC fails, it runs the
-  iterative receiver's further passes on the slots concerned.
-
-  Inputs:
-    in: Symbols of all data codes, with the tags of the blocks before.
-
-  Outputs:
-    packets (message): PDUs whose CRC held.
-    status (message): Each frame's packet counts.
-    symbols (message): Some of the user's symbols in each frame, for a constellation
-      display.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-    user: The user whose packets are decoded, from 0, or -1 for all.
-
 file_format: 1

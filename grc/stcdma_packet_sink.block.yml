@@ -22,14 +22,4 @@ templates:
     stcdma.packet_sink(
         depth=${depth})
 
-documentation: |-
-  Keeps messages for a script to collect. When it is full, the oldest is dropped and
-  counted.
-
-  Inputs:
-    packets (message): Any messages.
-
-  Parameters:
-    depth: Messages that it keeps.
-
 file_format: 1

@@ -52,24 +52,4 @@ templates:
         passes=${passes},
         user=${user})
 
-documentation: |-
-  The frequency-domain equalizer of scbt. pilot-mmse estimates taps on the pilot, and
-  iterative goes on to cancel soft symbols. training is the least squares of Petré et
-  al. 2002, (19). zf and mmse are known-channel receivers; inside a frame they use its
-  soundings until a channel is given.
-
-  Inputs:
-    in: Decoded pairs.
-    channel (message): A dictionary with taps and noise_variance, as for set_channel().
-
-  Outputs:
-    out: Unbiased chips, with a noise_variance tag at each burst.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-    receiver: iterative, pilot-mmse, training, mmse or zf.
-    passes: Passes of the iterative receiver after its first, 0 to 16.
-    user: From 0, or -1 for all. In a frame that is well received, other users' codes
-      may then be left out, which saves time. Give packet_decoder the same.
-
 file_format: 1

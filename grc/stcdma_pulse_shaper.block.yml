@@ -28,17 +28,4 @@ templates:
     stcdma.pulse_shaper(
         config=${config})
 
-documentation: |-
-  Root-raised-cosine interpolation to two samples per chip. The roll-off is 0.22. Chips
-  of unit power give an RMS of 0.2, and I and Q are limited to 0.7.
-
-  Inputs:
-    in: Chips.
-
-  Outputs:
-    out: Samples, with a burst_len tag at each frame.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-
 file_format: 1

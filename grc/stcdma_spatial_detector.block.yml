@@ -36,17 +36,4 @@ templates:
         config=${config},
         receiver=${receiver})
 
-documentation: |-
-  Separates the two streams' symbols on each code.
-
-  Inputs:
-    in: From despreader.
-
-  Outputs:
-    out: Unbiased symbols, with both streams' noise_variance at each burst.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-    receiver: As given to mimo_chip_equalizer.
-
 file_format: 1

@@ -30,19 +30,4 @@ templates:
     stcdma.spreader(
         config=${config})
 
-documentation: |-
-  Direct-sequence spreading with scrambled Walsh-Hadamard codes. It adds the pilot on
-  code 0, except for hsdpa, whose codes are those of UMTS and whose pilots join in
-  stream_precoder.
-
-  Inputs:
-    in: One symbol for each code in turn. For hsdpa, a burst of the first stream and
-      then one of the second.
-
-  Outputs:
-    out: Chips of each stream.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-
 file_format: 1

@@ -31,16 +31,4 @@ templates:
     stcdma.stream_precoder(
         config=${config})
 
-documentation: |-
-  Weighs hsdpa's streams onto the antennas, and adds each antenna's pilot.
-
-  Inputs:
-    in: Chips of each stream.
-
-  Outputs:
-    out: Bursts that end in a guard.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-
 file_format: 1

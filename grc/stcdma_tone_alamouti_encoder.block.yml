@@ -30,16 +30,4 @@ templates:
     stcdma.tone_alamouti_encoder(
         config=${config})
 
-documentation: |-
-  Alamouti coding of each tone. A single antenna sends what the first of two would.
-
-  Inputs:
-    in: From linear_precoder.
-
-  Outputs:
-    out: The first time slot of every code, then the second.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-
 file_format: 1

@@ -31,17 +31,4 @@ templates:
     stcdma.zp_alamouti_decoder(
         config=${config})
 
-documentation: |-
-  Conjugates and reverses the second block of each received pair. It needs no channel
-  knowledge. The equalizer that follows separates the two blocks.
-
-  Inputs:
-    in: Padded blocks.
-
-  Outputs:
-    out: Decoded pairs.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-
 file_format: 1

@@ -30,16 +30,4 @@ templates:
     stcdma.zp_alamouti_encoder(
         config=${config})
 
-documentation: |-
-  Time-reversal Alamouti coding of pairs of blocks, with zero padding.
-
-  Inputs:
-    in: Chips.
-
-  Outputs:
-    out: Padded blocks for each antenna.
-
-  Parameters:
-    config: The link_config, which holds the dimensions.
-
 file_format: 1

@@ -2,7 +2,9 @@
 
 # The kernels know nothing of the scheduler. The blocks, the lab, the virtual USRP and the
 # tests all link them.
-file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS dsp/*.cc waveforms/*.cc link/*.cc sim/*.cc)
+file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS
+     dsp/*.cc coding/*.cc waveforms/*.cc frame/*.cc sync/*.cc phy/*.cc mac/*.cc io/*.cc sim/*.cc
+     lab/*.cc)
 add_library(stcdma-kernels STATIC ${kernel_sources})
 target_include_directories(stcdma-kernels PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_compile_definitions(stcdma-kernels PRIVATE gnuradio_stcdma_EXPORTS)
@@ -16,13 +18,17 @@ target_compile_options(stcdma-kernels PUBLIC
 target_link_options(stcdma-kernels INTERFACE LINKER:--exclude-libs,libstcdma-kernels.a)
 
 file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
-add_library(gnuradio-stcdma SHARED ${block_sources} waveforms/link_config.cc)
+add_library(stcdma-blocks OBJECT ${block_sources})
+target_compile_definitions(stcdma-blocks PRIVATE gnuradio_stcdma_EXPORTS)
+target_link_libraries(stcdma-blocks PUBLIC gnuradio::gnuradio-runtime stcdma-kernels)
+target_compile_options(stcdma-blocks PRIVATE $<$<CONFIG:Release>:-O2>)
+target_precompile_headers(stcdma-blocks PRIVATE <gnuradio/block.h>)
+
+add_library(gnuradio-stcdma SHARED $<TARGET_OBJECTS:stcdma-blocks> waveforms/link_config.cc)
 target_link_libraries(gnuradio-stcdma PUBLIC gnuradio::gnuradio-runtime PRIVATE stcdma-kernels)
 target_include_directories(gnuradio-stcdma PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(gnuradio-stcdma PUBLIC cxx_std_17)
-target_compile_options(gnuradio-stcdma PRIVATE $<$<CONFIG:Release>:-O2>)
-target_precompile_headers(gnuradio-stcdma PRIVATE <gnuradio/block.h>)
 set_target_properties(gnuradio-stcdma PROPERTIES
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 

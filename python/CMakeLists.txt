@@ -20,8 +20,20 @@ file(CREATE_LINK ${PYTHON_EXECUTABLE} ${PROJECT_BINARY_DIR}/bin/python3 SYMBOLIC
 set(STCDMA_COMMAND_TO_PACKAGES ../python)
 configure_file(${PROJECT_SOURCE_DIR}/apps/stcdma.in ${PROJECT_BINARY_DIR}/bin/stcdma @ONLY)
 
+# A block's help is written in its header alone.
+file(GLOB help_sources CONFIGURE_DEPENDS
+     ${PROJECT_SOURCE_DIR}/include/gnuradio/stcdma/*.h ${PROJECT_SOURCE_DIR}/grc/*.yml)
+add_custom_command(OUTPUT help.stamp BYPRODUCTS ${PROJECT_BINARY_DIR}/help_texts.inc
+    COMMAND ${PYTHON_EXECUTABLE} ${PROJECT_SOURCE_DIR}/cmake/block_help.py
+            ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR}
+    COMMAND ${CMAKE_COMMAND} -E touch help.stamp
+    DEPENDS ${help_sources} ${PROJECT_SOURCE_DIR}/cmake/block_help.py)
+add_custom_target(block-help DEPENDS help.stamp)
+
 file(GLOB sources CONFIGURE_DEPENDS stcdma/bindings/*.cc)
 pybind11_add_module(stcdma_python NO_EXTRAS ${sources})
+add_dependencies(stcdma_python block-help)
+target_include_directories(stcdma_python PRIVATE ${PROJECT_BINARY_DIR})
 target_include_directories(stcdma_python SYSTEM PRIVATE ${UHD_INCLUDE_DIRS})
 target_link_libraries(stcdma_python PRIVATE gnuradio-stcdma stcdma-kernels ${UHD_LIBRARIES})
 target_compile_definitions(stcdma_python PRIVATE

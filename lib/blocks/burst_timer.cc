@@ -2,6 +2,7 @@
 #include "blocks/messages.h"
 #include "blocks/scheduling.h"
 #include "dsp/pulse.h"
+#include "mac/burst_schedule.h"
 #include <gnuradio/stcdma/burst_timer.h>
 
 #include <cmath>
@@ -9,67 +10,14 @@
 
 namespace gr::stcdma {
 
-using namespace blocks;
-
 namespace {
 
 // In seconds.
-constexpr double start_up_time = 0.25; // More for the first burst, while streams start.
-constexpr double longest_wait = 30;    // At the end of the stream.
-constexpr double report_time = 0.25;   // gr-uhd looks for events only every 0.2 s.
-
-// Half of the smallest transmit buffer, a B210's. Back-pressure keeps a busy transmitter
-// at least twice this far ahead of any radio, and may keep it no further.
-constexpr double chaining_samples = 16384;
+constexpr double longest_wait = 30;  // At the end of the stream.
+constexpr double report_time = 0.25; // gr-uhd looks for events only every 0.2 s.
 
 // Waiting frames share a burst that is this many times as long as its settling and gap.
 constexpr double overhead_ratio = 40;
-
-//! Places bursts on a radio's clock.
-class burst_schedule
-{
-public:
-    burst_schedule(std::function<double()> clock, double rate, double lead, double gap)
-        : d_clock(std::move(clock)), d_rate(rate), d_lead(lead), d_gap(gap),
-          d_margin(std::min(lead / 2, chaining_samples / rate))
-    {
-    }
-
-    //! The start of the next burst: right after the last one, if it can still be there in
-    //! time.
-    double place(int64_t samples)
-    {
-        const double now = read_clock();
-        const double start = !d_free_at                     ? now + d_lead + start_up_time
-                             : *d_free_at >= now + d_margin ? *d_free_at
-                                                            : now + d_lead;
-        const double on_sample = std::ceil(start * d_rate) / d_rate;
-        d_free_at = on_sample + double(samples) / d_rate + d_gap;
-        return on_sample;
-    }
-
-    //! Seconds until the last burst has left the radio.
-    double time_left()
-    {
-        const double now = read_clock();
-        return std::max(d_free_at.value_or(now) - now, 0.0);
-    }
-
-private:
-    double read_clock()
-    {
-        const double now = d_clock();
-        if (d_free_at && now < d_last_reading) {
-            *d_free_at -= d_last_reading - now; // The clock was set back.
-        }
-        return d_last_reading = now;
-    }
-
-    std::function<double()> d_clock;
-    double d_rate, d_lead, d_gap, d_margin;
-    std::optional<double> d_free_at;
-    double d_last_reading = 0;
-};
 
 class burst_timer_impl final : public burst_timer
 {
@@ -94,8 +42,11 @@ public:
     bool start() override
     {
         set_relative_rate(1, 1);
-        d_burst_end = d_silence = 0; // A sink that starts again forgets its burst too.
-        return run_in_batches();
+        // A sink that starts again forgets its burst, and tags on their way are lost.
+        d_burst_end = d_silence = 0;
+        d_resuming = std::exchange(d_has_run, true);
+        d_schedule.start_up();
+        return start_block(*this);
     }
 
     bool stop() override
@@ -128,6 +79,10 @@ public:
         if (first >= d_burst_end) {
             start_burst(first, first + offered);
         }
+        if (d_resuming) {
+            consume_each(int(d_burst_end - first));
+            return 0;
+        }
         if (d_silence > 0) {
             const auto count = int(std::min<int64_t>(d_silence, noutput_items));
             for (void* port : out) {
@@ -150,8 +105,8 @@ public:
         }
         consume_each(count);
         return count;
-    } catch (const std::exception& error) {
-        return give_up(*d_logger, error);
+    } catch (const std::exception&) {
+        return give_up(*this, *d_logger);
     }
 
 private:
@@ -188,13 +143,14 @@ private:
     {
         const auto next = std::find_if(d_tags.begin(), d_tags.end(), is_length);
         if (next == d_tags.end() || next->offset > first) {
-            if (!std::exchange(d_warned, true)) {
+            if (!d_resuming && !std::exchange(d_warned, true)) {
                 d_logger->warn("some samples lie outside every burst_len tag, and a USRP "
                                "sink drops those: turn off the transmitter's fill_idle");
             }
             d_burst_end = next == d_tags.end() ? end : next->offset;
             return;
         }
+        d_resuming = false;
         d_burst_end = first + pmt::to_long(next->value);
         for (const gr::tag_t& tag : d_tags) {
             if (d_settling > 0 && tag.offset == d_burst_end && is_length(tag)) {
@@ -220,11 +176,13 @@ private:
         d_drained = true;
     }
 
-    burst_schedule d_schedule;
+    mac::burst_schedule d_schedule;
     int64_t d_settling; // Samples.
     int d_input_items;
     uint64_t d_burst_end = 0; // In the input.
     int64_t d_silence = 0;    // Samples still to write before the burst's first frame.
+    bool d_has_run = false;
+    bool d_resuming = false; // The rest of a burst that a restart cut is dropped.
     bool d_warned = false;
     std::atomic<bool> d_drained{ false };
     std::vector<gr::tag_t> d_tags;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/delivery_check.h"
 
-namespace gr::stcdma::blocks {
+namespace gr::stcdma {
 
 delivery_check::delivery_check(file_packet_source::sptr source)
     : gr::block("delivery_check", complex_ports(0), complex_ports(0)),
@@ -24,4 +24,4 @@ void delivery_check::check(const pmt::pmt_t& pdu)
     d_right_bytes += same ? packet.size : 0;
 }
 
-} // namespace gr::stcdma::blocks
+} // namespace gr::stcdma

@@ -6,7 +6,7 @@
 
 #include <atomic>
 
-namespace gr::stcdma::blocks {
+namespace gr::stcdma {
 
 //! Compares each PDU on `packets` with what a source sent. The commands count a packet as
 //! arrived only if its bytes are right, whatever its CRC said.
@@ -26,4 +26,4 @@ private:
     std::atomic<uint64_t> d_right{ 0 }, d_wrong{ 0 }, d_right_bytes{ 0 };
 };
 
-} // namespace gr::stcdma::blocks
+} // namespace gr::stcdma

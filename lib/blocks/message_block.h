@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/hostable_block.h"
 #include "blocks/messages.h"
 #include "blocks/scheduling.h"
 
-namespace gr::stcdma::blocks {
+namespace gr::stcdma {
 
 /*!
  * A block with message ports alone, which handles all that was sent to it before it
@@ -13,10 +12,10 @@ namespace gr::stcdma::blocks {
  *
  * GNU Radio ends such a block when any one sender ends, even with messages still queued.
  */
-class message_block : public hostable_block
+class message_block : virtual public gr::block
 {
 public:
-    bool start() override { return run_in_batches(); }
+    bool start() override { return start_block(*this); }
 
 protected:
     //! The block finishes once the senders of this many connections have.
@@ -47,4 +46,4 @@ private:
     std::vector<std::pair<pmt::pmt_t, std::function<void(const pmt::pmt_t&)>>> d_handlers;
 };
 
-} // namespace gr::stcdma::blocks
+} // namespace gr::stcdma

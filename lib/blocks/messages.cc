@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/messages.h"
 
-#include "link/header_fields.h"
+#include "frame/header_codec.h"
 
 #include <unordered_map>
 
-namespace gr::stcdma::blocks {
+namespace gr::stcdma {
 
 const key_table& keys()
 {
@@ -74,20 +74,50 @@ byte_view pdu_bytes(const pmt::pmt_t& message)
     return view;
 }
 
-pmt::pmt_t frame_tag(const link::frame_header& header)
+std::string type_of(const pmt::pmt_t& message)
 {
-    const bytes blocks = link::pack_header(header);
-    return dict(
-        { { "waveform", pmt::intern(waveforms::waveform_names()[int(header.waveform)]) },
-          { "sequence", integer(header.sequence) },
-          { "slots", integer(header.slots) },
-          { "header", pmt::init_u8vector(blocks.size(), blocks) } });
+    if (pmt::is_pair(message) && pmt::is_uniform_vector(pmt::cdr(message))) {
+        return "a PDU that holds " + type_of(pmt::cdr(message));
+    }
+    using test = bool (*)(const pmt::pmt_t&);
+#define TYPE(check, name)                                                                \
+    {                                                                                    \
+        [](const pmt::pmt_t& value) { return pmt::check(value); }, name                  \
+    }
+    static const std::pair<test, const char*> types[] = {
+        TYPE(is_null, "PMT_NIL"),
+        TYPE(is_bool, "a boolean"),
+        TYPE(is_symbol, "a string"),
+        TYPE(is_number, "a number"),
+        TYPE(is_u8vector, "a u8vector"),
+        TYPE(is_f32vector, "an f32vector"),
+        TYPE(is_c32vector, "a c32vector"),
+        TYPE(is_uniform_vector, "a vector of other items than bytes"),
+        TYPE(is_vector, "a vector"),
+        TYPE(is_tuple, "a tuple"),
+        TYPE(is_dict, "a dictionary"),
+        TYPE(is_pair, "a pair")
+    };
+#undef TYPE
+    const auto* found =
+        std::find_if(std::begin(types), std::end(types),
+                     [&](const auto& type) { return type.first(message); });
+    return found != std::end(types) ? found->second : "an unknown type";
 }
 
-std::optional<link::frame_header> read_frame_tag(const pmt::pmt_t& tag)
+pmt::pmt_t frame_tag(const frame::frame_header& header)
+{
+    const bytes blocks = frame::pack_header(header);
+    return dict({ { "waveform", pmt::intern(header.profile.waveform->name) },
+                  { "sequence", integer(header.sequence) },
+                  { "slots", integer(header.slots) },
+                  { "header", pmt::init_u8vector(blocks.size(), blocks) } });
+}
+
+std::optional<frame::frame_header> read_frame_tag(const pmt::pmt_t& tag)
 {
     const byte_view blocks = pdu_bytes(field(tag, "header"));
-    return link::parse_header(blocks.data, blocks.size);
+    return frame::parse_header(blocks.data, blocks.size);
 }
 
 pmt::pmt_t with_channel(pmt::pmt_t dict, const dsp::channel_estimate& channel)
@@ -114,4 +144,4 @@ bool read_channel(const pmt::pmt_t& message, int links, dsp::channel_estimate& c
     return true;
 }
 
-} // namespace gr::stcdma::blocks
+} // namespace gr::stcdma

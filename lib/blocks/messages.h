@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/frame_format.h"
+#include "frame/header.h"
 
+#include <gnuradio/basic_block.h>
 #include <gnuradio/tags.h>
 #include <pmt/pmt.h>
 
 // The tags and messages that blocks exchange. docs/blocks.md lists their fields.
-namespace gr::stcdma::blocks {
+namespace gr::stcdma {
 
 struct key_table {
     static pmt::pmt_t key(const char* name) { return pmt::intern(name); }
@@ -40,6 +41,11 @@ double number(const pmt::pmt_t& message, const char* name, double fallback = 0);
 inline pmt::pmt_t integer(int64_t value) { return pmt::from_long(value); }
 inline pmt::pmt_t real(double value) { return pmt::from_double(value); }
 
+inline bool subscribed(gr::basic_block& block, const pmt::pmt_t& port)
+{
+    return !pmt::is_null(block.message_subscribers(port));
+}
+
 pmt::pmt_t make_pdu(const pmt::pmt_t& metadata, const bytes& data);
 
 struct byte_view {
@@ -49,6 +55,9 @@ struct byte_view {
 
 //! The bytes of a PDU or of a bare u8vector. Empty for anything else.
 byte_view pdu_bytes(const pmt::pmt_t& message);
+
+//! Such as "a number", for a refusal.
+std::string type_of(const pmt::pmt_t& message);
 
 inline gr::tag_t
 make_tag(const pmt::pmt_t& key, const pmt::pmt_t& value, uint64_t offset = 0)
@@ -60,12 +69,12 @@ make_tag(const pmt::pmt_t& key, const pmt::pmt_t& value, uint64_t offset = 0)
     return tag;
 }
 
-pmt::pmt_t frame_tag(const link::frame_header& header);
-std::optional<link::frame_header> read_frame_tag(const pmt::pmt_t& tag);
+pmt::pmt_t frame_tag(const frame::frame_header& header);
+std::optional<frame::frame_header> read_frame_tag(const pmt::pmt_t& tag);
 
 pmt::pmt_t with_channel(pmt::pmt_t dict, const dsp::channel_estimate& channel);
 
 //! False unless the message holds taps for this many links.
 bool read_channel(const pmt::pmt_t& message, int links, dsp::channel_estimate& channel);
 
-} // namespace gr::stcdma::blocks
+} // namespace gr::stcdma

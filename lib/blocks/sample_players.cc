@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/sample_players.h"
 
-namespace gr::stcdma::blocks {
+namespace gr::stcdma {
 
 namespace {
 constexpr int source_items = 4 * buffer_items; // A frame of the usual length fits.
 
-int count_channels(const std::vector<link::sample_layout>& files)
+int count_channels(const std::vector<io::sample_layout>& files)
 {
     int channels = 0;
-    for (const link::sample_layout& file : files) {
+    for (const io::sample_layout& file : files) {
         channels += file.channels;
     }
     require_range("channels", channels, 1, max_rx_antennas);
@@ -34,7 +34,7 @@ int array_player::work(int noutput_items,
                        gr_vector_const_void_star& /*in*/,
                        gr_vector_void_star& out)
 {
-    const auto first = int64_t(nitems_written(0));
+    const int64_t first = d_played;
     if (d_length == 0 || first / d_length >= d_repeat) {
         return WORK_DONE;
     }
@@ -47,12 +47,15 @@ int array_player::work(int noutput_items,
     for (; d_next_tag < d_tags.size() &&
            d_tags[d_next_tag].offset < uint64_t(first + count);
          d_next_tag++) {
-        add_item_tag(0, d_tags[d_next_tag]);
+        gr::tag_t tag = d_tags[d_next_tag];
+        tag.offset += nitems_written(0) - first;
+        add_item_tag(0, tag);
     }
+    d_played += count;
     return int(count);
 }
 
-file_player::file_player(const std::vector<link::sample_layout>& files,
+file_player::file_player(const std::vector<io::sample_layout>& files,
                          uint64_t samples,
                          int padding)
     : gr::sync_block(
@@ -78,7 +81,7 @@ int file_player::work(int noutput_items,
     const auto count = int(std::min<uint64_t>(noutput_items, d_samples - d_read));
     try {
         cf* const* next = channels;
-        for (link::sample_file& file : d_files) {
+        for (io::sample_file& file : d_files) {
             file.read(next, count);
             next += file.channels();
         }
@@ -97,4 +100,4 @@ std::string file_player::error() const
     return d_error;
 }
 
-} // namespace gr::stcdma::blocks
+} // namespace gr::stcdma

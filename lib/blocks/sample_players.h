@@ -2,7 +2,7 @@
 #pragma once
 
 #include "blocks/scheduling.h"
-#include "link/sample_file.h"
+#include "io/sample_file.h"
 
 #include <gnuradio/stcdma/api.h>
 #include <gnuradio/sync_block.h>
@@ -12,7 +12,7 @@
 
 // What Python's array_source and recording_source are made of. Written in Python, they
 // would take a quarter of a receiving flowgraph's time.
-namespace gr::stcdma::blocks {
+namespace gr::stcdma {
 
 class STCDMA_API array_player : public gr::sync_block
 {
@@ -24,7 +24,7 @@ public:
                  int64_t repeat,
                  std::vector<gr::tag_t> tags);
 
-    bool start() override { return run_in_batches(); }
+    bool start() override { return start_block(*this); }
     int work(int noutput_items,
              gr_vector_const_void_star& in,
              gr_vector_void_star& out) override;
@@ -35,17 +35,18 @@ private:
     int64_t d_repeat;
     std::vector<gr::tag_t> d_tags;
     size_t d_next_tag = 0;
+    int64_t d_played = 0;
 };
 
 class STCDMA_API file_player : public gr::sync_block
 {
 public:
     //! Plays `samples` of the files' channels side by side, and then `padding` zeros.
-    file_player(const std::vector<link::sample_layout>& files,
+    file_player(const std::vector<io::sample_layout>& files,
                 uint64_t samples,
                 int padding);
 
-    bool start() override { return run_in_batches(); }
+    bool start() override { return start_block(*this); }
     int work(int noutput_items,
              gr_vector_const_void_star& in,
              gr_vector_void_star& out) override;
@@ -56,7 +57,7 @@ public:
     std::string error() const;
 
 private:
-    std::vector<link::sample_file> d_files;
+    std::vector<io::sample_file> d_files;
     uint64_t d_samples;
     int d_padding;
     std::atomic<uint64_t> d_read{ 0 };
@@ -64,4 +65,4 @@ private:
     std::string d_error;
 };
 
-} // namespace gr::stcdma::blocks
+} // namespace gr::stcdma

@@ -9,7 +9,17 @@
 
 #include <sched.h>
 
-namespace gr::stcdma::blocks {
+namespace gr::stcdma {
+
+namespace {
+struct failure {
+    std::weak_ptr<gr::basic_block> block;
+    std::exception_ptr error;
+};
+
+std::mutex shared_mutex;
+std::vector<failure> failures;
+} // namespace
 
 gr::io_signature::sptr complex_ports(int count)
 {
@@ -29,10 +39,18 @@ void enlarge_input_buffers(gr::block& block, int items)
     block.set_relative_rate(1, std::max(items / 2, 1));
 }
 
-bool run_in_batches()
+bool start_block(gr::block& block)
 {
+    const std::scoped_lock lock(shared_mutex);
+    const auto stale = [&](const failure& old) {
+        return old.block.expired() || old.block.lock().get() == &block;
+    };
+    failures.erase(std::remove_if(failures.begin(), failures.end(), stale),
+                   failures.end());
 #ifdef SCHED_BATCH
-    // A policy that the user chose, such as real time, stays.
+    // A thread that is woken then no longer displaces the block that woke it, so the
+    // threads switch a quarter as often. A policy that the user chose, such as real time,
+    // stays.
     const sched_param priority{};
     if (sched_getscheduler(0) == SCHED_OTHER) {
         sched_setscheduler(0, SCHED_BATCH, &priority);
@@ -53,10 +71,32 @@ bool input_exhausted(const gr::block& block, int left)
     return false;
 }
 
-int give_up(gr::logger& logger, const std::exception& error)
+int give_up(gr::block& block, gr::logger& logger)
 {
-    logger.crit("{}", error.what());
+    const std::scoped_lock lock(shared_mutex);
+    try {
+        throw;
+    } catch (const std::exception& error) {
+        logger.crit("{}", error.what());
+        const std::string message = block.name() + ": " + error.what();
+        failures.push_back(
+            { block.shared_from_this(),
+              dynamic_cast<const std::invalid_argument*>(&error) != nullptr
+                  ? std::make_exception_ptr(std::invalid_argument(message))
+                  : std::make_exception_ptr(std::runtime_error(message)) });
+    }
     return gr::block::WORK_DONE;
 }
 
-} // namespace gr::stcdma::blocks
+void rethrow_failure(const std::vector<std::string>& aliases)
+{
+    const std::scoped_lock lock(shared_mutex);
+    for (const failure& one : failures) {
+        const auto block = one.block.lock();
+        if (block && std::count(aliases.begin(), aliases.end(), block->alias()) > 0) {
+            std::rethrow_exception(one.error);
+        }
+    }
+}
+
+} // namespace gr::stcdma

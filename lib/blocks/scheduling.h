@@ -2,14 +2,14 @@
 #pragma once
 
 #include <gnuradio/block.h>
+#include <gnuradio/stcdma/api.h>
 
-// How blocks deal with the scheduler. The requests here spare copies and thread switches,
-// and no result depends on them.
-namespace gr::stcdma::blocks {
+// How blocks deal with the scheduler.
+namespace gr::stcdma {
 
 gr::io_signature::sptr complex_ports(int count);
 
-//! Room for many bursts.
+//! Room for many slots.
 constexpr int buffer_items = 65536;
 
 void enlarge_buffers(gr::block& block, int items = buffer_items);
@@ -18,18 +18,24 @@ void enlarge_buffers(gr::block& block, int items = buffer_items);
 //! source. It declares a false rate, which start() must set back to 1.
 void enlarge_input_buffers(gr::block& block, int items = buffer_items);
 
-/*!
- * Call it in start(). A thread that is woken then no longer displaces the block that woke
- * it, so each block gets through more at a time and the threads switch a quarter as
- * often.
- */
-bool run_in_batches();
+//! A hierarchical block keeps its message connections, so self() there would make it
+//! immortal.
+inline gr::basic_block_sptr unowned(gr::basic_block* block)
+{
+    return { gr::basic_block_sptr(), block };
+}
+
+//! Every block's start() calls it.
+bool start_block(gr::block& block);
 
 //! Whether one of a block's inputs has ended, with no more than this many items left.
 bool input_exhausted(const gr::block& block, int left = 0);
 
-//! What work() returns after an exception. One that left work() would end its thread
-//! alone, and the flowgraph would hang.
-int give_up(gr::logger& logger, const std::exception& error);
+//! What work() returns from a catch clause. An exception that left work() would end its
+//! thread alone, and the flowgraph would hang. This one is logged and kept.
+int give_up(gr::block& block, gr::logger& logger);
 
-} // namespace gr::stcdma::blocks
+//! Throws what was kept of the first block to give up, of those whose alias is listed.
+STCDMA_API void rethrow_failure(const std::vector<std::string>& aliases);
+
+} // namespace gr::stcdma

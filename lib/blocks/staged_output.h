@@ -6,14 +6,14 @@
 #include <gnuradio/block.h>
 #include <gnuradio/block_detail.h>
 
-namespace gr::stcdma::blocks {
+namespace gr::stcdma {
 
 //! Lets a block write whole pieces, however little room the scheduler gives it. A piece
 //! that might not fit waits here for later calls.
 class staged_output
 {
 public:
-    staged_output(int ports, int longest_piece) : d_staged(ports, longest_piece) {}
+    explicit staged_output(int ports) : d_staged(ports, 0) {}
 
     //! Starts a call of general_work(), with as much as fits of the piece that waits.
     void begin(const gr_vector_void_star& out, int room)
@@ -29,6 +29,9 @@ public:
     cf* const* reserve(int items)
     {
         d_direct = items <= d_room;
+        if (!d_direct && items > d_staged.length()) {
+            d_staged = planes(d_staged.count(), items);
+        }
         return d_direct ? d_next : d_staged.rows();
     }
 
@@ -88,4 +91,4 @@ private:
     int d_waiting = 0;
 };
 
-} // namespace gr::stcdma::blocks
+} // namespace gr::stcdma

@@ -1,15 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/unit_block.h"
 
-#include <algorithm>
+#include <utility>
 
-namespace gr::stcdma::blocks {
+namespace gr::stcdma {
 
-unit_block::unit_block(const waveforms::dimensions& size,
-                       const unit_shape& shape,
-                       bool any_waveform)
-    : d_size(size), d_shape(shape), d_any_waveform(any_waveform), d_burst(size),
-      d_staged_in(shape.inputs, shape.in_items), d_output(shape.outputs, shape.out_items)
+unit_block::unit_block(const waveforms::dimensions& dims, const unit_shape& shape)
+    : d_dims(dims), d_shape(shape), d_slot(dims),
+      d_staged_in(shape.inputs, shape.in_items), d_output(shape.outputs)
 {
     set_tag_propagation_policy(TPP_DONT);
     enlarge_buffers(*this);
@@ -45,66 +43,40 @@ void unit_block::set_tag(const pmt::pmt_t& key, const pmt::pmt_t& value)
 void unit_block::read_sounding()
 {
     const bool sounded =
-        read_channel(tag(keys().slot), 2 * d_size.config.rx_antennas, d_sounding) &&
-        d_sounding.tap_count <= d_size.taps;
-    d_burst.sounding = sounded ? &d_sounding : nullptr;
+        read_channel(tag(keys().slot), 2 * d_dims.config.rx_antennas, d_sounding) &&
+        d_sounding.tap_count <= d_dims.taps;
+    d_slot.sounding = sounded ? &d_sounding : nullptr;
 }
 
-void unit_block::start_frame(std::optional<link::frame_header> header)
+void unit_block::start_frame(std::optional<frame::frame_header> header)
 {
     d_staged = 0;
     d_index = 0;
     d_tags.clear();
     d_frame = std::move(header);
-    d_skipping = d_frame && d_frame->waveform != d_size.id && !d_any_waveform;
-    if (d_frame && d_frame->waveform == d_size.id &&
-        d_size.config.data_codes == link::link_codes) {
-        link::describe_slots(*d_frame, d_burst);
+    const bool suited = d_frame && d_frame->profile.suits(d_dims);
+    d_skipping = d_frame && !suited && !d_shape.any_frame;
+    if (suited) {
+        frame::describe_slots(*d_frame, d_slot);
     } else if (!d_skipping) {
-        d_burst = waveforms::slot_info(d_size);
+        d_slot = waveforms::slot_info(d_dims);
+    } else if (d_frame->profile.waveform == d_dims.waveform &&
+               !std::exchange(d_warned, true)) {
+        d_logger->warn(
+            "skips frames that have {}: give every block the same link_config",
+            d_frame->profile.shape.differences_from(frame::slot_shape(d_dims.config)));
     }
-}
-
-int unit_block::process_next(const cf* const* in, cf* const* out, int count)
-{
-    d_burst.index = d_index;
-    d_burst.sounding = nullptr;
-    d_index += count;
-    const gr::thread::scoped_lock lock(d_setlock);
-    prepare();
-    return process({ in, out, d_burst.index, count });
-}
-
-int unit_block::run_hosted(hosted_slot& slot,
-                           const cf* const* in,
-                           int items,
-                           cf* const* out)
-{
-    if (slot.index == 0) {
-        start_frame(slot.header);
-    }
-    d_tags.swap(slot.tags);
-    int written = 0;
-    for (int read = 0; read < items;) {
-        const cf* sources[max_tx_antennas];
-        cf* targets[max_tx_antennas];
-        std::transform(in, in + d_shape.inputs, sources,
-                       [=](auto* at) { return at + read; });
-        std::transform(out, out + d_shape.outputs, targets,
-                       [=](cf* at) { return at + written; });
-        const int count =
-            std::min(ceil_div(items - read, d_shape.in_items), d_shape.batch);
-        written += process_next(sources, targets, count);
-        read += count * d_shape.in_items;
-    }
-    d_tags.swap(slot.tags);
-    return written;
 }
 
 void unit_block::run(const cf* const* in, int count)
 {
+    d_slot.index = d_index;
+    d_slot.sounding = nullptr;
+    d_index += count;
+    const gr::thread::scoped_lock lock(d_setlock);
+    prepare();
     const int written =
-        process_next(in, d_output.reserve(count * d_shape.out_items), count);
+        process({ in, d_output.reserve(count * d_shape.out_items), d_slot.index, count });
     if (written == 0) {
         d_tags.clear();
     }
@@ -175,8 +147,8 @@ try {
     }
     consume_each(consumed);
     return d_output.produced();
-} catch (const std::exception& error) {
-    return give_up(*d_logger, error);
+} catch (const std::exception&) {
+    return give_up(*this, *d_logger);
 }
 
-} // namespace gr::stcdma::blocks
+} // namespace gr::stcdma

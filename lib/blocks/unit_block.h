@@ -1,20 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/hostable_block.h"
 #include "blocks/messages.h"
 #include "blocks/scheduling.h"
 #include "blocks/staged_output.h"
 
 #include <functional>
 
-namespace gr::stcdma::blocks {
+namespace gr::stcdma {
 
 //! The ports of a block, and the items on each that make one unit of work.
 struct unit_shape {
     int inputs, in_items;
     int outputs, out_items;
-    int batch = 1; //!< The most units in one call.
+    int batch = 1;          //!< The most units in one call.
+    bool any_frame = false; //!< Whether it works on frames of every profile.
 };
 
 struct unit {
@@ -24,45 +24,34 @@ struct unit {
     int count;
 };
 
-//! A slot that goes through blocks in the thread of another.
-struct hosted_slot {
-    const link::frame_header& header;
-    int index;
-    std::vector<gr::tag_t>& tags; //!< All at the slot's start.
-};
-
 /*!
  * A block that works on whole units of its input, however the scheduler cuts the stream
  * and however small its buffers are.
  *
  * A `frame` tag starts a new unit 0, and drops any unit that was incomplete. Frames of
- * another waveform are skipped. Tags go from input 0 to the matching place on output 0,
+ * another profile are skipped. Tags go from input 0 to the matching place on output 0,
  * so that none is doubled.
  */
-class unit_block : public hostable_block
+class unit_block : virtual public gr::block
 {
 public:
-    bool start() override { return run_in_batches(); }
+    bool start() override { return start_block(*this); }
     void forecast(int noutput_items, gr_vector_int& required) override;
     int general_work(int noutput_items,
                      gr_vector_int& available,
                      gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override;
 
-    //! In place of the scheduler's call, for `items` that make whole units. Returns the
-    //! items written to each output.
-    int run_hosted(hosted_slot& slot, const cf* const* in, int items, cf* const* out);
-
-    const waveforms::dimensions& size() const { return d_size; }
+    const waveforms::dimensions& dims() const { return d_dims; }
     const unit_shape& shape() const { return d_shape; }
 
     //! The header of the current frame, if the stream is framed.
-    const std::optional<link::frame_header>& frame() const { return d_frame; }
+    const std::optional<frame::frame_header>& frame() const { return d_frame; }
 
-    //! For a block whose unit is one burst: its index and modulations.
-    waveforms::slot_info& burst() { return d_burst; }
+    //! For a block whose unit is one slot: its index and modulations.
+    waveforms::slot_info& slot() { return d_slot; }
 
-    //! Adds the sounding in the burst's `slot` tag to burst().
+    //! Adds the sounding in the slot's `slot` tag to slot().
     void read_sounding();
 
     //! These act on the tags of the units being processed. A missing tag is PMT_NIL.
@@ -71,10 +60,7 @@ public:
     void set_tag(const pmt::pmt_t& key, const pmt::pmt_t& value);
 
 protected:
-    //! With `any_waveform`, no frame is skipped.
-    unit_block(const waveforms::dimensions& size,
-               const unit_shape& shape,
-               bool any_waveform = false);
+    unit_block(const waveforms::dimensions& dims, const unit_shape& shape);
 
     //! Runs before process(), with the same tags and lock.
     virtual void prepare() {}
@@ -83,24 +69,23 @@ protected:
     virtual int process(const unit& work) = 0;
 
 private:
-    void start_frame(std::optional<link::frame_header> header);
-    int process_next(const cf* const* in, cf* const* out, int count);
+    void start_frame(std::optional<frame::frame_header> header);
     void run(const cf* const* in, int count);
 
-    waveforms::dimensions d_size;
+    waveforms::dimensions d_dims;
     unit_shape d_shape;
-    bool d_any_waveform;
-    waveforms::slot_info d_burst;
+    waveforms::slot_info d_slot;
     dsp::channel_estimate d_sounding;
-    std::optional<link::frame_header> d_frame;
+    std::optional<frame::frame_header> d_frame;
     bool d_skipping = false;
+    bool d_warned = false;
     uint64_t d_index = 0;
     planes d_staged_in;
     int d_staged = 0;
     staged_output d_output;
     std::vector<gr::tag_t> d_window; // The tags of the input on offer.
-    std::vector<gr::tag_t>
-        d_tags; // Those of the current units, counted from their start.
+    // Those of the current units, counted from their start.
+    std::vector<gr::tag_t> d_tags;
 };
 
 using unit_kernel = std::function<void(unit_block&, const unit&)>;
@@ -111,11 +96,11 @@ class kernel_block final : public Interface, public Base
 {
 public:
     kernel_block(const char* name,
-                 const waveforms::dimensions& size,
+                 const waveforms::dimensions& dims,
                  const unit_shape& shape,
                  unit_kernel work)
         : gr::block(name, complex_ports(shape.inputs), complex_ports(shape.outputs)),
-          Base(size, shape), d_work(std::move(work))
+          Base(dims, shape), d_work(std::move(work))
     {
     }
 
@@ -131,12 +116,12 @@ private:
 
 template <class Interface, class Base = unit_block>
 typename Interface::sptr make_kernel_block(const char* name,
-                                           const waveforms::dimensions& size,
+                                           const waveforms::dimensions& dims,
                                            const unit_shape& shape,
                                            unit_kernel work)
 {
-    return gnuradio::make_block_sptr<kernel_block<Interface, Base>>(name, size, shape,
+    return gnuradio::make_block_sptr<kernel_block<Interface, Base>>(name, dims, shape,
                                                                     std::move(work));
 }
 
-} // namespace gr::stcdma::blocks
+} // namespace gr::stcdma

@@ -97,14 +97,6 @@ void spreading::despread_code(
     }
 }
 
-void spreading::add_code(const cf* symbols, cf* chips, int code, uint64_t group) const
-{
-    const int length = d_layout.block_length;
-    for (int n = 0; n < d_layout.factor; n++) {
-        add_scaled(chips + n * length, symbols, code_chip(code, group, n), length);
-    }
-}
-
 void spreading::pilot_symbols(cf* pilots, uint64_t first_group, int groups) const
 {
     d_pilot.read(first_group * d_layout.block_length, pilots,

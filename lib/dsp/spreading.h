@@ -53,9 +53,6 @@ public:
                        uint64_t first_group,
                        int groups = 1) const;
 
-    //! Spreads one group's symbols on one data code, and adds them to the chips.
-    void add_code(const cf* symbols, cf* chips, int code, uint64_t group) const;
-
     void pilot_symbols(cf* pilots, uint64_t first_group, int groups) const;
 
     //! The `factor` chips of one data code in one group, scrambler included.

@@ -51,6 +51,16 @@ inline void zero(cf* values, int count) { std::fill_n(floats(values), 2 * count,
 
 constexpr int ceil_div(int a, int b) { return (a + b - 1) / b; }
 
+//! The least power of two that is not under `least`.
+constexpr int power_of_two_from(int least)
+{
+    int power = 1;
+    while (power < least) {
+        power *= 2;
+    }
+    return power;
+}
+
 inline cf phasor(double radians) { return cf(std::polar(1.0, radians)); }
 
 //! Throws std::invalid_argument, with the parts as its message, unless the rule holds.

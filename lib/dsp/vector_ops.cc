@@ -54,6 +54,14 @@ STCDMA_SIMD void add_scaled(cf* __restrict sum, const cf* a, cf factor, int coun
 }
 
 STCDMA_SIMD void
+add_scaled(float* __restrict sum, const float* a, float factor, int count)
+{
+    for (int i = 0; i < count; i++) {
+        sum[i] += a[i] * factor;
+    }
+}
+
+STCDMA_SIMD void
 add_product(cf* __restrict sum, const cf* a, const cf* b, int count, float sign)
 {
     for (int i = 0; i < count; i++) {
@@ -155,6 +163,13 @@ float energy(const cf* a, int count)
 {
     float result = 0;
     volk_32f_x2_dot_prod_32f(&result, floats(a), floats(a), 2 * count);
+    return result;
+}
+
+float sum(const float* a, int count)
+{
+    float result = 0;
+    volk_32f_accumulator_s32f(&result, a, count);
     return result;
 }
 

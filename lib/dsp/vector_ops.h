@@ -46,6 +46,7 @@ void scale(cf* out, const cf* a, float factor, int count);
 void scale(cf* out, const cf* a, cf factor, int count);
 //! sum += a factor
 void add_scaled(cf* sum, const cf* a, cf factor, int count);
+void add_scaled(float* sum, const float* a, float factor, int count);
 //! sum += sign a b
 void add_product(cf* sum, const cf* a, const cf* b, int count, float sign = 1);
 //! sum += sign a conj(b)
@@ -59,6 +60,7 @@ cf correlate(const cf* a, const cf* b, int count);
 //! The sum of |a|^2.
 float energy(const cf* a, int count);
 cf sum(const cf* a, int count);
+float sum(const float* a, int count);
 
 constexpr int max_filter_taps = 2048;
 

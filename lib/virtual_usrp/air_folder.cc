@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "virtual_usrp/air_folder.h"
 
-#include "link/file_io.h"
+#include "io/file_io.h"
 
 #include <fcntl.h>
 #include <filesystem>
@@ -37,11 +37,11 @@ struct descriptor {
 
 void make_private_folder(const std::string& path)
 {
-    link::check_call(mkdir(path.c_str(), S_IRWXU) == 0 || errno == EEXIST,
-                     "cannot create", path);
+    io::check_call(mkdir(path.c_str(), S_IRWXU) == 0 || errno == EEXIST, "cannot create",
+                   path);
     struct stat status {
     };
-    link::check_call(lstat(path.c_str(), &status) == 0, "cannot read", path);
+    io::check_call(lstat(path.c_str(), &status) == 0, "cannot read", path);
     require(S_ISDIR(status.st_mode) && status.st_uid == geteuid() &&
                 (status.st_mode & (S_IRWXG | S_IRWXO)) == 0,
             path, " must be a folder that only you can open: remove it, and try again");
@@ -70,7 +70,7 @@ std::shared_ptr<emission> air_folder::add_transmitter()
     make_private_folder(d_path);
     std::string draft = d_path + "/" + unfinished_prefix + "XXXXXX";
     const auto file = std::make_shared<descriptor>(mkostemp(draft.data(), O_CLOEXEC));
-    link::check_call(file->number >= 0, "cannot create a file in", d_path);
+    io::check_call(file->number >= 0, "cannot create a file in", d_path);
     const std::string path = d_path + "/" + d_name + draft.substr(draft.rfind('.'));
     const bool made =
         flock(file->number, LOCK_EX | LOCK_NB) == 0 &&
@@ -80,7 +80,7 @@ std::shared_ptr<emission> air_folder::add_transmitter()
         const int cause = errno;
         unlink(draft.c_str());
         errno = cause;
-        link::check_call(false, "cannot make room for a transmitter in", d_path);
+        io::check_call(false, "cannot make room for a transmitter in", d_path);
     }
     return { new emission(file->number, true), [file, path](emission* samples) {
                 unlink(path.c_str());

@@ -2,6 +2,7 @@
 #include "waveforms/slot.h"
 
 #include "dsp/constellation.h"
+#include "dsp/vector_ops.h"
 
 #include <algorithm>
 
@@ -12,21 +13,27 @@ namespace {
 constexpr int fewest_taps_to_shrink = 9;
 
 void soften_span(const cf* seen,
-                 const cf* known,
+                 const decoder_feedback& decoded,
                  cf* means,
                  int count,
                  int symbol_bits,
                  float variance,
                  soft_totals& totals)
 {
+    const auto is_decoded = [&](int i) {
+        return decoded.means != nullptr && decoded.variances[i] >= 0;
+    };
     for (int first = 0; first < count;) {
-        const bool certain = known != nullptr && known[first] != cf();
-        int end = known != nullptr ? first + 1 : count;
-        while (end < count && (known[end] != cf()) == certain) {
+        const bool from_decoder = is_decoded(first);
+        int end = decoded.means != nullptr ? first + 1 : count;
+        while (end < count && is_decoded(end) == from_decoder) {
             end++;
         }
-        if (certain) {
-            std::copy(known + first, known + end, means + first);
+        if (from_decoder) {
+            std::copy(decoded.means + first, decoded.means + end, means + first);
+            const float left = dsp::sum(decoded.variances + first, end - first);
+            totals.variance += left;
+            totals.uncertain += left > 0 ? end - first : 0;
         } else {
             totals.variance += dsp::soft_symbols(seen + first, means + first, end - first,
                                                  symbol_bits, variance);
@@ -35,6 +42,7 @@ void soften_span(const cf* seen,
         first = end;
     }
 }
+
 } // namespace
 
 slot_info::slot_info(const dimensions& dims)
@@ -65,6 +73,25 @@ const dsp::channel_estimate& channel_for(const slot_info& slot)
     require(channel != nullptr,
             "this receiver needs a known channel: call set_channel()");
     return *channel;
+}
+
+dsp::channel_estimate channel_from(const std::vector<std::vector<std::vector<cf>>>& taps,
+                                   float noise,
+                                   const link_config& config)
+{
+    dsp::channel_estimate channel;
+    channel.noise = noise;
+    channel.tap_count = taps.empty() || taps[0].empty() ? 0 : int(taps[0][0].size());
+    bool regular = int(taps.size()) == config.rx_antennas;
+    for (const auto& antenna : taps) {
+        regular = regular && int(antenna.size()) == config.tx_antennas;
+        for (const auto& link : antenna) {
+            regular = regular && int(link.size()) == channel.tap_count;
+            channel.taps.insert(channel.taps.end(), link.begin(), link.end());
+        }
+    }
+    channel.tap_count = regular ? channel.tap_count : 0;
+    return channel;
 }
 
 void check_channel(const dsp::channel_estimate& channel,
@@ -104,11 +131,17 @@ void complete_estimate(dsp::channel_estimate& estimate, const slot_info& slot)
     }
 }
 
+int further_passes(const std::string& receiver, int passes)
+{
+    require_range("passes", passes, 0, max_passes);
+    return receiver == "iterative" ? passes : 0;
+}
+
 soft_totals soften(const dimensions& dims,
                    const bytes& symbol_bits,
                    const cf* seen,
                    float variance,
-                   const cf* known,
+                   const decoder_feedback& decoded,
                    cf* means)
 {
     soft_totals totals;
@@ -121,8 +154,8 @@ soft_totals soften(const dimensions& dims,
         if (bits == 0) {
             zero(means + first, span);
         } else {
-            soften_span(seen + first, known != nullptr ? known + first : nullptr,
-                        means + first, span, bits, variance, totals);
+            soften_span(seen + first, decoded.from(first), means + first, span, bits,
+                        variance, totals);
         }
     }
     return totals;

@@ -37,6 +37,12 @@ struct slot_info {
 //! The given channel, or else the link's measurement. Throws if there is neither.
 const dsp::channel_estimate& channel_for(const slot_info& slot);
 
+//! From taps as [receive antenna][transmit antenna][delay]. Its tap_count is 0 unless
+//! they have one length and the configuration's antennas.
+dsp::channel_estimate channel_from(const std::vector<std::vector<std::vector<cf>>>& taps,
+                                   float noise,
+                                   const link_config& config);
+
 //! Throws unless the estimate has these antennas and no more taps than the guard absorbs.
 void check_channel(const dsp::channel_estimate& channel,
                    int tx_antennas,
@@ -51,47 +57,58 @@ void add_silent_antenna(dsp::channel_estimate& channel);
 //! are noise.
 void complete_estimate(dsp::channel_estimate& estimate, const slot_info& slot);
 
+//! The further passes of a receiver: none unless it is the iterative one. Throws if
+//! `passes` is out of range.
+int further_passes(const std::string& receiver, int passes);
+
+/*!
+ * What the channel decoder believes of a slot's symbols, laid out as they are. A decoder
+ * with hard output gives a variance of zero.
+ */
+struct decoder_feedback {
+    static constexpr float none =
+        -1; //!< The variance of a symbol that it has no view on.
+
+    const cf* means = nullptr; //!< Null if it has no view on any.
+    const float* variances = nullptr;
+
+    decoder_feedback from(int symbol) const
+    {
+        return means != nullptr ? decoder_feedback{ means + symbol, variances + symbol }
+                                : *this;
+    }
+};
+
 struct soft_totals {
     float variance = 0; //!< Summed over the symbols.
-    int uncertain = 0;  //!< Symbols that are neither idle nor known.
+    int uncertain = 0;  //!< Symbols that are neither idle nor certain.
 };
 
 /*!
- * The posterior means of one stream's symbols. `known` may be null; where it is not zero
- * it holds a symbol that is certain.
+ * Writes the posterior means of one stream's dims.stream_symbols() symbols. Each is the
+ * decoder's if it has one, and else comes from what was `seen` with this error variance.
  */
 soft_totals soften(const dimensions& dims,
                    const bytes& symbol_bits,
                    const cf* seen,
                    float variance,
-                   const cf* known,
+                   const decoder_feedback& decoded,
                    cf* means);
 
-//! Turns one decoded slot per receive antenna into chips for the despreader.
-class slot_equalizer
-{
-public:
-    virtual ~slot_equalizer() = default;
-
-    //! The chips are unbiased. Returns the variance of the error in a despread symbol.
-    virtual float
-    equalize(const cf* const* received, cf* chips, const slot_info& slot) = 0;
-};
-
-//! One further pass of a waveform's iterative receiver, which the link runs after a
-//! failed CRC.
+//! One further pass of an iterative receiver, which the link runs after a failed CRC.
 class slot_refiner
 {
 public:
     virtual ~slot_refiner() = default;
 
     /*!
-     * `received` is what the equalizer took in. `symbols` and the error `variance` of
-     * each stream are replaced by better ones. `known` is as for soften().
+     * `input` is the equalizer's, of dims.equalizer_items() values on each antenna. The
+     * dims.symbols() `symbols`, and the error `variance` of each stream, are read and
+     * replaced by better ones.
      */
-    virtual void refine(const cf* const* received,
+    virtual void refine(const cf* const* input,
                         const slot_info& slot,
-                        const cf* known,
+                        const decoder_feedback& decoded,
                         cf* symbols,
                         float* variance) = 0;
 };

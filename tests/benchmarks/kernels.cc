@@ -1,21 +1,19 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Items are chips, so that the cases of a chain add up. The floors are its FFTs and its
 // Viterbi search.
+#include "coding/convolutional_code.h"
+#include "dsp/pulse_interpolator.h"
 #include "dsp/random.h"
-#include "link/channel_code.h"
-#include "link/chip_sampler.h"
-#include "link/frame_assembler.h"
-#include "link/preamble_detector.h"
-#include "waveforms/hsdpa/stream_receiver.h"
-#include "waveforms/jtrd/aligner.h"
+#include "frame/profile.h"
+#include "sync/chip_sampler.h"
+#include "sync/preamble_detector.h"
 #include "waveforms/mcbs/block_detector.h"
-#include "waveforms/receivers.h"
+#include "waveforms/scbt/scbt.h"
 
 #include <benchmark/benchmark.h>
 
 namespace {
 using namespace gr::stcdma;
-using waveforms::waveform_id;
 
 constexpr int chips = 8192;
 
@@ -36,21 +34,27 @@ void time_chips(benchmark::State& state, int count, Work work)
     state.SetItemsProcessed(state.iterations() * count);
 }
 
-const waveforms::dimensions& chosen_size(benchmark::State& state)
+waveforms::dimensions air(const std::string& waveform)
 {
-    state.SetLabel(waveforms::waveform_names()[state.range(0)]);
-    return link::slot_dimensions(waveform_id(state.range(0)));
+    return waveforms::dimensions(link_config::preset(waveform));
+}
+
+waveforms::dimensions chosen_dims(benchmark::State& state)
+{
+    const std::string name = waveforms::waveform_names()[state.range(0)];
+    state.SetLabel(name);
+    return air(name);
 }
 
 void fft_floor(benchmark::State& state)
 {
     // Transforms per block: one for each antenna, and those back to the chips.
     constexpr int transforms[] = { 3, 3, 3, 4, 4 };
-    const waveforms::dimensions& size = chosen_size(state);
-    const dsp::fft transform(size.tones);
+    const waveforms::dimensions dims = chosen_dims(state);
+    const dsp::fft transform(dims.tones);
     planes values = noise(2);
-    time_chips(state, size.chips, [&] {
-        for (int i = 0; i < transforms[state.range(0)] * size.blocks; i++) {
+    time_chips(state, dims.chips, [&] {
+        for (int i = 0; i < transforms[state.range(0)] * dims.blocks; i++) {
             transform.forward(values[0], values[1]);
         }
     });
@@ -59,80 +63,66 @@ void fft_floor(benchmark::State& state)
 //! A 500-byte packet, either so noisy that the Viterbi search runs, or clean.
 void decode_packet(benchmark::State& state, bool clean)
 {
-    const waveforms::dimensions& size = chosen_size(state);
-    link::channel_code code(520);
+    const waveforms::dimensions dims = chosen_dims(state);
+    coding::convolutional_code code(520);
     bytes data(520);
     const fvec zeros(16 * 520 + 12, 1.0F);
     const planes values = noise(1);
-    time_chips(state, 4166 * size.chips / size.symbols(), [&] {
-        code.decode(clean ? zeros.data() : floats(values[0]), 520, link::code_rate::half,
+    time_chips(state, 4166 * dims.chips / dims.symbols(), [&] {
+        code.decode(clean ? zeros.data() : floats(values[0]), 520, coding::code_id::half,
                     data.data());
     });
 }
 
 void equalize(benchmark::State& state)
 {
-    const waveforms::dimensions& size = chosen_size(state);
+    const waveforms::dimensions dims = chosen_dims(state);
     const planes in = noise(2);
     planes out = noise(2);
-    const dsp::channel_estimate sounding{ cvec(in[0], in[0] + 100), link::channel_taps,
-                                          0.01F, 1 };
-    waveforms::slot_info burst(size);
-    burst.sounding = &sounding;
-    if (size.id == waveform_id::hsdpa) {
-        waveforms::stream_receiver receiver(size, "lmmse", false);
-        time_chips(state, size.chips,
-                   [&] { receiver.equalize(in.rows(), out.rows(), burst); });
-    } else if (size.id == waveform_id::jtrd) {
-        waveforms::pilot_aligner aligner(size);
-        time_chips(state, size.chips, [&] { aligner.align(in.rows(), out.rows(), 0); });
-    } else if (size.id == waveform_id::mcbs) {
-        waveforms::soft_detector combiner(size);
-        waveforms::block_detector detector(size, "mmse-ptle");
-        time_chips(state, size.chips, [&] {
-            combiner.combine(in.rows(), burst);
-            detector.detect(combiner.combined().data(), combiner.gain(), 1, burst,
-                            out[0]);
-        });
-    } else {
-        const auto equalizer = waveforms::make_equalizer(size, "pilot-mmse");
-        time_chips(state, size.chips,
-                   [&] { equalizer->equalize(in.rows(), out[0], burst); });
-    }
+    const dsp::channel_estimate sounding{ cvec(in[0], in[0] + 100),
+                                          frame::header_sounding.taps, 0.01F, 1 };
+    waveforms::slot_info slot(dims);
+    slot.sounding = &sounding;
+    const auto receiver =
+        dims.waveform->make_demodulator(dims, { dims.waveform->receivers.front() });
+    float variance[2];
+    time_chips(state, dims.chips, [&] {
+        receiver->detect(receiver->prepare(in.rows(), slot), slot, out[0], variance);
+    });
 }
 
 void equalize_one_user(benchmark::State& state)
 {
-    const waveforms::dimensions& size = link::slot_dimensions(waveform_id::scbt);
+    const waveforms::dimensions dims = air("scbt");
     const planes in = noise(2);
     planes out = noise(1);
-    waveforms::slot_info burst(size);
-    burst.wanted_codes.resize(link::link_codes);
-    burst.wanted_codes[0] = true;
-    burst.safe_variance = INFINITY;
-    const auto equalizer = waveforms::make_equalizer(size, "pilot-mmse");
-    time_chips(state, size.chips, [&] { equalizer->equalize(in.rows(), out[0], burst); });
+    waveforms::slot_info slot(dims);
+    slot.wanted_codes.resize(dims.config.data_codes);
+    slot.wanted_codes[0] = true;
+    slot.safe_variance = INFINITY;
+    const auto equalizer = waveforms::scbt::make_equalizer(dims, "pilot-mmse");
+    time_chips(state, dims.chips, [&] { equalizer->equalize(in.rows(), out[0], slot); });
 }
 
 void block_equalizer_with_set_up(benchmark::State& state, const char* receiver)
 {
-    const waveforms::dimensions& size = link::slot_dimensions(waveform_id::mcbs);
-    waveforms::block_detector detector(size, receiver);
+    const waveforms::dimensions dims = air("mcbs");
+    waveforms::block_detector detector(dims, receiver);
     planes values = noise(2);
-    const fvec gain(size.tones, 1.0F);
-    time_chips(state, size.chips, [&] {
-        detector.detect(values[0], gain.data(), 0.1F, waveforms::slot_info(size),
+    const fvec gain(dims.tones, 1.0F);
+    time_chips(state, dims.chips, [&] {
+        detector.detect(values[0], gain.data(), 0.1F, waveforms::slot_info(dims),
                         values[1]);
     });
 }
 
 void despread(benchmark::State& state)
 {
-    const waveforms::dimensions& size = chosen_size(state);
-    dsp::spreading spreading(size.spreading);
+    const waveforms::dimensions dims = chosen_dims(state);
+    dsp::spreading spreading(dims.spreading);
     planes values = noise(2);
-    const int groups = chips / size.spreading.group_chips();
-    time_chips(state, groups * size.spreading.group_chips(),
+    const int groups = chips / dims.spreading.group_chips();
+    time_chips(state, groups * dims.spreading.group_chips(),
                [&] { spreading.despread(values[0], values[1], 0, groups); });
 }
 
@@ -146,7 +136,7 @@ dsp::sample_buffer buffered_noise()
 void matched_filter(benchmark::State& state)
 {
     const dsp::sample_buffer samples = buffered_noise();
-    link::chip_sampler sampler;
+    gr::stcdma::sync::chip_sampler sampler;
     sampler.restart(0);
     planes out(2, chips);
     time_chips(state, chips, [&] {
@@ -157,7 +147,7 @@ void matched_filter(benchmark::State& state)
 void idle_detection(benchmark::State& state)
 {
     const dsp::sample_buffer samples = buffered_noise();
-    link::preamble_detector detector;
+    gr::stcdma::sync::preamble_detector detector;
     time_chips(state, chips, [&] {
         detector.restart(0);
         benchmark::DoNotOptimize(detector.scan(samples));
@@ -166,7 +156,7 @@ void idle_detection(benchmark::State& state)
 
 void pulse_shaping(benchmark::State& state)
 {
-    link::pulse_interpolator interpolator(1024);
+    dsp::pulse_interpolator interpolator;
     planes values = noise(2);
     time_chips(state, 512, [&] { interpolator.interpolate(values[0], values[1], 1024); });
 }

@@ -97,7 +97,7 @@ def test_grc_file_stub_and_manual_match_the_constructor(name):
     parameters = re.findall(
         r"(?:\(self: [\w.]+|, )(\w+): ", block.__init__.__doc__.split("->")[0]
     )
-    description = yaml.safe_load((ROOT / f"grc/stcdma_{name}.block.yml").read_text())
+    description = yaml.safe_load((BUILD / f"grc/stcdma_{name}.block.yml").read_text())
     assert [parameter["id"] for parameter in description["parameters"]] == parameters
     assert all(f"{parameter}:" in block.__doc__ for parameter in parameters)
     assert all(f"{parameter}:" in description["documentation"] for parameter in parameters)

@@ -1,18 +1,22 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "parsers.h"
 
+#include "coding/bytes.h"
 #include "dsp/random.h"
-#include "link/bytes.h"
-#include "link/feedback.h"
-#include "link/file_io.h"
-#include "link/frame_decoder.h"
-#include "waveforms/jtrd/jtrd.h"
+#include "frame/header_codec.h"
+#include "io/file_io.h"
+#include "mac/feedback_report.h"
+#include "mac/frame_scheduler.h"
+#include "phy/frame_decoder.h"
+#include "waveforms/jtrd/block_code.h"
 
 #include <boost/crc.hpp>
 
 namespace {
 using namespace gr::stcdma;
-using namespace gr::stcdma::link;
+using namespace gr::stcdma::frame;
+using namespace gr::stcdma::mac;
+using namespace gr::stcdma::coding;
 
 void check(bool invariant)
 {
@@ -23,27 +27,29 @@ void check(bool invariant)
 
 void decode_noise(const frame_header& header, bool with_retry)
 {
-    static std::unique_ptr<frame_decoder> decoders[5];
-    static const cvec noise = [] {
-        cvec values(32768);
-        dsp::random_source(1).add_noise(values.data(), int(values.size()), 1);
-        return values;
-    }();
-    auto& decoder = decoders[int(header.waveform)];
-    if (!decoder) {
-        decoder =
-            std::make_unique<frame_decoder>(slot_dimensions(header.waveform).config, -1);
-    }
-    slot_retry retry{ { noise.data(), noise.data() + 9000 },
-                      nullptr,
-                      { cvec(noise.begin(), noise.begin() + 100), channel_taps, 0.01F,
-                        1 },
-                      with_retry ? 1 : 0 };
+    const waveforms::dimensions dims(header.profile.configure({}));
+    const int length = std::max({ dims.symbols(), dims.chips, 4 * dims.taps });
+    planes noise(2, length);
+    dsp::random_source(1).add_noise(noise[0], 2 * length, 1);
+    const dsp::channel_estimate sounding{ cvec(noise[0], noise[0] + 4 * dims.taps),
+                                          dims.taps, 0.01F, 1 };
+    waveforms::slot_info slot(dims);
+    slot.sounding = &sounding;
+    const auto equalizer =
+        with_retry
+            ? dims.waveform->make_demodulator(dims, { dims.waveform->receivers.front() })
+            : nullptr;
     const float variance[2] = { 1, 1 };
-    decoder->begin(header);
-    while (!decoder->add_slot(noise.data(), variance, retry)) {
+    phy::frame_decoder decoder(dims, -1);
+    decoder.begin(header);
+    for (int i = 0; i < header.slots; i++) {
+        std::copy_n(noise[0], dims.symbols(), decoder.next_symbols());
+        decoder.add_slot(variance);
+        if (equalizer && equalizer->refiner() != nullptr) {
+            decoder.keep_slot(noise.rows(), slot, 1);
+        }
     }
-    for (const decoded_packet& packet : decoder->decode()) {
+    for (const phy::decoded_packet& packet : decoder.decode(equalizer.get())) {
         check(!packet.valid);
     }
 }
@@ -51,7 +57,7 @@ void decode_noise(const frame_header& header, bool with_retry)
 bool exercise_header(bytes input)
 {
     input.resize(std::max<size_t>(input.size(), 5));
-    input[0] = uint8_t(format_version << 4U | (input[0] & 7U));
+    input[0] = uint8_t((1U + (input[0] >> 4U) % newest_format) << 4U | (input[0] & 7U));
     input.resize(size_t(10) * header_block_count(input.data()));
     bytes blocks;
     for (size_t at = 0; at < input.size(); at += 10) {
@@ -65,12 +71,11 @@ bool exercise_header(bytes input)
     if (!header) {
         return false;
     }
-    const waveforms::dimensions& size = slot_dimensions(header->waveform);
     std::vector<packet_place> places;
     place_packets(*header, places);
     for (const packet_place& place : places) {
-        for_each_run(size, place, [&](int slot, int at, int, int count) {
-            check(slot < header->slots && at + count <= size.symbols());
+        for_each_run(header->profile, place, [&](int slot, int at, int, int count) {
+            check(slot < header->slots && at + count <= header->profile.symbols());
         });
     }
     if (header->slots <= 2 && !places.empty()) {
@@ -82,7 +87,7 @@ bool exercise_header(bytes input)
 bool exercise_file(const bytes& input)
 {
     constexpr uint64_t limit = 1 << 24;
-    file_writer writer("", limit);
+    io::file_writer writer("", limit);
     for (size_t at = 0; at + 15 <= input.size(); at += 15) {
         bytes packet{ 0xF1 };
         packet.insert(packet.end(), &input[at], &input[at] + 15);
@@ -113,7 +118,7 @@ bool exercise_report(const bytes& input)
 {
     parse_report(input.data(), input.size());
     feedback_report blank;
-    blank.channel = { cvec(size_t(4) * channel_taps), channel_taps };
+    blank.channel = { cvec(size_t(4) * header_sounding.taps), header_sounding.taps };
     bytes data = pack_report(blank);
     for (size_t at = 0; at + 3 <= input.size(); at += 3) {
         data[read_little_endian(&input[at], 2) % data.size()] = input[at + 2];
@@ -132,9 +137,10 @@ bool exercise_report(const bytes& input)
     check(std::all_of(out.all().begin(), out.all().end(),
                       [](cf x) { return std::abs(x) < 100; }));
 
-    frame_scheduler queues(link_config::preset("hsdpa"));
-    queues.push(0, bytes(max_packet_bytes));
-    const bytes blocks = pack_header(queues.plan(report->mode));
+    packet_queue queue(1);
+    queue.push(0, bytes(max_packet_bytes));
+    const bytes blocks = pack_header(
+        frame_scheduler(link_config::preset("hsdpa")).plan(queue, report->mode));
     check(parse_header(blocks.data(), blocks.size()).has_value());
     return true;
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Codes and channel profiles against IT++.
+#include "coding/convolutional_code.h"
 #include "dsp/spreading.h"
-#include "link/channel_code.h"
 #include "sim/channel_profile.h"
 #include "support.h"
 
@@ -65,7 +65,7 @@ BOOST_AUTO_TEST_CASE(channel_code_decodes_as_well_as_an_unquantised_viterbi)
 {
     constexpr int size = 101;
     itpp::Convolutional_Code reference = reference_code();
-    link::channel_code code(size);
+    coding::convolutional_code code(size);
     dsp::random_source random(1);
     bytes data(size);
     bytes coded(16 * size + 12);
@@ -76,7 +76,7 @@ BOOST_AUTO_TEST_CASE(channel_code_decodes_as_well_as_an_unquantised_viterbi)
     for (int packet = 0; packet < 600; packet++) {
         std::generate(data.begin(), data.end(), std::ref(random));
         const itpp::bvec expected = reference.encode_tail(bits_of(data));
-        BOOST_REQUIRE(code.encode(data.data(), size, link::code_rate::half,
+        BOOST_REQUIRE(code.encode(data.data(), size, coding::code_id::half,
                                   coded.data()) == expected.size());
         fvec llrs(coded.size());
         itpp::vec soft(expected.size());
@@ -85,7 +85,7 @@ BOOST_AUTO_TEST_CASE(channel_code_decodes_as_well_as_an_unquantised_viterbi)
             soft[places[i]] = llrs[i] =
                 float(1 - 2 * coded[i]) + 1.06F * random.gaussian().real();
         }
-        code.decode(llrs.data(), size, link::code_rate::half, decoded.data());
+        code.decode(llrs.data(), size, coding::code_id::half, decoded.data());
         failures += decoded != data ? 1 : 0;
         reference_failures += reference.decode_tail(soft) != bits_of(data) ? 1 : 0;
     }

@@ -2,8 +2,8 @@
 #include "dsp/constellation.h"
 #include "dsp/vector_ops.h"
 #include "support.h"
+#include "waveforms/alamouti/precoder.h"
 #include "waveforms/hsdpa/stream_receiver.h"
-#include "waveforms/mcbs/precoder.h"
 #include "waveforms/slot_cache.h"
 
 namespace gr::stcdma::waveforms {

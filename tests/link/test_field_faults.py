@@ -145,7 +145,7 @@ def test_twenty_thousand_pdus_are_each_delivered_or_refused(waveform, depth):
     graph.msg_connect(relay, "packets", framer, "packets")
     good = pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(4, 1))
     for message in [good] * 19997 + [
-        pmt.intern("rubbish"),
+        pmt.from_double(1.5),
         pmt.make_u8vector(5000, 1),
         pmt.cons(pmt.to_pmt({"user": 9}), pmt.cdr(good)),
     ]:

@@ -8,18 +8,19 @@
 namespace gr::stcdma {
 
 /*!
- * \brief Combines the antennas and time slots of mcbs on each tone.
+ * \brief Maximum-ratio combines the antennas and symbol periods of mcbs on each
+ * subcarrier.
  *
- * The channel comes from the pilot, unless one is given.
+ * The channel is estimated from the pilot, unless one is given.
  *
  * Inputs:
- * - `in`: From block_despreader.
- * - `channel` (message): A dictionary with taps and noise_variance, as for
- *   set_channel().
+ * - `in`: Subcarriers from block_despreader, one port per receive antenna.
+ * - `channel` (message): The known channel: a dictionary with `taps` and
+ *   `noise_variance`, as for set_channel().
  *
  * Outputs:
- * - `out`: Combined tones of the pilot and the data codes, with `tone_gain` and
- *   `noise_variance` tags.
+ * - `out`: Combined subcarriers of the pilot and the data codes, for block_equalizer.
+ *   Each burst has `tone_gain` and `noise_variance` tags.
  */
 class STCDMA_API alamouti_combiner : virtual public gr::block,
                                      virtual public channel_input
@@ -28,7 +29,7 @@ public:
     using sptr = std::shared_ptr<alamouti_combiner>;
 
     /*!
-     * \param config The link_config, which holds the dimensions.
+     * \param config The link_config that all blocks of the link share.
      * \param passes Further passes that packet_decoder may run after a failed CRC, 0 to
      *     16.
      */

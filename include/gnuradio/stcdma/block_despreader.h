@@ -7,19 +7,23 @@
 namespace gr::stcdma {
 
 /*!
- * \brief Undoes block_spreader, for all codes at once.
+ * \brief Separates all the codes that block_spreader summed.
  *
  * Inputs:
- * - `in`: Chips (mcbs: tones of each antenna).
+ * - `in`: scbt: equalized chips from per_tone_equalizer. mcbs: subcarriers from
+ *   multicarrier_demodulator, one port per receive antenna.
  *
  * Outputs:
- * - `out`: Symbols, as block_spreader takes them.
+ * - `out`: Symbols of every code, in the order that block_spreader takes them.
  */
 class STCDMA_API block_despreader : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<block_despreader>;
 
+    /*!
+     * \param config The link_config that all blocks of the link share.
+     */
     static sptr make(const link_config& config);
 };
 

@@ -7,16 +7,18 @@
 namespace gr::stcdma {
 
 /*!
- * \brief Equalizes and decodes the precoded blocks of mcbs.
+ * \brief Equalizes the subcarriers of mcbs, and undoes the linear precoding.
  *
- * The receivers are those of Petré et al. 2004, and iterative. ml is exact, and takes
- * blocks of up to 32 bits.
+ * The receivers are those of Petré et al. 2004: per-tone linear (ptle), block linear
+ * (ble), block decision feedback (bdfe) and maximum likelihood (ml), which takes blocks
+ * of up to 32 bits. iterative is MMSE with soft interference cancellation.
  *
  * Inputs:
- * - `in`: From alamouti_combiner.
+ * - `in`: Subcarriers from alamouti_combiner, with its tags.
  *
  * Outputs:
- * - `out`: Unbiased symbols, with a `noise_variance` tag at each burst.
+ * - `out`: Symbols at unit gain, for packet_decoder. Each burst has a `noise_variance`
+ *   tag.
  */
 class STCDMA_API block_equalizer : virtual public gr::block
 {
@@ -24,7 +26,7 @@ public:
     using sptr = std::shared_ptr<block_equalizer>;
 
     /*!
-     * \param config The link_config, which holds the dimensions.
+     * \param config The link_config that all blocks of the link share.
      * \param receiver iterative, ml, or zf- or mmse- with ptle, ble or bdfe.
      * \param passes Passes of the iterative receiver after its first, 0 to 16.
      */

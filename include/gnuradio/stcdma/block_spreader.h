@@ -7,22 +7,27 @@
 namespace gr::stcdma {
 
 /*!
- * \brief Spreads blocks of symbols with scrambled Walsh-Hadamard codes.
+ * \brief Spreads whole blocks of symbols with scrambled Walsh-Hadamard codes.
  *
- * For scbt it adds the pilot on code 0. For mcbs it spreads the tones of every code, on
- * each antenna.
+ * Block spreading keeps the codes orthogonal in multipath. For scbt it adds the pilot on
+ * code 0. For mcbs it spreads the subcarriers of every code, on each transmit antenna.
  *
  * Inputs:
- * - `in`: For each code in turn, a pair of blocks (mcbs: one block of tones).
+ * - `in`: scbt: symbols from packet_framer, two blocks for each code in turn. mcbs:
+ *   subcarriers from tone_alamouti_encoder, one port per antenna.
  *
  * Outputs:
- * - `out`: spreading_factor times that many chips.
+ * - `out`: Chips: spreading_factor values for each symbol of one code, summed over the
+ *   codes.
  */
 class STCDMA_API block_spreader : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<block_spreader>;
 
+    /*!
+     * \param config The link_config that all blocks of the link share.
+     */
     static sptr make(const link_config& config);
 };
 

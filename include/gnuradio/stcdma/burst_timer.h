@@ -14,10 +14,10 @@ namespace gr::stcdma {
  * Set the sink's length tag name to burst_len.
  *
  * Inputs:
- * - `antenna`: Frames from the transmitter.
+ * - `antenna`: Samples from downlink_tx or pulse_shaper, with their `burst_len` tags.
  *
  * Outputs:
- * - `antenna`: The same, with a `tx_time` tag on port 0 at each frame.
+ * - `antenna`: The same, with a `tx_time` tag on port 0 at each radio burst.
  */
 class STCDMA_API burst_timer : virtual public gr::block
 {
@@ -25,14 +25,14 @@ public:
     using sptr = std::shared_ptr<burst_timer>;
 
     /*!
-     * \param config The link_config, which holds the dimensions.
+     * \param config The link_config that all blocks of the link share.
      * \param clock Returns the radio's time in seconds.
      * \param lead How far ahead of the radio a burst is placed after a pause. In
      *     seconds.
      * \param gap Between consecutive bursts. In seconds.
-     * \param settling Silence at the start of each burst while the radio settles, the
-     *     transmitter's lead_in included. Unless it is 0, waiting frames share a burst.
-     * In seconds.
+     * \param settling Seconds of silence at the start of each burst while the radio
+     *     settles, the transmitter's lead_in included. Unless it is 0, waiting frames
+     *     share a burst.
      */
     static sptr make(const link_config& config,
                      const std::function<double()>& clock,

@@ -23,7 +23,8 @@ class STCDMA_API channel_input
 public:
     virtual ~channel_input() = default;
 
-    //! Takes effect at the next burst. The noise variance is that of a received sample.
+    //! Gives the taps, as [receive antenna][transmit antenna][delay], from the next burst
+    //! on. The noise variance is that of a received sample.
     virtual void set_channel(const channel_taps& taps, float noise_variance = 0) = 0;
 
     //! Messages on the `channel` port that were malformed, and so were dropped.

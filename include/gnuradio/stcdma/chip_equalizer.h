@@ -10,18 +10,20 @@ namespace gr::stcdma {
 /*!
  * \brief The space-time chip equalizer of ds.
  *
- * training (36) and semiblind (41) are those of Leus et al. 2004, and rls is training
- * that follows a moving channel. pilot-mmse and iterative work per tone from estimated
- * taps. zf and mmse are known-channel receivers; inside a frame they use its soundings
- * until a channel is given.
+ * training (36) and semiblind (41) are the FIR equalizers of Leus et al. 2004, and rls is
+ * a recursive form of training that follows a moving channel. pilot-mmse is
+ * frequency-domain MMSE with the channel estimated from the pilot, and iterative adds
+ * soft interference cancellation. zf and mmse are known-channel receivers; inside a frame
+ * they use its soundings until a channel is given.
  *
  * Inputs:
- * - `in`: Decoded pairs.
- * - `channel` (message): A dictionary with taps and noise_variance, as for
- *   set_channel().
+ * - `in`: Chips from zp_alamouti_decoder, one port per receive antenna.
+ * - `channel` (message): The known channel: a dictionary with `taps` and
+ *   `noise_variance`, as for set_channel().
  *
  * Outputs:
- * - `out`: Unbiased chips, with a `noise_variance` tag at each burst.
+ * - `out`: Equalized chips at unit gain, without guards, for the despreader. Each burst
+ *   has a `noise_variance` tag.
  */
 class STCDMA_API chip_equalizer : virtual public gr::block, virtual public channel_input
 {
@@ -29,7 +31,7 @@ public:
     using sptr = std::shared_ptr<chip_equalizer>;
 
     /*!
-     * \param config The link_config, which holds the dimensions.
+     * \param config The link_config that all blocks of the link share.
      * \param receiver iterative, pilot-mmse, training, semiblind, rls, mmse or zf.
      * \param passes Passes of the iterative receiver after its first, 0 to 16.
      * \param detect_codes Whether semiblind finds the active codes by their energy, not

@@ -7,22 +7,26 @@
 namespace gr::stcdma {
 
 /*!
- * \brief Undoes spreader, for all codes at once.
+ * \brief Separates all the codes that spreader summed.
  *
- * For jtrd with a pilot, it also scales each burst by the pilot and tags its noise
- * variance.
+ * For jtrd with a pilot, it also scales each burst so that the pilot has unit gain, and
+ * adds a `noise_variance` tag.
  *
  * Inputs:
- * - `in`: Chips of each stream.
+ * - `in`: Chips from chip_equalizer, jtrd_decoder or mimo_chip_equalizer. One port per
+ *   spatial stream.
  *
  * Outputs:
- * - `out`: Symbols, as spreader takes them.
+ * - `out`: Symbols of every code, in the order that spreader takes them.
  */
 class STCDMA_API despreader : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<despreader>;
 
+    /*!
+     * \param config The link_config that all blocks of the link share.
+     */
     static sptr make(const link_config& config);
 };
 

@@ -8,14 +8,14 @@
 namespace gr::stcdma {
 
 /*!
- * \brief Samples in, checked packets out.
+ * \brief The whole receiver: samples in, packets out.
  *
- * It is frame_synchronizer, the blocks of each waveform, packet_decoder, link_monitor
- * and feedback_reporter. It needs only the cell, sample rate and number of antennas,
- * and has no level or threshold to set.
+ * It does the work of frame_synchronizer, the blocks of each waveform, packet_decoder,
+ * link_monitor and feedback_reporter. It needs only the cell, sample rate and number of
+ * antennas, and has no level or threshold to set.
  *
  * Inputs:
- * - `antenna`: Two samples per chip, at any scale.
+ * - `antenna`: Samples from a radio or channel, at two per chip and any scale.
  *
  * Outputs:
  * - `packets` (message): PDUs whose CRC held, with user, snr_db, cfo_hz and frame_time.
@@ -30,7 +30,7 @@ public:
     using sptr = std::shared_ptr<downlink_rx>;
 
     /*!
-     * \param config The link_config, which holds the dimensions.
+     * \param config The link_config that all blocks of the link share.
      * \param user The user whose packets are decoded, from 0, or -1 for all.
      * \param receiver A receiver of the configuration's waveform, also used for any
      *     other that has it. Empty picks the best.
@@ -44,8 +44,8 @@ public:
                      int passes = 4,
                      bool any_waveform = true);
 
-    //! frames_detected, headers_valid, frames_lost, packets_valid, packets_failed,
-    //! packets_recovered, bytes_valid and unknown_version.
+    //! frames_detected, headers_valid, frames_lost, frames_mismatched, packets_valid,
+    //! packets_failed, packets_recovered, bytes_valid and unknown_version.
     virtual counter_map counters() const = 0;
 
     //! A dictionary with the counters, the latest frame's measurements, mean_snr_db and

@@ -8,20 +8,20 @@
 namespace gr::stcdma {
 
 /*!
- * \brief Packets in, two antennas of samples out.
+ * \brief The whole transmitter: packets in, samples for two antennas out.
  *
- * It is packet_framer, the blocks of the waveform, frame_builder and pulse_shaper. jtrd
- * without feedback is sent as ds, its open-loop counterpart.
+ * It does the work of packet_framer, the blocks of the waveform, frame_builder and
+ * pulse_shaper. jtrd without feedback is sent as ds, its open-loop counterpart.
  *
  * Inputs:
- * - `packets` (message): PDUs of 1 to 4096 bytes. The metadata key `user` chooses the
- *   user.
- * - `feedback` (message): Reports from the terminal, for jtrd and hsdpa.
+ * - `packets` (message): PDUs of 1 to 4096 bytes, or strings. The metadata key `user`
+ *   chooses the user.
+ * - `feedback` (message): Reports from downlink_rx, for jtrd and hsdpa.
  *
  * Outputs:
- * - `antenna`: Two samples per chip, with I and Q within 0.7. Port 0 has the `frame`
- *   and `burst_len` tags.
- * - `demand` (message): Asks file_packet_source for packets.
+ * - `antenna`: Two samples per chip, with I and Q within 0.7. Port 0 has the `frame` and
+ *   `burst_len` tags.
+ * - `demand` (message): Asks for packets. Connect it to every file_packet_source.
  */
 class STCDMA_API downlink_tx : virtual public gr::hier_block2
 {
@@ -29,22 +29,26 @@ public:
     using sptr = std::shared_ptr<downlink_tx>;
 
     /*!
-     * \param config The link_config, which holds the dimensions.
+     * \param config The link_config that all blocks of the link share.
      * \param lead_in Silence before each frame, for radios that distort the start of a
      *     burst. In chips.
-     * \param queue_depth Packets that may wait. More are refused and counted.
+     * \param queue_depth Packets of each user that may wait. More are refused and
+     *     counted.
      * \param patience How long a finite transfer waits for feedback before it gives up.
      *     0 is for ever. In seconds.
      * \param senders Message connections into this block that must finish before it
      *     takes the packets to have ended.
      * \param fill_idle Send zeros between frames, for a sink with no burst mode.
+     * \param max_delay Seconds of air time that each user's waiting packets may take.
+     * More are refused and counted. 0 sets no limit.
      */
     static sptr make(const link_config& config,
                      int lead_in = 0,
                      int queue_depth = 32768,
                      double patience = 10,
                      int senders = 1,
-                     bool fill_idle = false);
+                     bool fill_idle = false,
+                     double max_delay = 0);
 
     //! Queues a packet, waiting up to `timeout` seconds for room. False if it was
     //! refused.

@@ -23,6 +23,9 @@ class STCDMA_API feedback_reporter : virtual public gr::block
 public:
     using sptr = std::shared_ptr<feedback_reporter>;
 
+    /*!
+     * \param config The link_config that all blocks of the link share.
+     */
     static sptr make(const link_config& config);
 };
 

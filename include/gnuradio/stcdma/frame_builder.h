@@ -7,13 +7,15 @@
 namespace gr::stcdma {
 
 /*!
- * \brief Puts the preamble, header and soundings around a waveform's slots.
+ * \brief Makes frames: adds the preamble, the header and the channel soundings to a
+ * waveform's slots.
  *
  * Inputs:
- * - `in`: Chips of each antenna.
+ * - `in`: Chips from the waveform's last block, one port per transmit antenna, with the
+ *   `frame` tags of packet_framer.
  *
  * Outputs:
- * - `out`: Whole frames, one sample per chip.
+ * - `out`: Whole frames at one sample per chip, for pulse_shaper.
  */
 class STCDMA_API frame_builder : virtual public gr::block
 {
@@ -21,7 +23,7 @@ public:
     using sptr = std::shared_ptr<frame_builder>;
 
     /*!
-     * \param config The link_config, which holds the dimensions.
+     * \param config The link_config that all blocks of the link share.
      * \param lead_in Silence before each frame, for radios that distort the start of a
      *     burst. In chips.
      */

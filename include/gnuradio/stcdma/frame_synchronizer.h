@@ -7,23 +7,29 @@
 namespace gr::stcdma {
 
 /*!
- * \brief Finds frames, reads their headers, and follows carrier and clock.
+ * \brief Detects frames, decodes their headers, and corrects carrier and clock offset.
  *
- * It removes DC, applies the matched filter and places the block window. Nothing
- * between frames is passed on.
+ * It removes DC, applies the matched filter and picks the chip timing. Nothing between
+ * frames is passed on.
  *
  * Inputs:
- * - `in`: Two samples per chip, at any scale.
+ * - `in`: Samples from a radio or channel, one port per antenna, at two per chip and any
+ *   scale.
  *
  * Outputs:
- * - `out`: The chips of each slot, with `frame` and `slot` tags on port 0.
- * - `frames` (message): Each frame's measurements and channel, and the counters.
+ * - `out`: The chips of each slot, for the waveform's first block. Port 0 has `frame` and
+ *   `slot` tags, with the header and the channel estimate.
+ * - `frames` (message): Each frame's SNR, CFO and channel, and the counters, for
+ *   link_monitor and feedback_reporter.
  */
 class STCDMA_API frame_synchronizer : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<frame_synchronizer>;
 
+    /*!
+     * \param config The link_config that all blocks of the link share.
+     */
     static sptr make(const link_config& config);
 };
 

@@ -7,21 +7,27 @@
 namespace gr::stcdma {
 
 /*!
- * \brief Removes the common phase and delay that the precoded pilot shows.
+ * \brief Removes the phase and delay by which the channel has drifted since jtrd precoded
+ * for it.
  *
- * Between radios that share no clock, either would become cross-talk in jtrd_decoder.
+ * It measures them on the precoded pilot. Between radios that share no clock, either
+ * would become cross-talk in jtrd_decoder.
  *
  * Inputs:
- * - `in`: Prefixed blocks.
+ * - `in`: Chips from frame_synchronizer, one port per receive antenna, in blocks with a
+ *   cyclic prefix.
  *
  * Outputs:
- * - `out`: The same, aligned.
+ * - `out`: As many chips, for jtrd_decoder.
  */
 class STCDMA_API jtrd_aligner : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<jtrd_aligner>;
 
+    /*!
+     * \param config The link_config that all blocks of the link share.
+     */
     static sptr make(const link_config& config);
 };
 

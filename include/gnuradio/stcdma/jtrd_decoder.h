@@ -7,19 +7,24 @@
 namespace gr::stcdma {
 
 /*!
- * \brief Time-domain STBC-JTRD decoding, with no channel knowledge.
+ * \brief Decodes the space-time block code of jtrd in the time domain, with no channel
+ * knowledge.
  *
  * Inputs:
- * - `in`: Prefixed blocks.
+ * - `in`: Chips from jtrd_aligner, one port per receive antenna, in blocks with a cyclic
+ *   prefix.
  *
  * Outputs:
- * - `out`: Chips.
+ * - `out`: Combined chips without prefixes, for despreader.
  */
 class STCDMA_API jtrd_decoder : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<jtrd_decoder>;
 
+    /*!
+     * \param config The link_config that all blocks of the link share.
+     */
     static sptr make(const link_config& config);
 };
 

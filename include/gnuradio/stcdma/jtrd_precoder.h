@@ -15,18 +15,22 @@ namespace gr::stcdma {
  * plain block code.
  *
  * Inputs:
- * - `in`: Chips.
- * - `channel` (message): A report from feedback_reporter, or a dictionary with taps and
- *   noise_variance.
+ * - `in`: Chips from spreader.
+ * - `channel` (message): A report from feedback_reporter, or a dictionary with `taps` and
+ *   `noise_variance`.
  *
  * Outputs:
- * - `out`: Prefixed blocks, whose summed power is that of the chips.
+ * - `out`: Blocks with a cyclic prefix, one port per transmit antenna. Their summed power
+ *   is the input's.
  */
 class STCDMA_API jtrd_precoder : virtual public gr::block, virtual public channel_input
 {
 public:
     using sptr = std::shared_ptr<jtrd_precoder>;
 
+    /*!
+     * \param config The link_config that all blocks of the link share.
+     */
     static sptr make(const link_config& config);
 };
 

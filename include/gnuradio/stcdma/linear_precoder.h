@@ -7,19 +7,25 @@
 namespace gr::stcdma {
 
 /*!
- * \brief Spreads each block of symbols over the tones, and adds the pilot.
+ * \brief Spreads each block of mcbs symbols over all subcarriers, and adds the pilot.
+ *
+ * This gives every symbol the frequency diversity of the whole band.
  *
  * Inputs:
- * - `in`: For each data code in turn, a pair of blocks.
+ * - `in`: Symbols from packet_framer, two blocks of block_length for each data code in
+ *   turn.
  *
  * Outputs:
- * - `out`: For every code, idle ones too, a pair of blocks of tones.
+ * - `out`: Two blocks of `tones` subcarriers for every code, idle codes included.
  */
 class STCDMA_API linear_precoder : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<linear_precoder>;
 
+    /*!
+     * \param config The link_config that all blocks of the link share.
+     */
     static sptr make(const link_config& config);
 };
 

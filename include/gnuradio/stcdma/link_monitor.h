@@ -30,8 +30,8 @@ public:
      */
     static sptr make(int connections = 3);
 
-    //! frames_detected, headers_valid, frames_lost, packets_valid, packets_failed,
-    //! packets_recovered, bytes_valid and unknown_version.
+    //! frames_detected, headers_valid, frames_lost, frames_mismatched, packets_valid,
+    //! packets_failed, packets_recovered, bytes_valid and unknown_version.
     virtual counter_map counters() const = 0;
 
     //! A dictionary with the counters, the latest frame's measurements, mean_snr_db and

@@ -10,16 +10,18 @@ namespace gr::stcdma {
 /*!
  * \brief The LMMSE chip equalizer of hsdpa (Shenoy et al. 2008).
  *
- * sic and iterative also cancel one stream from the other here. The channel is the
- * given one, or else that of the frame's soundings.
+ * sic and iterative also cancel one stream from the other here. The channel is the given
+ * one, or else that of the frame's soundings.
  *
  * Inputs:
- * - `in`: Bursts, at `oversampling` samples per chip.
- * - `channel` (message): A dictionary with taps and noise_variance, as for
- *   set_channel().
+ * - `in`: Bursts from frame_synchronizer, one port per receive antenna, at `oversampling`
+ *   samples per chip.
+ * - `channel` (message): The known channel: a dictionary with `taps` and
+ *   `noise_variance`, as for set_channel().
  *
  * Outputs:
- * - `out`: Chips of each stream, with a `spatial_model` tag at each burst.
+ * - `out`: Equalized chips for despreader, one port per stream. Each burst has a
+ *   `spatial_model` tag, which describes the interference left between the streams.
  */
 class STCDMA_API mimo_chip_equalizer : virtual public gr::block,
                                        virtual public channel_input
@@ -28,7 +30,7 @@ public:
     using sptr = std::shared_ptr<mimo_chip_equalizer>;
 
     /*!
-     * \param config The link_config, which holds the dimensions.
+     * \param config The link_config that all blocks of the link share.
      * \param receiver iterative, lmmse, spatial-mmse, sic or ml. Give spatial_detector
      *     the same.
      * \param passes Passes of the iterative receiver after its first, 0 to 16.

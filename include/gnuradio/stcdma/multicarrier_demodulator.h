@@ -7,19 +7,24 @@
 namespace gr::stcdma {
 
 /*!
- * \brief Drops the prefix or folds the padding, and applies a unitary FFT.
+ * \brief OFDM demodulation: drops the cyclic prefix or overlap-adds the zero padding, and
+ * applies a unitary FFT.
  *
  * Inputs:
- * - `in`: Chips.
+ * - `in`: Blocks of tones + guard_length chips from frame_synchronizer, one port per
+ *   receive antenna.
  *
  * Outputs:
- * - `out`: Tones.
+ * - `out`: Blocks of `tones` subcarriers.
  */
 class STCDMA_API multicarrier_demodulator : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<multicarrier_demodulator>;
 
+    /*!
+     * \param config The link_config that all blocks of the link share.
+     */
     static sptr make(const link_config& config);
 };
 

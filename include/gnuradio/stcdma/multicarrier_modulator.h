@@ -7,19 +7,23 @@
 namespace gr::stcdma {
 
 /*!
- * \brief A unitary inverse FFT, with a cyclic prefix or zero padding.
+ * \brief OFDM modulation: a unitary inverse FFT, with a cyclic prefix or zero padding.
  *
  * Inputs:
- * - `in`: Tones.
+ * - `in`: Blocks of `tones` subcarriers from block_spreader, one port per transmit
+ *   antenna.
  *
  * Outputs:
- * - `out`: Chips.
+ * - `out`: Blocks of tones + guard_length chips.
  */
 class STCDMA_API multicarrier_modulator : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<multicarrier_modulator>;
 
+    /*!
+     * \param config The link_config that all blocks of the link share.
+     */
     static sptr make(const link_config& config);
 };
 

@@ -7,17 +7,19 @@
 namespace gr::stcdma {
 
 /*!
- * \brief Demaps, decodes and checks the packets of each frame.
+ * \brief Demaps and decodes the packets of each frame, and checks their CRCs.
  *
  * When a CRC fails, it runs the iterative receiver's further passes on the slots
- * concerned.
+ * concerned. It skips them, with one warning, if a block of yours has changed the
+ * equalizer's symbols.
  *
  * Inputs:
- * - `in`: Symbols of all data codes, with the tags of the blocks before.
+ * - `in`: Symbols of all data codes from the waveform's last block, with the tags of the
+ *   blocks before.
  *
  * Outputs:
  * - `packets` (message): PDUs whose CRC held.
- * - `status` (message): Each frame's packet counts.
+ * - `status` (message): Each frame's packet counts, for link_monitor.
  * - `symbols` (message): Some of the user's symbols in each frame, for a constellation
  *   display.
  */
@@ -27,7 +29,7 @@ public:
     using sptr = std::shared_ptr<packet_decoder>;
 
     /*!
-     * \param config The link_config, which holds the dimensions.
+     * \param config The link_config that all blocks of the link share.
      * \param user The user whose packets are decoded, from 0, or -1 for all.
      */
     static sptr make(const link_config& config, int user = -1);

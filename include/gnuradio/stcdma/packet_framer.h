@@ -8,19 +8,21 @@
 namespace gr::stcdma {
 
 /*!
- * \brief Queues packets, plans frames, and codes and maps their symbols.
+ * \brief Queues packets, schedules them into frames, and encodes and maps them to
+ * symbols.
  *
- * A frame holds as many packets as are waiting and fit, and a lone packet leaves at
- * once. With feedback it sends sounding frames until a fresh report arrives.
+ * A frame holds as many packets as are waiting and fit, and a lone packet leaves at once.
+ * With feedback it sends sounding frames until a fresh report arrives.
  *
  * Inputs:
- * - `packets` (message): PDUs of 1 to 4096 bytes. The metadata key `user` chooses the
- *   user.
+ * - `packets` (message): PDUs of 1 to 4096 bytes, or strings. The metadata key `user`
+ *   chooses the user.
  * - `feedback` (message): Reports from feedback_reporter.
  *
  * Outputs:
- * - `out`: Symbols of all data codes, with a `frame` tag at each frame.
- * - `demand` (message): Asks file_packet_source for packets.
+ * - `out`: Symbols of all data codes, for the waveform's first block. Each frame has a
+ *   `frame` tag.
+ * - `demand` (message): Asks for packets. Connect it to every file_packet_source.
  */
 class STCDMA_API packet_framer : virtual public gr::block
 {
@@ -28,17 +30,21 @@ public:
     using sptr = std::shared_ptr<packet_framer>;
 
     /*!
-     * \param config The link_config, which holds the dimensions.
-     * \param queue_depth Packets that may wait. More are refused and counted.
+     * \param config The link_config that all blocks of the link share.
+     * \param queue_depth Packets of each user that may wait. More are refused and
+     *     counted.
      * \param patience How long a finite transfer waits for feedback before it gives up.
      *     0 is for ever. In seconds.
      * \param senders Message connections into this block that must finish before it
      *     takes the packets to have ended.
+     * \param max_delay Seconds of air time that each user's waiting packets may take.
+     * More are refused and counted. 0 sets no limit.
      */
     static sptr make(const link_config& config,
                      int queue_depth = 32768,
                      double patience = 10,
-                     int senders = 1);
+                     int senders = 1,
+                     double max_delay = 0);
 
     //! Queues a packet, waiting up to `timeout` seconds for room. False if it was
     //! refused.

@@ -10,18 +10,19 @@ namespace gr::stcdma {
 /*!
  * \brief The frequency-domain equalizer of scbt.
  *
- * pilot-mmse estimates taps on the pilot, and iterative goes on to cancel soft symbols.
- * training is the least squares of Petré et al. 2002, (19). zf and mmse are
- * known-channel receivers; inside a frame they use its soundings until a channel is
- * given.
+ * pilot-mmse is linear MMSE with the channel estimated from the pilot. iterative adds
+ * soft interference cancellation. training is the least squares of Petré et al. 2002,
+ * (19). zf and mmse are known-channel receivers; inside a frame they use its soundings
+ * until a channel is given.
  *
  * Inputs:
- * - `in`: Decoded pairs.
- * - `channel` (message): A dictionary with taps and noise_variance, as for
- *   set_channel().
+ * - `in`: Chips from zp_alamouti_decoder, one port per receive antenna.
+ * - `channel` (message): The known channel: a dictionary with `taps` and
+ *   `noise_variance`, as for set_channel().
  *
  * Outputs:
- * - `out`: Unbiased chips, with a `noise_variance` tag at each burst.
+ * - `out`: Equalized chips at unit gain, without guards, for the despreader. Each burst
+ *   has a `noise_variance` tag.
  */
 class STCDMA_API per_tone_equalizer : virtual public gr::block,
                                       virtual public channel_input
@@ -30,7 +31,7 @@ public:
     using sptr = std::shared_ptr<per_tone_equalizer>;
 
     /*!
-     * \param config The link_config, which holds the dimensions.
+     * \param config The link_config that all blocks of the link share.
      * \param receiver iterative, pilot-mmse, training, mmse or zf.
      * \param passes Passes of the iterative receiver after its first, 0 to 16.
      * \param user From 0, or -1 for all. In a frame that is well received, other users'

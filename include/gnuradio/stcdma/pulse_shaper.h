@@ -13,16 +13,19 @@ namespace gr::stcdma {
  * to 0.7.
  *
  * Inputs:
- * - `in`: Chips.
+ * - `in`: Chips from frame_builder, one port per transmit antenna.
  *
  * Outputs:
- * - `out`: Samples, with a `burst_len` tag at each frame.
+ * - `out`: Samples. Port 0 has a `burst_len` tag with each frame's length.
  */
 class STCDMA_API pulse_shaper : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<pulse_shaper>;
 
+    /*!
+     * \param config The link_config that all blocks of the link share.
+     */
     static sptr make(const link_config& config);
 };
 

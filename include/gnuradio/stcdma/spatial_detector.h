@@ -7,13 +7,14 @@
 namespace gr::stcdma {
 
 /*!
- * \brief Separates the two streams' symbols on each code.
+ * \brief Separates the two spatial streams of hsdpa on each code.
  *
  * Inputs:
- * - `in`: From despreader.
+ * - `in`: Symbols from despreader, with the `spatial_model` tags of mimo_chip_equalizer.
  *
  * Outputs:
- * - `out`: Unbiased symbols, with both streams' `noise_variance` at each burst.
+ * - `out`: Symbols at unit gain, for packet_decoder. Each burst has a `noise_variance`
+ *   tag with a value for each stream.
  */
 class STCDMA_API spatial_detector : virtual public gr::block
 {
@@ -21,7 +22,7 @@ public:
     using sptr = std::shared_ptr<spatial_detector>;
 
     /*!
-     * \param config The link_config, which holds the dimensions.
+     * \param config The link_config that all blocks of the link share.
      * \param receiver As given to mimo_chip_equalizer.
      */
     static sptr make(const link_config& config,

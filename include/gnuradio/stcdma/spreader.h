@@ -9,21 +9,24 @@ namespace gr::stcdma {
 /*!
  * \brief Direct-sequence spreading with scrambled Walsh-Hadamard codes.
  *
- * It adds the pilot on code 0, except for hsdpa, whose codes are those of UMTS and
- * whose pilots join in stream_precoder.
+ * It adds the pilot on code 0. hsdpa differs: its codes are the OVSF codes of UMTS, and
+ * stream_precoder adds its pilots.
  *
  * Inputs:
- * - `in`: One symbol for each code in turn. For hsdpa, a burst of the first stream and
- *   then one of the second.
+ * - `in`: Symbols from packet_framer, one for each code in turn. For hsdpa, a burst of
+ *   the first stream and then one of the second.
  *
  * Outputs:
- * - `out`: Chips of each stream.
+ * - `out`: Chips, summed over the codes. One port per spatial stream.
  */
 class STCDMA_API spreader : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<spreader>;
 
+    /*!
+     * \param config The link_config that all blocks of the link share.
+     */
     static sptr make(const link_config& config);
 };
 

@@ -7,19 +7,23 @@
 namespace gr::stcdma {
 
 /*!
- * \brief Weighs hsdpa's streams onto the antennas, and adds each antenna's pilot.
+ * \brief Maps the spatial streams of hsdpa onto the antennas, and adds each antenna's
+ * pilot.
  *
  * Inputs:
- * - `in`: Chips of each stream.
+ * - `in`: Chips from spreader, one port per stream.
  *
  * Outputs:
- * - `out`: Bursts that end in a guard.
+ * - `out`: One port per transmit antenna. Each burst is followed by guard_length zeros.
  */
 class STCDMA_API stream_precoder : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<stream_precoder>;
 
+    /*!
+     * \param config The link_config that all blocks of the link share.
+     */
     static sptr make(const link_config& config);
 };
 

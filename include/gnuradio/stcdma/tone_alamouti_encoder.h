@@ -7,21 +7,25 @@
 namespace gr::stcdma {
 
 /*!
- * \brief Alamouti coding of each tone.
+ * \brief Alamouti space-time coding on each subcarrier.
  *
  * A single antenna sends what the first of two would.
  *
  * Inputs:
- * - `in`: From linear_precoder.
+ * - `in`: Subcarriers from linear_precoder.
  *
  * Outputs:
- * - `out`: The first time slot of every code, then the second.
+ * - `out`: One port per transmit antenna: the first symbol period of every code, and then
+ *   the second.
  */
 class STCDMA_API tone_alamouti_encoder : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<tone_alamouti_encoder>;
 
+    /*!
+     * \param config The link_config that all blocks of the link share.
+     */
     static sptr make(const link_config& config);
 };
 

@@ -7,21 +7,25 @@
 namespace gr::stcdma {
 
 /*!
- * \brief Conjugates and reverses the second block of each received pair.
+ * \brief Conjugates and time-reverses the second block of each received Alamouti pair.
  *
  * It needs no channel knowledge. The equalizer that follows separates the two blocks.
  *
  * Inputs:
- * - `in`: Padded blocks.
+ * - `in`: Received chips from frame_synchronizer, one port per antenna, in blocks of
+ *   block_length + guard_length.
  *
  * Outputs:
- * - `out`: Decoded pairs.
+ * - `out`: As many chips, for per_tone_equalizer or chip_equalizer.
  */
 class STCDMA_API zp_alamouti_decoder : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<zp_alamouti_decoder>;
 
+    /*!
+     * \param config The link_config that all blocks of the link share.
+     */
     static sptr make(const link_config& config);
 };
 

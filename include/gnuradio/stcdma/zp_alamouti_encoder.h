@@ -7,19 +7,22 @@
 namespace gr::stcdma {
 
 /*!
- * \brief Time-reversal Alamouti coding of pairs of blocks, with zero padding.
+ * \brief Time-reversal Alamouti space-time coding of pairs of blocks, with zero padding.
  *
  * Inputs:
- * - `in`: Chips.
+ * - `in`: Chips from spreader or block_spreader, in blocks of block_length.
  *
  * Outputs:
- * - `out`: Padded blocks for each antenna.
+ * - `out`: One port per transmit antenna. Each block is followed by guard_length zeros.
  */
 class STCDMA_API zp_alamouti_encoder : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<zp_alamouti_encoder>;
 
+    /*!
+     * \param config The link_config that all blocks of the link share.
+     */
     static sptr make(const link_config& config);
 };
 

@@ -13,7 +13,7 @@ fir_equalizer::fir_equalizer(const dimensions& dims,
                              const std::string& receiver,
                              bool detect_codes,
                              double forgetting)
-    : d_dims(dims),
+    : slot_equalizer(dims),
       d_method(method(choose(
           "receiver", receiver, { "zf", "mmse", "training", "semiblind", "rls" }))),
       d_detect_codes(detect_codes), d_width(2 * dims.taps * dims.config.rx_antennas),

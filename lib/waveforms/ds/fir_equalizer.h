@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "waveforms/slot.h"
+#include "waveforms/alamouti/single_carrier.h"
 
 namespace gr::stcdma::waveforms {
 
@@ -52,7 +52,6 @@ private:
     float unbias(cf* chips, const slot_info& slot, double equations);
     void detect_idle_codes(const cf* chips, const slot_info& slot, float variance);
 
-    dimensions d_dims;
     method d_method;
     bool d_detect_codes;
     int d_width;        // Weights per filter.

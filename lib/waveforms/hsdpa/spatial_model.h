@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "waveforms/hsdpa/transmitter.h"
+#include "waveforms/hsdpa/stream_mixer.h"
 
 namespace gr::stcdma::waveforms {
 

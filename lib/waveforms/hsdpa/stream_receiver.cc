@@ -3,7 +3,7 @@
 
 #include "dsp/constellation.h"
 #include "dsp/vector_ops.h"
-#include "waveforms/receivers.h"
+#include "waveforms/descriptor.h"
 
 #include <algorithm>
 
@@ -11,7 +11,7 @@ namespace gr::stcdma::waveforms {
 
 spatial_method spatial_stage(const std::string& receiver)
 {
-    choose("receiver", receiver, receiver_names(waveform_id::hsdpa));
+    choose("receiver", receiver, find_waveform("hsdpa").receivers);
     if (receiver == "ml") {
         return spatial_method::ml;
     }
@@ -23,7 +23,7 @@ stream_receiver::stream_receiver(const dimensions& dims,
                                  bool deterministic)
     : d_dims(dims), d_successive(receiver == "sic"), d_iterative(receiver == "iterative"),
       d_deterministic(deterministic), d_stage(spatial_stage(receiver)), d_equalizer(dims),
-      d_separator(dims, spatial_method::mmse), d_spreading(dims.spreading),
+      d_separator(dims, spatial_method::mmse), d_spreading(dims),
       d_known_chips(2, dims.config.block_length), d_chips(2, dims.config.block_length),
       d_symbols(dims.symbols()), d_means(dims.symbols())
 {
@@ -47,18 +47,12 @@ std::array<float, 2> stream_receiver::chip_variances(const slot_info& slot) cons
 
 void stream_receiver::despread(const cf* const* chips, cf* symbols, const slot_info& slot)
 {
-    for (int stream = 0; stream < 2; stream++) {
-        d_spreading.despread(chips[stream], symbols + stream * d_dims.stream_symbols(),
-                             slot.index * d_dims.groups, d_dims.groups);
-    }
+    d_spreading.despread(chips, symbols, slot.index * d_dims.groups, d_dims.groups);
 }
 
 void stream_receiver::spread(const cf* symbols, cf* const* chips, const slot_info& slot)
 {
-    for (int stream = 0; stream < 2; stream++) {
-        d_spreading.spread(symbols + stream * d_dims.stream_symbols(), chips[stream],
-                           slot.index * d_dims.groups, d_dims.groups);
-    }
+    d_spreading.spread(symbols, chips, slot.index * d_dims.groups, d_dims.groups);
 }
 
 const spatial_model& stream_receiver::equalize(const cf* const* received,
@@ -80,7 +74,7 @@ const spatial_model& stream_receiver::equalize(const cf* const* received,
         cancel_first_stream(slot, variance);
     }
     for (int pass = 0; d_iterative && pass < slot.passes; pass++) {
-        cancel_soft(slot, nullptr, d_symbols.data(), variance);
+        cancel_soft(slot, {}, d_symbols.data(), variance);
     }
     spread(d_symbols.data(), chips, slot);
     d_separated.error = { variance[0], 0, 0, variance[1] };
@@ -109,7 +103,7 @@ void stream_receiver::cancel_first_stream(const slot_info& slot, float* variance
 }
 
 void stream_receiver::cancel_soft(const slot_info& slot,
-                                  const cf* known,
+                                  const decoder_feedback& decoded,
                                   cf* symbols,
                                   float* variance)
 {
@@ -119,7 +113,7 @@ void stream_receiver::cancel_soft(const slot_info& slot,
         const int first = stream * count;
         const soft_totals totals =
             soften(d_dims, slot.symbol_bits[stream], symbols + first, variance[stream],
-                   known != nullptr ? known + first : nullptr, d_means.data() + first);
+                   decoded.from(first), d_means.data() + first);
         unknown[stream] = totals.variance / float(d_dims.config.block_length);
     }
     spread(d_means.data(), d_known_chips.rows(), slot);
@@ -140,13 +134,13 @@ void stream_receiver::cancel_soft(const slot_info& slot,
 
 void stream_receiver::refine(const cf* const* received,
                              const slot_info& slot,
-                             const cf* known,
+                             const decoder_feedback& decoded,
                              cf* symbols,
                              float* variance)
 {
     set_channel(slot);
     d_equalizer.load(received, slot.index);
-    cancel_soft(slot, known, symbols, variance);
+    cancel_soft(slot, decoded, symbols, variance);
 }
 
 double stream_receiver::capacity(const slot_info& slot)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "waveforms/hsdpa/lmmse_equalizer.h"
+#include "waveforms/stream_spreading.h"
 
 namespace gr::stcdma::waveforms {
 
@@ -29,7 +30,7 @@ public:
 
     void refine(const cf* const* received,
                 const slot_info& slot,
-                const cf* known,
+                const decoder_feedback& decoded,
                 cf* symbols,
                 float* variance) override;
 
@@ -43,8 +44,10 @@ private:
     void despread(const cf* const* chips, cf* symbols, const slot_info& slot);
     void spread(const cf* symbols, cf* const* chips, const slot_info& slot);
     void cancel_first_stream(const slot_info& slot, float* variance);
-    void
-    cancel_soft(const slot_info& slot, const cf* known, cf* symbols, float* variance);
+    void cancel_soft(const slot_info& slot,
+                     const decoder_feedback& decoded,
+                     cf* symbols,
+                     float* variance);
 
     dimensions d_dims;
     bool d_successive;
@@ -53,7 +56,7 @@ private:
     spatial_method d_stage;
     lmmse_equalizer d_equalizer;
     spatial_separator d_separator;
-    dsp::spreading d_spreading;
+    stream_spreading d_spreading;
     dsp::channel_estimate d_channel;
     planes d_known_chips, d_chips;
     cvec d_symbols, d_means;

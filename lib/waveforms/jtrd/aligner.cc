@@ -95,23 +95,4 @@ void pilot_aligner::align(const cf* const* received,
     }
 }
 
-float scale_by_pilot(cf* symbols,
-                     int count,
-                     const cf* received_pilot,
-                     const cf* sent_pilot,
-                     int pilot_count)
-{
-    const cf gain =
-        dsp::correlate(received_pilot, sent_pilot, pilot_count) / float(pilot_count);
-    if (!(std::norm(gain) > 1e-20F) || !std::isfinite(std::norm(gain))) {
-        zero(symbols, count);
-        return no_information;
-    }
-    dsp::scale(symbols, symbols, std::conj(gain) / std::norm(gain), count);
-    return std::max(dsp::energy(received_pilot, pilot_count) /
-                            (float(pilot_count) * std::norm(gain)) -
-                        1,
-                    1e-6F);
-}
-
 } // namespace gr::stcdma::waveforms

@@ -42,12 +42,4 @@ private:
     planes d_work;
 };
 
-//! Scales despread symbols so that their pilot has unit gain. Returns the error variance
-//! that it shows.
-float scale_by_pilot(cf* symbols,
-                     int count,
-                     const cf* received_pilot,
-                     const cf* sent_pilot,
-                     int pilot_count);
-
 } // namespace gr::stcdma::waveforms

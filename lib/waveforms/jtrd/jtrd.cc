@@ -1,145 +1,207 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "waveforms/jtrd/jtrd.h"
-
+// Space-time block coding with joint transmit and receive diversity (Tomeba et al. 2007).
 #include "dsp/vector_ops.h"
+#include "waveforms/descriptor.h"
+#include "waveforms/jtrd/aligner.h"
+#include "waveforms/jtrd/block_code.h"
+#include "waveforms/stream_spreading.h"
 
-#include <algorithm>
 #include <cmath>
-#include <numeric>
 
-namespace gr::stcdma::waveforms {
+namespace gr::stcdma::waveforms::jtrd {
 
-jtrd_encoder::jtrd_encoder(const dimensions& dims)
-    : d_dims(dims), d_design(dims.config.rx_antennas), d_fft(dims.tones),
-      d_weights(dims.config.rx_antennas * dims.config.tx_antennas, dims.tones),
-      d_gain(dims.tones), d_spectra(2 * d_design.inputs(), dims.tones), d_work(dims.tones)
+namespace {
+
+void air(link_config& config)
 {
-    clear_channel();
+    config.spreading_factor = 16;
+    config.data_codes = 15;
+    config.block_length = 256;
+    config.guard_length = 24;
+    config.burst_length = 16;
 }
 
-void jtrd_encoder::clear_channel()
+void paper(link_config& config)
 {
-    const int senders = d_dims.config.tx_antennas;
-    const int receivers = d_dims.config.rx_antennas;
-    for (int link = 0; link < d_weights.count(); link++) {
-        const bool used = link / senders % senders == link % senders;
-        std::fill_n(d_weights[link], d_dims.tones,
-                    cf(used ? 1 / std::sqrt(float(receivers)) : 0));
-    }
+    config.spreading_factor = 16;
+    config.data_codes = 1;
+    config.pilot = false;
+    config.block_length = 256;
+    config.guard_length = 32;
+    config.burst_length = 1;
 }
 
-void jtrd_encoder::set_channel(const dsp::channel_estimate& channel, float chip_variance)
+void set_sizes(dimensions& dims)
 {
-    const int tones = d_dims.tones;
-    d_chip_variance = chip_variance;
-    std::fill(d_gain.begin(), d_gain.end(), 0.0F);
-    for (int link = 0; link < d_weights.count(); link++) {
-        d_fft.forward_padded(&channel.taps[size_t(link) * channel.tap_count],
-                             channel.tap_count, d_weights[link]);
-        dsp::add_power(d_gain.data(), d_weights[link], tones);
+    const link_config& config = dims.config;
+    const orthogonal_design design(config.rx_antennas);
+    dims.tones = config.block_length;
+    dims.prefix = config.guard_length;
+    dims.blocks = config.burst_length * design.periods();
+    dims.groups =
+        config.burst_length * design.inputs() * dims.tones / config.spreading_factor;
+    dims.scaled_by_pilot = config.pilot;
+}
+
+class jtrd_modulator final : public modulator
+{
+public:
+    explicit jtrd_modulator(const dimensions& dims)
+        : d_groups(dims.groups), d_spreading(dims), d_encoder(dims),
+          d_chips(1, dims.spread_chips())
+    {
     }
-    const double loading =
-        channel.noise / chip_variance + channel.tap_error * float(channel.tap_count);
-    const auto weight = [&](int k) {
-        return d_gain[k] > 0 ? 1 / (double(d_gain[k]) / d_design.columns() + loading) : 0;
-    };
-    double power = 0;
-    for (int k = 0; k < tones; k++) {
-        power += d_gain[k] * weight(k) * weight(k) / tones;
-    }
-    if (!(power > 0) || !std::isfinite(power)) {
-        clear_channel();
-        return;
-    }
-    for (int k = 0; k < tones; k++) {
-        const auto factor = float(weight(k) / std::sqrt(power));
-        for (int link = 0; link < d_weights.count(); link++) {
-            d_weights[link][k] = factor * std::conj(d_weights[link][k]);
+
+    void modulate(const cf* symbols, cf* const* antennas, const slot_info& slot) override
+    {
+        if (slot.index == 0) {
+            d_encoder.precode_for(slot.given,
+                                  slot); // The weights hold for a whole frame.
         }
-        d_gain[k] *= factor;
+        d_spreading.spread(symbols, d_chips.rows(), slot.index * d_groups, d_groups);
+        d_encoder.encode(d_chips[0], antennas);
     }
-}
 
-void jtrd_encoder::encode(const cf* chips, cf* const* antennas)
-{
-    for (int word = 0; word < d_dims.config.burst_length; word++) {
-        encode_word(chips + word * d_design.inputs() * d_dims.tones, antennas,
-                    word * d_design.periods());
-    }
-}
+private:
+    int d_groups;
+    stream_spreading d_spreading;
+    jtrd_encoder d_encoder;
+    planes d_chips;
+};
 
-void jtrd_encoder::encode_word(const cf* chips, cf* const* antennas, int first_block)
+class jtrd_demodulator final : public demodulator
 {
-    const int tones = d_dims.tones;
-    const int guard = d_dims.config.guard_length;
-    const int inputs = d_design.inputs();
-    for (int input = 0; input < inputs; input++) {
-        dsp::scale(d_work.data(), chips + input * tones, 1 / float(tones), tones);
-        d_fft.forward(d_work.data(), d_spectra[input]);
-        dsp::conjugate(d_spectra[inputs + input], d_spectra[input], tones);
+public:
+    jtrd_demodulator(const dimensions& dims, const receiver_settings& /*receiver*/)
+        : d_dims(dims), d_aligner(dims),
+          d_combiner(dims.config.rx_antennas, dims.tones, dims.config.guard_length),
+          d_spreading(dims), d_aligned(dims.config.rx_antennas, dims.chips),
+          d_chips(1, dims.spread_chips())
+    {
     }
-    for (int period = 0; period < d_design.periods(); period++) {
-        for (int sender = 0; sender < d_dims.config.tx_antennas; sender++) {
-            zero(d_work.data(), tones);
-            for (int column = 0; column < d_design.columns(); column++) {
-                const auto entry = orthogonal_design::at(period, column);
-                if (entry.input >= 0) {
-                    dsp::add_product(
-                        d_work.data(),
-                        d_spectra[entry.input + (entry.conjugate ? inputs : 0)],
-                        d_weights[column * d_dims.config.tx_antennas + sender], tones,
-                        entry.sign);
-                }
-            }
-            cf* out = antennas[sender] + (first_block + period) * (tones + guard);
-            d_fft.inverse(d_work.data(), out + guard);
-            std::copy_n(out + tones, guard, out);
+
+    void detect(const cf* const* input,
+                const slot_info& slot,
+                cf* symbols,
+                float* variance) override
+    {
+        d_aligner.align(input, d_aligned.rows(), slot.index, true);
+        d_combiner.decode(d_aligned.rows(), d_chips[0], d_dims.config.burst_length);
+        *variance = d_spreading
+                        .despread(d_chips.rows(), symbols, slot.index * d_dims.groups,
+                                  d_dims.groups)
+                        .value_or(1);
+    }
+
+private:
+    dimensions d_dims;
+    pilot_aligner d_aligner;
+    jtrd_combiner d_combiner;
+    stream_spreading d_spreading;
+    planes d_aligned, d_chips;
+};
+
+//! The paper's SNR is the transmitted energy per bit, with the prefix charged and the
+//! code rate of 3/4 not. Its receiver needs neither aligner nor pilot.
+class jtrd_trial final : public trial_ends
+{
+public:
+    explicit jtrd_trial(const trial_settings& settings)
+        : jtrd_trial(settings, dimensions(settings.config))
+    {
+    }
+
+    std::optional<double> predict(trial_burst& burst) override
+    {
+        d_believed = burst.channel;
+        for (size_t i = 0; d_error > 0 && i < d_believed.taps.size(); i++) {
+            const double power = burst.tap_powers[i % burst.tap_powers.size()];
+            d_believed.taps[i] =
+                float(d_correlation) * d_believed.taps[i] +
+                burst.random.gaussian() * float(std::sqrt(d_error * power));
         }
-    }
-}
-
-double jtrd_encoder::mean_gain() const
-{
-    return std::accumulate(d_gain.begin(), d_gain.end(), 0.0) / d_dims.tones;
-}
-
-double jtrd_encoder::predicted_sinr(double noise) const
-{
-    const double mean = mean_gain();
-    double square = 0;
-    for (const double gain : d_gain) {
-        square += gain * gain / d_dims.tones;
-    }
-    return mean * mean /
-           (d_chip_variance * std::max(square - mean * mean, 0.0) +
-            d_design.columns() * noise);
-}
-
-jtrd_combiner::jtrd_combiner(int antennas, int block_length, int guard_length)
-    : d_design(antennas), d_length(block_length), d_guard(guard_length),
-      d_reversed(block_length)
-{
-}
-
-void jtrd_combiner::decode(const cf* const* antennas, cf* chips, int words)
-{
-    zero(chips, words * d_design.inputs() * d_length);
-    for (int period = 0; period < words * d_design.periods(); period++) {
-        cf* word = chips + period / d_design.periods() * d_design.inputs() * d_length;
-        for (int column = 0; column < d_design.columns(); column++) {
-            const auto entry = orthogonal_design::at(period % d_design.periods(), column);
-            const cf* block = antennas[column] + period * (d_length + d_guard) + d_guard;
-            if (entry.conjugate) {
-                d_reversed[0] = std::conj(block[0]);
-                dsp::reverse_conjugate(d_reversed.data() + 1, block + 1, 1, d_length - 1);
-            }
-            if (entry.input >= 0) {
-                dsp::add_scaled(word + entry.input * d_length,
-                                entry.conjugate ? d_reversed.data() : block, entry.sign,
-                                d_length);
-            }
+        d_believed.tap_error = d_robust ? float(d_error / d_believed.tap_count) : 0;
+        d_encoder.set_channel(d_believed, d_dims.chip_variance(d_dims.config.data_codes));
+        if (!d_analytic) {
+            return {};
         }
+        return qpsk_error_rate(d_encoder.predicted_sinr(burst.channel.noise)) *
+               burst.bits;
     }
+
+    void transmit(trial_burst& burst) override
+    {
+        d_spreading.spread(burst.sent.data(), d_chips.data(), burst.index * d_dims.groups,
+                           d_dims.groups);
+        d_encoder.encode(d_chips.data(), burst.transmitted.rows());
+    }
+
+    void receive(trial_burst& burst) override
+    {
+        cf* symbols = burst.decided.data();
+        d_combiner.decode(burst.received.rows(), d_chips.data(),
+                          d_dims.config.burst_length);
+        d_spreading.despread(d_chips.data(), symbols, burst.index * d_dims.groups,
+                             d_dims.groups);
+        dsp::scale(symbols, symbols, float(1 / d_encoder.mean_gain()), d_dims.symbols());
+    }
+
+private:
+    jtrd_trial(const trial_settings& settings, const dimensions& dims)
+        : trial_ends(slot_setup(dims,
+                                1,
+                                (1 + double(dims.prefix) / dims.tones) /
+                                    symbol_bits(dims.config))),
+          d_dims(dims), d_analytic(settings.receiver == "analytic"),
+          d_robust(settings.receiver == "robust"),
+          d_correlation(std::cyl_bessel_j(0.0, 2 * pi * settings.channel_age)),
+          d_error(1 - d_correlation * d_correlation + settings.channel_error),
+          d_spreading(dims.spreading), d_encoder(dims),
+          d_combiner(dims.config.rx_antennas, dims.tones, dims.prefix),
+          d_chips(dims.spread_chips())
+    {
+        setup.bound_gain = 1.0 / dims.config.rx_antennas;
+        require(!d_analytic || (symbol_bits(dims.config) == 2 && d_error == 0),
+                "receiver analytic needs modulation qpsk and exact channel knowledge");
+    }
+
+    dimensions d_dims;
+    bool d_analytic;
+    bool d_robust;
+    double d_correlation; // Of the transmitter's channel with the true one.
+    double d_error;
+    dsp::spreading d_spreading;
+    jtrd_encoder d_encoder;
+    jtrd_combiner d_combiner;
+    dsp::channel_estimate d_believed;
+    cvec d_chips;
+};
+
+} // namespace
+
+descriptor describe()
+{
+    descriptor d;
+    d.name = "jtrd";
+    d.number = 3;
+    d.presets = { { "air", air }, { "paper", paper } };
+    d.set_sizes = set_sizes;
+    d.receivers = { "jtrd" };
+    d.blocks = { "spreader", "jtrd_precoder", "jtrd_aligner", "jtrd_decoder",
+                 "despreader" };
+    d.min_tx_antennas = 1;
+    d.max_tx_antennas = max_tx_antennas;
+    d.link_rx_antennas = 2;
+    d.feedback = feedback_use::channel;
+    d.open_loop = "ds";
+    d.antenna_gain = float(M_SQRT2); // Its encoder shares unit power among the antennas.
+    d.make_modulator = make_modulator_of<jtrd_modulator>;
+    d.make_demodulator = make_demodulator_of<jtrd_demodulator>;
+    d.lab_receivers = { "robust", "analytic" };
+    d.lab_channel = "rayleigh:16";
+    d.snr_definition = "Transmit Eb/N0, prefix included (dB)";
+    d.make_trial = make_trial_of<jtrd_trial>;
+    return d;
 }
 
-} // namespace gr::stcdma::waveforms
+} // namespace gr::stcdma::waveforms::jtrd

@@ -5,8 +5,8 @@
 #include "dsp/linear_algebra.h"
 #include "dsp/random.h"
 #include "dsp/vector_ops.h"
+#include "waveforms/descriptor.h"
 #include "waveforms/mcbs/sphere_decoder.h"
-#include "waveforms/receivers.h"
 
 #include <algorithm>
 
@@ -40,7 +40,7 @@ block_detector::block_detector(const dimensions& dims, const std::string& receiv
       d_precoder(dims.config.precoder, dims.config.block_length, dims.tones),
       d_weights(dims.tones), d_weighted(size_t(2) * d_map->pairs() * dims.tones)
 {
-    choose("receiver", receiver, receiver_names(waveform_id::mcbs));
+    choose("receiver", receiver, dims.waveform->receivers);
     const int length = dims.config.block_length;
     if (receiver == "ml") {
         const int bits = length * slot_info(dims).symbol_bits[0][0];

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "waveforms/iterative/soft_detector.h"
-#include "waveforms/mcbs/precoder.h"
+#include "waveforms/alamouti/precoder.h"
+#include "waveforms/alamouti/soft_detector.h"
 
 namespace gr::stcdma::waveforms {
 

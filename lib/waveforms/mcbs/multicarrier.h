@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/fft.h"
-#include "waveforms/iterative/tone_map.h"
+#include "waveforms/alamouti/tone_map.h"
 
 namespace gr::stcdma::waveforms {
 
@@ -32,7 +32,13 @@ class multicarrier
 {
 public:
     multicarrier(int tones, int guard_length, bool zero_padding);
+    explicit multicarrier(const link_config& config)
+        : multicarrier(config.tones, config.guard_length, config.guard == "zp")
+    {
+    }
 
+    //! A block has `tones` values on one side, and tones + guard_length chips on the
+    //! other.
     void modulate(const cf* tones, cf* chips, int blocks);
     void demodulate(const cf* chips, cf* tones, int blocks);
 

@@ -14,7 +14,7 @@ constexpr int max_width = 2 * max_rx_antennas;
 }
 
 trained_equalizer::trained_equalizer(const dimensions& dims)
-    : d_dims(dims), d_map(make_tone_map(dims)), d_spreading(dims.spreading),
+    : slot_equalizer(dims), d_map(make_tone_map(dims)),
       d_width(2 * dims.config.rx_antennas),
       d_neighbours(dims.groups >= d_width ? 0 : ceil_div(d_width + 1, dims.groups)),
       d_undelay(dims.tones),
@@ -30,19 +30,20 @@ trained_equalizer::trained_equalizer(const dimensions& dims)
     }
 }
 
-float trained_equalizer::equalize(const cf* const* received,
+float trained_equalizer::equalize(const cf* const* decoded,
                                   cf* chips,
                                   const slot_info& slot)
 {
-    return fit_and_apply(received, nullptr, chips, slot);
+    const float variance = detect(decoded, d_symbols.data(), slot);
+    spread(d_symbols.data(), chips, slot);
+    return variance;
 }
 
-void trained_equalizer::equalize_fully_trained(const cf* const* received,
-                                               const cf* sent,
-                                               cf* chips,
-                                               const slot_info& slot)
+float trained_equalizer::detect(const cf* const* decoded,
+                                cf* symbols,
+                                const slot_info& slot)
 {
-    fit_and_apply(received, sent, chips, slot);
+    return detect_fully_trained(decoded, nullptr, symbols, slot);
 }
 
 void trained_equalizer::gather(int pair, int tone, cd* regressor) const
@@ -54,15 +55,15 @@ void trained_equalizer::gather(int pair, int tone, cd* regressor) const
     }
 }
 
-float trained_equalizer::fit_and_apply(const cf* const* received,
-                                       const cf* sent,
-                                       cf* chips,
-                                       const slot_info& slot)
+float trained_equalizer::detect_fully_trained(const cf* const* decoded,
+                                              const cf* sent,
+                                              cf* symbols,
+                                              const slot_info& slot)
 {
     const int tones = d_dims.tones;
     const int spacing = sent != nullptr ? 1 : d_map->pilot_spacing();
     for (int r = 0; r < d_observed.count(); r++) {
-        d_map->observe(received[r], d_observed[r], slot.index);
+        d_map->observe(decoded[r], d_observed[r], slot.index);
     }
     d_map->synthesize(sent, d_sent.data(), slot.index);
 
@@ -111,11 +112,8 @@ float trained_equalizer::fit_and_apply(const cf* const* received,
     const int equations = ceil_div(d_map->pairs(), spacing) * (2 * d_neighbours + 1);
     const double optimism = double(equations) / std::max(equations - d_width, 1);
     const double gain = fitted / wanted;
-    d_map->analyse(d_equalized.data(), d_symbols.data(), slot.index);
-    dsp::scale(d_symbols.data(), d_symbols.data(), gain > 0 ? float(1 / gain) : 0.0F,
-               int(d_symbols.size()));
-    d_spreading.spread(d_symbols.data(), chips, slot.index * d_dims.groups,
-                       d_dims.groups);
+    d_map->analyse(d_equalized.data(), symbols, slot.index);
+    dsp::scale(symbols, symbols, gain > 0 ? float(1 / gain) : 0.0F, d_dims.symbols());
     return gain > 0 ? float(std::max(1 / gain - 1, 1e-7) * optimism * optimism)
                     : no_information;
 }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "waveforms/iterative/tone_map.h"
-#include "waveforms/slot.h"
+#include "waveforms/alamouti/single_carrier.h"
+#include "waveforms/alamouti/tone_map.h"
 
 namespace gr::stcdma::waveforms {
 
@@ -18,24 +18,20 @@ class trained_equalizer final : public slot_equalizer
 public:
     explicit trained_equalizer(const dimensions& dims);
 
-    float equalize(const cf* const* received, cf* chips, const slot_info& slot) override;
+    float equalize(const cf* const* decoded, cf* chips, const slot_info& slot) override;
+    float detect(const cf* const* decoded, cf* symbols, const slot_info& slot) override;
 
-    //! The paper's ideal reference, which is fitted on the very symbols that were sent.
-    void equalize_fully_trained(const cf* const* received,
-                                const cf* sent,
-                                cf* chips,
-                                const slot_info& slot);
+    //! Fits on the dims.symbols() symbols that were `sent`, or if null on the pilot
+    //! alone.
+    float detect_fully_trained(const cf* const* decoded,
+                               const cf* sent,
+                               cf* symbols,
+                               const slot_info& slot);
 
 private:
-    float fit_and_apply(const cf* const* received,
-                        const cf* sent,
-                        cf* chips,
-                        const slot_info& slot);
     void gather(int pair, int tone, cd* regressor) const;
 
-    dimensions d_dims;
     std::unique_ptr<tone_map> d_map;
-    dsp::spreading d_spreading;
     int d_width;      // Weights per output on each tone.
     int d_neighbours; // On each side.
     std::vector<cd> d_undelay;

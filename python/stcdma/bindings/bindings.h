@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "help.h"
 #include <gnuradio/stcdma/stcdma.h>
 
 #include <pybind11/complex.h>

@@ -3,9 +3,9 @@
 #include "blocks/delivery_check.h"
 #include "blocks/messages.h"
 #include "blocks/sample_players.h"
-#include "link/frame_format.h"
-#include "sim/trials.h"
-#include "waveforms/receivers.h"
+#include "frame/header.h"
+#include "lab/schemes.h"
+#include "lab/trial.h"
 
 #include <gnuradio/sptr_magic.h>
 
@@ -73,7 +73,7 @@ py::dict as_dict(const link_config& config)
 bool fits_link(const link_config& config)
 {
     try {
-        link::require_air(config, "the link");
+        frame::require_link(config, "the link");
         return true;
     } catch (const std::invalid_argument&) {
         return false;
@@ -89,8 +89,10 @@ void bind_config(py::module& module)
         "preset: air for the link, or paper for the dimensions of the paper.\n\n"
         "Any field may be given by keyword, and None keeps the preset's value. A bad\n"
         "value raises ValueError. Fields are read-only: use replace().");
-    for_each_field(
-        [&](const char* name, auto member) { config.def_readonly(name, member); });
+    for_each_field([&](const char* name, auto member) {
+        config.def_readonly(name, member,
+                            help(("link_config." + std::string(name)).c_str()));
+    });
     config
         .def(py::init([](const std::string& waveform, const std::string& preset,
                          const py::kwargs& fields) {
@@ -100,14 +102,13 @@ void bind_config(py::module& module)
         .def("replace", &replace, "A copy with these fields changed.")
         .def("as_dict", &as_dict, "Every field, by name.")
         .def("burst_symbols", &link_config::burst_symbols,
-             "Data symbols in a burst, over all codes and streams.")
-        .def("burst_chips", &link_config::burst_chips,
-             "Chip periods in a burst on each antenna, guards included.")
+             help("link_config.burst_symbols"))
+        .def("burst_chips", &link_config::burst_chips, help("link_config.burst_chips"))
         .def("fits_link", &fits_link, "Whether the link blocks accept these dimensions.")
         .def(
             "receivers",
             [](const link_config& c) {
-                return waveforms::receiver_names(waveforms::dimensions(c).id);
+                return waveforms::find_waveform(c.waveform).receivers;
             },
             "The receivers of this waveform's blocks, the default first.")
         .def(
@@ -124,14 +125,12 @@ void bind_config(py::module& module)
             return replace({}, py::kwargs(fields));
         }));
 
-    py::class_<channel_input, std::shared_ptr<channel_input>>(
-        module, "channel_input", "A block that can be told the channel.")
+    py::class_<channel_input, std::shared_ptr<channel_input>>(module, "channel_input",
+                                                              help("channel_input"))
         .def("set_channel", &channel_input::set_channel, py::arg("taps"),
-             py::arg("noise_variance") = 0.0F,
-             "Gives the channel, as an array of shape (receive antennas, "
-             "transmit\nantennas, taps). It takes effect at the next burst.")
+             py::arg("noise_variance") = 0.0F, help("channel_input.set_channel"))
         .def("channels_refused", &channel_input::channels_refused,
-             "Malformed messages on the channel port.");
+             help("channel_input.channels_refused"));
 }
 
 template <class Player>
@@ -141,8 +140,9 @@ using player_class = py::
 using tag_fields = std::tuple<uint64_t, std::string, pmt::pmt_t>;
 
 //! The array must be complex64, with two dimensions and no gaps. It is not copied.
-std::shared_ptr<blocks::array_player> make_array_player(
-    const py::buffer& array, const std::vector<tag_fields>& fields, int64_t repeat)
+std::shared_ptr<array_player> make_array_player(const py::buffer& array,
+                                                const std::vector<tag_fields>& fields,
+                                                int64_t repeat)
 {
     const std::shared_ptr<py::buffer_info> view(new py::buffer_info(array.request()),
                                                 [](py::buffer_info* released) {
@@ -152,53 +152,63 @@ std::shared_ptr<blocks::array_player> make_array_player(
     std::vector<gr::tag_t> tags;
     tags.reserve(fields.size());
     for (const auto& [offset, key, value] : fields) {
-        tags.push_back(blocks::make_tag(pmt::intern(key), value, offset));
+        tags.push_back(make_tag(pmt::intern(key), value, offset));
     }
-    return gnuradio::make_block_sptr<blocks::array_player>(
+    return gnuradio::make_block_sptr<array_player>(
         std::shared_ptr<const cf>(view, static_cast<const cf*>(view->ptr)),
         view->shape.at(0), view->shape.at(1), repeat, tags);
 }
 
 void bind_private_blocks(py::module& module)
 {
-    block_class<blocks::delivery_check>(module, "_DeliveryCheck")
+    module.def("_rethrow_failure", &rethrow_failure);
+    block_class<delivery_check>(module, "_DeliveryCheck")
         .def(py::init([](const file_packet_source::sptr& source) {
-            return gnuradio::make_block_sptr<blocks::delivery_check>(source);
+            return gnuradio::make_block_sptr<delivery_check>(source);
         }))
-        .def("right", &blocks::delivery_check::right)
-        .def("wrong", &blocks::delivery_check::wrong)
-        .def("right_bytes", &blocks::delivery_check::right_bytes);
-    player_class<blocks::array_player>(module, "_ArrayPlayer")
-        .def(py::init(&make_array_player));
-    py::class_<link::sample_layout>(module, "_SampleLayout")
+        .def("right", &delivery_check::right)
+        .def("wrong", &delivery_check::wrong)
+        .def("right_bytes", &delivery_check::right_bytes);
+    player_class<array_player>(module, "_ArrayPlayer").def(py::init(&make_array_player));
+    py::class_<io::sample_layout>(module, "_SampleLayout")
         .def(py::init<std::string, std::string, bool, int,
-                      decltype(link::sample_layout::spans)>());
-    player_class<blocks::file_player>(module, "_FilePlayer")
-        .def(py::init([](const std::vector<link::sample_layout>& files, uint64_t samples,
+                      decltype(io::sample_layout::spans)>());
+    player_class<file_player>(module, "_FilePlayer")
+        .def(py::init([](const std::vector<io::sample_layout>& files, uint64_t samples,
                          int padding) {
-            return gnuradio::make_block_sptr<blocks::file_player>(files, samples,
-                                                                  padding);
+            return gnuradio::make_block_sptr<file_player>(files, samples, padding);
         }))
-        .def("samples_read", &blocks::file_player::samples_read)
+        .def("samples_read", &file_player::samples_read)
         .def("error",
-             [](const blocks::file_player& player) { return py::bytes(player.error()); });
+             [](const file_player& player) { return py::bytes(player.error()); });
 }
 
 void bind_lab(py::module& module)
 {
-    module.def("_lab_receivers", &sim::lab_receivers);
-    py::class_<sim::trial>(module, "_Trial")
+    module.def("_lab_receivers", [](const std::string& scheme) {
+        return lab::find_scheme(scheme).receivers;
+    });
+    module.def("_lab_schemes", [] {
+        py::dict schemes;
+        for (const lab::scheme& one : lab::schemes()) {
+            schemes[py::str(one.name)] =
+                py::make_tuple(one.waveform->name, one.waveform->lab_channel,
+                               one.waveform->snr_definition);
+        }
+        return schemes;
+    });
+    py::class_<lab::trial>(module, "_Trial")
         .def(py::init([](const link_config& config, const std::string& scheme,
                          const std::string& receiver, const std::string& channel,
                          int passes, bool deterministic_scrambler, bool capacity,
                          double channel_error, double channel_age) {
-            return sim::make_trial({ config, scheme, receiver, channel, passes,
-                                     deterministic_scrambler, capacity, channel_error,
-                                     channel_age });
+            return std::make_unique<lab::trial>(waveforms::trial_settings{
+                config, scheme, receiver, channel, passes, deterministic_scrambler,
+                capacity, channel_error, channel_age });
         }))
         .def(
             "run",
-            [](sim::trial& trial, double snr_db, uint64_t seed, uint64_t first,
+            [](lab::trial& trial, double snr_db, uint64_t seed, uint64_t first,
                uint64_t count) {
                 std::vector<double> outcomes;
                 for (uint64_t burst = first; burst < first + count; burst++) {
@@ -207,9 +217,9 @@ void bind_lab(py::module& module)
                 return outcomes;
             },
             py::call_guard<py::gil_scoped_release>())
-        .def("branch_powers", &sim::trial::branch_powers)
-        .def("bits", &sim::trial::bits)
-        .def("known_channel", &sim::trial::known_channel);
+        .def("branch_powers", &lab::trial::branch_powers)
+        .def("bits", &lab::trial::bits)
+        .def("known_channel", &lab::trial::known_channel);
 }
 } // namespace
 
@@ -225,7 +235,7 @@ PYBIND11_MODULE(stcdma_python, module)
             }
         });
     module.attr("WAVEFORMS") = waveforms::waveform_names();
-    module.attr("FORMAT_VERSION") = link::format_version;
+    module.attr("FORMAT_VERSION") = frame::newest_format;
     module.attr("__version__") = STCDMA_VERSION;
     bind_config(module);
     bind_link_blocks(module);

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..stcdma_python import _lab_receivers, _Trial, link_config
+from ..stcdma_python import _lab_receivers, _lab_schemes, _Trial, link_config
 
 
 class Scheme(NamedTuple):
@@ -15,21 +15,7 @@ class Scheme(NamedTuple):
     snr: str  # The paper's definition.
 
 
-_SUMMED = "SNR per bit, summed over receive antennas (dB)"
-_PER_ANTENNA = "SNR per bit at one receive antenna (dB)"
-_TRANSMITTED = "Transmit Eb/N0, prefix included (dB)"
-
-SCHEMES = {
-    "scbt": Scheme("scbt", "rayleigh:4", _SUMMED),
-    "ds": Scheme("ds", "rayleigh:4", _SUMMED),
-    "mcbs": Scheme("mcbs", "ped-b", _PER_ANTENNA),
-    "jtrd": Scheme("jtrd", "rayleigh:16", _TRANSMITTED),
-    "hsdpa": Scheme("hsdpa", "rayleigh:20", "Received power over noise, per sample (dB)"),
-    "sts": Scheme("ds", "rayleigh:4", _SUMMED),
-    "mc-cdma": Scheme("mcbs", "ped-b", _PER_ANTENNA),
-    "ds-cdma": Scheme("mcbs", "ped-b", _PER_ANTENNA),
-    "sttd": Scheme("jtrd", "rayleigh:16", _TRANSMITTED),
-}
+SCHEMES = {name: Scheme(*fields) for name, fields in _lab_schemes().items()}
 
 
 class Experiment:

@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/channel_block.h"
+#include "waveforms/ds/ds.h"
+#include <gnuradio/stcdma/chip_equalizer.h>
+
+namespace gr::stcdma {
+
+chip_equalizer::sptr chip_equalizer::make(const link_config& config,
+                                          const std::string& receiver,
+                                          int passes,
+                                          bool detect_codes,
+                                          double forgetting)
+{
+    const auto dims = waveforms::dimensions(config).for_block("chip_equalizer");
+    return make_kernel_block<chip_equalizer, channel_block>(
+        "chip_equalizer", dims,
+        { config.rx_antennas, dims.chips, 1, dims.spread_chips() },
+        equalizer_kernel(
+            waveforms::ds::make_equalizer(dims, receiver, detect_codes, forgetting),
+            receiver, passes, -1));
+}
+
+} // namespace gr::stcdma

@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/framer_block.h"
+#include "dsp/pulse.h"
+#include <gnuradio/stcdma/downlink_tx.h>
+
+namespace gr::stcdma {
+
+namespace {
+class transmitter_block final : public framer_block
+{
+public:
+    transmitter_block(const link_config& config,
+                      int lead_in,
+                      const mac::queue_limits& limits,
+                      bool fill_idle)
+        : gr::block("transmitter", complex_ports(0), complex_ports(2)),
+          framer_block(config, limits, fill_idle), d_lead_in(lead_in),
+          d_transmitter(config, lead_in)
+    {
+    }
+
+private:
+    int begin_frame(const phy::outgoing_frame& frame,
+                    std::vector<gr::tag_t>& tags) override
+    {
+        const int chips = d_lead_in + frame.header.chips();
+        tags[0].value = with(tags[0].value, { { "chips", integer(chips) } });
+        tags.push_back(
+            make_tag(keys().burst_len, integer(int64_t(dsp::samples_per_chip) * chips)));
+        d_transmitter.begin(frame);
+        return d_transmitter.max_samples();
+    }
+
+    int write_slot(int index, cf* const* out) override
+    {
+        return d_transmitter.write_slot(index, out);
+    }
+
+    int d_lead_in;
+    phy::transmitter d_transmitter;
+};
+
+class downlink_tx_impl final : public downlink_tx
+{
+public:
+    explicit downlink_tx_impl(std::shared_ptr<transmitter_block> inner)
+        : gr::hier_block2("downlink_tx", complex_ports(0), complex_ports(2)),
+          d_inner(std::move(inner))
+    {
+        connect(d_inner, 0, self(), 0);
+        connect(d_inner, 1, self(), 1);
+        for (const auto& port : { keys().packets, keys().feedback }) {
+            message_port_register_hier_in(port);
+            msg_connect(unowned(this), port, d_inner, port);
+        }
+        message_port_register_hier_out(keys().demand);
+        msg_connect(d_inner, keys().demand, unowned(this), keys().demand);
+    }
+
+    bool send(const bytes& packet, int user, double timeout) override
+    {
+        return d_inner->queue_packet(packet, user, timeout);
+    }
+    void close() override { d_inner->end_packets(); }
+    counter_map counters() const override { return d_inner->totals(); }
+
+private:
+    std::shared_ptr<transmitter_block> d_inner;
+};
+} // namespace
+
+downlink_tx::sptr downlink_tx::make(const link_config& config,
+                                    int lead_in,
+                                    int queue_depth,
+                                    double patience,
+                                    int senders,
+                                    bool fill_idle,
+                                    double max_delay)
+{
+    frame::require_link(config, "downlink_tx");
+    return gnuradio::make_block_sptr<downlink_tx_impl>(
+        gnuradio::make_block_sptr<transmitter_block>(
+            mac::sendable(config), lead_in,
+            mac::queue_limits{ queue_depth, max_delay, patience, senders }, fill_idle));
+}
+
+} // namespace gr::stcdma

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/message_block.h"
+#include "blocks/receiver_messages.h"
+#include <gnuradio/stcdma/feedback_reporter.h>
+
+namespace gr::stcdma {
+
+namespace {
+class feedback_reporter_impl final : public feedback_reporter, public message_block
+{
+public:
+    explicit feedback_reporter_impl(const link_config& config)
+        : gr::block("feedback_reporter", complex_ports(0), complex_ports(0)),
+          d_selector(config)
+    {
+        message_port_register_out(keys().feedback);
+        listen(keys().frames, [this, config](const pmt::pmt_t& frame) {
+            publish_report(*this, config, d_selector, frame);
+        });
+    }
+
+private:
+    mac::mode_selector d_selector;
+};
+} // namespace
+
+feedback_reporter::sptr feedback_reporter::make(const link_config& config)
+{
+    config.validate();
+    return gnuradio::make_block_sptr<feedback_reporter_impl>(config);
+}
+
+} // namespace gr::stcdma

@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/message_block.h"
+#include "io/file_io.h"
+#include <gnuradio/stcdma/file_packet_sink.h>
+
+namespace gr::stcdma {
+
+namespace {
+class file_packet_sink_impl final : public file_packet_sink, public message_block
+{
+public:
+    file_packet_sink_impl(const std::string& path, int user, uint64_t max_size)
+        : gr::block("file_packet_sink", complex_ports(0), complex_ports(0)), d_user(user),
+          d_writer(path, max_size)
+    {
+        listen(keys().packets, [this](const pmt::pmt_t& pdu) { store(pdu); });
+    }
+
+    counter_map counters() const override
+    {
+        const std::scoped_lock lock(d_mutex);
+        const auto& transfer = d_writer.transfer();
+        return { { "packets_ok", d_writer.received().size() },
+                 { "packets_expected", transfer ? transfer->packets() : 0 },
+                 { "size", transfer ? transfer->size : 0 },
+                 { "packets_repeated", d_outcomes[1] },
+                 { "packets_foreign", d_outcomes[2] },
+                 { "packets_too_large", d_outcomes[3] } };
+    }
+
+    bool complete() const override
+    {
+        const std::scoped_lock lock(d_mutex);
+        return d_writer.complete();
+    }
+
+    std::vector<std::pair<uint64_t, uint64_t>> missing() const override
+    {
+        const std::scoped_lock lock(d_mutex);
+        return d_writer.missing();
+    }
+
+    std::string error() const override
+    {
+        const std::scoped_lock lock(d_mutex);
+        return d_error;
+    }
+
+private:
+    void store(const pmt::pmt_t& pdu)
+    {
+        const std::scoped_lock lock(d_mutex);
+        if (!d_error.empty() ||
+            (pmt::is_pair(pdu) && number(pmt::car(pdu), "user") != d_user)) {
+            return;
+        }
+        try {
+            const byte_view packet = pdu_bytes(pdu);
+            d_outcomes[int(d_writer.add(packet.data, packet.size))]++;
+        } catch (const std::exception& error) {
+            d_error = error.what();
+            d_logger->error("{}", d_error);
+        }
+    }
+
+    mutable std::mutex d_mutex;
+    int d_user;
+    io::file_writer d_writer;
+    uint64_t d_outcomes[4] = {};
+    std::string d_error;
+};
+} // namespace
+
+file_packet_sink::sptr
+file_packet_sink::make(const std::string& path, int user, uint64_t max_size)
+{
+    require_range("user", user, 0, frame::max_users - 1);
+    return gnuradio::make_block_sptr<file_packet_sink_impl>(path, user, max_size);
+}
+
+} // namespace gr::stcdma

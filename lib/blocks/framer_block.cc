@@ -1,0 +1,213 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/framer_block.h"
+
+#include <gnuradio/block_registry.h>
+
+#include <chrono>
+
+namespace gr::stcdma {
+
+namespace {
+using state = mac::base_station::state;
+
+constexpr int idle_piece = 8192;       // A packet that comes next waits behind it.
+constexpr int flush_samples = 1 << 18; // Twice a HackRF's buffer.
+
+double now()
+{
+    return std::chrono::duration<double>(
+               std::chrono::steady_clock::now().time_since_epoch())
+        .count();
+}
+} // namespace
+
+framer_block::framer_block(const link_config& config,
+                           const mac::queue_limits& limits,
+                           bool fill_idle)
+    : d_station(config,
+                limits,
+                { [this](const std::string& text) { d_logger->warn("{}", text); },
+                  [this](const std::vector<int32_t>& room) {
+                      message_port_pub(keys().demand,
+                                       pmt::init_s32vector(room.size(), room));
+                      return subscribed(*this, keys().demand);
+                  } }),
+      d_fill_idle(fill_idle), d_output(output_signature()->max_streams())
+{
+    enlarge_buffers(*this, output_signature()->max_streams() * buffer_items);
+    message_port_register_out(keys().demand);
+    message_port_register_in(keys().packets);
+    message_port_register_in(keys().feedback);
+    set_msg_handler(keys().packets,
+                    [this](const pmt::pmt_t& message) { handle_packets(message); });
+    set_msg_handler(keys().feedback, [this](const pmt::pmt_t& message) {
+        const std::scoped_lock lock(d_mutex);
+        const byte_view report = pdu_bytes(message);
+        d_station.take_report(report.data, report.size);
+    });
+    // When a sender finishes, what it sent must still leave.
+    set_msg_handler(keys().system, [this](const pmt::pmt_t&) {
+        const std::scoped_lock lock(d_mutex);
+        d_station.sender_finished();
+    });
+}
+
+bool framer_block::queue_packet(const bytes& packet, int user, double timeout)
+{
+    require_range("timeout", timeout, 0, 1e6);
+    std::unique_lock lock(d_mutex);
+    d_station.check_packet(user, packet.size());
+    d_room.wait_for(lock, std::chrono::duration<double>(timeout),
+                    [&] { return d_station.closed() || d_station.has_room(user); });
+    if (d_station.closed()) {
+        d_station.refuse("closed", "refused a packet, since the packets have ended");
+        return false;
+    }
+    const bool queued = d_station.offer(user, packet, now());
+    _post(keys().packets, d_wake);
+    return queued;
+}
+
+void framer_block::end_packets()
+{
+    const std::scoped_lock lock(d_mutex);
+    d_station.close();
+    d_room.notify_all();
+    _post(keys().packets, d_wake);
+}
+
+counter_map framer_block::totals() const
+{
+    const std::scoped_lock lock(d_mutex);
+    return d_station.counters();
+}
+
+std::optional<mac::user_packet> framer_block::read_packet(const pmt::pmt_t& message)
+{
+    const pmt::pmt_t body = pmt::is_pair(message) ? pmt::cdr(message) : message;
+    const pmt::pmt_t metadata = pmt::is_pair(message) ? pmt::car(message) : pmt::PMT_NIL;
+    const double user =
+        number(metadata, "user", pmt::is_null(field(metadata, "user")) ? 0 : NAN);
+    if (!pmt::is_symbol(body) && !pmt::is_u8vector(body)) {
+        d_station.refuse(
+            type_of(message),
+            "refused " + type_of(message) +
+                " on the packets port, which takes PDUs of bytes, and strings");
+    } else if (!(user == std::floor(user) && std::abs(user) < 1e9)) {
+        d_station.refuse("user type",
+                         "refused a packet whose `user` is not a whole number");
+    } else if (pmt::is_symbol(body)) {
+        const std::string text = pmt::symbol_to_string(body);
+        return { { int(user), bytes(text.begin(), text.end()) } };
+    } else {
+        const byte_view view = pdu_bytes(body);
+        return { { int(user), bytes(view.data, view.data + view.size) } };
+    }
+    return std::nullopt;
+}
+
+void framer_block::handle_packets(const pmt::pmt_t& message)
+{
+    if (message == d_wake) {
+        return;
+    }
+    const std::scoped_lock lock(d_mutex);
+    const pmt::pmt_t batch = field(message, "batch");
+    const bool batched = pmt::is_vector(batch);
+    std::vector<mac::user_packet> packets;
+    for (size_t i = 0; i < (batched ? pmt::length(batch) : 1); i++) {
+        if (auto packet = read_packet(batched ? pmt::vector_ref(batch, i) : message)) {
+            packets.push_back(std::move(*packet));
+        }
+    }
+    const pmt::pmt_t source = field(message, "source");
+    const bool last = batched && field(message, "last") == pmt::PMT_T;
+    if (batched && pmt::is_symbol(source) && field(message, "hello") == pmt::PMT_T) {
+        d_station.sources().join(*d_sources.insert(pmt::symbol_to_string(source)).first);
+    } else if (batched && (pmt::is_symbol(source) || subscribed(*this, keys().demand))) {
+        d_station.sources().answer(pmt::is_symbol(source) ? pmt::symbol_to_string(source)
+                                                          : "",
+                                   std::move(packets), last);
+    } else {
+        for (mac::user_packet& packet : packets) {
+            d_station.offer(packet.user, std::move(packet.data), now());
+        }
+        if (last) {
+            d_station.sender_finished();
+        }
+    }
+}
+
+bool framer_block::start()
+{
+    d_flush.reset();
+    return start_block(*this);
+}
+
+int framer_block::write_zeros(const gr_vector_void_star& out, int count) const
+{
+    count = d_fill_idle ? std::min(count, idle_piece) : 0;
+    for (void* port : out) {
+        zero(static_cast<cf*>(port), count);
+    }
+    return count;
+}
+
+state framer_block::next_frame()
+{
+    const std::scoped_lock lock(d_mutex);
+    const state next = d_station.next_frame(now(), d_frame);
+    d_room.notify_all();
+    const bool overtaken =
+        next == state::ended && d_station.closed() && !empty_p(keys().packets);
+    return overtaken ? state::awaiting_sources : next;
+}
+
+int framer_block::general_work(int noutput_items,
+                               gr_vector_int& /*available*/,
+                               gr_vector_const_void_star& /*in*/,
+                               gr_vector_void_star& out)
+try {
+    d_output.begin(out, noutput_items);
+    if (d_output.produced() > 0) {
+        return d_output.produced();
+    }
+    if (d_slots_left == 0) {
+        const state next = d_flush ? state::ended : next_frame();
+        if (next == state::ended) {
+            const int count = write_zeros(
+                out, std::min(noutput_items, d_flush.value_or(flush_samples)));
+            d_flush = d_flush.value_or(flush_samples) - count;
+            return count > 0 ? count : WORK_DONE;
+        }
+        if (next != state::frame_ready) {
+            return next == state::idle ? write_zeros(out, noutput_items) : 0;
+        }
+        const pmt::pmt_t tag = frame_tag(d_frame.header);
+        d_tags.push_back(make_tag(
+            keys().frame,
+            d_frame.channel.taps.empty() ? tag : with_channel(tag, d_frame.channel)));
+        d_slot_items = begin_frame(d_frame, d_tags);
+        d_slots_left = d_frame.header.slots;
+    }
+    while (d_slots_left > 0 &&
+           (d_output.produced() == 0 || d_output.room() >= d_slot_items)) {
+        const int items = write_slot(d_frame.header.slots - d_slots_left--,
+                                     d_output.reserve(d_slot_items));
+        d_output.place_tags(*this, d_tags);
+        d_output.commit(items);
+    }
+    return d_output.produced();
+} catch (const std::exception&) {
+    // A source with no demand connection would never learn of the end.
+    for (const std::string& alias : d_sources) {
+        try {
+            global_block_registry.block_lookup(pmt::intern(alias))
+                ->post(keys().system, pmt::cons(pmt::intern("done"), integer(1)));
+        } catch (const std::runtime_error&) { // NOLINT(bugprone-empty-catch): it is gone.
+        }
+    }
+    return give_up(*this, *d_logger);
+}
+
+} // namespace gr::stcdma

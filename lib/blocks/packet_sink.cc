@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/message_block.h"
+#include <gnuradio/stcdma/packet_sink.h>
+
+#include <condition_variable>
+#include <deque>
+
+namespace gr::stcdma {
+
+namespace {
+class packet_sink_impl final : public packet_sink, public message_block
+{
+public:
+    explicit packet_sink_impl(int depth)
+        : gr::block("packet_sink", complex_ports(0), complex_ports(0))
+    {
+        listen(keys().packets, [this, depth](const pmt::pmt_t& message) {
+            const std::scoped_lock lock(d_mutex);
+            d_queue.push_back(message);
+            if (int(d_queue.size()) > depth) {
+                d_queue.pop_front();
+                d_dropped++;
+            }
+            d_changed.notify_all();
+        });
+    }
+
+    bool start() override { return set_stopped(false); }
+    bool stop() override { return set_stopped(true); }
+
+    pmt::pmt_t pop(double timeout) override
+    {
+        require_range("timeout", timeout, 0, 1e6);
+        std::unique_lock lock(d_mutex);
+        d_changed.wait_for(lock, std::chrono::duration<double>(timeout),
+                           [this] { return d_stopped || !d_queue.empty(); });
+        if (d_queue.empty()) {
+            return pmt::PMT_NIL;
+        }
+        pmt::pmt_t message = std::move(d_queue.front());
+        d_queue.pop_front();
+        return message;
+    }
+
+    uint64_t dropped() const override { return d_dropped; }
+
+private:
+    bool set_stopped(bool stopped)
+    {
+        const std::scoped_lock lock(d_mutex);
+        d_stopped = stopped;
+        d_changed.notify_all();
+        return true;
+    }
+
+    std::mutex d_mutex;
+    std::condition_variable d_changed;
+    std::deque<pmt::pmt_t> d_queue;
+    bool d_stopped = false;
+    std::atomic<uint64_t> d_dropped{ 0 };
+};
+} // namespace
+
+packet_sink::sptr packet_sink::make(int depth)
+{
+    require_range("depth", depth, 1, 1e7);
+    return gnuradio::make_block_sptr<packet_sink_impl>(depth);
+}
+
+} // namespace gr::stcdma

@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/receiver_messages.h"
+
+#include "dsp/constellation.h"
+
+#include <cmath>
+
+namespace gr::stcdma {
+
+namespace {
+constexpr const char* running_counts[] = { "frames_detected", "headers_valid",
+                                           "frames_lost", "frames_mismatched",
+                                           "unknown_version" };
+constexpr const char* packet_counts[] = { "packets_valid", "packets_failed",
+                                          "packets_recovered", "bytes_valid" };
+} // namespace
+
+pmt::pmt_t publish_packets(gr::basic_block& block,
+                           const std::vector<phy::decoded_packet>& packets,
+                           const pmt::pmt_t& measured)
+{
+    int64_t valid = 0;
+    int64_t recovered = 0;
+    int64_t payload = 0;
+    for (const phy::decoded_packet& packet : packets) {
+        if (packet.valid) {
+            const pmt::pmt_t metadata =
+                with(measured, { { "user", integer(packet.place.user) },
+                                 { "passes", integer(packet.passes) } });
+            block.message_port_pub(keys().packets, make_pdu(metadata, packet.data));
+            valid++;
+            recovered += packet.passes > 0 ? 1 : 0;
+            payload += packet.place.packet_bytes;
+        }
+    }
+    return dict({ { "packets_valid", integer(valid) },
+                  { "packets_failed", integer(int64_t(packets.size()) - valid) },
+                  { "packets_recovered", integer(recovered) },
+                  { "bytes_valid", integer(payload) } });
+}
+
+void publish_symbols(gr::basic_block& block,
+                     const frame::frame_header& header,
+                     int user,
+                     const cf* symbols)
+{
+    constexpr size_t most_shown = 1024;
+    if (!subscribed(block, keys().symbols)) {
+        return;
+    }
+    std::vector<bool> codes;
+    frame::find_codes(header, user, codes);
+    cvec shown;
+    for (int i = 0; i < header.profile.stream_symbols() && shown.size() < most_shown;
+         i++) {
+        if (codes[i / header.profile.run % header.profile.shape.data_codes]) {
+            shown.push_back(symbols[i]);
+        }
+    }
+    if (!shown.empty()) {
+        block.message_port_pub(
+            keys().symbols,
+            pmt::cons(pmt::make_dict(), pmt::init_c32vector(shown.size(), shown.data())));
+    }
+}
+
+void publish_report(gr::basic_block& block,
+                    const link_config& config,
+                    mac::mode_selector& selector,
+                    const pmt::pmt_t& frame)
+{
+    mac::feedback_report report;
+    if (!subscribed(block, keys().feedback) ||
+        !read_channel(frame, 2 * config.rx_antennas, report.channel) ||
+        report.channel.tap_count > mac::max_report_taps) {
+        return;
+    }
+    report.cell = config.cell;
+    report.sequence = int(number(frame, "sequence"));
+    dsp::shrink_taps(report.channel);
+    selector.select(report);
+    const mac::transmission_mode& mode = report.mode;
+    const auto names = [&](const std::vector<std::string>& table, int first, int second) {
+        return pmt::make_tuple(pmt::intern(table[first]), pmt::intern(table[second]));
+    };
+    const pmt::pmt_t metadata =
+        dict({ { "sequence", integer(report.sequence) },
+               { "streams", integer(mode.streams) },
+               { "precoding_weight", integer(mode.precoding_weight) },
+               { "sinr_db", pmt::init_f32vector(mode.streams, report.sinr_db) },
+               { "modulation", names(dsp::modulation_names(), mode.formats[0].modulation,
+                                     mode.formats[1].modulation) },
+               { "code_rate", names(coding::code_rate_names(), int(mode.formats[0].code),
+                                    int(mode.formats[1].code)) } });
+    block.message_port_pub(keys().feedback, make_pdu(metadata, mac::pack_report(report)));
+}
+
+link_status::link_status(gr::basic_block& block) : d_block(block)
+{
+    block.message_port_register_out(keys().status);
+    add(pmt::PMT_NIL); // Every counter is there from the start.
+}
+
+void link_status::add(const pmt::pmt_t& message)
+{
+    std::unique_lock lock(d_mutex);
+    for (const char* name : running_counts) {
+        d_counters[name] = uint64_t(number(message, name, double(d_counters[name])));
+    }
+    for (const char* name : packet_counts) {
+        d_counters[name] += uint64_t(number(message, name));
+    }
+    if (pmt::is_real(field(message, "snr_db"))) {
+        d_latest = message;
+        d_snr_sum += std::pow(10, number(message, "snr_db") / 10);
+        d_cfo_sum += number(message, "cfo_hz");
+        d_measured++;
+    } else if (subscribed(d_block,
+                          keys().status)) { // Only once the frame's packets are counted.
+        lock.unlock();
+        d_block.message_port_pub(keys().status, status());
+    }
+}
+
+counter_map link_status::counters() const
+{
+    const std::scoped_lock lock(d_mutex);
+    return d_counters;
+}
+
+pmt::pmt_t link_status::status() const
+{
+    const std::scoped_lock lock(d_mutex);
+    pmt::pmt_t result = d_latest;
+    for (const auto& [name, value] : d_counters) {
+        result = pmt::dict_add(result, pmt::intern(name), integer(int64_t(value)));
+    }
+    if (d_measured > 0) {
+        result = with(result,
+                      { { "mean_snr_db", real(10 * std::log10(d_snr_sum / d_measured)) },
+                        { "mean_cfo_hz", real(d_cfo_sum / d_measured) } });
+    }
+    return result;
+}
+
+} // namespace gr::stcdma

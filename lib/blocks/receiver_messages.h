@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/messages.h"
+#include "mac/mode_selector.h"
+#include "phy/frame_decoder.h"
+#include <gnuradio/stcdma/counters.h>
+
+namespace gr::stcdma {
+
+// What downlink_rx and the unfolded receiver's blocks both publish.
+
+//! Publishes the valid packets on `packets`, and returns the frame's packet counts.
+pmt::pmt_t publish_packets(gr::basic_block& block,
+                           const std::vector<phy::decoded_packet>& packets,
+                           const pmt::pmt_t& measured);
+
+//! Publishes some of a user's symbols in one slot on `symbols`.
+void publish_symbols(gr::basic_block& block,
+                     const frame::frame_header& header,
+                     int user,
+                     const cf* symbols);
+
+//! Publishes the report on a `frames` message on `feedback`.
+void publish_report(gr::basic_block& block,
+                    const link_config& config,
+                    mac::mode_selector& selector,
+                    const pmt::pmt_t& frame);
+
+//! Sums a receiver's messages, and publishes the result on `status`. Any thread may read
+//! it.
+class link_status
+{
+public:
+    explicit link_status(gr::basic_block& block);
+
+    //! Takes a `frames` message, or a frame's packet counts.
+    void add(const pmt::pmt_t& message);
+    counter_map counters() const;
+    pmt::pmt_t status() const;
+
+private:
+    gr::basic_block& d_block;
+    mutable std::mutex d_mutex;
+    counter_map d_counters;
+    pmt::pmt_t d_latest = pmt::make_dict();
+    double d_snr_sum = 0;
+    double d_cfo_sum = 0;
+    double d_measured = 0;
+};
+
+} // namespace gr::stcdma

@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/sample_block.h"
+
+#include <cmath>
+
+namespace gr::stcdma {
+
+namespace {
+float decibels(double ratio) { return float(10 * std::log10(std::max(ratio, 1e-6))); }
+} // namespace
+
+sample_block::sample_block(double sample_rate)
+    : d_output(output_signature()->max_streams()), d_sample_rate(sample_rate)
+{
+    set_tag_propagation_policy(TPP_DONT);
+    enlarge_buffers(*this);
+    enlarge_input_buffers(*this);
+}
+
+bool sample_block::start()
+{
+    constexpr int padding = 256;
+    set_relative_rate(1, 1);
+    d_held = 0; // A restart empties the buffers.
+    d_padding = padding;
+    return start_block(*this);
+}
+
+bool sample_block::stop()
+{
+    enlarge_input_buffers(*this);
+    return true;
+}
+
+void sample_block::forecast(int /*noutput_items*/, gr_vector_int& required)
+{
+    const bool busy = !d_starved || d_output.waiting() || needs_padding();
+    std::fill(required.begin(), required.end(), busy ? 0 : d_held + 1);
+}
+
+int sample_block::general_work(int noutput_items,
+                               gr_vector_int& available,
+                               gr_vector_const_void_star& in,
+                               gr_vector_void_star& out)
+try {
+    const int offered = *std::min_element(available.begin(), available.end());
+    int read = std::min(d_held, offered);
+    d_output.begin(out, noutput_items);
+    while (d_output.room() > 0) {
+        if (!d_starved) {
+            d_starved = !step();
+        } else if (read < offered) {
+            read += feed(in, read, offered);
+        } else if (read <= d_held && needs_padding()) {
+            // A recording may end on a frame's last sample, with the filter still
+            // short of input.
+            d_padding -= push(nullptr, d_padding);
+            d_starved = false;
+        } else {
+            break;
+        }
+    }
+    d_held = std::min(read, 1);
+    consume_each(read - d_held);
+    return d_output.produced();
+} catch (const std::exception&) {
+    return give_up(*this, *d_logger);
+}
+
+int sample_block::feed(const gr_vector_const_void_star& in, int first, int end)
+{
+    const cf* samples[max_rx_antennas];
+    for (size_t port = 0; port < in.size(); port++) {
+        samples[port] = static_cast<const cf*>(in[port]) + first;
+    }
+    // The kernel goes on counting when a restart sets the scheduler's count back.
+    const int64_t ahead =
+        synchronizer().samples_pushed() - int64_t(nitems_read(0)) - first;
+    const int count = push(samples, end - first);
+    get_tags_in_window(d_time_tags, 0, first, first + count, d_rx_time);
+    for (const gr::tag_t& tag : d_time_tags) {
+        if (pmt::is_tuple(tag.value) && pmt::length(tag.value) == 2 &&
+            pmt::is_uint64(pmt::tuple_ref(tag.value, 0)) &&
+            pmt::is_real(pmt::tuple_ref(tag.value, 1))) {
+            d_times.push_back({ double(int64_t(tag.offset) + ahead),
+                                double(pmt::to_uint64(pmt::tuple_ref(tag.value, 0))) +
+                                    pmt::to_double(pmt::tuple_ref(tag.value, 1)) });
+        }
+        if (d_times.size() > 64) {
+            d_times.pop_front();
+        }
+    }
+    d_starved = false;
+    return count;
+}
+
+pmt::pmt_t sample_block::measurements() const
+{
+    const sync::frame_measurements m = synchronizer().tracker().measurements();
+    std::vector<float> antenna_snr_db;
+    std::transform(m.antenna_snr.begin(), m.antenna_snr.end(),
+                   std::back_inserter(antenna_snr_db), decibels);
+    auto stamp = d_times.begin();
+    while (std::next(stamp) != d_times.end() && std::next(stamp)->sample <= m.start) {
+        ++stamp;
+    }
+    return dict(
+        { { "waveform", pmt::intern(synchronizer().header().profile.waveform->name) },
+          { "sequence", integer(synchronizer().header().sequence) },
+          { "snr_db", real(decibels(m.snr)) },
+          { "antenna_snr_db",
+            pmt::init_f32vector(antenna_snr_db.size(), antenna_snr_db) },
+          { "cfo_hz", real(m.carrier_offset * d_sample_rate) },
+          { "clock_ppm", real(m.clock_offset * 1e6) },
+          { "frame_sample", integer(std::llround(m.start)) },
+          { "frame_time",
+            real(stamp->time + (m.start - stamp->sample) / d_sample_rate) } });
+}
+
+pmt::pmt_t sample_block::frames_message(const pmt::pmt_t& measured)
+{
+    const sync::sync_counters& counters = synchronizer().counters();
+    if (counters.unknown_version != d_reported_version) {
+        d_reported_version = counters.unknown_version;
+        d_logger->warn("a frame has format version {} from a later release: this one "
+                       "reads up to version {}",
+                       counters.unknown_version, frame::newest_format);
+    }
+    if (counters.mismatch != d_reported_mismatch) {
+        d_reported_mismatch = counters.mismatch;
+        d_logger->warn("{}: give both ends the same dimensions", counters.mismatch);
+    }
+    return with(pmt::is_null(measured)
+                    ? measured
+                    : with_channel(measured, synchronizer().tracker().latest_channel()),
+                { { "frames_detected", integer(int64_t(counters.frames_detected)) },
+                  { "headers_valid", integer(int64_t(counters.headers_valid)) },
+                  { "frames_lost", integer(int64_t(counters.frames_lost)) },
+                  { "frames_mismatched", integer(int64_t(counters.frames_mismatched)) },
+                  { "unknown_version", integer(counters.unknown_version) } });
+}
+
+} // namespace gr::stcdma

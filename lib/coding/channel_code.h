@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "coding/transport_format.h"
+
+namespace gr::stcdma::coding {
+
+/*!
+ * A forward error correcting code. Data bytes go most significant bit first. Coded bits
+ * are in the order of the air, interleaved, and stored one per byte.
+ */
+class channel_code
+{
+public:
+    virtual ~channel_code() = default;
+
+    //! Codes `size` bytes, and returns the number of bits written to `coded`.
+    virtual int encode(const uint8_t* data, int size, code_id code, uint8_t* coded) = 0;
+
+    //! Takes an LLR for each coded bit, positive for a zero, and writes the `size` most
+    //! likely bytes.
+    virtual void decode(const float* llrs, int size, code_id code, uint8_t* data) = 0;
+};
+
+} // namespace gr::stcdma::coding

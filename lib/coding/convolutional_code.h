@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "coding/channel_code.h"
+
+#include <memory>
+
+namespace gr::fec {
+class generic_decoder;
+}
+
+namespace gr::stcdma::coding {
+
+/*!
+ * The terminated K = 7 convolutional code (133, 171), with puncturing and an interleaver.
+ * It also passes uncoded bits through. The scale of its LLRs does not matter.
+ */
+class convolutional_code final : public channel_code
+{
+public:
+    explicit convolutional_code(int max_bytes);
+
+    int encode(const uint8_t* data, int size, code_id rate, uint8_t* coded) override;
+    void decode(const float* llrs, int size, code_id rate, uint8_t* data) override;
+
+private:
+    void prepare(int size, code_id rate);
+
+    std::shared_ptr<gr::fec::generic_decoder> d_viterbi;
+    int d_size = 0;
+    code_id d_rate = code_id::none;
+    std::vector<int> d_kept;
+    std::vector<int> d_source; // For each bit on the air, its place before puncturing.
+    std::vector<int> d_target; // The inverse. Punctured bits point one past the last.
+    bytes d_bits, d_mother, d_levels;
+};
+
+} // namespace gr::stcdma::coding

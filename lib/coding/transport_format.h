@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/types.h"
+
+namespace gr::stcdma::coding {
+
+constexpr int max_packet_bytes = 4096;
+constexpr int packet_crc_bytes = 4;
+
+//! A channel code at one rate. The values are those of the frame header.
+enum class code_id { none = 0, half = 1, two_thirds = 2, three_quarters = 3 };
+constexpr int code_count = 4;
+
+//! In the order of code_id.
+const std::vector<std::string>& code_rate_names();
+
+//! How a packet's bits become symbols: a modulation and coding scheme.
+struct transport_format {
+    int modulation = 1; //!< A position in dsp::modulation_names().
+    code_id code = code_id::half;
+
+    //! Throws, naming the setting, if there is no such format.
+    static transport_format parse(const std::string& modulation,
+                                  const std::string& code_rate);
+
+    int symbol_bits() const;
+    //! Bits on the air for a packet of this many bytes, with its CRC and tail.
+    int coded_bits(int packet_bytes) const;
+    int symbols(int packet_bytes) const
+    {
+        return ceil_div(coded_bits(packet_bytes), symbol_bits());
+    }
+    //! Data bits per symbol.
+    double efficiency() const;
+    //! The symbol SINR at which about one 500-byte packet in twenty fails.
+    double required_sinr_db() const;
+    //! An error variance so far under what a packet needs that less would not help it.
+    float safe_variance() const;
+
+    bool operator==(const transport_format& other) const
+    {
+        return modulation == other.modulation && code == other.code;
+    }
+};
+
+} // namespace gr::stcdma::coding

@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "frame/frame_assembler.h"
+
+#include "dsp/pulse_interpolator.h"
+#include "dsp/vector_ops.h"
+
+#include <bitset>
+
+namespace gr::stcdma::frame {
+
+frame_assembler::frame_assembler(const frame_profile& profile, int cell, int lead_in)
+    : d_preamble(cell), d_header_soundings(cell, header_sounding),
+      d_slot_soundings(cell, profile.sounding), d_modem(cell, 1), d_lead_in(lead_in)
+{
+}
+
+int frame_assembler::add_slot(const frame_header& header,
+                              int index,
+                              const cf* const* slot,
+                              cf* const* antennas)
+{
+    cf* out[2] = { antennas[0], antennas[1] };
+    const auto advance = [&](int chips) {
+        out[0] += chips;
+        out[1] += chips;
+    };
+    const auto silence = [&](int chips) {
+        zero(out[0], chips);
+        zero(out[1], chips);
+        advance(chips);
+    };
+    const auto sounding = [&](const sounding_sequences& sequences) {
+        sequences.write(d_next_sounding++, out);
+        advance(sequences.shape().chips());
+    };
+    if (index == 0) {
+        d_next_sounding = 0;
+        silence(d_lead_in);
+        d_preamble.write(out);
+        advance(preamble_chips);
+        sounding(d_header_soundings);
+        const bytes blocks = pack_header(header);
+        for (size_t first = 0; first < blocks.size(); first += header_block_bytes) {
+            d_modem.modulate(&blocks[first], out);
+            advance(header_block_chips);
+            sounding(d_header_soundings);
+        }
+        if (header.changes_sounding()) {
+            sounding(d_slot_soundings);
+        }
+    }
+    const frame_profile& profile = header.profile;
+    for (int antenna = 0; antenna < 2; antenna++) {
+        dsp::scale(out[antenna], slot[antenna], profile.waveform->antenna_gain,
+                   profile.slot_chips);
+    }
+    advance(profile.slot_chips);
+    sounding(d_slot_soundings);
+    if (index == header.slots - 1) {
+        silence(tail_chips);
+    }
+    return int(out[0] - antennas[0]);
+}
+
+double frame_power(const frame_header& header)
+{
+    const frame_profile& profile = header.profile;
+    std::bitset<size_t(2) * max_data_codes> active;
+    for (const header_entry& entry : header.entries) {
+        for (int i = 0; i < entry.users * entry.codes; i++) {
+            active.set(entry.stream * max_data_codes + entry.first_code + i);
+        }
+    }
+    const double codes = 1 + double(active.count()) / header.streams; // With the pilot.
+    const double slot = profile.slot_chips * profile.payload_share * codes /
+                        profile.shape.spreading_factor;
+    const auto energy_of = [](const sounding_shape& sounding) {
+        return sounding.tones + sounding.guard;
+    };
+    const int blocks = header.blocks();
+    const double energy = preamble_chips + (1 + blocks) * energy_of(header_sounding) +
+                          blocks * (header_block_chips - 2 * header_sounding.guard) +
+                          (header.slots + (header.changes_sounding() ? 1 : 0)) *
+                              energy_of(profile.sounding) +
+                          header.slots * slot;
+    return 2 * dsp::tx_amplitude * dsp::tx_amplitude * energy / header.chips();
+}
+
+} // namespace gr::stcdma::frame

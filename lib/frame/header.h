@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "coding/transport_format.h"
+#include "frame/profile.h"
+
+#include <array>
+
+// The frame, as docs/frame-format.md describes it: a preamble and a sounding, and then
+// each header block and each slot followed by a sounding.
+
+namespace gr::stcdma::frame {
+
+constexpr int newest_format = 2;
+constexpr int sequence_period = 4096;
+
+constexpr int preamble_period = 64;
+constexpr std::array<float, 9> preamble_signs{ 1, 1, 1, 1, -1, 1, 1, -1, 1 };
+constexpr int preamble_chips = preamble_period * int(preamble_signs.size());
+constexpr sounding_shape header_sounding{};
+constexpr int header_block_chips = 512;
+constexpr int max_header_blocks = 32;
+constexpr int tail_chips = 24;
+
+//! Packets for each of `users` consecutive users, on consecutive sets of codes.
+struct header_entry {
+    int user = 0;
+    int users = 1;
+    int first_code = 0; //!< Among the data codes, from 0.
+    int codes = 1;      //!< Per user.
+    int stream = 0;
+    coding::transport_format format;
+    int packet_bytes = 1; //!< Of every packet, or of the shortest if they differ.
+    int packets = 1;      //!< Per user.
+    //! Format 2, for one user: each packet's bytes beyond packet_bytes. Empty if all are
+    //! 0.
+    std::vector<uint16_t> extra_bytes;
+
+    int length_of(int packet) const
+    {
+        return packet_bytes + (extra_bytes.empty() ? 0 : extra_bytes[packet]);
+    }
+};
+
+struct frame_header {
+    frame_profile profile = frame_profile::standard(waveforms::table().front());
+    int version = 1;
+    int slots = 1;
+    int sequence = 0;
+    int streams = 1;
+    int precoding_weight = -1;
+    std::vector<header_entry> entries;
+
+    int blocks() const;
+    //! Whether a sounding of the profile's own shape stands before the first slot.
+    bool changes_sounding() const { return profile.sounding != header_sounding; }
+    //! From the start of the preamble to the end of the tail.
+    int chips() const
+    {
+        return overhead_chips(profile, blocks()) + slots * profile.sounding_interval();
+    }
+
+    //! All but the slots and the soundings after them.
+    static int overhead_chips(const frame_profile& profile, int header_blocks);
+};
+
+//! The most slots that a header of this version can name.
+int max_slots(const frame_profile& profile, int version);
+
+//! Sets a slot's modulations, streams and weight to those of a frame.
+void describe_slots(const frame_header& header, waveforms::slot_info& slot);
+
+//! Marks the data codes of the first stream that carry a user's packets. A negative user
+//! stands for all.
+void find_codes(const frame_header& header, int user, std::vector<bool>& codes);
+
+//! The least safe_variance() of a frame's packets. Under it no further pass will be
+//! wanted.
+float safe_variance(const frame_header& header);
+
+} // namespace gr::stcdma::frame

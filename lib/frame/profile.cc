@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "frame/profile.h"
+
+namespace gr::stcdma::frame {
+
+using waveforms::descriptor;
+
+namespace {
+
+// The pulse's tails reach this far beyond the channel's own taps.
+constexpr int min_guard = 4;
+constexpr int min_slot_chips = 256;
+constexpr int max_slot_chips = 65536;
+
+void check_limits(const waveforms::dimensions& dims)
+{
+    const link_config& c = dims.config;
+    require(c.pilot, "pilot must be on");
+    require_range("spreading_factor", c.spreading_factor, 4, max_data_codes + 1);
+    require_range("guard_length", c.guard_length, min_guard, 255);
+    require(c.oversampling == 1, "oversampling must be 1, not ", c.oversampling);
+    require(c.tx_antennas == 2, "tx_antennas must be 2, not ", c.tx_antennas);
+    const int rx_antennas = dims.waveform->link_rx_antennas;
+    require(rx_antennas == 0 || c.rx_antennas == rx_antennas, "rx_antennas must be ",
+            rx_antennas, " for ", c.waveform, ", not ", c.rx_antennas);
+    require_range("users", c.users, 1, max_users);
+    require(dims.chips >= min_slot_chips && dims.chips <= max_slot_chips,
+            "a slot must have ", min_slot_chips, " to ", max_slot_chips, " chips, not ",
+            dims.chips, ": change block_length or burst_length");
+}
+
+//! Each antenna's half of the period is twice as long as the guard. With less, a late
+//! echo from one antenna could pass for an early one from the other.
+sounding_shape sounding_for(int guard_length)
+{
+    constexpr int min_tones = 128;
+    constexpr int max_tones = 1024;
+    constexpr int min_prefix = 8;
+    const int taps = guard_length + 1;
+    const int tones = guard_length <= 16 ? min_tones
+                                         : std::clamp(power_of_two_from(4 * taps),
+                                                      2 * min_tones, max_tones);
+    return { tones, std::max(guard_length, min_prefix), taps };
+}
+
+} // namespace
+
+slot_shape::slot_shape(const link_config& c)
+    : spreading_factor(c.spreading_factor), data_codes(c.data_codes),
+      block_length(c.block_length), guard_length(c.guard_length),
+      burst_length(c.burst_length)
+{
+    if (waveforms::find_waveform(c.waveform).multicarrier) {
+        tones = c.tones;
+        precoder = choose("precoder", c.precoder, waveforms::precoder_names());
+        zero_padded = c.guard == "zp" ? 1 : 0;
+    }
+}
+
+void slot_shape::apply_to(link_config& c) const
+{
+    c.spreading_factor = spreading_factor;
+    c.data_codes = data_codes;
+    c.block_length = block_length;
+    c.guard_length = guard_length;
+    c.burst_length = burst_length;
+    c.tones = tones;
+    c.precoder = waveforms::precoder_names()[precoder];
+    c.guard = zero_padded != 0 ? "zp" : "cp";
+}
+
+std::string slot_shape::differences_from(const slot_shape& wanted) const
+{
+    link_config found;
+    link_config expected;
+    apply_to(found);
+    wanted.apply_to(expected);
+    std::ostringstream text;
+    const auto compare = [&](const char* name, auto field) {
+        if (found.*field != expected.*field) {
+            text << (text.tellp() > 0 ? "; " : "") << name << " " << found.*field
+                 << ", not " << expected.*field;
+        }
+    };
+    compare("spreading_factor", &link_config::spreading_factor);
+    compare("guard_length", &link_config::guard_length);
+    if (spreading_factor - data_codes != wanted.spreading_factor - wanted.data_codes) {
+        compare("data_codes", &link_config::data_codes);
+    }
+    compare("block_length", &link_config::block_length);
+    compare("burst_length", &link_config::burst_length);
+    compare("tones", &link_config::tones);
+    compare("precoder", &link_config::precoder);
+    compare("guard", &link_config::guard);
+    return text.str();
+}
+
+frame_profile::frame_profile(const link_config& config, const char* block)
+{
+    const waveforms::dimensions dims(config);
+    try {
+        check_limits(dims);
+    } catch (const std::invalid_argument& error) {
+        require(false, block,
+                " needs the air preset, or dimensions that the link can carry: ",
+                error.what());
+    }
+    waveform = dims.waveform;
+    shape = slot_shape(config);
+    const slot_shape air(link_config::preset(config.waveform));
+    id = shape == air ? profile_id::standard : profile_id::custom;
+    streams = dims.streams;
+    groups = dims.groups;
+    run = dims.run;
+    slot_chips = dims.chips;
+    payload_share = double(config.block_length) / dims.tones;
+    if (shape.guard_length != air.guard_length) {
+        sounding = sounding_for(shape.guard_length);
+    }
+}
+
+const frame_profile& frame_profile::standard(const descriptor& waveform)
+{
+    static const auto all = [] {
+        std::map<int, frame_profile> profiles;
+        for (const descriptor& each : waveforms::table()) {
+            profiles.emplace(each.number, link_config::preset(each.name));
+        }
+        return profiles;
+    }();
+    return all.at(waveform.number);
+}
+
+link_config frame_profile::configure(const link_config& own) const
+{
+    link_config config =
+        own.waveform == waveform->name ? own : link_config::preset(waveform->name);
+    shape.apply_to(config);
+    config.rx_antennas = own.rx_antennas;
+    config.cell = own.cell;
+    config.sample_rate = own.sample_rate;
+    config.users = 1; // The header tells the load.
+    config.codes = 0;
+    return config;
+}
+
+bool frame_profile::suits(const waveforms::dimensions& dims) const
+{
+    return waveform->number == dims.waveform->number && shape == slot_shape(dims.config);
+}
+
+int frame_profile::max_slots() const
+{
+    constexpr int most_symbols = 1 << 22;
+    return std::min(most_symbols / symbols(), 4096);
+}
+
+} // namespace gr::stcdma::frame

@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "waveforms/descriptor.h"
+
+#include <tuple>
+
+namespace gr::stcdma::frame {
+
+constexpr int max_users = 15;
+constexpr int max_data_codes = 63;
+
+//! A sounding is one period of `tones` chips, with a cyclic prefix before it and as many
+//! zeros after it. The defaults are those around the header of every frame.
+struct sounding_shape {
+    int tones = 256;
+    int guard = 24;
+    int taps = 25; //!< Of the channel estimate that it gives.
+
+    constexpr int chips() const { return tones + 2 * guard; }
+    auto fields() const { return std::tie(tones, guard, taps); }
+    bool operator==(const sounding_shape& other) const
+    {
+        return fields() == other.fields();
+    }
+    bool operator!=(const sounding_shape& other) const { return !(*this == other); }
+};
+
+//! The fields of a link_config that shape a slot on the air.
+struct slot_shape {
+    explicit slot_shape(const link_config& config);
+    slot_shape() = default;
+
+    void apply_to(link_config& config) const;
+    //! Such as "guard_length 80, not 24". Empty if they are the same.
+    std::string differences_from(const slot_shape& wanted) const;
+
+    int spreading_factor = 0, data_codes = 0;
+    int block_length = 0, guard_length = 0, burst_length = 0;
+    // Zero unless the waveform is multicarrier.
+    int tones = 0;
+    int precoder = 0; //!< A position in waveforms::precoder_names().
+    int zero_padded = 0;
+
+    auto fields() const
+    {
+        return std::tie(spreading_factor, data_codes, block_length, guard_length,
+                        burst_length, tones, precoder, zero_padded);
+    }
+    bool operator==(const slot_shape& other) const { return fields() == other.fields(); }
+};
+
+//! The values are those of the header.
+enum class profile_id { standard = 0, custom = 3 };
+
+/*!
+ * The sizes of everything after a frame's header: its slots, and the soundings between
+ * them. Every buffer and DFT of the link is sized from one of these.
+ */
+struct frame_profile {
+    //! Throws, naming the field and the limit, if the link cannot carry this
+    //! configuration.
+    explicit frame_profile(const link_config& config, const char* block = "the link");
+    //! The waveform's `air` preset.
+    static const frame_profile& standard(const waveforms::descriptor& waveform);
+
+    //! A configuration for the kernels of this profile, with the other settings of `own`.
+    link_config configure(const link_config& own) const;
+    //! Whether kernels of these dimensions can work on its slots.
+    bool suits(const waveforms::dimensions& dims) const;
+
+    int code_symbols() const { return groups * run; } //!< On one code in one slot.
+    int stream_symbols() const { return code_symbols() * shape.data_codes; }
+    int symbols() const { return streams * stream_symbols(); }
+    //! From the start of a slot to the start of the next.
+    int sounding_interval() const { return slot_chips + sounding.chips(); }
+    //! The most slots in a frame, which bounds a receiver's memory.
+    int max_slots() const;
+
+    bool operator==(const frame_profile& other) const
+    {
+        return waveform->number == other.waveform->number && shape == other.shape;
+    }
+
+    const waveforms::descriptor* waveform;
+    profile_id id;
+    slot_shape shape;
+    int streams, groups, run; //!< As in waveforms::dimensions.
+    int slot_chips;
+    double payload_share; //!< Of the slot's chips, those that are not zero padding.
+    sounding_shape sounding;
+};
+
+//! Throws, naming the block, the field and the limit, unless the link can carry it.
+inline void require_link(const link_config& config, const char* block)
+{
+    static_cast<void>(frame_profile(config, block));
+}
+
+} // namespace gr::stcdma::frame

@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "io/file_io.h"
+#include "mac/source_roster.h"
+
+namespace gr::stcdma::io {
+
+//! Hands out the packets of one transfer per user, in order and as often as asked.
+class file_feeder
+{
+public:
+    //! The arguments are those of file_packet_source. Throws, naming a file that cannot
+    //! be read.
+    file_feeder(const std::vector<std::string>& paths,
+                int packet_size,
+                int users,
+                int repeat,
+                uint64_t random_packets,
+                uint64_t seed);
+
+    //! Appends up to room[user] packets of each user. Throws if a file can no longer be
+    //! read.
+    void take(const std::vector<int32_t>& room, std::vector<mac::user_packet>& packets);
+    bool finished() const;
+
+    std::vector<uint64_t> packet_counts() const;
+    bool was_sent(const bytes& packet, int user);
+
+private:
+    bool has_more(size_t user) const;
+
+    std::vector<file_reader> d_readers;
+    std::vector<uint64_t> d_sent;
+    int d_repeat;
+};
+
+} // namespace gr::stcdma::io

@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "io/file_io.h"
+
+#include "coding/bytes.h"
+#include "dsp/random.h"
+
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <system_error>
+
+namespace gr::stcdma::io {
+
+using namespace coding;
+using namespace mac;
+
+void check_call(bool succeeded, const char* action, const std::string& path)
+{
+    if (!succeeded) {
+        throw std::system_error(errno, std::generic_category(),
+                                std::string(action) + " " + path);
+    }
+}
+
+file_reader::file_reader(const std::string& path, int packet_size) : d_path(path)
+{
+    struct stat status {
+    };
+    check_call(stat(path.c_str(), &status) == 0, "cannot read", path);
+    require(S_ISREG(status.st_mode), path, " is not a regular file");
+    d_file.reset(std::fopen(path.c_str(), "rbe"));
+    check_call(d_file != nullptr, "cannot read", path);
+    measure(status.st_size, packet_size);
+}
+
+file_reader::file_reader(uint64_t seed, uint64_t packets, int packet_size) : d_seed(seed)
+{
+    measure(packets * packet_size, packet_size);
+}
+
+void file_reader::measure(uint64_t size, int packet_size)
+{
+    require_range("packet_size", packet_size, 1, max_file_packet_size);
+    d_transfer = { 0, size, packet_size };
+    require(size < uint64_t(1) << 40U && d_transfer.packets() <= UINT32_MAX, d_path,
+            " is too large: a transfer holds under 1 TiB and 2^32 packets");
+    bytes data(packet_size);
+    for (uint64_t index = 0; index < d_transfer.packets(); index++) {
+        read(index, data.data());
+        d_transfer.checksum =
+            crc32(data.data(), d_transfer.bytes_in(index), d_transfer.checksum);
+    }
+}
+
+void file_reader::read(uint64_t index, uint8_t* data)
+{
+    const int size = d_transfer.bytes_in(index);
+    if (!d_file) {
+        dsp::random_source random(d_seed, index);
+        for (int i = 0; i < size; i += 8) {
+            write_little_endian(data + i, std::min(8, size - i), random());
+        }
+        return;
+    }
+    check_call(
+        index == d_next ||
+            fseeko(d_file.get(), off_t(index * d_transfer.packet_size), SEEK_SET) == 0,
+        "cannot read", d_path);
+    if (std::fread(data, 1, size, d_file.get()) != size_t(size)) {
+        check_call(std::ferror(d_file.get()) == 0, "cannot read", d_path);
+        throw std::runtime_error(d_path + " became shorter while it was being sent");
+    }
+    d_next = index + 1;
+}
+
+bytes file_reader::packet(uint64_t index)
+{
+    bytes data(file_header_bytes + d_transfer.bytes_in(index));
+    write_file_header({ d_transfer, index }, data.data());
+    read(index, data.data() + file_header_bytes);
+    return data;
+}
+
+void file_writer::create(uint64_t size)
+{
+    struct stat status {
+    };
+    require(stat(d_path.c_str(), &status) != 0 || !S_ISFIFO(status.st_mode), d_path,
+            " is a pipe, and packets need a file that can seek");
+    d_file.reset(std::fopen(d_path.c_str(), "wbe"));
+    check_call(d_file != nullptr, "cannot write", d_path);
+    // Missing packets read as zeros. A device has no size to set.
+    check_call(ftruncate(fileno(d_file.get()), off_t(size)) == 0 || errno == EINVAL,
+               "cannot write", d_path);
+}
+
+file_writer::outcome file_writer::add(const uint8_t* packet, size_t size)
+{
+    const auto piece = parse_file_packet(packet, size);
+    if (!piece || (d_transfer && !(piece->transfer == *d_transfer))) {
+        return outcome::foreign;
+    }
+    if (piece->transfer.size > d_max_size) {
+        return outcome::too_large;
+    }
+    if (d_received.contains(piece->index)) {
+        return outcome::repeated;
+    }
+    if (!d_transfer && !d_path.empty()) {
+        create(piece->transfer.size);
+    }
+    d_transfer = piece->transfer;
+    const uint8_t* data = packet + file_header_bytes;
+    const size_t count = size - file_header_bytes;
+    const uint64_t offset = piece->index * d_transfer->packet_size;
+    for (size_t done = 0; d_file && done < count;) {
+        const ssize_t written =
+            pwrite(fileno(d_file.get()), data + done, count - done, off_t(offset + done));
+        check_call(written > 0, "cannot write", d_path);
+        done += written;
+    }
+    // A CRC is linear, so each piece adds its share to the file's in any order.
+    d_checksum ^= uint32_t(
+        crc32_combine(crc32(data, count), 0, z_off_t(d_transfer->size - offset - count)));
+    d_received.insert(piece->index);
+    return outcome::stored;
+}
+
+std::vector<std::pair<uint64_t, uint64_t>> file_writer::missing() const
+{
+    auto ranges = d_received.gaps(d_transfer ? d_transfer->packets() : 0);
+    for (auto& [first, end] : ranges) {
+        first *= d_transfer->packet_size;
+        end = std::min(end * d_transfer->packet_size, d_transfer->size);
+    }
+    return ranges;
+}
+
+} // namespace gr::stcdma::io

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "sim/channel_profile.h"
+#include "waveforms/trial_ends.h"
+
+namespace gr::stcdma::lab {
+
+//! Sends single bursts over chip-spaced channels that it draws, and counts bit errors.
+class trial
+{
+public:
+    //! Throws, naming the setting that the scheme cannot take.
+    explicit trial(const waveforms::trial_settings& settings);
+
+    //! The bit errors in a burst, or what theory expects of them. The outcome depends
+    //! only on the arguments.
+    double run(double snr_db, uint64_t seed, uint64_t burst);
+
+    int bits() const { return d_burst.bits; }
+    //! Whether either end is told the channel.
+    bool known_channel() const { return d_setup.known_channel; }
+
+    /*!
+     * The mean powers of the branches whose combination bounds the error rate, in the
+     * trial's own SNR. Empty where that bound, for BPSK or QPSK in Rayleigh fading, does
+     * not apply.
+     */
+    std::vector<double> branch_powers() const;
+
+private:
+    void draw_channel();
+    void propagate();
+    double count_errors();
+
+    std::unique_ptr<waveforms::trial_ends> d_ends;
+    waveforms::trial_setup d_setup;
+    waveforms::trial_burst d_burst;
+    int d_symbol_bits;
+    sim::channel_profile d_paths;
+    bytes d_bits;
+    fvec d_llrs;
+    cvec d_phase;
+};
+
+} // namespace gr::stcdma::lab

@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "mac/file_transfer.h"
+
+#include "coding/bytes.h"
+
+namespace gr::stcdma::mac {
+
+using namespace coding;
+
+namespace {
+constexpr uint8_t file_marker = 0xF1;
+}
+
+void write_file_header(const file_packet& packet, uint8_t* header)
+{
+    header[0] = file_marker;
+    write_little_endian(header + 1, 4, packet.transfer.checksum);
+    write_little_endian(header + 5, 5, packet.transfer.size);
+    write_little_endian(header + 10, 2, packet.transfer.packet_size);
+    write_little_endian(header + 12, 4, packet.index);
+}
+
+std::optional<file_packet> parse_file_packet(const uint8_t* packet, size_t size)
+{
+    if (size < file_header_bytes || packet[0] != file_marker) {
+        return {};
+    }
+    const transfer_id id{ uint32_t(read_little_endian(packet + 1, 4)),
+                          read_little_endian(packet + 5, 5),
+                          int(read_little_endian(packet + 10, 2)) };
+    const uint64_t index = read_little_endian(packet + 12, 4);
+    if (id.packet_size < 1 || id.packet_size > max_file_packet_size ||
+        id.packets() > UINT32_MAX || index >= id.packets() ||
+        size != size_t(file_header_bytes) + id.bytes_in(index)) {
+        return {};
+    }
+    return file_packet{ id, index };
+}
+
+bool index_set::contains(uint64_t index) const
+{
+    const auto after = d_ranges.upper_bound(index);
+    return after != d_ranges.begin() && std::prev(after)->second > index;
+}
+
+bool index_set::insert(uint64_t index)
+{
+    if (contains(index)) {
+        return false;
+    }
+    uint64_t end = index + 1;
+    auto after = d_ranges.upper_bound(index);
+    if (after != d_ranges.end() && after->first == end) {
+        end = after->second;
+        after = d_ranges.erase(after);
+    }
+    const bool joins = after != d_ranges.begin() && std::prev(after)->second == index;
+    (joins ? std::prev(after)->second : d_ranges[index]) = end;
+    d_size++;
+    return true;
+}
+
+std::vector<std::pair<uint64_t, uint64_t>> index_set::gaps(uint64_t end) const
+{
+    std::vector<std::pair<uint64_t, uint64_t>> found;
+    uint64_t next = 0;
+    for (const auto& [first, last] : d_ranges) {
+        if (first > next) {
+            found.emplace_back(next, first);
+        }
+        next = last;
+    }
+    if (next < end) {
+        found.emplace_back(next, end);
+    }
+    return found;
+}
+
+} // namespace gr::stcdma::mac

@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/types.h"
+
+#include <map>
+#include <optional>
+
+namespace gr::stcdma::mac {
+
+constexpr int file_header_bytes = 16;
+constexpr int max_file_packet_size = 4000;
+
+//! What tells one transfer from another. The checksum is the CRC-32 of the whole file.
+struct transfer_id {
+    uint32_t checksum = 0;
+    uint64_t size = 0;
+    int packet_size = 0;
+
+    //! An empty file takes one empty packet.
+    uint64_t packets() const
+    {
+        return std::max<uint64_t>((size + packet_size - 1) / packet_size, 1);
+    }
+    int bytes_in(uint64_t index) const
+    {
+        return int(std::min<uint64_t>(packet_size, size - index * packet_size));
+    }
+    bool operator==(const transfer_id& other) const
+    {
+        return checksum == other.checksum && size == other.size &&
+               packet_size == other.packet_size;
+    }
+};
+
+struct file_packet {
+    transfer_id transfer;
+    uint64_t index = 0;
+};
+
+//! Writes the file_header_bytes that come before the file's bytes.
+void write_file_header(const file_packet& packet, uint8_t* header);
+
+//! Empty unless the packet is a consistent piece of a file.
+std::optional<file_packet> parse_file_packet(const uint8_t* packet, size_t size);
+
+//! A set of packet indices, whose memory grows only with the number of gaps.
+class index_set
+{
+public:
+    //! False if it was there already.
+    bool insert(uint64_t index);
+    bool contains(uint64_t index) const;
+    uint64_t size() const { return d_size; }
+
+    //! The half-open ranges below `end` that are not in the set.
+    std::vector<std::pair<uint64_t, uint64_t>> gaps(uint64_t end) const;
+
+private:
+    std::map<uint64_t, uint64_t> d_ranges;
+    uint64_t d_size = 0;
+};
+
+} // namespace gr::stcdma::mac

@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "mac/mode_selector.h"
+
+#include "waveforms/descriptor.h"
+
+#include <cmath>
+
+namespace gr::stcdma::mac {
+
+using namespace coding;
+
+namespace {
+
+// For the channel's change until the next frame, and for errors in its estimate.
+constexpr double margin_db = 0.2;
+
+transport_format fastest_format(double sinr_db)
+{
+    transport_format best{ 0, code_id::half };
+    for (int i = 0; i < 16; i++) {
+        const transport_format format{ i / 4, code_id(i % 4) };
+        if (format.required_sinr_db() + margin_db <= sinr_db &&
+            format.efficiency() > best.efficiency()) {
+            best = format;
+        }
+    }
+    return best;
+}
+
+//! Bits per symbol, with a slight preference for the larger margin between equals.
+double worth(double sinr_db)
+{
+    const transport_format format = fastest_format(sinr_db);
+    const double spare = sinr_db - format.required_sinr_db();
+    return (spare >= 0 ? 1 : -1) * format.efficiency() + 1e-3 * std::min(spare, 10.0);
+}
+
+} // namespace
+
+void mode_selector::prepare(int taps)
+{
+    for (const waveforms::descriptor& waveform : waveforms::table()) {
+        if (waveform.make_predictor != nullptr) {
+            link_config config = waveform.name == d_config.waveform
+                                     ? d_config
+                                     : link_config::preset(waveform.name);
+            config.rx_antennas = d_config.rx_antennas;
+            config.guard_length = std::max(config.guard_length, taps - 1);
+            config.equalizer_length = 0;
+            d_predictor = waveform.make_predictor(waveforms::dimensions(config));
+            break;
+        }
+    }
+    d_taps = taps;
+}
+
+void mode_selector::select(feedback_report& report)
+{
+    if (report.channel.tap_count > d_taps) {
+        prepare(report.channel.tap_count);
+    }
+    double best = -HUGE_VAL;
+    for (int streams = 1; d_predictor && streams <= 2; streams++) {
+        for (int weight = 0; weight < 4; weight++) {
+            const auto sinr = d_predictor->predict(report.channel, streams, weight);
+            const auto first = float(10 * std::log10(sinr[0] + 1e-6));
+            const auto second = float(10 * std::log10(sinr[1] + 1e-6));
+            const double total = worth(first) + (streams == 2 ? worth(second) : 0);
+            if (total > best) {
+                best = total;
+                report.mode.streams = streams;
+                report.mode.precoding_weight = weight;
+                report.mode.formats[0] = fastest_format(first);
+                report.mode.formats[1] = fastest_format(second);
+                report.sinr_db[0] = first;
+                report.sinr_db[1] = second;
+            }
+        }
+    }
+}
+
+} // namespace gr::stcdma::mac

@@ -1,0 +1,215 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/frame_decoder.h"
+
+#include "dsp/constellation.h"
+#include "dsp/vector_ops.h"
+
+#include <cmath>
+
+namespace gr::stcdma::phy {
+
+using namespace frame;
+using waveforms::decoder_feedback;
+
+void plan_first_pass(const frame_header& header,
+                     int user,
+                     int passes,
+                     waveforms::slot_info& slot)
+{
+    slot.passes = 0;
+    slot.wanted_codes.clear();
+    if (user >= 0) {
+        // Further passes estimate the channel from every code's symbols.
+        find_codes(header, user, slot.wanted_codes);
+        slot.safe_variance = passes > 0 ? safe_variance(header) : INFINITY;
+    }
+}
+
+frame_decoder::frame_decoder(const waveforms::dimensions& dims, int user)
+    : d_dims(dims), d_user(user), d_codec(dims.config.cell), d_slot(dims)
+{
+    require_range("user", user, -1, max_users - 1);
+}
+
+void frame_decoder::begin(const frame_header& header)
+{
+    d_header = header;
+    d_count = 0;
+    d_safe_variance = safe_variance(header);
+    describe_slots(header, d_slot);
+    d_slots.resize(std::max<size_t>(d_slots.size(), header.slots));
+    d_symbols.resize(std::max(d_symbols.size(), size_t(header.slots) * d_dims.symbols()));
+}
+
+bool frame_decoder::add_slot(const float* variance)
+{
+    slot_record& slot = d_slots[d_count++];
+    std::copy_n(variance, d_dims.streams, slot.variance);
+    slot.passes = 0;
+    return d_count == d_header.slots;
+}
+
+bool frame_decoder::slot_at_risk() const
+{
+    const float* variance = d_slots[d_count - 1].variance;
+    return !(*std::max_element(variance, variance + d_header.streams) < d_safe_variance);
+}
+
+void frame_decoder::keep_slot(const cf* const* input,
+                              const waveforms::slot_info& slot,
+                              int passes)
+{
+    slot_record& kept = d_slots[d_count - 1];
+    if (kept.input.count() == 0) {
+        kept.input = planes(d_dims.config.rx_antennas, d_dims.equalizer_items());
+    }
+    for (int r = 0; r < kept.input.count(); r++) {
+        std::copy_n(input[r], kept.input.length(), kept.input[r]);
+    }
+    const dsp::channel_estimate none;
+    kept.sounding = slot.sounding != nullptr ? *slot.sounding : none;
+    kept.given = slot.given != nullptr ? *slot.given : none;
+    kept.passes = passes;
+}
+
+void frame_decoder::try_packet(decoded_packet& packet)
+{
+    // Runs can be as short as one symbol, so they are gathered and then demapped a slot
+    // at a time.
+    const packet_place& place = packet.place;
+    const int bits = place.format.symbol_bits();
+    // The decoder's few bits of precision would round a good slot to nothing beside a far
+    // better one.
+    const float least_variance = place.format.safe_variance();
+    d_packet_symbols.resize(std::max<size_t>(d_packet_symbols.size(), place.symbols));
+    d_llrs.resize(std::max(d_llrs.size(), size_t(place.symbols) * bits));
+    int current = -1;
+    int first = 0;
+    const auto demap_until = [&](int end) {
+        if (current >= 0) {
+            const float weight =
+                1 / std::max(d_slots[current].variance[place.stream], least_variance);
+            dsp::demap_symbols(&d_packet_symbols[first], &d_llrs[size_t(first) * bits],
+                               end - first, bits, weight);
+        }
+        first = end;
+    };
+    for_each_run(d_header.profile, place, [&](int slot, int at, int to, int count) {
+        if (slot != current) {
+            demap_until(to);
+            current = slot;
+        }
+        std::copy_n(symbols_of(slot) + at, count, &d_packet_symbols[to]);
+    });
+    demap_until(place.symbols);
+    d_codec.decode(d_llrs.data(), place.coded_as(d_header.sequence), packet);
+}
+
+bool frame_decoder::find_failed_slots(int pass)
+{
+    std::for_each_n(d_slots.begin(), d_count,
+                    [](slot_record& slot) { slot.failed = false; });
+    bool any = false;
+    for (const decoded_packet& packet : d_packets) {
+        if (!packet.valid) {
+            for_each_run(d_header.profile, packet.place, [&](int slot, int, int, int) {
+                d_slots[slot].failed = pass <= d_slots[slot].passes;
+                any = any || d_slots[slot].failed;
+            });
+        }
+    }
+    return any;
+}
+
+const waveforms::slot_info& frame_decoder::describe(int slot)
+{
+    const slot_record& kept = d_slots[slot];
+    d_slot.index = slot;
+    d_slot.sounding = kept.sounding.taps.empty() ? nullptr : &kept.sounding;
+    d_slot.given = kept.given.taps.empty() ? nullptr : &kept.given;
+    return d_slot;
+}
+
+bool frame_decoder::gives_same_symbols(waveforms::demodulator& equalizer)
+{
+    constexpr float rounding = 1e-8F; // As a share of the energy.
+    const int count = d_header.streams * d_dims.stream_symbols();
+    d_means.resize(std::max<size_t>(d_means.size(), d_dims.symbols()));
+    for (int slot = 0; slot < d_count; slot++) {
+        if (d_slots[slot].failed) {
+            float variance[2];
+            equalizer.detect(d_slots[slot].input.rows(), describe(slot), d_means.data(),
+                             variance);
+            const float energy = dsp::energy(d_means.data(), count);
+            dsp::add_scaled(d_means.data(), symbols_of(slot), -1, count);
+            if (!(dsp::energy(d_means.data(), count) <= rounding * energy)) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+void frame_decoder::feed_back(int pass)
+{
+    if (pass == 1) {
+        const size_t count = size_t(d_count) * d_dims.symbols();
+        d_means.resize(count);
+        d_variances.assign(count, decoder_feedback::none);
+    }
+    for (const decoded_packet& packet : d_packets) {
+        // A coded packet that failed is still mostly right. From the second pass on, its
+        // hard decisions are nearer the truth than the equalizer's own soft symbols.
+        const bool usable = packet.valid || (pass > 1 && packet.place.format.code !=
+                                                             coding::code_id::none);
+        if (!usable || packet.passes != pass - 1) {
+            continue;
+        }
+        d_packet_variances.resize(d_packet_symbols.size());
+        d_codec.feed_back(packet, packet.place.coded_as(d_header.sequence),
+                          d_packet_symbols.data(), d_packet_variances.data());
+        for_each_run(d_header.profile, packet.place,
+                     [&](int slot, int at, int from, int count) {
+                         const size_t to = size_t(slot) * d_dims.symbols() + at;
+                         std::copy_n(&d_packet_symbols[from], count, &d_means[to]);
+                         std::copy_n(&d_packet_variances[from], count, &d_variances[to]);
+                     });
+    }
+}
+
+const std::vector<decoded_packet>&
+frame_decoder::decode(waveforms::demodulator* equalizer, bool check_symbols)
+{
+    place_packets(d_header, d_places);
+    d_packets.clear();
+    d_symbols_differed = false;
+    for (const packet_place& place : d_places) {
+        if (d_user < 0 || place.user == d_user) {
+            try_packet(d_packets.emplace_back(decoded_packet{ {}, place }));
+        }
+    }
+    for (int pass = 1; find_failed_slots(pass); pass++) {
+        if (pass == 1 && check_symbols && !gives_same_symbols(*equalizer)) {
+            d_symbols_differed = true;
+            break;
+        }
+        feed_back(pass);
+        const decoder_feedback decoded{ d_means.data(), d_variances.data() };
+        for (int slot = 0; slot < d_count; slot++) {
+            if (slot_record& kept = d_slots[slot]; kept.failed) {
+                equalizer->refiner()->refine(kept.input.rows(), describe(slot),
+                                             decoded.from(slot * d_dims.symbols()),
+                                             symbols_of(slot), kept.variance);
+            }
+        }
+        for (decoded_packet& packet : d_packets) {
+            if (!packet.valid) {
+                packet.passes = pass;
+                try_packet(packet);
+            }
+        }
+    }
+    return d_packets;
+}
+
+} // namespace gr::stcdma::phy

@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "frame/placement.h"
+
+namespace gr::stcdma::phy {
+
+struct decoded_packet : coding::decoded_word {
+    frame::packet_place place;
+    int passes = 0; //!< Further receiver passes that it took.
+};
+
+//! Tells an equalizer what the first pass over a frame's slots is for: one user's
+//! packets, or those of all if `user` is negative, with up to `passes` further passes.
+void plan_first_pass(const frame::frame_header& header,
+                     int user,
+                     int passes,
+                     waveforms::slot_info& slot);
+
+/*!
+ * Collects the symbols of a frame, and decodes its packets.
+ *
+ * While a CRC fails and passes remain, it has the slots concerned equalized again, with
+ * what the channel decoder has made of their packets. That is the loop of turbo
+ * equalization.
+ */
+class frame_decoder
+{
+public:
+    //! A negative user stands for all.
+    frame_decoder(const waveforms::dimensions& dims, int user);
+
+    void begin(const frame::frame_header& header);
+    const frame::frame_header& header() const { return d_header; }
+
+    //! Where the next slot's dims.symbols() symbols are to be written.
+    cf* next_symbols() { return symbols_of(d_count); }
+
+    //! Takes those symbols, with the error variance of each stream. True once the frame
+    //! is complete.
+    bool add_slot(const float* variance);
+
+    //! Whether the slot just added is noisy enough for a packet in it to fail.
+    bool slot_at_risk() const;
+
+    //! Allows further passes over the slot just added. It copies the equalizer's input,
+    //! of dims.equalizer_items() on each antenna, and the channels in `slot`.
+    void keep_slot(const cf* const* input, const waveforms::slot_info& slot, int passes);
+
+    /*!
+     * The packets of a complete frame, valid or not. `equalizer` may be null if no slot
+     * was kept. With `check_symbols`, it runs further passes only if the equalizer gives
+     * the very symbols that were added, since they would else undo whatever changed
+     * those.
+     */
+    const std::vector<decoded_packet>& decode(waveforms::demodulator* equalizer,
+                                              bool check_symbols = false);
+
+    const std::vector<decoded_packet>& packets() const { return d_packets; }
+    //! Whether that check failed in the latest frame.
+    bool symbols_differed() const { return d_symbols_differed; }
+
+private:
+    struct slot_record {
+        float variance[2] = {};
+        int passes = 0; // Zero unless it was kept.
+        bool failed = false;
+        planes input{ 0, 0 };
+        dsp::channel_estimate sounding, given;
+    };
+
+    cf* symbols_of(int slot) { return &d_symbols[size_t(slot) * d_dims.symbols()]; }
+    void try_packet(decoded_packet& packet);
+    bool find_failed_slots(int pass);
+    const waveforms::slot_info& describe(int slot);
+    bool gives_same_symbols(waveforms::demodulator& equalizer);
+    void feed_back(int pass);
+
+    waveforms::dimensions d_dims;
+    int d_user;
+    coding::packet_codec d_codec;
+    waveforms::slot_info d_slot;
+    frame::frame_header d_header;
+    float d_safe_variance = 0;
+    int d_count = 0; // Slots so far.
+    bool d_symbols_differed = false;
+    std::vector<slot_record> d_slots;
+    std::vector<frame::packet_place> d_places;
+    std::vector<decoded_packet> d_packets;
+    cvec d_symbols, d_means, d_packet_symbols;
+    fvec d_variances, d_packet_variances, d_llrs;
+};
+
+} // namespace gr::stcdma::phy

@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "sim/channel_stream.h"
+
+#include "dsp/pulse.h"
+#include "frame/frame_assembler.h"
+
+#include <cmath>
+
+namespace gr::stcdma::sim {
+
+namespace {
+constexpr int input_samples = 16384;
+
+double full_load_power()
+{
+    constexpr int usual_slots = 9;
+    frame::frame_header full;
+    full.slots = usual_slots;
+    full.entries.emplace_back().codes = full.profile.shape.data_codes;
+    return frame::frame_power(full);
+}
+} // namespace
+
+channel_stream::channel_stream(const propagation_settings& settings,
+                               int64_t redraw,
+                               double signal_power)
+    : d_given_power(signal_power), d_frame_power(full_load_power()), d_redraw(redraw),
+      d_kernel(settings), d_input(settings.tx_antennas,
+                                  input_samples + d_kernel.history(),
+                                  d_kernel.history() + 1)
+{
+    for (int antenna = 0; antenna < settings.rx_antennas; antenna++) {
+        d_noise.emplace_back(settings.seed, 2 + antenna);
+    }
+    if (redraw > 0) {
+        d_changes.push_back({ redraw, d_frame_power });
+    }
+}
+
+void channel_stream::set_snr_db(double snr_db)
+{
+    require(snr_db >= -100, "snr_db must be -100 or more, not ", snr_db);
+    d_noise_ratio = dsp::samples_per_chip * std::pow(10, -snr_db / 10);
+}
+
+int channel_stream::push(const cf* const* samples, int count)
+{
+    d_input.release(int64_t(d_grid.position) - d_kernel.history() - 1);
+    return d_input.push(samples, count);
+}
+
+void channel_stream::mark_frame(int64_t sample,
+                                const std::optional<frame::frame_header>& header)
+{
+    if (d_redraw > 0) {
+        return;
+    }
+    // Real noise does not fall when the load does, so it refers to the strongest data
+    // frame.
+    if (header && !header->entries.empty()) {
+        d_strongest = std::max(d_strongest, frame::frame_power(*header));
+    }
+    d_changes.push_back({ sample, d_strongest > 0 ? d_strongest : d_frame_power });
+}
+
+int channel_stream::pull(cf* const* antennas, int room)
+{
+    int produced = 0;
+    while (produced < room && ready() > 0) {
+        if (d_done == 0) {
+            d_grid.step = d_step;
+            d_grid.phase_step = d_phase_step;
+        }
+        int count = std::min({ ready(), room - produced, propagation::segment - d_done });
+        if (!d_changes.empty() && d_changes.front().sample <= position()) {
+            change_channel();
+            continue;
+        }
+        if (!d_changes.empty()) {
+            count = int(std::min<int64_t>(count, d_changes.front().sample - position()));
+        }
+        render(antennas, produced, count);
+        produced += count;
+    }
+    return produced;
+}
+
+void channel_stream::change_channel()
+{
+    const change now = d_changes.front();
+    d_changes.pop_front();
+    d_frame_power = now.frame_power;
+    if (d_redraw >= 0) {
+        d_kernel.paths().redraw();
+    }
+    if (d_redraw > 0) {
+        d_changes.push_back({ now.sample + d_redraw, d_frame_power });
+    }
+}
+
+void channel_stream::render(cf* const* antennas, int first, int count)
+{
+    cf* targets[max_rx_antennas];
+    std::transform(antennas, antennas + d_noise.size(), targets,
+                   [=](cf* antenna) { return antenna + first; });
+    d_kernel.render(d_input.rows(), d_input.begin(), d_grid, d_done, count, targets);
+    for (size_t antenna = 0; antenna < d_noise.size(); antenna++) {
+        d_noise[antenna].add_noise(
+            targets[antenna], count,
+            float(d_noise_ratio * (d_given_power > 0 ? d_given_power : d_frame_power)));
+    }
+    if ((d_done += count) == propagation::segment) {
+        d_grid.position += d_done * d_grid.step;
+        d_grid.phase = std::remainder(d_grid.phase + d_done * d_grid.phase_step, 2 * pi);
+        d_done = 0;
+    }
+}
+
+} // namespace gr::stcdma::sim

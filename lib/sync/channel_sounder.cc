@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "sync/channel_sounder.h"
+
+#include "dsp/phase_ramp.h"
+#include "dsp/vector_ops.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace gr::stcdma::sync {
+
+using namespace frame;
+
+// The second antenna's impulse response starts half a period after the first one's.
+
+channel_sounder::channel_sounder(int cell, int antennas, const sounding_shape& shape)
+    : d_sequences(cell, shape), d_tones(shape.tones), d_taps(shape.taps), d_fft(d_tones),
+      d_spectra(antennas, d_tones), d_responses(antennas, d_tones), d_work(d_tones),
+      d_tone(d_tones), d_taper(d_taps), d_powers(d_tones), d_profile(d_tones),
+      d_scores(d_tones / 2)
+{
+    // Flat in the middle and falling at the ends, so that the best window is centred.
+    for (int l = 0; l < d_taps; l++) {
+        d_taper[l] = float(1 - std::pow((2.0 * l - (d_taps - 1)) / (d_taps + 1), 6));
+    }
+}
+
+void channel_sounder::load(const dsp::sample_buffer& samples,
+                           chip_sampler& sampler,
+                           const chip_clock& clock)
+{
+    sampler.sample(samples, clock.after(shape().guard), d_responses.rows(), d_tones);
+    for (int r = 0; r < d_spectra.count(); r++) {
+        d_fft.forward(d_responses[r], d_spectra[r]);
+        dsp::scale(d_spectra[r], d_spectra[r], std::pow(float(d_tones), -1.5F), d_tones);
+    }
+}
+
+void channel_sounder::correlate(int index, int shift)
+{
+    for (int r = 0; r < d_spectra.count(); r++) {
+        const cf* spectrum = d_spectra[r];
+        std::rotate_copy(spectrum, spectrum + (shift + d_tones) % d_tones,
+                         spectrum + d_tones, d_work.begin());
+        dsp::multiply_conjugate(d_work.data(), d_work.data(), d_sequences.spectrum(index),
+                                d_tones);
+        d_fft.inverse(d_work.data(), d_responses[r]);
+    }
+}
+
+void channel_sounder::measure(sounding_result& result) const
+{
+    const int half = d_tones / 2;
+    const int signal_taps = 2 * d_taps;
+    const int noise_taps = d_tones - signal_taps;
+    dsp::channel_estimate& channel = result.channel;
+    channel.tap_count = d_taps;
+    channel.taps.resize(size_t(signal_taps) * d_responses.count());
+    int live = 0;
+    double excess = 0;
+    channel.noise = 0;
+    for (int r = 0; r < d_responses.count(); r++) {
+        float inside = 0;
+        float outside = 0;
+        for (int t = 0; t < 2; t++) {
+            const cf* taps = d_responses[r] + t * half;
+            std::copy_n(taps, d_taps, &channel.taps[size_t(2 * r + t) * d_taps]);
+            inside += dsp::energy(taps, d_taps);
+            outside += dsp::energy(taps + d_taps, half - d_taps);
+        }
+        const float tap_error = std::max(outside, 1e-7F * inside) / noise_taps;
+        result.noise[r] = tap_error * d_tones;
+        result.signal[r] = std::max(inside - signal_taps * tap_error, 0.0F);
+        if (tap_error > 1e-30F) {
+            excess += inside / (signal_taps * tap_error) - 1;
+            channel.noise += result.noise[r];
+            live++;
+        }
+    }
+    live = std::max(live, 1);
+    channel.noise /= float(live);
+    channel.tap_error = channel.noise / d_tones;
+    result.significance =
+        excess / std::sqrt(live * (1.0 / signal_taps + 1.0 / noise_taps));
+}
+
+bool channel_sounder::only_tones()
+{
+    // No payload can be decoded under tones that are 6 dB stronger.
+    constexpr int few = 8;
+    constexpr float share = 0.8F;
+    for (int r = 0; r < d_spectra.count(); r++) {
+        std::fill(d_powers.begin(), d_powers.end(), 0.0F);
+        dsp::add_power(d_powers.data(), d_spectra[r], d_tones);
+        std::array<float, few> strongest{};
+        std::partial_sort_copy(d_powers.begin(), d_powers.end(), strongest.begin(),
+                               strongest.end(), std::greater<>());
+        if (std::accumulate(strongest.begin(), strongest.end(), 0.0F) <
+            share * dsp::energy(d_spectra[r], d_tones)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+void channel_sounder::discount_dc(int index, double cfo, sounding_result& result)
+{
+    cf* tone = d_tone.data();
+    dsp::fill_phasors(tone, d_tones, 0, -cfo);
+    d_fft.forward(tone, d_work.data());
+    dsp::multiply_conjugate(d_work.data(), d_work.data(), d_sequences.spectrum(index),
+                            d_tones);
+    d_fft.inverse(d_work.data(), tone);
+    zero(tone, d_taps);
+    zero(tone + d_tones / 2, d_taps);
+    const float energy = dsp::energy(tone, d_tones);
+    for (int r = 0; r < d_responses.count(); r++) {
+        const float dc = std::norm(dsp::correlate(d_responses[r], tone, d_tones)) /
+                         energy * float(d_tones) / float(d_tones - 2 * d_taps);
+        result.noise[r] = std::max(result.noise[r] - dc, 1e-4F * result.noise[r]);
+    }
+}
+
+channel_sounder::window channel_sounder::best_window()
+{
+    // Two periods of the power delay profile, with each antenna weighted by its own
+    // power.
+    const int half = d_tones / 2;
+    float* powers = d_powers.data();
+    std::fill(d_profile.begin(), d_profile.end(), 0.0F);
+    int live = 0;
+    for (int r = 0; r < d_responses.count(); r++) {
+        std::fill_n(powers, half, 0.0F);
+        dsp::add_power(powers, d_responses[r], half);
+        dsp::add_power(powers, d_responses[r] + half, half);
+        const float total = dsp::energy(d_responses[r], d_tones);
+        live += total > 1e-30F ? 1 : 0;
+        for (int l = 0; total > 1e-30F && l < half; l++) {
+            d_profile[l] += powers[l] / total;
+        }
+    }
+    // Only what stands well above the median counts, so that noise does not pull the
+    // window.
+    std::copy_n(d_profile.begin(), half, powers);
+    std::nth_element(powers, powers + half / 2, powers + half);
+    const float floor =
+        powers[half / 2] * (1 + 3.5F / std::sqrt(float(std::max(live, 1))));
+    for (int l = 0; l < half; l++) {
+        d_profile[l] = d_profile[half + l] = std::max(d_profile[l] - floor, 0.0F);
+    }
+    std::fill(d_scores.begin(), d_scores.end(), 0.0F);
+    for (int l = 0; l < d_taps; l++) {
+        dsp::add_scaled(d_scores.data(), &d_profile[l], d_taper[l], half);
+    }
+    window best{ 0, 0 };
+    const int earliest = -half / 2 - (d_taps - 1) / 2;
+    for (int offset = earliest; offset < earliest + half; offset++) {
+        if (const float score = d_scores[(offset + half) % half]; score > best.energy) {
+            best = { offset, score };
+        }
+    }
+    return best;
+}
+
+} // namespace gr::stcdma::sync

@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/sample_buffer.h"
+#include "frame/header.h"
+
+namespace gr::stcdma::sync {
+
+/*!
+ * The cheap first test for a frame: the signal's correlation with itself one preamble
+ * period earlier, summed with the preamble's pattern of sign changes.
+ *
+ * The pattern sums to zero, which cancels a tone, and each period's mean is removed,
+ * which cancels DC. Each antenna is divided by its own power, so the false-alarm rate
+ * depends on no level.
+ */
+class preamble_detector
+{
+public:
+    struct candidate {
+        int64_t start; //!< The preamble's first sample, within about 50.
+        double cfo;    //!< In radians per preamble period, and so only modulo 2 pi.
+    };
+
+    //! Starts afresh at a sample. The buffer must hold a little over one period before
+    //! it.
+    void restart(int64_t position);
+
+    //! Reads on to the next candidate, or to the end of the buffer.
+    std::optional<candidate> scan(const dsp::sample_buffer& samples);
+
+    //! The first sample that a later candidate may need.
+    int64_t oldest_needed() const;
+
+private:
+    static constexpr int ring = 64;
+
+    //! Sums over a run of samples.
+    struct sums {
+        cf lagged, total;
+        float power;
+    };
+    struct antenna_state {
+        sums steps[ring];
+        cf totals[ring]; // Over the period that ends at each step.
+        cf correlations[ring];
+        float powers[ring];
+    };
+
+    float advance(const dsp::sample_buffer& samples, cf& correlation);
+
+    antenna_state d_antennas[max_rx_antennas] = {};
+    int64_t d_position = 0;
+    unsigned d_step = 0;
+    float d_best_metric = 0;
+    candidate d_best = {};
+};
+
+} // namespace gr::stcdma::sync

@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "frame/header_modem.h"
+#include "sync/frame_tracker.h"
+
+namespace gr::stcdma::sync {
+
+struct sync_counters {
+    uint64_t frames_detected = 0;
+    uint64_t headers_valid = 0;
+    uint64_t frames_lost = 0; //!< With a valid header, but cut short.
+    //! The latest format version seen in a frame that this release cannot read.
+    int unknown_version = 0;
+    uint64_t frames_mismatched =
+        0;                //!< With custom dimensions that are not the receiver's.
+    std::string mismatch; //!< How the latest of those differed.
+};
+
+//! Finds frames in the samples of all antennas, reads their headers and delivers their
+//! slots.
+class synchronizer
+{
+public:
+    enum class event {
+        needs_samples,
+        slot,   //!< A slot has been written.
+        dropped //!< A frame was detected and then given up.
+    };
+
+    //! It takes frames of every standard profile, and of the configuration's own.
+    explicit synchronizer(const link_config& config);
+
+    //! The most chips that a slot can have.
+    int max_slot_chips() const { return d_max_slot_chips; }
+
+    //! Takes as many samples as the next step can use. Null `samples` stands for silence.
+    int push(const cf* const* samples, int count);
+
+    int64_t samples_pushed() const { return d_samples.end(); }
+
+    //! Each antenna's row of `slot` must have room for max_slot_chips().
+    event step(cf* const* slot);
+
+    //! These describe the latest slot.
+    const frame::frame_header& header() const { return d_header; }
+    int slot_index() const { return d_slots_done - 1; }
+    const frame_tracker& tracker() const { return d_tracker; }
+
+    const sync_counters& counters() const { return d_counters; }
+
+private:
+    enum class state {
+        searching,
+        acquiring,
+        reading_header,
+        changing_sounding,
+        reading_slots
+    };
+
+    bool has_samples(int64_t end);
+    bool read_header_block();
+    bool accept(const frame::frame_header& header);
+    event drop();
+    void resume_search();
+
+    link_config d_config;
+    int d_max_slot_chips;
+    dsp::sample_buffer d_samples;
+    preamble_detector d_detector;
+    frame_tracker d_tracker;
+    frame::header_modem d_modem;
+    planes d_header_chips;
+    dsp::channel_estimate d_header_channel;
+    state d_state = state::searching;
+    preamble_detector::candidate d_candidate = {};
+    bytes d_header_blocks;
+    frame::frame_header d_header;
+    int64_t d_wanted = 0; // The end of the samples that the next step needs.
+    int d_slots_done = 0;
+    sync_counters d_counters;
+};
+
+} // namespace gr::stcdma::sync
