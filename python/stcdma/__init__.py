@@ -16,6 +16,7 @@ from .arrays import array_sink as array_sink
 from .arrays import array_source as array_source
 from .arrays import connect_chain as connect_chain
 from .arrays import run_blocks as run_blocks
+from .running import raise_block_error as raise_block_error
 from .scripting import Packet as Packet
 from .scripting import drain as drain
 from .scripting import loopback as loopback

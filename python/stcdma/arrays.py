@@ -8,6 +8,7 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import ArrayLike, NDArray
 
+from .running import run_to_end
 from .stcdma_python import _ArrayPlayer
 
 Samples = NDArray[np.complex64]
@@ -59,6 +60,9 @@ class array_sink(gr.sync_block):
 
 def connect_chain(graph: Any, *blocks: Any) -> None:
     """Connects every stream output of each block to the same input of the next."""
+    # GNU Radio does not keep a block written in Python alive, and crashes once it is gone.
+    written = [block for block in blocks if isinstance(block, gr.gateway.gateway_block)]
+    vars(graph).setdefault("_python_blocks", []).extend(written)
     for source, sink in zip(blocks, blocks[1:]):
         ports = source.output_signature().max_streams()
         wanted = sink.input_signature().min_streams()
@@ -76,5 +80,5 @@ def run_blocks(blocks: Sequence[Any], samples: ArrayLike) -> Samples:
     sink = array_sink(blocks[-1].output_signature().max_streams())
     graph = gr.top_block()
     connect_chain(graph, source, *blocks, sink)
-    graph.run()
+    run_to_end(graph, blocks)
     return sink.data()

@@ -10,6 +10,7 @@ from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from .arrays import Samples, array_sink, array_source, connect_chain, run_blocks
+from .running import run_to_end
 from .stcdma_python import downlink_rx, downlink_tx, link_config, mimo_channel, packet_sink
 
 _MOST_PACKETS = 1 << 20
@@ -54,7 +55,7 @@ def drain(sink: packet_sink) -> list[Packet]:
 def _collect(graph: Any, receiver: downlink_rx) -> list[Packet]:
     sink = packet_sink(10**7)
     graph.msg_connect(receiver, "packets", sink, "packets")
-    graph.run()
+    run_to_end(graph)
     return drain(sink)
 
 
@@ -68,7 +69,7 @@ def transmit(packets: Iterable[Any], config: link_config = link_config()) -> Sam
     sink = array_sink(2)
     graph = gr.top_block()
     connect_chain(graph, transmitter, sink)
-    graph.run()
+    run_to_end(graph)
     return sink.data()
 
 

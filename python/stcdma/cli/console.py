@@ -11,6 +11,8 @@ from typing import Any, Callable
 
 from tqdm import tqdm
 
+from ..running import raise_block_error
+
 _START_SECONDS = 30
 
 
@@ -95,4 +97,5 @@ def run_graph(graph: Any, poll: Callable[[], bool | None], greeting: str = "") -
         for number, handler in handlers.items():
             signal.signal(number, handler)
     poll()
+    raise_block_error(graph)
     return not interrupted.is_set()

@@ -169,6 +169,10 @@ class Terminal:
                 f"frames of format version {status['unknown_version']} were heard, "
                 "which this release cannot read: update gr-stcdma"
             )
+        if status["frames_mismatched"]:
+            found.append(
+                "frames with other dimensions were heard: give both ends the same flags"
+            )
         if any(sink.counters()["packets_foreign"] for sink in self.sinks):
             found.append("packets of another transfer were heard, and ignored")
         if any(sink.counters()["packets_too_large"] for sink in self.sinks):

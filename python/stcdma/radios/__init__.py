@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Opens USRPs for the link through the stock gr-uhd blocks, and watches for trouble."""
 
+from ..stcdma_python import burst_timer as burst_timer
+from ..stcdma_python import link_config as link_config
 from .choices import device_args as device_args
 from .choices import lo_offset as lo_offset
 from .choices import tune_request as tune_request
