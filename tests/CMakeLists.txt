@@ -10,6 +10,19 @@ target_compile_options(kernel-tests PRIVATE -O1)
 target_link_libraries(kernel-tests PRIVATE stcdma-kernels Boost::unit_test_framework ${ITPP_LIBRARY})
 add_test(NAME kernels COMMAND kernel-tests)
 
+# The module again, with one more waveform folder and one more line in its table.
+set(table ${PROJECT_SOURCE_DIR}/lib/waveforms/table.inc)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${table})
+file(READ ${table} listed)
+file(CONFIGURE OUTPUT with_toy/waveforms/table.inc CONTENT "${listed}WAVEFORM(toy)\n")
+add_executable(toy-waveform-test toy_waveform/toy_test.cc toy_waveform/toy/toy.cc
+               ${PROJECT_SOURCE_DIR}/lib/waveforms/table.cc)
+target_include_directories(toy-waveform-test BEFORE PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/with_toy)
+target_compile_definitions(toy-waveform-test PRIVATE BOOST_TEST_DYN_LINK)
+target_compile_options(toy-waveform-test PRIVATE -O1)
+target_link_libraries(toy-waveform-test PRIVATE stcdma-blocks Boost::unit_test_framework)
+add_test(NAME toy-waveform COMMAND toy-waveform-test)
+
 add_executable(kernel-benchmarks benchmarks/kernels.cc)
 target_link_libraries(kernel-benchmarks PRIVATE stcdma-kernels benchmark::benchmark_main)
 

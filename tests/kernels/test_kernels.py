@@ -2,10 +2,11 @@
 """Runs the C++ tests, on VOLK's vector kernels and on its generic ones."""
 
 import os
+import re
 import subprocess
 
 import pytest
-from support import BUILD, ROOT
+from support import BUILD, ROOT, WAVEFORMS
 
 
 @pytest.mark.parametrize("volk", [{}, {"VOLK_GENERIC": "1"}], ids=["vector", "generic"])
@@ -17,7 +18,7 @@ def test_kernels(volk):
 
 
 def test_includes_point_one_way():
-    order = ["dsp", "waveforms", "link", "sim", "virtual_usrp", "blocks"]
+    order = "dsp coding waveforms frame sync phy mac io sim lab blocks virtual_usrp".split()
     for path in [*ROOT.glob("lib/**/*.h"), *ROOT.glob("lib/**/*.cc")]:
         layer = path.relative_to(ROOT / "lib").parts[0]
         for line in path.read_text().splitlines():
@@ -25,3 +26,17 @@ def test_includes_point_one_way():
                 assert order.index(line[10:].split("/")[0]) <= order.index(layer), path
             if line.startswith(("#include <pmt/", "#include <gnuradio/block")):
                 assert layer == "blocks", path
+
+
+def test_a_waveform_needs_one_folder_and_one_line_of_the_table():
+    run = subprocess.run([BUILD / "tests/toy-waveform-test"], capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout + run.stderr
+
+
+def test_only_a_waveform_s_own_folder_names_it_in_a_string():
+    # A baseline borrows the dimensions of the waveform that its paper compares it with.
+    lenders = {ROOT / "lib/lab/schemes.cc", ROOT / "lib/lab/baselines.cc"}
+    for path in {*ROOT.glob("lib/**/*.h"), *ROOT.glob("lib/**/*.cc")} - lenders:
+        text = re.sub(r"d\.open_loop = .*", "", path.read_text())
+        named = set(re.findall(r'"(\w+)"', text)) & set(WAVEFORMS)
+        assert named <= {path.parent.name}, path
