@@ -96,10 +96,19 @@ def slot_chips(waveform, symbols, cell, slot):
     return np.concatenate([blocks[..., -24:], blocks], axis=-1).reshape(2, -1)
 
 
-def header_block(words):
-    data = b"".join(
-        int("".join(f"{v:0{w}b}" for w, v in word), 2).to_bytes(5, "big") for word in words
-    )
+def count(order, value):
+    """An exponential Golomb code, as a field."""
+    shifted = value + 2**order
+    return 2 * shifted.bit_length() - order - 1, shifted
+
+
+def header_blocks(fields):
+    bits = "".join(f"{value:0{width}b}" for width, value in fields if width)
+    pieces = [bits[at : at + 80].ljust(80, "0") for at in range(0, len(bits), 80)]
+    return [with_crc(int(piece, 2).to_bytes(10, "big")) for piece in pieces]
+
+
+def with_crc(data):
     crc = 0xB704CE
     for byte in data:
         crc ^= byte << 16
@@ -111,7 +120,10 @@ def header_block(words):
 def frame(
     waveform, packets, slots, modulation=1, rate=1, cell=0, codes=15, sequence=0, version=1
 ):
-    """The samples of a frame whose packets, all of one length, are user 0's on stream 0."""
+    """The samples of a frame whose packets are user 0's on stream 0.
+
+    Unless the version is 2, they all have one length.
+    """
     groups, run = GROUPS_AND_RUN[waveform]
     streams = 2 if waveform == "hsdpa" else 1
     whitening = np.packbits(gold(16 * cell + 5, 0, 38400).real < 0)
@@ -142,12 +154,25 @@ def frame(
     general += [(2, 0), (1, streams - 1), (3, 0), (6, 1)]
     entry = [(4, 0), (4, 1), (4, 0), (4, codes), (1, 0), (2, modulation), (3, rate)]
     entry += [(12, len(packets[0]) - 1), (6, len(packets) - 1)]
-    bits = np.resize(channel_code(header_block([general, entry]), 1), 928)
-    header = alamouti(constellation(bits, 1) * gold(16 * cell + 4, 0, 464), 232)
-    parts = [sign * periods(0, 64) for sign in (1, 1, 1, 1, -1, 1, 1, -1, 1)]
-    parts += [sounding(0), header, sounding(1)]
+    blocks = header_blocks(general + entry)
+    if version == 2:
+        sizes = [len(packet) for packet in packets]
+        width = (max(sizes) - min(sizes)).bit_length()
+        rest = [(12, sequence), (2, 0), (1, 0), count(4, slots - 1)]
+        rest += [(1, 1), (3, 0)] * (streams - 1) + [count(1, 1), (4, 0), (1, int(codes == 15))]
+        rest += [(4, 1), (6, 0), (6, codes)] * (codes != 15) + [(streams - 1, 0)]
+        rest += [(2, modulation), (4, rate), (1, 0), count(3, len(packets) - 1)]
+        rest += [(12, min(sizes) - 1), (4, width), *((width, n - min(sizes)) for n in sizes)]
+        length = len(header_blocks([*general[:2], (5, 0), *rest]))
+        blocks = header_blocks([*general[:2], (5, length - 1), *rest])
+    parts = [sign * periods(0, 64) for sign in (1, 1, 1, 1, -1, 1, 1, -1, 1)] + [sounding(0)]
+    for index, block in enumerate(blocks):
+        bits = np.resize(channel_code(block, 1), 928)
+        header = alamouti(constellation(bits, 1) * gold(16 * cell + 4, 0, 464), 232)
+        parts += [header, sounding(1 + index)]
     for slot in range(slots):
-        parts += [slot_chips(waveform, symbols[slot], cell, slot), sounding(2 + slot)]
+        payload = slot_chips(waveform, symbols[slot], cell, slot)
+        parts += [payload, sounding(1 + len(blocks) + slot)]
     chips = np.hstack([*parts, np.zeros((2, 24))])
 
     t = np.arange(-16, 17) / 2 + 1e-9

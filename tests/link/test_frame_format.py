@@ -37,12 +37,19 @@ def test_the_receiver_reads_a_frame_made_from_the_description():
     ] * 2
 
 
+@pytest.mark.parametrize("waveform, codes", [("scbt", 15), ("ds", 9), ("hsdpa", 15)])
+def test_the_receiver_reads_format_2_made_from_the_description(waveform, codes):
+    packets = [bytes([size]) * size for size in range(3, 120, 9)]
+    samples = format_model.frame(waveform, packets, 2, codes=codes, sequence=77, version=2)
+    assert [packet.data for packet in stcdma.receive(samples)] == packets
+
+
 def test_a_newer_version_is_reported_by_name():
-    samples = format_model.frame("scbt", [b"x"], 1, version=2)
+    samples = format_model.frame("scbt", [b"x"], 1, version=3)
     packets, counters = run_receiver(samples)
-    assert (packets, counters["unknown_version"]) == ([], 2)
+    assert (packets, counters["unknown_version"]) == ([], 3)
     samples.astype(np.complex64)[0].tofile("newer.cf32")
-    assert "format version 2" in command("rx", "--input", "newer.cf32", status=1)["stderr"]
+    assert "format version 3" in command("rx", "--input", "newer.cf32", status=1)["stderr"]
 
 
 @pytest.mark.parametrize("waveform", WAVEFORMS)

@@ -184,3 +184,29 @@ def test_a_radio_that_sends_only_whole_buffers_strands_no_packet(buffer):
     transmitter.close()
     graph.wait()
     assert data_of(stcdma.drain(queue)) == [b"last"]
+
+
+@pytest.mark.parametrize("how", ["lock", "stop"])
+def test_a_restart_of_an_idle_radio_link_loses_nothing(how):
+    config, graph, queue = stcdma.link_config(), gr.top_block(), stcdma.packet_sink()
+    sink, source = (open_radio("type=virtual", 5e6, transmit) for transmit in (True, False))
+    transmitter, receiver = stcdma.downlink_tx(config), stcdma.downlink_rx(config)
+    stcdma.connect_chain(graph, transmitter, radios.timer_for(sink, config), sink)
+    stcdma.connect_chain(graph, source, receiver)
+    graph.msg_connect(receiver, "packets", queue, "packets")
+    graph.start()
+    try:
+        for batch in range(3):
+            packets = random_packets(60, seed=batch)
+            assert all(map(transmitter.send, packets))
+            assert [stcdma.packet_from_pdu(queue.pop(30)).data for _ in packets] == packets
+            if how == "lock":
+                graph.lock()
+                graph.unlock()
+            else:
+                graph.stop()
+                graph.wait()
+                graph.start()
+    finally:
+        graph.stop()
+        graph.wait()
