@@ -5,7 +5,25 @@
 file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS
      dsp/*.cc coding/*.cc waveforms/*.cc frame/*.cc sync/*.cc phy/*.cc mac/*.cc io/*.cc sim/*.cc
      lab/*.cc)
+set(wide_sources ${kernel_sources})
+list(FILTER wide_sources INCLUDE REGEX "\\.wide\\.cc$")
+list(REMOVE_ITEM kernel_sources ${wide_sources})
 add_library(stcdma-kernels STATIC ${kernel_sources})
+
+# One copy of each wide kernel for each vector width. dsp/wide.h chooses at run time.
+function(add_wide_kernels bytes)
+    add_library(stcdma-wide-${bytes} OBJECT ${wide_sources})
+    target_include_directories(stcdma-wide-${bytes} PRIVATE .)
+    target_compile_definitions(stcdma-wide-${bytes} PRIVATE STCDMA_BYTES=${bytes} STCDMA_WIDTH=v${bytes})
+    target_compile_options(stcdma-wide-${bytes} PRIVATE -fno-math-errno -fno-trapping-math ${ARGN})
+    target_sources(stcdma-kernels PRIVATE $<TARGET_OBJECTS:stcdma-wide-${bytes}>)
+endfunction()
+add_wide_kernels(16)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    add_wide_kernels(32 -mavx2 -mfma)
+    add_wide_kernels(64 -mavx2 -mfma -mavx512bw -mavx512dq -mavx512vl)
+endif()
+
 target_include_directories(stcdma-kernels PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_compile_definitions(stcdma-kernels PRIVATE gnuradio_stcdma_EXPORTS)
 target_link_libraries(stcdma-kernels

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/pulse_interpolator.h"
 
+#include "dsp/filters.h"
 #include "dsp/pulse.h"
 #include "dsp/vector_ops.h"
 
@@ -9,40 +10,14 @@ namespace gr::stcdma::dsp {
 namespace {
 constexpr int history = 2 * pulse_half_span;
 constexpr int piece = 128; // Chips that are filtered at a time.
-
-STCDMA_SIMD void
-interleave_limited(cf* __restrict out, const cf* even, const cf* odd, int count)
-{
-    const float8 peak = tx_peak + float8{};
-    int i = 0;
-    for (; i + 4 <= count; i += 4) {
-        float8 phases[2] = { *as_float8(even + i), *as_float8(odd + i) };
-        for (float8& x : phases) {
-            x = x < peak ? x : peak;
-            x = x > -peak ? x : -peak;
-        }
-        as_float8(out + 2 * i)[0] =
-            STCDMA_SHUFFLE(phases[0], phases[1], 0, 1, 8, 9, 2, 3, 10, 11);
-        as_float8(out + 2 * i)[1] =
-            STCDMA_SHUFFLE(phases[0], phases[1], 4, 5, 12, 13, 6, 7, 14, 15);
-    }
-    for (i *= 2; i < 2 * count; i++) {
-        const cf x = (i % 2 == 0 ? even : odd)[i / 2];
-        out[i] = { std::clamp(x.real(), -tx_peak, tx_peak),
-                   std::clamp(x.imag(), -tx_peak, tx_peak) };
-    }
-}
 } // namespace
 
 pulse_interpolator::pulse_interpolator()
-    : d_chips(history + piece), d_phases{ cvec(piece), cvec(piece) }
+    : d_chips(history + piece), d_last(size_t(2) * piece)
 {
-    for (int phase = 0; phase < 2; phase++) {
-        for (int k = 0; k <= history; k++) {
-            d_taps[phase].push_back(
-                tx_amplitude *
-                float(root_raised_cosine(pulse_half_span - k + 0.5 * phase)));
-        }
+    for (int k = 0; k <= history; k++) {
+        d_half_pulse.push_back(tx_amplitude *
+                               float(root_raised_cosine(0.5 * k - pulse_half_span)));
     }
 }
 
@@ -56,12 +31,13 @@ void pulse_interpolator::interpolate(const cf* chips, cf* samples, int count)
             __builtin_prefetch(out + i, 1);
         }
         copy_finite(d_chips.data() + history, chips + done, length);
-        for (int phase = 0; phase < 2; phase++) {
-            // The pulse ends before the odd phase's first tap.
-            filter(d_phases[phase].data(), d_chips.data() + phase,
-                   d_taps[phase].data() + phase, history + 1 - phase, length, false);
+        const bool whole = length % filter_granule == 0;
+        STCDMA_WIDEST(shape_pulses)
+        (floats(whole ? out : d_last.data()), floats(d_chips.data()), d_half_pulse.data(),
+         tx_peak, length);
+        if (!whole) {
+            std::copy_n(d_last.begin(), 2 * length, out);
         }
-        interleave_limited(out, d_phases[0].data(), d_phases[1].data(), length);
         std::copy_n(d_chips.begin() + length, history, d_chips.begin());
     }
 }

@@ -21,9 +21,9 @@ public:
     void interpolate(const cf* chips, cf* samples, int count);
 
 private:
-    fvec d_taps[2];
+    fvec d_half_pulse;
     cvec d_chips; // The filter's history, and then the chips in hand.
-    cvec d_phases[2];
+    cvec d_last;  // The samples of a piece that ends inside a vector.
 };
 
 } // namespace gr::stcdma::dsp

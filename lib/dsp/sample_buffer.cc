@@ -7,6 +7,12 @@
 
 namespace gr::stcdma::dsp {
 
+void sample_buffer::flip_spectrum()
+{
+    d_flipped = !d_flipped;
+    conjugate(d_samples[0], d_samples[0], int(d_samples.all().size()));
+}
+
 int sample_buffer::push(const cf* const* in, int count)
 {
     const int64_t keep_from = std::min(d_needed, d_end);
@@ -24,6 +30,9 @@ int sample_buffer::push(const cf* const* in, int count)
     for (int antenna = 0; antenna < antennas(); antenna++) {
         if (in != nullptr) {
             copy_finite(d_samples[antenna] + used, in[antenna], count);
+            if (d_flipped) {
+                conjugate(d_samples[antenna] + used, d_samples[antenna] + used, count);
+            }
         } else {
             zero(d_samples[antenna] + used, count);
         }

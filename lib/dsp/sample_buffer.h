@@ -20,6 +20,13 @@ public:
     //! zeros.
     int push(const cf* const* in, int count);
 
+    //! Empties it. The next sample pushed has this place.
+    void reset(int64_t position) { d_first = d_needed = d_end = position; }
+
+    //! Conjugates the samples that it holds and all later ones, or stops doing so.
+    void flip_spectrum();
+    bool flipped() const { return d_flipped; }
+
     //! Allows the samples before this one to be dropped.
     void release(int64_t position) { d_needed = position; }
 
@@ -37,6 +44,7 @@ private:
     int64_t d_first;
     int64_t d_needed = d_first;
     int64_t d_end = 0;
+    bool d_flipped = false;
 };
 
 } // namespace gr::stcdma::dsp

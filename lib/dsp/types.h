@@ -61,6 +61,12 @@ constexpr int power_of_two_from(int least)
     return power;
 }
 
+//! A power ratio, down to -60 dB.
+inline float decibels(double ratio)
+{
+    return float(10 * std::log10(std::max(ratio, 1e-6)));
+}
+
 inline cf phasor(double radians) { return cf(std::polar(1.0, radians)); }
 
 //! Throws std::invalid_argument, with the parts as its message, unless the rule holds.

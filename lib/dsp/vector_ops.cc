@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/vector_ops.h"
 
+#include "dsp/filters.h"
+
 #include <volk/volk.h>
 
 #include <algorithm>
@@ -150,6 +152,13 @@ take_every(cf* __restrict out, const cf* in, int stride, int phase, int count)
     for (; i < count; i++) {
         out[i] = in[i * stride + phase];
     }
+}
+
+void mix(cf* out, const cf* const* rows, const cf* factors, int terms, int count)
+{
+    STCDMA_WIDEST(mix_rows)
+    (floats(out), reinterpret_cast<const float* const*>(rows), floats(factors), terms,
+     count);
 }
 
 cf correlate(const cf* a, const cf* b, int count)

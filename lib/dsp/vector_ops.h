@@ -38,6 +38,7 @@ void take_every(cf* out, const cf* in, int stride, int phase, int count);
 void multiply(cf* out, const cf* a, const cf* b, int count);
 //! out = a conj(b). May work in place.
 void multiply_conjugate(cf* out, const cf* a, const cf* b, int count);
+//! May work in place.
 void conjugate(cf* out, const cf* a, int count);
 //! out = a w, for real w. May work in place.
 void weigh(cf* out, const cf* a, const float* weights, int count);
@@ -47,6 +48,8 @@ void scale(cf* out, const cf* a, cf factor, int count);
 //! sum += a factor
 void add_scaled(cf* sum, const cf* a, cf factor, int count);
 void add_scaled(float* sum, const float* a, float factor, int count);
+//! out = the sum over the terms of factors[term] rows[term]
+void mix(cf* out, const cf* const* rows, const cf* factors, int terms, int count);
 //! sum += sign a b
 void add_product(cf* sum, const cf* a, const cf* b, int count, float sign = 1);
 //! sum += sign a conj(b)
