@@ -104,10 +104,13 @@ void channel_stream::render(cf* const* antennas, int first, int count)
     std::transform(antennas, antennas + d_noise.size(), targets,
                    [=](cf* antenna) { return antenna + first; });
     d_kernel.render(d_input.rows(), d_input.begin(), d_grid, d_done, count, targets);
+    const double power = d_given_power > 0 ? d_given_power : d_frame_power;
+    d_phase_noise.apply(targets, int(d_noise.size()), count);
+    if (d_interference) {
+        d_interference->add(targets, count, power);
+    }
     for (size_t antenna = 0; antenna < d_noise.size(); antenna++) {
-        d_noise[antenna].add_noise(
-            targets[antenna], count,
-            float(d_noise_ratio * (d_given_power > 0 ? d_given_power : d_frame_power)));
+        d_noise[antenna].add_noise(targets[antenna], count, float(d_noise_ratio * power));
     }
     if ((d_done += count) == propagation::segment) {
         d_grid.position += d_done * d_grid.step;

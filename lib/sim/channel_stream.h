@@ -3,6 +3,7 @@
 
 #include "dsp/sample_buffer.h"
 #include "frame/header.h"
+#include "sim/interference.h"
 #include "sim/propagation.h"
 
 #include <atomic>
@@ -27,6 +28,13 @@ public:
         d_phase_step = 2 * pi * cycles_per_sample;
     }
     void set_clock_offset(double fraction) { d_step = 1 + fraction; }
+
+    //! These two are for the thread that calls pull().
+    void set_interference(interference added)
+    {
+        d_interference.emplace(std::move(added));
+    }
+    void set_phase_noise(const phase_noise& added) { d_phase_noise = added; }
 
     //! Takes as many of each transmit antenna's `count` samples as fit. Null stands for
     //! silence.
@@ -62,6 +70,8 @@ private:
     propagation d_kernel;
     dsp::sample_buffer d_input;
     std::vector<dsp::random_source> d_noise;
+    std::optional<interference> d_interference;
+    phase_noise d_phase_noise{ 0, 0 };
     sampling_grid d_grid;
     int d_done = 0; // Outputs of the segment that starts on d_grid.
     std::deque<change> d_changes;

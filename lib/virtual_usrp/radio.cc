@@ -2,6 +2,7 @@
 #include "virtual_usrp/radio.h"
 
 #include "sim/channel_profile.h"
+#include "sim/interference.h"
 
 #include <cmath>
 #include <numeric>
@@ -22,7 +23,9 @@ uint64_t stream_of(const std::string& serial)
 } // namespace
 
 surroundings::surroundings(const uhd::device_addr_t& args)
-    : channel(args.get("channel", "awgn")), doppler(number(args, "doppler", 0, 0, 1000)),
+    : channel(args.get("channel", "awgn")), interference(args.get("interference", "")),
+      doppler(number(args, "doppler", 0, 0, 1000)),
+      linewidth(number(args, "linewidth", 0, 0, 1e4)),
       loss(number(args, "loss", 110, -100, 300)),
       noise_gain(40 - number(args, "snr", 30, -50, 150)),
       rx_skew(number(args, "skew", 0, -1e-5, 1e-5)),
@@ -30,6 +33,7 @@ surroundings::surroundings(const uhd::device_addr_t& args)
       dead_rx(int(number(args, "dead_rx", -1, 0, 1)))
 {
     sim::channel_profile::parse(channel, 1);
+    const sim::interference checked(interference, 1e9, 1, 0);
 }
 
 radio::radio(const uhd::device_addr_t& args)

@@ -35,8 +35,8 @@ struct direction {
 struct surroundings {
     explicit surroundings(const uhd::device_addr_t& args);
 
-    std::string channel;
-    double doppler, loss, noise_gain, rx_skew;
+    std::string channel, interference;
+    double doppler, linewidth, loss, noise_gain, rx_skew;
     uint64_t seed;
     int dead_rx;
 };

@@ -10,6 +10,7 @@ namespace {
 
 // The power of the link's signal at full load, to which the `snr` argument refers.
 constexpr float reference_power = 0.073F;
+constexpr double reference_gain = 40; // Of the transmitter, in dB.
 constexpr float leakage_over_noise = 3;
 
 } // namespace
@@ -18,6 +19,12 @@ reception::reception(const radio& listener) : d_radio(listener) {}
 
 void reception::prepare(air& medium)
 {
+    if (!d_interference || d_side.rate != d_radio.rx.rate) {
+        const surroundings& inward = d_radio.inward;
+        d_interference.emplace(inward.interference, d_radio.rx.rate, channels,
+                               inward.seed);
+        d_phase_noise = { inward.linewidth / d_radio.rx.rate, inward.seed };
+    }
     d_side = d_radio.rx;
     d_clock_ratio = d_radio.clock_ratio();
     d_droops = cic_droop::applies(d_radio.ratio(d_side));
@@ -102,6 +109,9 @@ void reception::render(cf* const* out, int count)
     for (const sender& source : d_senders) {
         add_transmitter(source, out, count);
     }
+    d_interference->add(out, count,
+                        reference_power * std::pow(amplitude(reference_gain), 2));
+    d_phase_noise.apply(out, channels, count);
     const float noise = amplitude(d_radio.inward.noise_gain) *
                         std::sqrt(dsp::samples_per_chip * reference_power);
     for (int r = 0; r < channels; r++) {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "sim/interference.h"
 #include "sim/propagation.h"
 #include "virtual_usrp/air.h"
 #include "virtual_usrp/converters.h"
@@ -41,6 +42,8 @@ private:
 
     std::map<sender, path> d_paths;
     std::vector<dsp::random_source> d_noise;
+    std::optional<sim::interference> d_interference;
+    sim::phase_noise d_phase_noise{ 0, 0 };
     cic_droop d_droop[channels];
     cvec d_window[channels];
     planes d_segment{ channels, sim::propagation::segment };
