@@ -30,6 +30,11 @@ parameters:
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
   hide: part
+- id: suppression
+  label: Suppress Interference
+  dtype: bool
+  default: "True"
+  hide: part
 
 inputs:
 - label: 'antenna'
@@ -65,6 +70,7 @@ templates:
         user=${user},
         receiver=${receiver},
         passes=${passes},
-        any_waveform=${any_waveform})
+        any_waveform=${any_waveform},
+        suppression=${suppression})
 
 file_format: 1

@@ -9,6 +9,11 @@ parameters:
   dtype: raw
   default: "config"
   hide: part
+- id: suppression
+  label: Suppress Interference
+  dtype: bool
+  default: "True"
+  hide: part
 
 inputs:
 - label: 'in'
@@ -29,6 +34,7 @@ templates:
   imports: from gnuradio import stcdma
   make: |-
     stcdma.frame_synchronizer(
-        config=${config})
+        config=${config},
+        suppression=${suppression})
 
 file_format: 1

@@ -75,6 +75,15 @@ parameters:
   dtype: real
   default: "0"
   hide: part
+- id: interference
+  label: Interference
+  dtype: string
+  default: ""
+- id: linewidth_hz
+  label: Linewidth (Hz)
+  dtype: real
+  default: "0"
+  hide: part
 
 inputs:
 - label: 'tx'
@@ -121,10 +130,14 @@ templates:
         tx_skew=${tx_skew},
         rx_skew=${rx_skew},
         redraw=${redraw},
-        signal_power=${signal_power})
+        signal_power=${signal_power},
+        interference=${interference},
+        linewidth_hz=${linewidth_hz})
   callbacks:
   - set_snr_db(${snr_db})
   - set_cfo_hz(${cfo_hz})
   - set_clock_ppm(${clock_ppm})
+  - set_interference(${interference})
+  - set_linewidth_hz(${linewidth_hz})
 
 file_format: 1

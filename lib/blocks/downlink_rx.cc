@@ -92,11 +92,13 @@ downlink_rx::sptr downlink_rx::make(const link_config& config,
                                     int user,
                                     const std::string& receiver,
                                     int passes,
-                                    bool any_waveform)
+                                    bool any_waveform,
+                                    bool suppression)
 {
     frame::require_link(config, "downlink_rx");
     return gnuradio::make_block_sptr<downlink_rx_impl>(
-        config, phy::receiver_options{ user, receiver, passes, any_waveform });
+        config,
+        phy::receiver_options{ user, receiver, passes, any_waveform, suppression });
 }
 
 } // namespace gr::stcdma

@@ -8,11 +8,11 @@ namespace {
 class frame_synchronizer_impl final : public frame_synchronizer, public sample_block
 {
 public:
-    explicit frame_synchronizer_impl(const link_config& config)
+    frame_synchronizer_impl(const link_config& config, bool suppression)
         : gr::block("frame_synchronizer",
                     complex_ports(config.rx_antennas),
                     complex_ports(config.rx_antennas)),
-          sample_block(config.sample_rate), d_kernel(config)
+          sample_block(config.sample_rate), d_kernel(config, suppression)
     {
         message_port_register_out(keys().frames);
     }
@@ -52,10 +52,11 @@ private:
 };
 } // namespace
 
-frame_synchronizer::sptr frame_synchronizer::make(const link_config& config)
+frame_synchronizer::sptr frame_synchronizer::make(const link_config& config,
+                                                  bool suppression)
 {
     config.validate();
-    return gnuradio::make_block_sptr<frame_synchronizer_impl>(config);
+    return gnuradio::make_block_sptr<frame_synchronizer_impl>(config, suppression);
 }
 
 } // namespace gr::stcdma

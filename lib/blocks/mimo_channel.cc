@@ -18,7 +18,8 @@ public:
         : gr::block("mimo_channel",
                     complex_ports(settings.tx_antennas),
                     complex_ports(settings.rx_antennas)),
-          d_sample_rate(sample_rate), d_kernel(settings, redraw, signal_power)
+          d_sample_rate(sample_rate), d_seed(settings.seed),
+          d_kernel(settings, redraw, signal_power)
     {
         set_tag_propagation_policy(TPP_DONT);
         enlarge_buffers(*this);
@@ -36,6 +37,21 @@ public:
     {
         require_range("clock_ppm", clock_ppm, -1000, 1000);
         d_kernel.set_clock_offset(1e-6 * clock_ppm);
+    }
+
+    void set_interference(const std::string& interference) override
+    {
+        sim::interference added(interference, d_sample_rate,
+                                output_signature()->max_streams(), d_seed);
+        const gr::thread::scoped_lock lock(d_setlock);
+        d_kernel.set_interference(std::move(added));
+    }
+
+    void set_linewidth_hz(double linewidth_hz) override
+    {
+        require_range("linewidth_hz", linewidth_hz, 0, d_sample_rate / 100);
+        const gr::thread::scoped_lock lock(d_setlock);
+        d_kernel.set_phase_noise({ linewidth_hz / d_sample_rate, d_seed });
     }
 
     bool start() override
@@ -69,11 +85,13 @@ public:
             d_kernel.mark_frame(int64_t(tag.offset) + ahead, read_frame_tag(tag.value));
         }
         consume_each(count);
+        const gr::thread::scoped_lock lock(d_setlock);
         return d_kernel.pull(reinterpret_cast<cf* const*>(out.data()), noutput_items);
     }
 
 private:
     double d_sample_rate;
+    uint64_t d_seed;
     sim::channel_stream d_kernel;
     int d_padding = 0; // Samples of silence still to follow the end of the input.
     std::vector<gr::tag_t> d_tags;
@@ -94,7 +112,9 @@ mimo_channel::sptr mimo_channel::make(const std::string& channel,
                                       double tx_skew,
                                       double rx_skew,
                                       int64_t redraw,
-                                      double signal_power)
+                                      double signal_power,
+                                      const std::string& interference,
+                                      double linewidth_hz)
 {
     require_range("sample_rate", sample_rate, 1, 1e10);
     require_range("tx_antennas", tx_antennas, 1, max_tx_antennas);
@@ -121,6 +141,8 @@ mimo_channel::sptr mimo_channel::make(const std::string& channel,
     block->set_snr_db(snr_db);
     block->set_cfo_hz(cfo_hz);
     block->set_clock_ppm(clock_ppm);
+    block->set_interference(interference);
+    block->set_linewidth_hz(linewidth_hz);
     return block;
 }
 

@@ -8,8 +8,10 @@
 namespace gr::stcdma {
 
 namespace {
-constexpr const char* running_counts[] = { "frames_detected", "headers_valid",
-                                           "frames_lost", "frames_mismatched",
+constexpr const char* running_counts[] = { "frames_detected",       "headers_valid",
+                                           "frames_lost",           "frames_mismatched",
+                                           "frames_of_other_cells", "samples_searched",
+                                           "samples_crowded",       "swapped_iq",
                                            "unknown_version" };
 constexpr const char* packet_counts[] = { "packets_valid", "packets_failed",
                                           "packets_recovered", "bytes_valid" };
@@ -112,9 +114,18 @@ void link_status::add(const pmt::pmt_t& message)
     }
     if (pmt::is_real(field(message, "snr_db"))) {
         d_latest = message;
-        d_snr_sum += std::pow(10, number(message, "snr_db") / 10);
-        d_cfo_sum += number(message, "cfo_hz");
-        d_measured++;
+        const auto average = [&](double& mean, double value) {
+            mean += (value - mean) / d_quality.frames;
+        };
+        const auto ratio = [&](const char* name) {
+            return std::pow(10, number(message, name, -100) / 10);
+        };
+        d_quality.frames++;
+        average(d_mean_cfo, number(message, "cfo_hz"));
+        average(d_quality.snr, ratio("snr_db"));
+        average(d_quality.interference, ratio("interference_db"));
+        average(d_quality.channel_change, ratio("channel_change_db"));
+        average(d_quality.stray_echoes, ratio("stray_echoes_db"));
     } else if (subscribed(d_block,
                           keys().status)) { // Only once the frame's packets are counted.
         lock.unlock();
@@ -135,12 +146,14 @@ pmt::pmt_t link_status::status() const
     for (const auto& [name, value] : d_counters) {
         result = pmt::dict_add(result, pmt::intern(name), integer(int64_t(value)));
     }
-    if (d_measured > 0) {
-        result = with(result,
-                      { { "mean_snr_db", real(10 * std::log10(d_snr_sum / d_measured)) },
-                        { "mean_cfo_hz", real(d_cfo_sum / d_measured) } });
+    if (d_quality.frames > 0) {
+        result = with(
+            result, { { "mean_snr_db", real(decibels(d_quality.snr)) },
+                      { "mean_interference_db", real(decibels(d_quality.interference)) },
+                      { "mean_cfo_hz", real(d_mean_cfo) } });
     }
-    return result;
+    return with(result,
+                { { "diagnosis", pmt::intern(phy::diagnose(d_counters, d_quality)) } });
 }
 
 } // namespace gr::stcdma

@@ -3,6 +3,7 @@
 
 #include "blocks/messages.h"
 #include "mac/mode_selector.h"
+#include "phy/diagnosis.h"
 #include "phy/frame_decoder.h"
 #include <gnuradio/stcdma/counters.h>
 
@@ -44,9 +45,8 @@ private:
     mutable std::mutex d_mutex;
     counter_map d_counters;
     pmt::pmt_t d_latest = pmt::make_dict();
-    double d_snr_sum = 0;
-    double d_cfo_sum = 0;
-    double d_measured = 0;
+    phy::signal_quality d_quality;
+    double d_mean_cfo = 0;
 };
 
 } // namespace gr::stcdma

@@ -5,10 +5,6 @@
 
 namespace gr::stcdma {
 
-namespace {
-float decibels(double ratio) { return float(10 * std::log10(std::max(ratio, 1e-6))); }
-} // namespace
-
 sample_block::sample_block(double sample_rate)
     : d_output(output_signature()->max_streams()), d_sample_rate(sample_rate)
 {
@@ -110,6 +106,9 @@ pmt::pmt_t sample_block::measurements() const
           { "snr_db", real(decibels(m.snr)) },
           { "antenna_snr_db",
             pmt::init_f32vector(antenna_snr_db.size(), antenna_snr_db) },
+          { "interference_db", real(decibels(m.interference)) },
+          { "channel_change_db", real(decibels(m.channel_change)) },
+          { "stray_echoes_db", real(decibels(m.stray_echoes)) },
           { "cfo_hz", real(m.carrier_offset * d_sample_rate) },
           { "clock_ppm", real(m.clock_offset * 1e6) },
           { "frame_sample", integer(std::llround(m.start)) },
@@ -126,6 +125,10 @@ pmt::pmt_t sample_block::frames_message(const pmt::pmt_t& measured)
                        "reads up to version {}",
                        counters.unknown_version, frame::newest_format);
     }
+    const sync::search_counters& searched = synchronizer().searched();
+    if (counters.swapped_iq && !std::exchange(d_reported_swap, true)) {
+        d_logger->warn("I and Q are swapped: the frames are decoded as if they were not");
+    }
     if (counters.mismatch != d_reported_mismatch) {
         d_reported_mismatch = counters.mismatch;
         d_logger->warn("{}: give both ends the same dimensions", counters.mismatch);
@@ -137,6 +140,10 @@ pmt::pmt_t sample_block::frames_message(const pmt::pmt_t& measured)
                   { "headers_valid", integer(int64_t(counters.headers_valid)) },
                   { "frames_lost", integer(int64_t(counters.frames_lost)) },
                   { "frames_mismatched", integer(int64_t(counters.frames_mismatched)) },
+                  { "frames_of_other_cells", integer(int64_t(searched.other_cell)) },
+                  { "samples_searched", integer(int64_t(searched.samples)) },
+                  { "samples_crowded", integer(int64_t(searched.crowded_samples)) },
+                  { "swapped_iq", integer(counters.swapped_iq ? 1 : 0) },
                   { "unknown_version", integer(counters.unknown_version) } });
 }
 

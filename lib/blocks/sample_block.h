@@ -58,6 +58,7 @@ private:
     bool d_starved = true;
     int d_padding = 0; // Samples of silence still to follow the end of the input.
     int d_reported_version = 0;
+    bool d_reported_swap = false;
     std::string d_reported_mismatch;
     pmt::pmt_t d_rx_time = pmt::intern("rx_time");
     std::vector<gr::tag_t> d_time_tags;

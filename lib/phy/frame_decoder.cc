@@ -49,9 +49,8 @@ bool frame_decoder::add_slot(const float* variance)
     return d_count == d_header.slots;
 }
 
-bool frame_decoder::slot_at_risk() const
+bool frame_decoder::at_risk(const float* variance) const
 {
-    const float* variance = d_slots[d_count - 1].variance;
     return !(*std::max_element(variance, variance + d_header.streams) < d_safe_variance);
 }
 

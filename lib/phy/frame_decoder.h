@@ -40,8 +40,8 @@ public:
     //! is complete.
     bool add_slot(const float* variance);
 
-    //! Whether the slot just added is noisy enough for a packet in it to fail.
-    bool slot_at_risk() const;
+    //! Whether a packet may fail in a slot with these error variances.
+    bool at_risk(const float* variance) const;
 
     //! Allows further passes over the slot just added. It copies the equalizer's input,
     //! of dims.equalizer_items() on each antenna, and the channels in `slot`.

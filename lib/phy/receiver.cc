@@ -13,7 +13,7 @@ receiver::chain::chain(const frame_profile& profile, const link_config& config, 
 }
 
 receiver::receiver(const link_config& config, const receiver_options& options)
-    : d_config(config), d_options(options), d_synchronizer(config),
+    : d_config(config), d_options(options), d_synchronizer(config, options.suppression),
       d_chips(config.rx_antennas, d_synchronizer.max_slot_chips())
 {
     require_range("passes", options.passes, 0, waveforms::max_passes);
@@ -92,9 +92,19 @@ void receiver::equalize_slot()
     cf* symbols = own.decoder.next_symbols();
     float variance[2] = {};
     own.demodulator->detect(input, own.slot, symbols, variance);
+    const double diffusion = d_synchronizer.tracker().phase_diffusion();
+    if (diffusion > 0 && passes > 0 && own.decoder.at_risk(variance)) {
+        if (!own.refiner) {
+            own.refiner.emplace(own.dims);
+        }
+        own.refiner->refine(symbols, variance, own.slot, diffusion,
+                            own.profile.sounding_interval(), d_chips.rows());
+        input = own.demodulator->prepare(d_chips.rows(), own.slot);
+        own.demodulator->detect(input, own.slot, symbols, variance);
+    }
     d_slot_symbols = symbols;
     d_frame_complete = own.decoder.add_slot(variance);
-    if (passes > 0 && own.decoder.slot_at_risk()) {
+    if (passes > 0 && own.decoder.at_risk(variance)) {
         own.decoder.keep_slot(input, own.slot, passes);
     }
 }

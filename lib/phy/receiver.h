@@ -2,6 +2,7 @@
 #pragma once
 
 #include "phy/frame_decoder.h"
+#include "phy/phase_refiner.h"
 #include "sync/synchronizer.h"
 
 #include <deque>
@@ -13,6 +14,7 @@ struct receiver_options {
     std::string receiver; //!< Empty for each waveform's best.
     int passes = 4;
     bool any_waveform = true;
+    bool suppression = true; //!< Of interference.
 };
 
 //! From the samples of all antennas to checked packets: it synchronises, equalizes and
@@ -57,6 +59,7 @@ private:
         waveforms::slot_info slot;
         std::unique_ptr<waveforms::demodulator> demodulator;
         frame_decoder decoder;
+        std::optional<phase_refiner> refiner; // Made once the phase is seen to wander.
     };
 
     //! Null if frames of this profile are not decoded.

@@ -16,9 +16,10 @@ using namespace frame;
 
 channel_sounder::channel_sounder(int cell, int antennas, const sounding_shape& shape)
     : d_sequences(cell, shape), d_tones(shape.tones), d_taps(shape.taps), d_fft(d_tones),
-      d_spectra(antennas, d_tones), d_responses(antennas, d_tones), d_work(d_tones),
-      d_tone(d_tones), d_taper(d_taps), d_powers(d_tones), d_profile(d_tones),
-      d_scores(d_tones / 2)
+      d_spectra(antennas, d_tones), d_responses(antennas, d_tones),
+      d_residuals(antennas * (noise_model::max_order + 1), d_tones - 2 * d_taps),
+      d_work(d_tones), d_tone(d_tones), d_taper(d_taps), d_powers(d_tones),
+      d_profile(d_tones), d_scores(d_tones / 2)
 {
     // Flat in the middle and falling at the ends, so that the best window is centred.
     for (int l = 0; l < d_taps; l++) {
@@ -26,13 +27,10 @@ channel_sounder::channel_sounder(int cell, int antennas, const sounding_shape& s
     }
 }
 
-void channel_sounder::load(const dsp::sample_buffer& samples,
-                           chip_sampler& sampler,
-                           const chip_clock& clock)
+void channel_sounder::load(const cf* const* chips)
 {
-    sampler.sample(samples, clock.after(shape().guard), d_responses.rows(), d_tones);
     for (int r = 0; r < d_spectra.count(); r++) {
-        d_fft.forward(d_responses[r], d_spectra[r]);
+        d_fft.forward(chips[r], d_spectra[r]);
         dsp::scale(d_spectra[r], d_spectra[r], std::pow(float(d_tones), -1.5F), d_tones);
     }
 }
@@ -49,8 +47,12 @@ void channel_sounder::correlate(int index, int shift)
     }
 }
 
-void channel_sounder::measure(sounding_result& result) const
+void channel_sounder::measure(sounding_result& result, int offset)
 {
+    for (int r = 0; offset != 0 && r < d_responses.count(); r++) {
+        std::rotate(d_responses[r], d_responses[r] + (offset + d_tones) % d_tones,
+                    d_responses[r] + d_tones);
+    }
     const int half = d_tones / 2;
     const int signal_taps = 2 * d_taps;
     const int noise_taps = d_tones - signal_taps;
@@ -83,6 +85,90 @@ void channel_sounder::measure(sounding_result& result) const
     channel.tap_error = channel.noise / d_tones;
     result.significance =
         excess / std::sqrt(live * (1.0 / signal_taps + 1.0 / noise_taps));
+}
+
+// The correlation is an all-pass filter, so outside the window it keeps the noise's
+// colour.
+bool channel_sounder::noise_is_correlated() const
+{
+    constexpr int lags = 3;
+    constexpr float deviations = 7;
+    const int antennas = d_responses.count();
+    const int length = d_tones / 2 - d_taps - lags;
+    const auto product = [&](int a, int b, int lag) {
+        const cf* x = d_responses[a] + d_taps + lag;
+        const cf* y = d_responses[b] + d_taps;
+        return cd(dsp::correlate(x, y, length) +
+                  dsp::correlate(x + d_tones / 2, y + d_tones / 2, length));
+    };
+    double powers[max_rx_antennas];
+    for (int r = 0; r < antennas; r++) {
+        powers[r] = product(r, r, 0).real();
+    }
+    double statistic = 0;
+    int terms = 0;
+    for (int a = 0; a < antennas; a++) {
+        for (int b = 0; b < antennas && powers[a] > 0; b++) {
+            for (int lag = b < a ? 0 : 1; lag <= lags && powers[b] > 0; lag++, terms++) {
+                statistic +=
+                    2 * length * std::norm(product(a, b, lag)) / (powers[a] * powers[b]);
+            }
+        }
+    }
+    return statistic > terms + deviations * std::sqrt(terms + 4);
+}
+
+void channel_sounder::measure_noise(const cf* const* chips,
+                                    int index,
+                                    int lags,
+                                    noise_covariance& noise)
+{
+    const int antennas = d_responses.count();
+    const int outside = d_tones / 2 - d_taps;
+    for (int lag = 0; lag <= lags; lag++) {
+        const cf* earlier[max_rx_antennas];
+        std::transform(chips, chips + antennas, earlier,
+                       [=](const cf* row) { return row - lag; });
+        load(earlier);
+        correlate(index);
+        for (int r = 0; r < antennas; r++) {
+            cf* residual = d_residuals[lag * antennas + r];
+            std::copy_n(d_responses[r] + d_taps, outside, residual);
+            std::copy_n(d_responses[r] + d_tones - outside, outside, residual + outside);
+        }
+    }
+    noise.antennas = antennas;
+    noise.lags = lags;
+    noise.observations = 2 * outside;
+    const int size = noise.size();
+    noise.sums.resize(size_t(size) * size);
+    for (int i = 0; i < size; i++) {
+        for (int j = 0; j <= i; j++) {
+            noise.sums[i * size + j] =
+                cd(dsp::correlate(d_residuals[i], d_residuals[j], 2 * outside)) *
+                double(d_tones);
+        }
+    }
+}
+
+float channel_sounder::stray_echoes()
+{
+    constexpr float margin = 8; // Over the median, which is noise.
+    const int half = d_tones / 2;
+    std::fill_n(d_profile.begin(), half, 0.0F);
+    for (int link = 0; link < 2 * d_responses.count(); link++) {
+        dsp::add_power(d_profile.data(), d_responses[link / 2] + link % 2 * half, half);
+    }
+    const float inside = dsp::sum(d_profile.data(), d_taps);
+    const auto outside = d_profile.begin() + d_taps;
+    const auto median = outside + (half - d_taps) / 2;
+    std::nth_element(outside, median, d_profile.begin() + half);
+    const float stray =
+        std::accumulate(median, d_profile.begin() + half, 0.0F,
+                        [floor = margin * *median](float sum, float power) {
+                            return power > floor ? sum + power : sum;
+                        });
+    return stray / (inside + 1e-30F);
 }
 
 bool channel_sounder::only_tones()

@@ -2,7 +2,9 @@
 #pragma once
 
 #include "frame/training.h"
-#include "sync/chip_sampler.h"
+#include "sync/noise_model.h"
+
+#include <numeric>
 
 namespace gr::stcdma::sync {
 
@@ -15,10 +17,18 @@ struct sounding_result {
     //! By how many standard deviations the window holds more energy than noise would give
     //! it.
     double significance = 0;
+
+    float total_signal() const
+    {
+        return std::accumulate(signal, signal + max_rx_antennas, 0.0F);
+    }
+    float total_noise() const
+    {
+        return std::accumulate(noise, noise + max_rx_antennas, 0.0F);
+    }
 };
 
-//! Measures the impulse response on a sounding. Clocks point at the sounding's first
-//! chip.
+//! Measures the impulse response on a sounding, and the noise in what that leaves over.
 class channel_sounder
 {
 public:
@@ -26,16 +36,30 @@ public:
 
     const frame::sounding_shape& shape() const { return d_sequences.shape(); }
 
-    //! Samples a sounding and transforms it.
-    void load(const dsp::sample_buffer& samples,
-              chip_sampler& sampler,
-              const chip_clock& clock);
+    //! Transforms the shape().tones chips of each antenna that follow the prefix.
+    void load(const cf* const* chips);
 
     //! Correlates with sounding `index`, for a carrier that is `shift` tones higher than
     //! assumed.
     void correlate(int index, int shift = 0);
 
-    void measure(sounding_result& result) const;
+    //! For the window that starts `offset` chips late.
+    void measure(sounding_result& result, int offset = 0);
+
+    //! Whether the noise is correlated between chips or antennas, beyond chance.
+    bool noise_is_correlated() const;
+
+    /*!
+     * The covariance of the noise in sounding `index`, of which it also reads `lags`
+     * chips of the prefix. Whatever a channel inside the window can explain is left out,
+     * at every lag alike, so a filter that is fitted to it keeps the channel inside the
+     * window too.
+     */
+    void
+    measure_noise(const cf* const* chips, int index, int lags, noise_covariance& noise);
+
+    //! The energy of echoes outside the window, as a share of that inside.
+    float stray_echoes();
 
     //! Whether a few tones hold nearly all that was loaded, on every antenna. Their beat
     //! can pass for an impulse response.
@@ -59,6 +83,7 @@ private:
     int d_tones, d_taps;
     dsp::fft d_fft;
     planes d_spectra, d_responses;
+    planes d_residuals; // [lag][antenna]
     cvec d_work, d_tone;
     fvec d_taper, d_powers, d_profile, d_scores;
 };

@@ -162,9 +162,10 @@ void chip_sampler::sample(const dsp::sample_buffer& samples,
         dsp::scale(d_carrier.data(), d_rotation.data(), phasor(-phase), length);
         for (int antenna = 0; antenna < samples.antennas(); antenna++) {
             const cf* in = samples.at(antenna, first);
-            cf dc = d_dc_gains[fraction] * d_dc[antenna];
+            const cf offset = d_removes_dc ? d_dc[antenna] : 0;
+            cf dc = d_dc_gains[fraction] * offset;
             if (d_centre != 0) {
-                centre(d_centred.data(), in, d_dc[antenna], d_centring.data(),
+                centre(d_centred.data(), in, offset, d_centring.data(),
                        2 * (length - 1) + taps);
                 in = d_centred.data();
                 dc = 0;

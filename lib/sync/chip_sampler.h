@@ -46,6 +46,10 @@ public:
      */
     void centre_filter(double cfo);
 
+    //! Samples that a suppressor has filtered hold no DC to remove.
+    void remove_dc(bool removes) { d_removes_dc = removes; }
+
+    const float* gains() const { return d_gains; }
     void set_gain(int antenna, float gain) { d_gains[antenna] = gain; }
 
     //! Writes `count` chips to each antenna's row. The buffer must hold their samples,
@@ -64,6 +68,7 @@ private:
     float d_gains[max_rx_antennas] = {};
     int64_t d_dc_end = 0;
     double d_dc_weight = 0;
+    bool d_removes_dc = true;
 };
 
 } // namespace gr::stcdma::sync

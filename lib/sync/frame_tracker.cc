@@ -1,173 +1,78 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sync/frame_tracker.h"
 
-#include "dsp/phase_ramp.h"
 #include "dsp/pulse.h"
-#include "dsp/vector_ops.h"
 
-#include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace gr::stcdma::sync {
 
 using namespace frame;
 
 namespace {
-// Standard deviations above noise. Acquisition searches many hypotheses, and passes about
-// one false candidate in 10^7. Tracking tests just one.
-constexpr double acquisition_significance = 8;
+// Standard deviations above noise at which a sounding is there, and under which the next
+// may be missed by chance.
 constexpr double tracking_significance = 4.5;
+constexpr double weak_significance = 12;
+constexpr int most_misses = 2;
+// A sounding that is this much stronger or noisier than the other has been hit.
+constexpr float hit_margin = 1.5F;
+constexpr float unequal_noise = 2;
 
-// The preamble repeats every 64 chips, so it gives the CFO only modulo 1/64 of the chip
-// rate. Three aliases to each side cover 5% of the chip rate.
-constexpr int max_cfo_aliases = 3;
+// A burst that covers this share of a slot is tried against the interferers seen lately.
+constexpr float long_burst = 0.08F;
 
-// The CFO expected next leans on the frame so far, since a short segment measures little.
-// The past counts as this share of its chips, up to a limit that lets an oscillator
-// wander.
-constexpr double past_weight = 0.2;
-constexpr double longest_past = 40000;
 // Chips by which the clock offset's estimate is held towards zero while the frame is
 // young.
 constexpr double clock_inertia = 4000;
-
-// Bounds on the timing search and correction, in chips. They keep every read inside the
-// buffer.
-constexpr int search_margin = 160;
+// Bounds on the timing correction, which keep every read inside the buffer.
 constexpr int timing_margin = 4;
 constexpr double max_clock_offset = 3e-4;
+
+float power_of(const sounding_result& sounding)
+{
+    return sounding.total_signal() + sounding.total_noise();
+}
+
+double phase_variance(const sounding_result& sounding, int tones)
+{
+    const double error =
+        sounding.channel.noise / (tones * (sounding.total_signal() + 1e-30));
+    return error / 2 * (1 + error * double(sounding.channel.taps.size()) / 4);
+}
 } // namespace
 
-frame_tracker::frame_tracker(int cell, int antennas)
-    : d_cell(cell), d_antennas(antennas), d_preamble(antennas, preamble_chips)
+frame_tracker::frame_tracker(int cell, int antennas, int max_chips, bool suppression)
+    : d_antennas(antennas), d_reader(cell, antennas, max_chips, suppression),
+      d_follower(antennas), d_meter(antennas)
 {
-    use_sounding(header_sounding);
 }
 
-void frame_tracker::use_sounding(const sounding_shape& shape)
+void frame_tracker::start(const dsp::sample_buffer& samples, const frame_lock& lock)
 {
-    const auto known =
-        std::find_if(d_sounders.begin(), d_sounders.end(),
-                     [&](const channel_sounder& one) { return one.shape() == shape; });
-    d_sounder = known != d_sounders.end()
-                    ? &*known
-                    : &d_sounders.emplace_back(d_cell, d_antennas, shape);
-}
-
-int64_t frame_tracker::acquisition_end(const preamble_detector::candidate& candidate)
-{
-    return candidate.start +
-           int64_t(dsp::samples_per_chip) *
-               (preamble_chips + header_sounding.chips() + search_margin);
-}
-
-void frame_tracker::sound(const dsp::sample_buffer& samples,
-                          const chip_clock& clock,
-                          sounding_result& result)
-{
-    d_sounder->load(samples, d_sampler, clock);
-    d_sounder->correlate(d_index);
-    d_sounder->measure(result);
-}
-
-bool frame_tracker::acquire(const dsp::sample_buffer& samples,
-                            const preamble_detector::candidate& candidate)
-{
-    use_sounding(header_sounding);
-    const int guard_chips = header_sounding.guard;
-    d_index = 0;
-    d_earlier_chips = preamble_chips + header_sounding.chips();
+    d_reader.use_shape(header_sounding);
+    d_index = d_misses = 0;
     d_chips = 0;
-    d_sampler.restart(std::max<int64_t>(candidate.start, 0));
-    d_sampler.measure_dc(samples, acquisition_end(candidate));
-    chip_clock preamble{ double(candidate.start), dsp::samples_per_chip, 0,
-                         candidate.cfo / preamble_period };
-    refine_cfo(samples, preamble);
-    d_clock = preamble.after(preamble_chips - guard_chips / 2.0);
-    resolve_cfo_ambiguity(samples);
-    d_sampler.centre_filter(d_clock.cfo);
-    sound(samples, d_clock, d_latest);
-    if (!(d_latest.significance > acquisition_significance) || d_sounder->only_tones()) {
-        return false;
-    }
+    d_start = lock.start;
+    d_first = d_clock = lock.clock;
+    chip_sampler& sampler = d_reader.sampler();
+    sampler.restart(std::max<int64_t>(lock.preamble, 0));
+    sampler.measure_dc(samples, acquisition::end_of({ lock.preamble, 0 }));
+    sampler.centre_filter(d_clock.cfo);
+    d_reader.take(samples, d_clock, d_index, d_reference);
+    d_meter.restart(lock.power_factor, d_reader.sounder().stray_echoes());
     choose_gains();
-    choose_sampling_phase(samples);
-    sound(samples, d_clock, d_latest);
-    d_clock = d_clock.after(
-        std::clamp(d_sounder->best_window().offset, -guard_chips, guard_chips));
-    sound(samples, d_clock, d_latest);
-
-    const cvec& taps = d_latest.channel.taps;
-    const auto strongest = std::max_element(
-        taps.begin(), taps.end(), [](cf a, cf b) { return std::norm(a) < std::norm(b); });
-    d_start = d_clock
-                  .after(double((strongest - taps.begin()) % header_sounding.taps -
-                                preamble_chips))
-                  .position;
-    d_first = d_clock;
-    for (int r = 0; r < d_antennas; r++) {
-        d_energy[r] = preamble_chips * d_latest.signal[r];
-        d_noise[r] = 0;
-    }
-    count_sounding();
-    return true;
-}
-
-void frame_tracker::refine_cfo(const dsp::sample_buffer& samples, chip_clock& preamble)
-{
-    constexpr int periods = int(preamble_signs.size());
-    d_sampler.sample(samples, preamble, d_preamble.rows(), preamble_chips);
-    cd lagged[periods];
-    for (int r = 0; r < d_antennas; r++) {
-        const double weight = 1 / (dsp::energy(d_preamble[r], preamble_chips) + 1e-30);
-        for (int later = 1; later < periods; later++) {
-            for (int earlier = 0; earlier < later; earlier++) {
-                const cd product = dsp::correlate(
-                    d_preamble[r] + later * preamble_period,
-                    d_preamble[r] + earlier * preamble_period, preamble_period);
-                lagged[later - earlier] +=
-                    weight * preamble_signs[later] * preamble_signs[earlier] * product;
-            }
-        }
-    }
-    // Each longer lag is finer, and is unwrapped by the shorter ones.
-    double cfo = 0;
-    double precision = 1e-30;
-    for (int lag = 1; lag < periods; lag++) {
-        const double weight = std::abs(lagged[lag]) * lag * lag;
-        precision += weight;
-        cfo += weight / precision * std::arg(lagged[lag] * std::polar(1.0, -cfo * lag)) /
-               lag;
-    }
-    preamble.cfo += cfo / preamble_period;
-}
-
-void frame_tracker::resolve_cfo_ambiguity(const dsp::sample_buffer& samples)
-{
-    d_sounder->load(samples, d_sampler, d_clock);
-    channel_sounder::window best{ 0, 0 };
-    int best_alias = 0;
-    // Outwards from zero, until one explains most of what was received.
-    for (int i = 0; i <= 2 * max_cfo_aliases && best.energy < 0.5F * float(d_antennas);
-         i++) {
-        const int alias = i % 2 == 0 ? i / 2 : -(i + 1) / 2;
-        d_sounder->correlate(0, alias * header_sounding.tones / preamble_period);
-        const channel_sounder::window window = d_sounder->best_window();
-        if (window.energy > best.energy) {
-            best = window;
-            best_alias = alias;
-        }
-    }
-    d_clock.cfo += 2 * pi * best_alias / preamble_period;
-    d_clock = d_clock.after(best.offset);
+    d_reader.take(samples, d_clock, d_index, d_reference);
+    d_carrier.start(lock.cfo_variance);
+    d_crowded = d_disturbed = d_reference.coloured;
 }
 
 void frame_tracker::choose_gains()
 {
     // The equalizers take the noise to be equal, so an antenna whose noise clearly
     // differs is scaled. This early, the error of the DC estimate can exceed the noise.
-    d_sounder->discount_dc(d_index, d_clock.cfo, d_latest);
+    d_latest = d_reference.raw;
+    d_reader.sounder().discount_dc(d_index, d_clock.cfo, d_latest);
     const auto snr = [&](int r) {
         return d_latest.signal[r] / (d_latest.noise[r] + 1e-35F);
     };
@@ -187,31 +92,18 @@ void frame_tracker::choose_gains()
         const auto near = [&](float other) {
             return ratio > other / 2 && ratio < 2 * other;
         };
-        weights[r] = near(kept) ? kept : near(1) ? 1 : ratio;
-        power += weights[r] * d_latest.signal[r] / float(d_antennas);
+        // Interference says nothing of an antenna's own noise.
+        weights[r] = near(kept) || (ratio > 0 && kept > 0 && d_reference.correlated)
+                         ? kept
+                     : near(1) ? 1
+                               : ratio;
+        power += weights[r] * std::max(d_latest.signal[r], 1e-3F * d_latest.noise[r]) /
+                 float(d_antennas);
     }
     for (int r = 0; r < d_antennas; r++) {
         d_weights[r] = weights[r];
-        d_sampler.set_gain(r, std::sqrt(weights[r] / power));
+        d_reader.sampler().set_gain(r, std::sqrt(weights[r] / power));
     }
-}
-
-void frame_tracker::choose_sampling_phase(const dsp::sample_buffer& samples)
-{
-    // The energy in chip-spaced taps is a sinusoid in the sampling phase. Its peak is
-    // furthest from a null at the band's edge.
-    constexpr int phases = 3;
-    double mean = 0;
-    cd swing;
-    for (int i = 0; i < phases; i++) {
-        sound(samples, d_clock.after(double(i) / phases), d_next);
-        const double energy =
-            std::accumulate(d_next.signal, d_next.signal + d_antennas, 0.0) / phases;
-        mean += energy;
-        swing += std::polar(2 * energy, 2 * pi * i / phases);
-    }
-    d_clock = d_clock.after(std::arg(swing) / (2 * pi));
-    d_power_factor = mean / (mean + std::abs(swing) + 1e-30) / (1 - dsp::roll_off / 4);
 }
 
 int64_t frame_tracker::segment_end(int count) const
@@ -232,80 +124,176 @@ int64_t frame_tracker::change_end(const sounding_shape& next) const
 bool frame_tracker::change_sounding(const dsp::sample_buffer& samples,
                                     const sounding_shape& next)
 {
-    const int distance = shape().chips();
     // What was in the middle of the old window starts in the middle of the new one.
-    chip_clock clock = d_clock.after(distance - (next.taps - shape().taps) / 2);
-    use_sounding(next);
-    d_index++;
-    sound(samples, clock, d_next);
-    clock =
-        clock.after(std::clamp(d_sounder->best_window().offset, -next.taps, next.taps));
-    sound(samples, clock, d_latest);
-    if (!(d_latest.significance > tracking_significance)) {
+    const int distance = shape().chips() - (next.taps - shape().taps) / 2;
+    chip_clock clock = d_clock.after(distance);
+    d_reader.use_shape(next);
+    d_reader.take(samples, clock, ++d_index, d_reference);
+    d_reader.defend(d_reference.coloured ? defence::whiten : defence::none, samples,
+                    d_reference, d_reference, 0);
+    d_reader.measure(d_reference, d_latest);
+    if (d_latest.significance > tracking_significance) {
+        const int offset = d_reader.sounder().best_window().offset;
+        clock = clock.after(std::clamp(offset, -next.taps, next.taps));
+        d_reader.take(samples, clock, d_index, d_reference);
+    } else if (d_before.significance > 2 * weak_significance && !d_reference.coloured &&
+               power_of(d_reference.raw) < hit_margin * power_of(d_before)) {
         return false;
     }
     // The window has moved, so drift is measured from here.
     d_first = d_clock = clock;
-    d_earlier_chips += d_chips + next.chips();
     d_chips = 0;
-    std::fill_n(d_noise, d_antennas, 0.0);
-    count_sounding();
     return true;
 }
 
 bool frame_tracker::advance(const dsp::sample_buffer& samples,
                             cf* const* chips,
-                            int count)
+                            const segment& next)
 {
-    const double distance = shape().chips() + count;
-    const double sounding_middle = shape().chips() / 2.0;
-    d_index++;
-    d_sampler.measure_dc(samples, segment_end(count));
-    sound(samples, d_clock.after(distance), d_next);
-    if (!(d_next.significance > tracking_significance)) {
+    const double distance = shape().chips() + next.chips;
+    const int64_t end = segment_end(next.chips);
+    d_reader.sampler().measure_dc(samples, end);
+    d_reader.take(samples, d_clock.after(distance), ++d_index, d_incoming);
+    const bool coloured = d_reference.coloured || d_incoming.coloured;
+    // Notching reads the reference anew, which after a miss has left the buffer.
+    const defence strong = !next.precoded  ? defence::whiten
+                           : d_misses == 0 ? defence::notch
+                                           : defence::none;
+    d_reader.defend(coloured ? strong : defence::none, samples, d_reference, d_incoming,
+                    end);
+    if (d_incoming.correlated && !next.precoded) {
+        d_reader.remember(d_incoming);
+    }
+    const bool jumped = power_of(d_incoming.raw) > hit_margin * power_of(d_reference.raw);
+    d_crowded = d_incoming.coloured || jumped;
+    d_disturbed = d_disturbed || d_crowded;
+    if (!join_soundings(distance)) {
         return false;
     }
-    const dsp::phase_ramp drift = d_drift.measure(d_next.channel, d_latest.channel);
-    // A later sample also meets a later carrier phase.
-    chip_clock line = d_clock.after(sounding_middle);
-    line.step += drift.delay * line.step / distance;
-    line.cfo += (drift.phase + drift.delay * line.cfo) / distance;
-    d_sampler.sample(samples, line.after(sounding_middle), chips, count);
+    read_segment(samples, chips, next);
+    if (d_damage.share > long_burst && !next.precoded && d_reader.can_recall()) {
+        const float share = d_damage.share;
+        d_reader.defend(defence::recall, samples, d_reference, d_incoming, end);
+        read_segment(samples, chips, next);
+        if (d_damage.share > share / 2) {
+            d_reader.defend(coloured ? strong : defence::none, samples, d_reference,
+                            d_incoming, end);
+            read_segment(samples, chips, next);
+        }
+    }
+    follow_pilot(samples, chips, next);
 
+    const bool whitened = d_reader.chosen() == defence::whiten;
+    d_meter.add_segment(next.chips, shape(), d_damage, d_latest, d_incoming.raw,
+                        whitened ? d_reader.noise_floor() : 0);
+    if (next.chips != header_block_chips) {
+        d_meter.add_change(d_before, d_latest);
+    }
+    d_disturbed = d_disturbed || d_damage.share > 0;
+    d_contested = jumped || d_damage.share > 0 ||
+                  d_latest.total_signal() < d_latest.total_noise() / 2 ||
+                  (whitened && d_latest.total_signal() < 2 * d_latest.total_noise());
+    predict(distance);
+    if (d_misses == 0) {
+        std::swap(d_reference, d_incoming);
+    }
+    return true;
+}
+
+bool frame_tracker::join_soundings(double distance)
+{
+    d_reader.measure(d_reference, d_before);
+    d_reader.measure(d_incoming, d_latest);
+    d_line = d_clock.after(shape().chips() / 2.0);
+    const bool hit = power_of(d_incoming.raw) > hit_margin * power_of(d_reference.raw);
+    const bool weak = d_before.significance < weak_significance;
+    if (!(d_latest.significance >
+          (weak && !hit ? tracking_significance / 2 : tracking_significance))) {
+        return (hit || weak) && ++d_misses <= most_misses;
+    }
+    d_misses = 0;
+    if (!(d_before.significance > tracking_significance / 2)) {
+        return true; // The first sounding was hit.
+    }
+    const dsp::phase_ramp drift = d_drift.measure(d_latest.channel, d_before.channel);
+    // A later sample also meets a later carrier phase.
+    const double phase = drift.phase + drift.delay * d_line.cfo;
+    d_line.step += drift.delay * d_line.step / distance;
+    d_line.cfo += phase / distance;
+    d_carrier.observe(phase,
+                      phase_variance(d_before, shape().tones) +
+                          phase_variance(d_latest, shape().tones),
+                      distance);
+    return true;
+}
+
+// Reads the chips on d_line, and the sounding at its end.
+void frame_tracker::read_segment(const dsp::sample_buffer& samples,
+                                 cf* const* chips,
+                                 const segment& next)
+{
+    const double middle = shape().chips() / 2.0;
+    d_reader.take(samples, d_line.after(middle + next.chips), d_index, d_incoming);
+    d_reader.measure(d_reference, d_before);
+    d_reader.measure(d_incoming, d_latest);
+
+    const float before = d_before.channel.noise;
+    const float after = d_latest.channel.noise;
+    const bool unequal =
+        std::max(before, after) > unequal_noise * std::min(before, after);
+    const float share = d_misses > 0 ? 0 : unequal ? before / (before + after) : 0.5F;
+    d_mean = d_before.channel;
+    for (size_t i = 0; i < d_mean.taps.size(); i++) {
+        d_mean.taps[i] += share * (d_latest.channel.taps[i] - d_mean.taps[i]);
+    }
+    d_mean.noise += share * (after - before);
+    d_mean.tap_error = ((1 - share) * (1 - share) * before + share * share * after) /
+                       float(shape().tones);
+    if (d_misses > 0 || (unequal && after > before)) {
+        d_latest = d_before;
+    }
+
+    // Precoding makes a slot stronger than its soundings.
+    const float most_power = (next.precoded ? 4 : 1.2F) *
+                             (unequal ? std::min(power_of(d_before), power_of(d_latest))
+                                      : std::max(power_of(d_before), power_of(d_latest)));
+    d_damage =
+        d_reader.read(samples, d_line.after(middle), chips, next.chips, most_power);
+    d_mean.noise += d_damage.distortion;
+}
+
+void frame_tracker::follow_pilot(const dsp::sample_buffer& samples,
+                                 cf* const* chips,
+                                 const segment& next)
+{
+    if (!next.pilot || (d_carrier.diffusion() == 0 && !d_carrier.may_have_slipped())) {
+        return;
+    }
+    const double distance = shape().chips() + next.chips;
+    const cf* const* pilot = next.pilot();
+    d_follower.measure(pilot, d_mean, chips, next.chips);
+    if (const int cycles = d_follower.missed_cycles(distance); cycles != 0) {
+        d_line.cfo += 2 * pi * cycles / distance;
+        read_segment(samples, chips, next);
+        d_follower.measure(pilot, d_mean, chips, next.chips);
+    }
+    if (d_carrier.diffusion() > 0) {
+        d_follower.correct(chips, d_carrier.diffusion(), distance);
+    }
+}
+
+void frame_tracker::predict(double distance)
+{
+    const double sounding_middle = shape().chips() / 2.0;
     d_chips += distance;
-    chip_clock middle = line.after(distance);
-    middle.cfo =
-        d_clock.cfo + (line.cfo - d_clock.cfo) * distance /
-                          (distance + past_weight * std::min(d_chips, longest_past));
+    chip_clock middle = d_line.after(distance);
+    middle.cfo = d_clock.cfo + (d_line.cfo - d_clock.cfo) * d_carrier.gain();
     const double slip = middle.position - d_first.after(sounding_middle).position -
                         d_chips * dsp::samples_per_chip;
     middle.step =
         dsp::samples_per_chip + std::clamp(slip / (d_chips + clock_inertia),
                                            -2 * max_clock_offset, 2 * max_clock_offset);
     d_clock = middle.after(-sounding_middle);
-
-    d_mean = d_latest.channel;
-    sound(samples, d_clock, d_latest);
-    count_sounding();
-    for (size_t i = 0; i < d_mean.taps.size(); i++) {
-        d_mean.taps[i] = 0.5F * (d_mean.taps[i] + d_latest.channel.taps[i]);
-    }
-    d_mean.noise = 0.5F * (d_mean.noise + d_latest.channel.noise);
-    d_mean.tap_error = d_mean.noise / float(2 * shape().tones);
-    for (int r = 0; r < d_antennas; r++) {
-        d_energy[r] += dsp::energy(chips[r], count) - float(count) * d_latest.noise[r];
-        // Weighted by length, since the first soundings come before the DC estimate has
-        // settled.
-        d_noise[r] += distance * d_latest.noise[r];
-    }
-    return true;
-}
-
-void frame_tracker::count_sounding()
-{
-    for (int r = 0; r < d_antennas; r++) {
-        d_energy[r] += float(shape().tones + shape().guard) * d_latest.signal[r];
-    }
 }
 
 frame_measurements frame_tracker::measurements() const
@@ -320,16 +308,7 @@ frame_measurements frame_tracker::measurements() const
         result.carrier_offset = (latest.phase - first.phase) / (2 * pi * samples);
         result.clock_offset = d_chips * dsp::samples_per_chip / samples - 1;
     }
-    const double chips = d_earlier_chips + d_chips;
-    for (int r = 0; r < d_antennas; r++) {
-        const double snr =
-            d_noise[r] > 0
-                ? std::max(d_power_factor * d_energy[r] / chips / (d_noise[r] / d_chips),
-                           0.0)
-                : 0;
-        result.antenna_snr.push_back(float(snr));
-        result.snr += snr / d_antennas;
-    }
+    d_meter.report(result);
     return result;
 }
 

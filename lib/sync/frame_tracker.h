@@ -1,26 +1,26 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "sync/channel_sounder.h"
+#include "sync/acquisition.h"
+#include "sync/carrier_filter.h"
 #include "sync/drift_meter.h"
-#include "sync/preamble_detector.h"
-
-#include <deque>
+#include "sync/frame_meter.h"
+#include "sync/phase_follower.h"
+#include "sync/segment_reader.h"
 
 namespace gr::stcdma::sync {
 
-//! What the receiver has measured of a frame so far.
-struct frame_measurements {
-    double start = 0;          //!< The sample at which the preamble's first chip arrives.
-    double carrier_offset = 0; //!< Cycles per sample.
-    double clock_offset =
-        0;          //!< By how much the transmitter's clock is faster, as a fraction.
-    double snr = 0; //!< The link SNR, as a ratio.
-    std::vector<float> antenna_snr;
+//! What the tracker is told of the chips up to the next sounding.
+struct segment {
+    int chips = 0;
+    bool precoded = false; //!< For the channel as it is, so that it must not be whitened.
+    //! Gives the pilot's chips on two transmit antennas. Empty if there is none to
+    //! follow.
+    std::function<const cf* const*()> pilot;
 };
 
 /*!
- * Locks to a frame and follows it from sounding to sounding.
+ * Follows a frame from sounding to sounding.
  *
  * Each sounding's phase and delay are measured against the one before, and the chips
  * between the two are sampled on the straight line that joins them. Carrier and clock are
@@ -30,21 +30,17 @@ struct frame_measurements {
 class frame_tracker
 {
 public:
-    frame_tracker(int cell, int antennas);
+    frame_tracker(int cell, int antennas, int max_chips, bool suppression);
 
-    //! The end of the samples that acquire() reads.
-    static int64_t acquisition_end(const preamble_detector::candidate& candidate);
-
-    //! False unless the first sounding of this cell is there.
-    bool acquire(const dsp::sample_buffer& samples,
-                 const preamble_detector::candidate& candidate);
+    void start(const dsp::sample_buffer& samples, const frame_lock& lock);
 
     //! The end of the samples that advance() reads.
     int64_t segment_end(int count) const;
 
-    //! Writes the `count` chips up to the next sounding to each antenna's row. False if
-    //! that sounding is not there.
-    bool advance(const dsp::sample_buffer& samples, cf* const* chips, int count);
+    //! Writes the segment's chips to each antenna's row. False if the sounding after them
+    //! is not there, and nothing explains why.
+    bool
+    advance(const dsp::sample_buffer& samples, cf* const* chips, const segment& next);
 
     //! The end of the samples that change_sounding() reads.
     int64_t change_end(const frame::sounding_shape& shape) const;
@@ -57,45 +53,58 @@ public:
     //! The first sample of the latest sounding.
     int64_t position() const { return int64_t(d_clock.position); }
 
-    //! The channel in the middle of the latest chips, and at their end.
+    //! In radians per chip.
+    double cfo() const { return d_clock.cfo; }
+
+    //! The channel that the latest chips met, and the channel at their end.
     const dsp::channel_estimate& mean_channel() const { return d_mean; }
     const dsp::channel_estimate& latest_channel() const { return d_latest.channel; }
+
+    //! Whether the latest sounding, or any part of the frame so far, met interference.
+    bool crowded() const { return d_crowded; }
+    bool disturbed() const { return d_disturbed; }
+    //! Whether a stronger frame could have started in the latest segment.
+    bool contested() const { return d_contested; }
+    //! As for phase_follower, in the latest segment. 0 if the oscillators are steady.
+    double phase_diffusion() const { return d_carrier.diffusion(); }
 
     frame_measurements measurements() const;
 
 private:
-    void refine_cfo(const dsp::sample_buffer& samples, chip_clock& preamble);
-    void resolve_cfo_ambiguity(const dsp::sample_buffer& samples);
-    void choose_sampling_phase(const dsp::sample_buffer& samples);
+    using defence = segment_reader::defence;
+
+    const frame::sounding_shape& shape() const { return d_reader.shape(); }
     void choose_gains();
-    void sound(const dsp::sample_buffer& samples,
-               const chip_clock& clock,
-               sounding_result& result);
-    void count_sounding();
+    //! Sets d_line from the two soundings, or coasts. False if the frame is lost.
+    bool join_soundings(double distance);
+    void read_segment(const dsp::sample_buffer& samples,
+                      cf* const* chips,
+                      const segment& next);
+    void follow_pilot(const dsp::sample_buffer& samples,
+                      cf* const* chips,
+                      const segment& next);
+    void predict(double distance);
 
-    void use_sounding(const frame::sounding_shape& shape);
-    const frame::sounding_shape& shape() const { return d_sounder->shape(); }
-
-    int d_cell;
     int d_antennas;
-    chip_sampler d_sampler;
-    std::deque<channel_sounder> d_sounders; // One for each shape that has been met.
-    channel_sounder* d_sounder = nullptr;
-    planes d_preamble;
+    segment_reader d_reader;
     drift_meter d_drift;
+    carrier_filter d_carrier;
+    phase_follower d_follower;
+    frame_meter d_meter;
     chip_clock d_clock; // At the latest sounding, with the step and CFO expected next.
+    chip_clock d_line;  // From the middle of that sounding through the next.
     chip_clock d_first;
     int d_index = 0;
     double d_chips = 0; // From d_first to the latest sounding.
-    double d_earlier_chips =
-        0; // From the preamble to the end of the sounding at d_first.
     double d_start = 0;
-    double d_power_factor = 1; // From the power of the chips to that of the samples.
-    sounding_result d_latest, d_next;
+    // The latest sounding that was there, and the one at the segment's end.
+    segment_reader::sounding d_reference, d_incoming;
+    sounding_result d_before, d_latest; // The same two, through the segment's defence.
     dsp::channel_estimate d_mean;
+    burst_damage d_damage;
+    int d_misses = 0; // Soundings in a row that were not there.
+    bool d_crowded = false, d_disturbed = false, d_contested = false;
     float d_weights[max_rx_antennas] = {}; // Of each antenna's power.
-    double d_energy[max_rx_antennas] = {};
-    double d_noise[max_rx_antennas] = {};
 };
 
 } // namespace gr::stcdma::sync

@@ -107,12 +107,30 @@ float preamble_detector::advance(const dsp::sample_buffer& samples, cf& correlat
            (float(period * periods * periods) / (periods - 1)) / float(live);
 }
 
-std::optional<preamble_detector::candidate>
-preamble_detector::scan(const dsp::sample_buffer& samples)
+void preamble_detector::watch_power(int antennas)
 {
-    while (d_position + step <= samples.end()) {
+    constexpr unsigned delay = (patience + periods * period) / step + 4;
+    constexpr float jump = 2.2F;
+    constexpr float smoothing = 0.125F;
+    static_assert(delay < ring);
+    if (d_step < delay + steps_per_period) {
+        return;
+    }
+    float power = 0;
+    for (int antenna = 0; antenna < antennas; antenna++) {
+        power += d_antennas[antenna].powers[(d_step - delay) % ring];
+    }
+    d_jumped = d_jumped || (d_usual_power > 0 && power > jump * d_usual_power);
+    d_usual_power += (d_usual_power > 0 ? smoothing : 1) * (power - d_usual_power);
+}
+
+std::optional<preamble_detector::candidate>
+preamble_detector::scan(const dsp::sample_buffer& samples, int64_t end)
+{
+    while (d_position + step <= end) {
         cf correlation;
         const float metric = advance(samples, correlation);
+        watch_power(samples.antennas());
         const int64_t start = d_position - int64_t(periods) * period;
         if (metric > std::max(threshold, d_best_metric)) {
             d_best_metric = metric;

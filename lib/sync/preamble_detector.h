@@ -4,6 +4,8 @@
 #include "dsp/sample_buffer.h"
 #include "frame/header.h"
 
+#include <utility>
+
 namespace gr::stcdma::sync {
 
 /*!
@@ -26,8 +28,14 @@ public:
     //! it.
     void restart(int64_t position);
 
-    //! Reads on to the next candidate, or to the end of the buffer.
-    std::optional<candidate> scan(const dsp::sample_buffer& samples);
+    //! Reads on to the next candidate, or as far as `end`, which the buffer must hold.
+    std::optional<candidate> scan(const dsp::sample_buffer& samples, int64_t end);
+
+    int64_t position() const { return d_position; }
+
+    //! Whether the power has jumped since the last call, too long ago for a preamble that
+    //! is still to be reported.
+    bool take_power_jump() { return std::exchange(d_jumped, false); }
 
     //! The first sample that a later candidate may need.
     int64_t oldest_needed() const;
@@ -47,6 +55,7 @@ private:
         float powers[ring];
     };
 
+    void watch_power(int antennas);
     float advance(const dsp::sample_buffer& samples, cf& correlation);
 
     antenna_state d_antennas[max_rx_antennas] = {};
@@ -54,6 +63,8 @@ private:
     unsigned d_step = 0;
     float d_best_metric = 0;
     candidate d_best = {};
+    float d_usual_power = 0;
+    bool d_jumped = false;
 };
 
 } // namespace gr::stcdma::sync

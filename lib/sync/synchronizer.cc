@@ -10,9 +10,14 @@ namespace gr::stcdma::sync {
 using namespace frame;
 
 namespace {
-// In samples. The history covers a window that moves back by the longest guard.
-constexpr int history_samples = 4096;
+// In samples.
+constexpr int history_samples = frame_search::history;
 constexpr int search_samples = 16384;
+// How far before a lost frame's last sounding the next preamble may have begun.
+constexpr int search_overlap = 1400;
+// The search reports what it hears at growing intervals.
+constexpr uint64_t first_report = 1 << 14;
+constexpr uint64_t longest_report_interval = 1 << 21;
 
 int longest_slot(const link_config& config)
 {
@@ -27,20 +32,21 @@ int longest_slot(const link_config& config)
 int buffer_samples(int slot_chips)
 {
     constexpr int longest_soundings = 4096;
-    return dsp::samples_per_chip * (slot_chips + longest_soundings) + history_samples +
-           search_samples;
+    return dsp::samples_per_chip * (slot_chips + longest_soundings) +
+           4 * history_samples + search_samples;
 }
 
 } // namespace
 
-synchronizer::synchronizer(const link_config& config)
+synchronizer::synchronizer(const link_config& config, bool suppression)
     : d_config(config), d_max_slot_chips(longest_slot(config)),
       d_samples(config.rx_antennas, buffer_samples(d_max_slot_chips), history_samples),
-      d_tracker(config.cell, config.rx_antennas),
+      d_search(config.cell, config.rx_antennas, suppression),
+      d_tracker(config.cell, config.rx_antennas, d_max_slot_chips, suppression),
       d_modem(config.cell, config.rx_antennas),
-      d_header_chips(config.rx_antennas, header_block_chips)
+      d_header_chips(config.rx_antennas, header_block_chips), d_next_report(first_report),
+      d_report_interval(first_report)
 {
-    d_detector.restart(-history_samples / 8);
 }
 
 int synchronizer::push(const cf* const* samples, int count)
@@ -53,39 +59,29 @@ int synchronizer::push(const cf* const* samples, int count)
 bool synchronizer::has_samples(int64_t end)
 {
     d_wanted = end;
-    if (d_state != state::acquiring) {
-        d_samples.release(d_tracker.position() - history_samples / 2);
-    }
+    d_samples.release(d_tracker.position() - history_samples);
     return d_samples.end() >= end;
 }
 
 synchronizer::event synchronizer::step(cf* const* slot)
 {
-    while (d_state == state::searching || d_state == state::acquiring) {
+    while (d_state == state::searching || d_state == state::reading_header) {
         if (d_state == state::searching) {
-            const auto candidate = d_detector.scan(d_samples);
-            if (!candidate) {
-                d_samples.release(d_detector.oldest_needed());
-                return event::needs_samples;
+            if (const event outcome = search(); d_state == state::searching) {
+                return outcome;
             }
-            d_candidate = *candidate;
-            d_state = state::acquiring;
         }
-        if (!has_samples(frame_tracker::acquisition_end(d_candidate))) {
-            return event::needs_samples;
-        }
-        d_state = d_tracker.acquire(d_samples, d_candidate) ? state::reading_header
-                                                            : state::searching;
-        d_counters.frames_detected += d_state == state::reading_header ? 1 : 0;
-        d_header_blocks.clear();
-    }
-
-    while (d_state == state::reading_header) {
         if (!has_samples(d_tracker.segment_end(header_block_chips))) {
             return event::needs_samples;
         }
+        const int64_t first = d_tracker.position();
         if (!read_header_block()) {
-            return drop();
+            if (!(d_header_blocks.empty() && d_tracker.disturbed() && d_search.retry())) {
+                return drop();
+            }
+            d_state = state::searching;
+        } else if (yields_to_rival(first)) {
+            return event::dropped;
         }
     }
     if (d_state == state::changing_sounding) {
@@ -93,28 +89,102 @@ synchronizer::event synchronizer::step(cf* const* slot)
             return event::needs_samples;
         }
         if (!d_tracker.change_sounding(d_samples, d_header.profile.sounding)) {
-            d_counters.frames_lost++;
             return drop();
         }
         d_state = state::reading_slots;
     }
-    const int chips = d_header.profile.slot_chips;
-    if (!has_samples(d_tracker.segment_end(chips))) {
+    return read_slot(slot);
+}
+
+synchronizer::event synchronizer::search()
+{
+    if (const auto lock = d_search.find(d_samples, d_next_report)) {
+        start_frame(*lock);
         return event::needs_samples;
     }
-    if (!d_tracker.advance(d_samples, slot, chips)) {
-        d_counters.frames_lost++;
+    d_samples.release(d_search.oldest_needed());
+    if (searched().samples < d_next_report) {
+        return event::needs_samples;
+    }
+    d_report_interval = std::min(2 * d_report_interval, longest_report_interval);
+    d_next_report = searched().samples + d_report_interval;
+    return event::dropped;
+}
+
+void synchronizer::count_frame()
+{
+    d_counters.frames_detected += std::exchange(d_counted, true) ? 0 : 1;
+}
+
+void synchronizer::start_frame(const frame_lock& lock)
+{
+    const bool retried =
+        std::abs(lock.preamble - d_preamble) < dsp::samples_per_chip * preamble_chips / 2;
+    d_counted = d_counted && retried;
+    if (!lock.doubtful) {
+        count_frame();
+    }
+    d_counters.swapped_iq = d_samples.flipped();
+    d_preamble = lock.preamble;
+    d_report_interval = longest_report_interval;
+    d_next_report = searched().samples + d_report_interval;
+    d_tracker.start(d_samples, lock);
+    d_header_blocks.clear();
+    d_state = state::reading_header;
+}
+
+synchronizer::event synchronizer::read_slot(cf* const* slot)
+{
+    const frame_profile& profile = d_header.profile;
+    if (!has_samples(d_tracker.segment_end(profile.slot_chips))) {
+        return event::needs_samples;
+    }
+    segment next{ profile.slot_chips,
+                  profile.waveform->feedback == waveforms::feedback_use::channel,
+                  {} };
+    if (!next.precoded) {
+        next.pilot = [this] { return pilot_chips(); };
+    }
+    const int64_t first = d_tracker.position();
+    if (!d_tracker.advance(d_samples, slot, next)) {
         return drop();
     }
+    if (yields_to_rival(first)) {
+        return event::dropped;
+    }
     if (++d_slots_done == d_header.slots) {
-        resume_search();
+        d_search.restart(d_tracker.position() -
+                             (d_tracker.contested() ? search_overlap : 0),
+                         d_tracker.crowded());
+        d_state = state::searching;
     }
     return event::slot;
 }
 
+const cf* const* synchronizer::pilot_chips()
+{
+    if (!d_pilot || !(d_pilot->profile() == d_header.profile)) {
+        d_pilot.emplace(d_header.profile, d_config);
+    }
+    return d_pilot->chips(d_header, d_slots_done);
+}
+
+bool synchronizer::yields_to_rival(int64_t first)
+{
+    const auto rival = d_tracker.contested()
+                           ? d_search.find_rival(d_samples, first, d_tracker.position())
+                           : std::nullopt;
+    if (rival) {
+        d_counters.frames_lost += d_state != state::reading_header ? 1 : 0;
+        start_frame(*rival);
+    }
+    return rival.has_value();
+}
+
 bool synchronizer::read_header_block()
 {
-    if (!d_tracker.advance(d_samples, d_header_chips.rows(), header_block_chips)) {
+    if (!d_tracker.advance(d_samples, d_header_chips.rows(),
+                           { header_block_chips, false, {} })) {
         return false;
     }
     d_header_channel = d_tracker.mean_channel();
@@ -124,6 +194,7 @@ bool synchronizer::read_header_block()
     if (!header_block_intact(block.data())) {
         return false;
     }
+    count_frame();
     d_header_blocks.insert(d_header_blocks.end(), block.begin(), block.end());
     const uint8_t* blocks = d_header_blocks.data();
     if (d_header_blocks.size() <
@@ -152,6 +223,7 @@ bool synchronizer::accept(const frame_header& header)
             return false;
         }
     }
+    d_search.expect_cfo(d_tracker.cfo());
     d_header = header;
     d_slots_done = 0;
     d_state = header.changes_sounding() ? state::changing_sounding : state::reading_slots;
@@ -161,16 +233,12 @@ bool synchronizer::accept(const frame_header& header)
 
 synchronizer::event synchronizer::drop()
 {
-    resume_search();
-    return event::dropped;
-}
-
-void synchronizer::resume_search()
-{
-    // From the last sounding that was there: after lost samples, the next frame can start
-    // anywhere since.
-    d_detector.restart(d_tracker.position());
+    d_counters.frames_lost += d_state != state::reading_header ? 1 : 0;
+    // After lost samples, the next frame can start anywhere since the last sounding that
+    // was there.
+    d_search.restart(d_tracker.position() - search_overlap, d_tracker.crowded());
     d_state = state::searching;
+    return event::dropped;
 }
 
 } // namespace gr::stcdma::sync

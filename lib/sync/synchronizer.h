@@ -2,7 +2,9 @@
 #pragma once
 
 #include "frame/header_modem.h"
+#include "sync/frame_search.h"
 #include "sync/frame_tracker.h"
+#include "sync/pilot_source.h"
 
 namespace gr::stcdma::sync {
 
@@ -13,8 +15,9 @@ struct sync_counters {
     //! The latest format version seen in a frame that this release cannot read.
     int unknown_version = 0;
     uint64_t frames_mismatched =
-        0;                //!< With custom dimensions that are not the receiver's.
-    std::string mismatch; //!< How the latest of those differed.
+        0;                   //!< With custom dimensions that are not the receiver's.
+    bool swapped_iq = false; //!< Whether the latest frame had I and Q swapped.
+    std::string mismatch;    //!< How the latest of those differed.
 };
 
 //! Finds frames in the samples of all antennas, reads their headers and delivers their
@@ -25,11 +28,11 @@ public:
     enum class event {
         needs_samples,
         slot,   //!< A slot has been written.
-        dropped //!< A frame was detected and then given up.
+        dropped //!< A frame was given up, or the search has long found none.
     };
 
     //! It takes frames of every standard profile, and of the configuration's own.
-    explicit synchronizer(const link_config& config);
+    explicit synchronizer(const link_config& config, bool suppression = true);
 
     //! The most chips that a slot can have.
     int max_slot_chips() const { return d_max_slot_chips; }
@@ -47,33 +50,37 @@ public:
     int slot_index() const { return d_slots_done - 1; }
     const frame_tracker& tracker() const { return d_tracker; }
 
+    const search_counters& searched() const { return d_search.counters(); }
     const sync_counters& counters() const { return d_counters; }
 
 private:
-    enum class state {
-        searching,
-        acquiring,
-        reading_header,
-        changing_sounding,
-        reading_slots
-    };
+    enum class state { searching, reading_header, changing_sounding, reading_slots };
 
     bool has_samples(int64_t end);
+    event search();
+    void count_frame();
+    void start_frame(const frame_lock& lock);
     bool read_header_block();
     bool accept(const frame::frame_header& header);
+    event read_slot(cf* const* slot);
+    const cf* const* pilot_chips();
+    bool yields_to_rival(int64_t first);
     event drop();
-    void resume_search();
 
     link_config d_config;
     int d_max_slot_chips;
     dsp::sample_buffer d_samples;
-    preamble_detector d_detector;
+    frame_search d_search;
     frame_tracker d_tracker;
     frame::header_modem d_modem;
     planes d_header_chips;
     dsp::channel_estimate d_header_channel;
     state d_state = state::searching;
-    preamble_detector::candidate d_candidate = {};
+    int64_t d_preamble = -frame_search::history; // Of the latest frame.
+    uint64_t d_next_report = 0;                  // In samples searched.
+    uint64_t d_report_interval = 0;
+    bool d_counted = false; // Whether that frame is among those detected.
+    std::optional<pilot_source> d_pilot;
     bytes d_header_blocks;
     frame::frame_header d_header;
     int64_t d_wanted = 0; // The end of the samples that the next step needs.

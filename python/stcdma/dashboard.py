@@ -74,11 +74,13 @@ class link_dashboard(gr.basic_block):
             self._points.setData(symbols.real, symbols.imag)
         status = pmt.to_python(self._status) if self._status is not None else {}
         if "taps" not in status:
+            self._label.setText(f"No frame yet: {status.get('diagnosis', 'listening')}")
             return
         self._label.setText(
-            "{waveform}:  SNR {snr_db:.1f} dB,  carrier offset {cfo_hz:.0f} Hz,  "
+            "{waveform}:  SNR {snr_db:.1f} dB,  interference {interference_db:+.0f} dB,  "
+            "carrier offset {cfo_hz:.0f} Hz,  "
             "{frames_detected} frames,  {packets_valid} packets valid,  "
-            "{packets_failed} failed".format(**status)
+            "{packets_failed} failed\n{diagnosis}".format(**status)
         )
         frequencies, responses = link_responses(status)
         for colour, (name, gains) in zip(COLOURS, responses.items()):

@@ -150,7 +150,7 @@ void idle_detection(benchmark::State& state)
     gr::stcdma::sync::preamble_detector detector;
     time_chips(state, chips, [&] {
         detector.restart(0);
-        benchmark::DoNotOptimize(detector.scan(samples));
+        benchmark::DoNotOptimize(detector.scan(samples, samples.end()));
     });
 }
 

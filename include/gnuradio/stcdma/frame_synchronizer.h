@@ -9,8 +9,8 @@ namespace gr::stcdma {
 /*!
  * \brief Detects frames, decodes their headers, and corrects carrier and clock offset.
  *
- * It removes DC, applies the matched filter and picks the chip timing. Nothing between
- * frames is passed on.
+ * It removes DC, applies the matched filter, picks the chip timing and whitens
+ * interference. Nothing between frames is passed on.
  *
  * Inputs:
  * - `in`: Samples from a radio or channel, one port per antenna, at two per chip and any
@@ -29,8 +29,10 @@ public:
 
     /*!
      * \param config The link_config that all blocks of the link share.
+     * \param suppression Null, notch and blank interference. Turn it off only to see what
+     *     that gains.
      */
-    static sptr make(const link_config& config);
+    static sptr make(const link_config& config, bool suppression = true);
 };
 
 } // namespace gr::stcdma

@@ -30,12 +30,14 @@ public:
      */
     static sptr make(int connections = 3);
 
-    //! frames_detected, headers_valid, frames_lost, frames_mismatched, packets_valid,
-    //! packets_failed, packets_recovered, bytes_valid and unknown_version.
+    //! frames_detected, headers_valid, frames_lost, frames_mismatched,
+    //! frames_of_other_cells, packets_valid, packets_failed, packets_recovered,
+    //! bytes_valid, samples_searched, samples_crowded, swapped_iq and unknown_version.
     virtual counter_map counters() const = 0;
 
-    //! A dictionary with the counters, the latest frame's measurements, mean_snr_db and
-    //! mean_cfo_hz.
+    //! A dictionary with the counters, the latest frame's measurements, mean_snr_db,
+    //! mean_interference_db, mean_cfo_hz, and a diagnosis that says why packets do not
+    //! arrive.
     virtual pmt::pmt_t status() const = 0;
 };
 

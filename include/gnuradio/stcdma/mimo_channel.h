@@ -7,7 +7,7 @@
 namespace gr::stcdma {
 
 /*!
- * \brief A fading MIMO channel with carrier offset, clock offset and noise.
+ * \brief A fading MIMO channel with carrier offset, clock offset, noise and interference.
  *
  * Every link is a tapped delay line of unit mean power, with fractional delays. The
  * input is taken to have two samples per chip. Tags do not pass.
@@ -45,6 +45,10 @@ public:
      * \param signal_power The summed power of the inputs, to which snr_db refers. 0
      *     takes that of the strongest data frame so far, or before any the link's at
      *     full load.
+     * \param interference Foreign transmitters, joined by /. Each is tone:DB[:HZ],
+     *     band:DB[:HZ[:WIDTH]], wideband:DB[:PATHS], neighbour:DB or bursts:DB[:SHARE],
+     * with DB its power over the signal's. An example is tone:20:-410k/bursts:10. \param
+     * linewidth_hz Of the oscillators together, which gives phase noise.
      */
     static sptr make(const std::string& channel = "rayleigh:4",
                      double snr_db = 20,
@@ -60,7 +64,9 @@ public:
                      double tx_skew = 0,
                      double rx_skew = 0,
                      int64_t redraw = 0,
-                     double signal_power = 0);
+                     double signal_power = 0,
+                     const std::string& interference = "",
+                     double linewidth_hz = 0);
 
     //! May be called while running.
     virtual void set_snr_db(double snr_db) = 0;
@@ -70,6 +76,12 @@ public:
 
     //! May be called while running.
     virtual void set_clock_ppm(double clock_ppm) = 0;
+
+    //! May be called while running.
+    virtual void set_interference(const std::string& interference) = 0;
+
+    //! May be called while running.
+    virtual void set_linewidth_hz(double linewidth_hz) = 0;
 };
 
 } // namespace gr::stcdma

@@ -16,6 +16,7 @@
 #include <gnuradio/stcdma/file_packet_source.h>
 #include <gnuradio/stcdma/frame_builder.h>
 #include <gnuradio/stcdma/frame_synchronizer.h>
+#include <gnuradio/stcdma/interference_suppressor.h>
 #include <gnuradio/stcdma/jtrd_aligner.h>
 #include <gnuradio/stcdma/jtrd_decoder.h>
 #include <gnuradio/stcdma/jtrd_precoder.h>

@@ -18,7 +18,7 @@ void bind_link_blocks(py::module& module)
     hier_class<downlink_rx>(module, "downlink_rx", help("downlink_rx"))
         .def(py::init(&downlink_rx::make), py::arg("config") = link_config(),
              py::arg("user") = -1, py::arg("receiver") = "", py::arg("passes") = 4,
-             py::arg("any_waveform") = true)
+             py::arg("any_waveform") = true, py::arg("suppression") = true)
         .def("counters", &downlink_rx::counters, help("downlink_rx.counters"))
         .def("status", &downlink_rx::status, help("downlink_rx.status"));
 
@@ -65,7 +65,12 @@ void bind_link_blocks(py::module& module)
              py::arg("rx_antennas") = 2, py::arg("delays") = std::vector<double>(),
              py::arg("powers_db") = std::vector<double>(), py::arg("tx_skew") = 0.0,
              py::arg("rx_skew") = 0.0, py::arg("redraw") = 0,
-             py::arg("signal_power") = 0.0)
+             py::arg("signal_power") = 0.0, py::arg("interference") = "",
+             py::arg("linewidth_hz") = 0.0)
+        .def("set_interference", &mimo_channel::set_interference, py::arg("interference"),
+             help("mimo_channel.set_interference"))
+        .def("set_linewidth_hz", &mimo_channel::set_linewidth_hz, py::arg("linewidth_hz"),
+             help("mimo_channel.set_linewidth_hz"))
         .def("set_snr_db", &mimo_channel::set_snr_db, py::arg("snr_db"),
              help("mimo_channel.set_snr_db"))
         .def("set_cfo_hz", &mimo_channel::set_cfo_hz, py::arg("cfo_hz"),
@@ -91,7 +96,13 @@ void bind_link_blocks(py::module& module)
 
     block_class<frame_synchronizer>(module, "frame_synchronizer",
                                     help("frame_synchronizer"))
-        .def(py::init(&frame_synchronizer::make), py::arg("config") = link_config());
+        .def(py::init(&frame_synchronizer::make), py::arg("config") = link_config(),
+             py::arg("suppression") = true);
+
+    block_class<interference_suppressor>(module, "interference_suppressor",
+                                         help("interference_suppressor"))
+        .def(py::init(&interference_suppressor::make), py::arg("antennas") = 2,
+             py::arg("null_direction") = true);
 
     block_class<packet_decoder>(module, "packet_decoder", help("packet_decoder"))
         .def(py::init(&packet_decoder::make), py::arg("config") = link_config(),

@@ -23,7 +23,7 @@ from .ends import describe_signal
 from .wiring import check_delivery, connect_source
 
 _CHANNEL: dict[str, Any] = dict(
-    channel="ped-b", snr_db=16, cfo_hz=12e3, clock_ppm=5, doppler_hz=5
+    channel="ped-b", snr_db=16, cfo_hz=12e3, clock_ppm=5, doppler_hz=5, interference="tone:20"
 )
 
 
@@ -98,6 +98,7 @@ def run(flags: argparse.Namespace) -> Result:
         "packets_sent": sent["packets_sent"],
         "packets_ok": check.right(),
         "snr_db": status["mean_snr_db"],
+        "interference_db": status["mean_interference_db"],
         "cfo_hz": status["mean_cfo_hz"],
         "bits_per_chip": bits / sent["chips"],
         "complete": all(whole),
@@ -105,7 +106,7 @@ def run(flags: argparse.Namespace) -> Result:
     }
     lines = [
         "scbt over a simulated 2x2 {channel} channel: {snr_db} dB, {doppler_hz} Hz Doppler, "
-        "{cfo_hz:.0f} Hz and {clock_ppm} ppm off".format(**_CHANNEL)
+        "{cfo_hz:.0f} Hz and {clock_ppm} ppm off, under a tone 20 dB stronger".format(**_CHANNEL)
     ]
     for user, (file, same) in enumerate(zip(files, whole)):
         verdict = "identical" if same else "DAMAGED"

@@ -25,6 +25,8 @@ from .wiring import connect_source
 
 FILE_HEADER_BYTES = 16
 RADIO_LEAD_IN = 32
+_CLEAR_SNR_DB = 10  # Under it, noise can hide all that a sound antenna hears.
+_NOTABLE_INTERFERENCE_DB = -15
 _RECEIVE_BUFFER = 1 << 19  # Samples, for the time that a frame with failed packets takes.
 
 
@@ -153,10 +155,11 @@ class Terminal:
     def status_line(self) -> str:
         status = self.status()
         if "snr_db" not in status:
-            return "listening"
+            return f"listening: {status['diagnosis'].partition(':')[0]}"
         rate = 8e-6 * status["bytes_valid"] / (time.monotonic() - self._started)
         return (
             f"SNR {'/'.join(f'{snr:.0f}' for snr in status['antenna_snr_db'])} dB, "
+            f"{describe_interference(status['interference_db'])}"
             f"offset {status['cfo_hz']:.0f} Hz, {status['packets_valid']} packets, "
             f"{status['packets_failed']} failed, {rate:.2f} Mbit/s"
         )
@@ -179,7 +182,7 @@ class Terminal:
             found.append("a transfer over the limit of 64 GiB was heard, and ignored")
         snrs = status.get("antenna_snr_db", []) if self.watch else []
         for antenna, snr in enumerate(snrs):
-            if snr < min(max(snrs) - 20, 0):
+            if max(snrs) > _CLEAR_SNR_DB and snr < min(max(snrs) - 20, 0):
                 found.append(
                     f"antenna {antenna} seems dead: check its cable, and that it is on RX2"
                 )
@@ -193,14 +196,22 @@ class Terminal:
         status = self.status()
         fields = {"snr_db": status.get("mean_snr_db"), "cfo_hz": status.get("mean_cfo_hz")}
         fields |= {"waveform": status.get("waveform"), "complete": self.complete()}
-        fields |= self.block.counters()
+        fields |= {"interference_db": status.get("mean_interference_db")}
+        fields |= {"diagnosis": status["diagnosis"]} | self.block.counters()
         return fields | ({"overflows": self.watch.overflows} if self.watch else {})
+
+
+def describe_interference(level_db: float) -> str:
+    return f"interference {level_db:+.0f} dB, " * (level_db > _NOTABLE_INTERFERENCE_DB)
 
 
 def describe_signal(fields: dict[str, Any]) -> str:
     if fields["snr_db"] is None:
         return "no frame was received"
-    return f"SNR {fields['snr_db']:.1f} dB, carrier offset {fields['cfo_hz']:.0f} Hz"
+    return (
+        f"SNR {fields['snr_db']:.1f} dB, {describe_interference(fields['interference_db'])}"
+        f"carrier offset {fields['cfo_hz']:.0f} Hz"
+    )
 
 
 def describe_missing(ranges: Sequence[tuple[int, int]], most: int = 20) -> str:

@@ -103,6 +103,10 @@ def add_receiver_flags(parser: Any) -> None:
     parser.add_argument(
         "--passes", type=integer, default=4, help="further passes after a failed CRC (4)"
     )
+    parser.add_argument(
+        "--no-suppression", dest="suppression", action="store_false",
+        help="leave interference in, to see what suppressing it gains",
+    )  # fmt: skip
 
 
 def link_from_flags(flags: argparse.Namespace, **fields: Any) -> link_config:

@@ -22,6 +22,8 @@ _CHANNEL_FLAGS = (
     "doppler_hz",
     "tx_skew",
     "rx_skew",
+    "interference",
+    "linewidth_hz",
 )
 
 # A radio's stream never ends, so the run does once nothing new has been heard for this long.
@@ -40,6 +42,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--cfo-hz", type=shared.quantity, help="carrier offset (0)")
     add("--clock-ppm", type=shared.plain, help="sample-clock offset (0)")
     add("--doppler-hz", type=shared.plain, help="(0: a new channel for each frame)")
+    add("--interference", metavar="KIND:DB", help="tone:DB[:HZ], band:DB[:HZ[:WIDTH]], "
+        "wideband:DB[:PATHS], neighbour:DB or bursts:DB[:SHARE], joined by /")  # fmt: skip
+    add("--linewidth-hz", type=shared.quantity, help="of the oscillators' phase noise (0)")
     for end in ("tx", "rx"):
         add(f"--{end}-skew", type=shared.number, metavar="S", help="between the antennas (0)")
     add("--rx-antennas", type=shared.integer, default=2, help="1 to 4 (2)")
@@ -69,7 +74,7 @@ def run(flags: argparse.Namespace) -> Result:
     sender = Sender(graph, flags, config)
     with contextlib.ExitStack() as stack:
         outputs = dict.fromkeys(range(config.users)) | dict(enumerate(flags.output))
-        block = downlink_rx(config, -1, flags.receiver, flags.passes, any_waveform=False)
+        block = downlink_rx(config, -1, flags.receiver, flags.passes, False, flags.suppression)
         terminal = Terminal(graph, stack, block, outputs)
         check = check_delivery(graph, sender.source, block)
         if flags.usrp:
@@ -93,9 +98,9 @@ def run(flags: argparse.Namespace) -> Result:
             warn(*sender.warnings(), *terminal.warnings())
             if not flags.usrp or terminal.failed():
                 return terminal.failed()
-            counters = block.counters()
+            heard = block.counters()["frames_detected"], check.right()
             all_in = check.right() >= sender.total and terminal.complete()
-            return sender.finished() and (all_in or quiet.expired(counters))
+            return sender.finished() and (all_in or quiet.expired(heard))
 
         run_graph(graph, poll)
         fields = sender.summary() | terminal.summary()
@@ -109,6 +114,8 @@ def run(flags: argparse.Namespace) -> Result:
     for output, sink in zip(flags.output, terminal.sinks):
         if sink.missing():
             tell(f"{output}: {describe_missing(sink.missing())}")
+    if fields["diagnosis"]:
+        tell(fields["diagnosis"])
     text = "{packets_ok} of {packets_sent} packets arrived, {bits_per_chip:.3f} bit per chip"
     return Result(
         fields, f"{text.format(**fields)}; {describe_signal(fields)}", fields["complete"]

@@ -133,13 +133,15 @@ def _explain(fields: dict[str, Any], flags: argparse.Namespace) -> str | None:
     """Why the file is not whole."""
     if fields["complete"]:
         return None
+    advice = "; " + (fields["diagnosis"] or "tx --repeat lets them be filled in")
     if fields["missing"]:
-        return describe_missing(fields["missing"]) + "; tx --repeat lets them be filled in"
+        return describe_missing(fields["missing"]) + advice
     if fields["packets_expected"]:
         return "every packet arrived, but the file's checksum is wrong"
     if fields["headers_valid"]:
-        return f"frames arrived, but no valid packet of a file for user {flags.user}"
-    return f"no frame of cell {flags.cell} was found: check --cell and --sample-rate"
+        found = f"frames arrived, but no valid packet of a file for user {flags.user}"
+        return found + advice * bool(fields["packets_failed"] or fields["frames_lost"])
+    return f"no frame of cell {flags.cell} was read{advice}"
 
 
 def run(flags: argparse.Namespace) -> Result:
@@ -150,7 +152,7 @@ def run(flags: argparse.Namespace) -> Result:
     graph = gr.top_block()
     failure = None
     with contextlib.ExitStack() as stack:
-        block = downlink_rx(config, flags.user, flags.receiver, flags.passes)
+        block = downlink_rx(config, flags.user, flags.receiver, flags.passes, True, flags.suppression)
         terminal = Terminal(graph, stack, block, {flags.user: flags.output})
         if recording:
             _play(graph, terminal, recording, config.sample_rate, warn)

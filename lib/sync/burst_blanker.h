@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/small_matrix.h"
+
+namespace gr::stcdma::sync {
+
+//! What bursts of interference did to a run of chips.
+struct burst_damage {
+    float share = 0;        //!< Of the chips that were hit.
+    float interference = 0; //!< The bursts' mean power on an antenna, over all the chips.
+    float distortion = 0;   //!< The mean power of the error that is left.
+    float energy[max_rx_antennas] = {}; //!< Of each antenna's chips, afterwards.
+};
+
+/*!
+ * Finds stretches of chips that are far stronger than the rest, and replaces each by the
+ * MMSE estimate of what it would have been. That nulls a burst which has a direction, and
+ * blanks one which has none. Either way its symbols come out small, and so count as
+ * unreliable.
+ */
+class burst_blanker
+{
+public:
+    explicit burst_blanker(int antennas) : d_antennas(antennas), d_work(antennas, stretch)
+    {
+    }
+
+    //! Works in place. `most_power` bounds the usual power of a chip, summed over the
+    //! antennas. With infinity it only measures the energy.
+    burst_damage repair(cf* const* chips, int count, float most_power);
+
+private:
+    static constexpr int stretch = 64;
+
+    void measure(const cf* const* chips, int count, burst_damage& damage);
+    dsp::antenna_matrix usual_covariance(const cf* const* chips, float usual) const;
+
+    int d_antennas;
+    fvec d_powers, d_sorted;
+    std::vector<bool> d_hit;
+    planes d_work;
+};
+
+} // namespace gr::stcdma::sync

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "sync/burst_blanker.h"
+#include "sync/channel_sounder.h"
+
+namespace gr::stcdma::sync {
+
+//! What the receiver has measured of a frame so far. Powers are ratios.
+struct frame_measurements {
+    double start = 0;          //!< The sample at which the preamble's first chip arrives.
+    double carrier_offset = 0; //!< Cycles per sample.
+    double clock_offset =
+        0;          //!< By how much the transmitter's clock is faster, as a fraction.
+    double snr = 0; //!< The link SNR, without the interference.
+    std::vector<float> antenna_snr;
+    double interference = 0; //!< Its mean power over the signal's.
+    double channel_change =
+        0; //!< From one end of a slot to the other, over the signal's power.
+    double stray_echoes = 0; //!< Beyond the guard, over the signal's power.
+};
+
+//! Sums the signal, the noise and the interference over a frame.
+class frame_meter
+{
+public:
+    explicit frame_meter(int antennas) : d_antennas(antennas) {}
+
+    void restart(double power_factor, double stray_echoes);
+
+    /*!
+     * A segment of `count` chips and the sounding after it. `defended` is that sounding
+     * as the equalizers see it, and `raw` as it came. `floor` is the white noise's
+     * variance if a noise model has found it, and else 0.
+     */
+    void add_segment(int count,
+                     const frame::sounding_shape& shape,
+                     const burst_damage& chips,
+                     const sounding_result& defended,
+                     const sounding_result& raw,
+                     float floor);
+
+    //! The soundings at the two ends of a slot.
+    void add_change(const sounding_result& before, const sounding_result& after);
+
+    void report(frame_measurements& result) const;
+
+private:
+    int d_antennas;
+    double d_power_factor = 1;
+    double d_stray_echoes = 0;
+    double d_chips = 0;   // Of the frame so far.
+    double d_weights = 0; // Of the noise and the interference.
+    double d_energy[max_rx_antennas] = {};
+    double d_noise[max_rx_antennas] = {};
+    double d_interference = 0;
+    double d_change = 0;
+    double d_compared = 0;
+};
+
+} // namespace gr::stcdma::sync

@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/small_matrix.h"
+
+namespace gr::stcdma::sync {
+
+/*!
+ * The covariance of the noise between antennas and between neighbouring chips. Row and
+ * column lag × antennas + r stand for antenna r, `lag` chips earlier. Only the lower
+ * triangle is set.
+ */
+struct noise_covariance {
+    //! Keeps this share of its own sums. Unless it is empty, both have the same size.
+    void add(const noise_covariance& other, double kept = 1);
+    //! As if each antenna had been amplified.
+    void scale(const float* gains);
+
+    int antennas = 0;
+    int lags = 0;         //!< The longest.
+    int observations = 0; //!< Over which the products are summed.
+    std::vector<cd> sums; //!< By rows.
+
+    int size() const { return antennas * (lags + 1); }
+};
+
+/*!
+ * Noise whose covariance between the antennas depends on the tone, as a vector
+ * autoregression, and the filter that whitens it.
+ *
+ * After that filter the noise is white and equal on all antennas, as the equalizers take
+ * it to be, and the channel is a few taps longer. Their maximum-ratio combining then is
+ * interference-rejection combining.
+ */
+class noise_model
+{
+public:
+    static constexpr int max_order = 12;
+
+    //! Chooses the order too, so that the filter is no longer than the interference
+    //! needs.
+    void fit(const noise_covariance& measured);
+
+    //! Writes `count` chips to each antenna's row. It reads max_order chips before `in`.
+    //! The filter's mean gain is 1.
+    void whiten(const cf* const* in, cf* const* out, int count) const;
+
+    //! The variance of the white part of the noise, before the filter.
+    float floor() const { return d_floor; }
+
+private:
+    int choose_order(int lags, int observations, dsp::antenna_matrix& innovation) const;
+    void solve_predictor(int lags);
+
+    int d_antennas = 0;
+    int d_order = 0;
+    float d_floor = 0;
+    std::vector<cd> d_factor, d_predictor;
+    cvec d_taps; // [output][lag][input]
+};
+
+} // namespace gr::stcdma::sync

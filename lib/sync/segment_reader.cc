@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "sync/segment_reader.h"
+
+#include "dsp/pulse.h"
+
+#include <cmath>
+
+namespace gr::stcdma::sync {
+
+namespace {
+
+constexpr int lead =
+    noise_model::max_order; // Chips that a filter reads before its first.
+constexpr int piece = 1024; // Chips that are filtered at a time.
+
+// Noise this far under the signal harms no modulation, and is mostly the radios' own
+// distortion.
+constexpr float negligible_noise = 1.6e-3F;
+constexpr float most_imbalance = 3; // Of the antennas' noise.
+
+struct antenna_rows {
+    antenna_rows(const cf* const* first, int antennas, int offset)
+    {
+        std::transform(first, first + antennas, rows,
+                       [=](const cf* row) { return const_cast<cf*>(row) + offset; });
+    }
+
+    cf* rows[max_rx_antennas] = {};
+};
+
+} // namespace
+
+segment_reader::segment_reader(int cell, int antennas, int max_chips, bool suppression)
+    : d_cell(cell), d_antennas(antennas), d_max_chips(max_chips),
+      d_suppression(suppression), d_blanker(antennas), d_work(antennas, lead + piece)
+{
+    use_shape(frame::header_sounding);
+}
+
+void segment_reader::use_shape(const frame::sounding_shape& shape)
+{
+    const auto known =
+        std::find_if(d_sounders.begin(), d_sounders.end(),
+                     [&](const channel_sounder& one) { return one.shape() == shape; });
+    d_sounder = known != d_sounders.end()
+                    ? &*known
+                    : &d_sounders.emplace_back(d_cell, d_antennas, shape);
+}
+
+void segment_reader::take(const dsp::sample_buffer& samples,
+                          const chip_clock& clock,
+                          int index,
+                          sounding& taken)
+{
+    const int length = lead + shape().tones;
+    if (taken.chips.length() < length) {
+        taken.chips = planes(d_antennas, length);
+    }
+    taken.index = index;
+    taken.clock = clock;
+    taken.noise.observations = 0;
+    const antenna_rows period(taken.chips.rows(), d_antennas, lead);
+    d_sampler.sample(samples, clock.after(shape().guard - lead), taken.chips.rows(),
+                     length);
+    d_sounder->load(period.rows);
+    d_sounder->correlate(index);
+    d_sounder->measure(taken.raw);
+    const bool notable = d_suppression && taken.raw.total_noise() >
+                                              negligible_noise * taken.raw.total_signal();
+    taken.correlated = notable && d_sounder->noise_is_correlated();
+    const float loudest =
+        *std::max_element(taken.raw.noise, taken.raw.noise + d_antennas);
+    taken.coloured =
+        taken.correlated ||
+        (notable &&
+         std::any_of(taken.raw.noise, taken.raw.noise + d_antennas, [=](float noise) {
+             return noise > 0 && most_imbalance * noise < loudest;
+         }));
+}
+
+const noise_covariance& segment_reader::noise_of(sounding& taken)
+{
+    if (taken.noise.observations == 0) {
+        d_sounder->measure_noise(antenna_rows(taken.chips.rows(), d_antennas, lead).rows,
+                                 taken.index, lags(), taken.noise);
+    }
+    return taken.noise;
+}
+
+void segment_reader::remember(sounding& taken)
+{
+    constexpr double kept = 0.9;
+    float undone[max_rx_antennas];
+    std::transform(d_sampler.gains(), d_sampler.gains() + d_antennas, undone,
+                   [](float gain) { return gain > 0 ? 1 / gain : 0; });
+    d_pooled = noise_of(taken);
+    d_pooled.scale(undone);
+    d_memory[lags()].add(d_pooled, kept);
+}
+
+void segment_reader::defend(defence chosen,
+                            const dsp::sample_buffer& samples,
+                            sounding& before,
+                            sounding& after,
+                            int64_t end)
+{
+    d_defence = chosen;
+    if (chosen == defence::whiten) {
+        d_pooled = noise_of(before);
+        d_pooled.add(noise_of(after));
+        d_model.fit(d_pooled);
+    } else if (chosen == defence::recall) {
+        d_pooled = d_memory[lags()];
+        d_pooled.scale(d_sampler.gains());
+        d_model.fit(d_pooled);
+    } else if (chosen == defence::notch) {
+        if (!d_notched) {
+            d_notched.emplace(
+                d_antennas, 3 * dsp::samples_per_chip * (d_max_chips + suppressor::chunk),
+                suppressor::directions::kept, false);
+        }
+        // Chunks of equal length, so that none has to do with few spectra.
+        const auto first = int64_t(before.clock.position) - suppressor::reach;
+        d_notched->restart(first);
+        const int chunks = ceil_div(int(end - first), suppressor::chunk);
+        for (int i = 1; i <= chunks; i++) {
+            d_notched->extend(samples,
+                              i < chunks ? first + (end - first) * i / chunks : end, end);
+        }
+    }
+}
+
+void segment_reader::measure(const sounding& taken, sounding_result& result)
+{
+    if (d_defence == defence::none) {
+        result = taken.raw;
+        return;
+    }
+    if (d_defence == defence::notch) {
+        d_sampler.remove_dc(false);
+        d_sampler.sample(d_notched->samples(), taken.clock.after(shape().guard),
+                         d_work.rows(), shape().tones);
+        d_sampler.remove_dc(true);
+    } else {
+        d_model.whiten(antenna_rows(taken.chips.rows(), d_antennas, lead).rows,
+                       d_work.rows(), shape().tones);
+    }
+    d_sounder->load(d_work.rows());
+    d_sounder->correlate(taken.index);
+    d_sounder->measure(result);
+}
+
+burst_damage segment_reader::read(const dsp::sample_buffer& samples,
+                                  const chip_clock& clock,
+                                  cf* const* chips,
+                                  int count,
+                                  float most_power)
+{
+    if (d_defence == defence::none || d_defence == defence::notch) {
+        d_sampler.remove_dc(d_defence == defence::none);
+        d_sampler.sample(d_defence == defence::none ? samples : d_notched->samples(),
+                         clock, chips, count);
+        d_sampler.remove_dc(true);
+    } else {
+        for (int first = 0; first < count; first += piece - lead) {
+            const int length = std::min(piece - lead, count - first);
+            d_sampler.sample(samples, clock.after(first - lead), d_work.rows(),
+                             lead + length);
+            d_model.whiten(antenna_rows(d_work.rows(), d_antennas, lead).rows,
+                           antenna_rows(chips, d_antennas, first).rows, length);
+        }
+    }
+    return d_blanker.repair(chips, count, d_suppression ? most_power : INFINITY);
+}
+
+} // namespace gr::stcdma::sync

@@ -1,0 +1,95 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "sync/burst_blanker.h"
+#include "sync/channel_sounder.h"
+#include "sync/chip_sampler.h"
+#include "sync/filtered_samples.h"
+
+#include <deque>
+
+namespace gr::stcdma::sync {
+
+/*!
+ * Reads the chips between two soundings, and measures those soundings, all through the
+ * same defence against interference.
+ */
+class segment_reader
+{
+public:
+    enum class defence {
+        none,
+        whiten, //!< By the noise model of the two soundings.
+        recall, //!< By that of all recent soundings that showed interference.
+        notch   //!< Narrow interferers only, which leaves a precoded signal its shape.
+    };
+
+    //! A sounding's chips, kept so that it can be measured through any filter.
+    struct sounding {
+        planes chips{ 0, 0 }; //!< The end of the prefix, and the period.
+        int index = 0;
+        chip_clock clock;
+        sounding_result raw;
+        bool correlated = false; //!< Its noise, between chips or antennas.
+        bool coloured = false;   //!< That, or unequal on the antennas.
+        noise_covariance noise;  //!< Empty until it is needed.
+    };
+
+    segment_reader(int cell, int antennas, int max_chips, bool suppression);
+
+    void use_shape(const frame::sounding_shape& shape);
+    const frame::sounding_shape& shape() const { return d_sounder->shape(); }
+    chip_sampler& sampler() { return d_sampler; }
+    //! It holds the sounding that was last taken or measured.
+    channel_sounder& sounder() { return *d_sounder; }
+
+    //! Adds the noise of a sounding to what `recall` goes by.
+    void remember(sounding& taken);
+
+    //! Samples a sounding, and measures it with no defence.
+    void take(const dsp::sample_buffer& samples,
+              const chip_clock& clock,
+              int index,
+              sounding& taken);
+
+    //! Sets the defence of a segment, which ends before sample `end`.
+    void defend(defence chosen,
+                const dsp::sample_buffer& samples,
+                sounding& before,
+                sounding& after,
+                int64_t end);
+    defence chosen() const { return d_defence; }
+    bool can_recall() const { return d_memory[lags()].observations > 0; }
+    //! The variance of the white noise, where the defence has a noise model.
+    float noise_floor() const { return d_model.floor(); }
+
+    void measure(const sounding& taken, sounding_result& result);
+
+    //! Writes `count` chips to each antenna's row. `most_power` is as for burst_blanker.
+    burst_damage read(const dsp::sample_buffer& samples,
+                      const chip_clock& clock,
+                      cf* const* chips,
+                      int count,
+                      float most_power);
+
+private:
+    int lags() const { return std::min(noise_model::max_order, shape().guard / 2); }
+    const noise_covariance& noise_of(sounding& taken);
+
+    int d_cell;
+    int d_antennas;
+    int d_max_chips;
+    bool d_suppression;
+    chip_sampler d_sampler;
+    std::deque<channel_sounder> d_sounders; // One for each shape that has been met.
+    channel_sounder* d_sounder = nullptr;
+    defence d_defence = defence::none;
+    noise_model d_model;
+    noise_covariance d_pooled;
+    noise_covariance d_memory[noise_model::max_order + 1]; // By lags, and at unit gain.
+    std::optional<filtered_samples> d_notched;
+    burst_blanker d_blanker;
+    planes d_work;
+};
+
+} // namespace gr::stcdma::sync
