@@ -29,4 +29,22 @@ inline void write_little_endian(uint8_t* at, int count, uint64_t value)
     std::memcpy(at, &value, count);
 }
 
+//! Between `size` bytes, most significant bit first, and bits that are stored one per
+//! byte.
+inline void pack_bits(const uint8_t* bits, uint8_t* data, int size)
+{
+    for (int i = 0; i < size; i++) {
+        data[i] =
+            uint8_t(read_little_endian(bits + 8 * i, 8) * 0x8040201008040201U >> 56U);
+    }
+}
+
+inline void unpack_bits(const uint8_t* data, uint8_t* bits, int size)
+{
+    for (int i = 0; i < size; i++) {
+        write_little_endian(bits + 8 * i, 8,
+                            data[i] * 0x8040201008040201U >> 7U & 0x0101010101010101U);
+    }
+}
+
 } // namespace gr::stcdma::coding

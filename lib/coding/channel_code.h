@@ -5,6 +5,9 @@
 
 namespace gr::stcdma::coding {
 
+//! LLRs in steps of 1 / llr_scale, positive for a zero.
+using soft_bits = std::vector<int8_t>;
+
 /*!
  * A forward error correcting code. Data bytes go most significant bit first. Coded bits
  * are in the order of the air, interleaved, and stored one per byte.
@@ -15,11 +18,21 @@ public:
     virtual ~channel_code() = default;
 
     //! Codes `size` bytes, and returns the number of bits written to `coded`.
-    virtual int encode(const uint8_t* data, int size, code_id code, uint8_t* coded) = 0;
+    virtual int encode(const uint8_t* data,
+                       int size,
+                       const transport_format& format,
+                       uint8_t* coded) = 0;
 
     //! Takes an LLR for each coded bit, positive for a zero, and writes the `size` most
     //! likely bytes.
-    virtual void decode(const float* llrs, int size, code_id code, uint8_t* data) = 0;
+    virtual void decode(const float* llrs,
+                        int size,
+                        const transport_format& format,
+                        uint8_t* data) = 0;
+
+    //! What the latest decode() believes of each coded bit. Empty if it gives only
+    //! decisions.
+    virtual void posterior(soft_bits& bits) { bits.clear(); }
 };
 
 } // namespace gr::stcdma::coding

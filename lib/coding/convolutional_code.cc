@@ -85,21 +85,6 @@ void gather(uint8_t* __restrict out, const uint8_t* in, const int* places, int c
     }
 }
 
-void pack_bits(const uint8_t* bits, uint8_t* data, int size)
-{
-    for (int i = 0; i < size; i++) {
-        data[i] =
-            uint8_t(read_little_endian(bits + 8 * i, 8) * 0x8040201008040201U >> 56U);
-    }
-}
-
-void unpack_bits(const uint8_t* data, uint8_t* bits, int size)
-{
-    for (int i = 0; i < size; i++) {
-        write_little_endian(bits + 8 * i, 8,
-                            data[i] * 0x8040201008040201U >> 7U & 0x0101010101010101U);
-    }
-}
 } // namespace
 
 convolutional_code::convolutional_code(int max_bytes)
@@ -149,9 +134,10 @@ void convolutional_code::prepare(int size, code_id rate)
 
 int convolutional_code::encode(const uint8_t* data,
                                int size,
-                               code_id rate,
+                               const transport_format& format,
                                uint8_t* coded)
 {
+    const code_id rate = format.code;
     if (rate == code_id::none) {
         unpack_bits(data, coded, size);
         return 8 * size;
@@ -165,8 +151,12 @@ int convolutional_code::encode(const uint8_t* data,
     return int(d_source.size());
 }
 
-void convolutional_code::decode(const float* llrs, int size, code_id rate, uint8_t* data)
+void convolutional_code::decode(const float* llrs,
+                                int size,
+                                const transport_format& format,
+                                uint8_t* data)
 {
+    const code_id rate = format.code;
     uint8_t* bits = d_bits.data() + memory;
     if (rate == code_id::none) {
         std::transform(llrs, llrs + 8 * size, bits,

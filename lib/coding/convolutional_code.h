@@ -20,8 +20,14 @@ class convolutional_code final : public channel_code
 public:
     explicit convolutional_code(int max_bytes);
 
-    int encode(const uint8_t* data, int size, code_id rate, uint8_t* coded) override;
-    void decode(const float* llrs, int size, code_id rate, uint8_t* data) override;
+    int encode(const uint8_t* data,
+               int size,
+               const transport_format& format,
+               uint8_t* coded) override;
+    void decode(const float* llrs,
+                int size,
+                const transport_format& format,
+                uint8_t* data) override;
 
 private:
     void prepare(int size, code_id rate);

@@ -13,13 +13,18 @@ constexpr int max_bytes = max_packet_bytes + packet_crc_bytes;
 } // namespace
 
 packet_codec::packet_codec(int cell)
-    : d_code(max_bytes), d_whitening(size_t(2) * whitening_period), d_data(max_bytes),
-      d_plain(max_bytes), d_coded(16 * max_bytes + 32)
+    : d_convolutional(max_bytes), d_whitening(size_t(2) * whitening_period),
+      d_data(max_bytes), d_plain(max_bytes), d_coded(41 * max_bytes)
 {
     const dsp::gold_code code(cell, dsp::code_use::whitening);
     for (int bit = 0; bit < 16 * whitening_period; bit++) {
         d_whitening[bit / 8] |= code[bit].real() < 0 ? 0x80U >> unsigned(bit % 8) : 0;
     }
+}
+
+channel_code& packet_codec::code_for(const packet_coding& how)
+{
+    return how.format.is_ldpc() ? static_cast<channel_code&>(d_ldpc) : d_convolutional;
 }
 
 void packet_codec::whiten(const uint8_t* in,
@@ -45,6 +50,11 @@ void packet_codec::feed_back(const decoded_word& word,
                              cf* means,
                              float* variances)
 {
+    if (!word.posterior.empty()) {
+        dsp::expect_symbols(word.posterior.data(), 1.0F / llr_scale, how.symbols(),
+                            how.format.symbol_bits(), means, variances);
+        return;
+    }
     std::copy(word.data.begin(), word.data.end(), d_plain.begin());
     write_little_endian(&d_plain[how.packet_bytes], packet_crc_bytes, word.crc);
     modulate(how, means);
@@ -55,7 +65,8 @@ void packet_codec::modulate(const packet_coding& how, cf* symbols)
 {
     const int size = how.packet_bytes + packet_crc_bytes;
     whiten(d_plain.data(), d_data.data(), size, how);
-    const int bits = d_code.encode(d_data.data(), size, how.format.code, d_coded.data());
+    const int bits =
+        code_for(how).encode(d_data.data(), size, how.format, d_coded.data());
     std::fill_n(d_coded.begin() + bits, how.format.symbol_bits(), 0);
     dsp::map_symbols(d_coded.data(), symbols, how.symbols(), how.format.symbol_bits());
 }
@@ -63,11 +74,15 @@ void packet_codec::modulate(const packet_coding& how, cf* symbols)
 void packet_codec::decode(const float* llrs, const packet_coding& how, decoded_word& word)
 {
     const int size = how.packet_bytes;
-    d_code.decode(llrs, size + packet_crc_bytes, how.format.code, d_data.data());
+    code_for(how).decode(llrs, size + packet_crc_bytes, how.format, d_data.data());
     whiten(d_data.data(), d_plain.data(), size + packet_crc_bytes, how);
     word.data.assign(d_plain.begin(), d_plain.begin() + size);
     word.crc = uint32_t(read_little_endian(&d_plain[size], packet_crc_bytes));
     word.valid = word.crc == crc32(word.data.data(), size);
+    word.posterior.clear();
+    if (!word.valid) {
+        code_for(how).posterior(word.posterior);
+    }
 }
 
 void packet_codec::fill(const packet_coding& how, cf* symbols, int count)
@@ -76,7 +91,7 @@ void packet_codec::fill(const packet_coding& how, cf* symbols, int count)
     const int size = ceil_div(count * bits, 8);
     std::fill_n(d_plain.begin(), size, 0);
     whiten(d_plain.data(), d_data.data(), size, how);
-    d_code.encode(d_data.data(), size, code_id::none, d_coded.data());
+    d_convolutional.encode(d_data.data(), size, { 0, code_id::none }, d_coded.data());
     dsp::map_symbols(d_coded.data(), symbols, count, bits);
 }
 

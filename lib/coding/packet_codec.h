@@ -2,6 +2,7 @@
 #pragma once
 
 #include "coding/convolutional_code.h"
+#include "coding/ldpc_code.h"
 
 namespace gr::stcdma::coding {
 
@@ -10,6 +11,8 @@ struct decoded_word {
     bytes data;
     uint32_t crc = 0;   //!< As decoded, never as computed from `data`.
     bool valid = false; //!< Whether it is the CRC of `data`.
+    soft_bits
+        posterior; //!< Of each coded bit, if it is not valid and the code gives them.
 };
 
 //! All that decides a packet's symbols, apart from its bytes.
@@ -54,7 +57,10 @@ private:
     void
     whiten(const uint8_t* in, uint8_t* out, int size, const packet_coding& how) const;
 
-    convolutional_code d_code;
+    channel_code& code_for(const packet_coding& how);
+
+    convolutional_code d_convolutional;
+    ldpc_code d_ldpc;
     bytes d_whitening; // Two periods, so that any run is contiguous.
     bytes d_data, d_plain, d_coded;
 };

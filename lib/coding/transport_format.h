@@ -9,9 +9,22 @@ constexpr int max_packet_bytes = 4096;
 constexpr int packet_crc_bytes = 4;
 
 //! A channel code at one rate. The values are those of the frame header.
-enum class code_id { none = 0, half = 1, two_thirds = 2, three_quarters = 3 };
-constexpr int code_count = 4;
+enum class code_id {
+    none,
+    half,
+    two_thirds,
+    three_quarters,
+    ldpc_fifth,
+    ldpc_third,
+    ldpc_half,
+    ldpc_two_thirds,
+    ldpc_three_quarters,
+    ldpc_five_sixths
+};
+constexpr int code_count = 10;
+constexpr int format_1_codes = 4; //!< The first ones, which are not LDPC.
 
+const std::vector<std::string>& fec_names();
 //! In the order of code_id.
 const std::vector<std::string>& code_rate_names();
 
@@ -22,8 +35,12 @@ struct transport_format {
 
     //! Throws, naming the setting, if there is no such format.
     static transport_format parse(const std::string& modulation,
-                                  const std::string& code_rate);
+                                  const std::string& code_rate,
+                                  const std::string& fec);
 
+    bool is_ldpc() const { return int(code) >= format_1_codes; }
+    //! Data bits and bits sent.
+    std::pair<int, int> rate() const;
     int symbol_bits() const;
     //! Bits on the air for a packet of this many bytes, with its CRC and tail.
     int coded_bits(int packet_bytes) const;

@@ -35,12 +35,13 @@ void zp_alamouti_encode(
     const cf* chips, cf* first, cf* second, int block_length, int guard_length)
 {
     const int padded = block_length + guard_length;
-    std::copy_n(chips, block_length, first);
-    std::copy_n(chips + block_length, block_length, second);
-    reverse_conjugate(first + padded, chips + block_length, -1, block_length);
-    reverse_conjugate(second + padded, chips, 1, block_length);
-    for (cf* block : { first, second, first + padded, second + padded }) {
-        zero(block + block_length, guard_length);
+    for (int antenna = 0; antenna < (second != nullptr ? 2 : 1); antenna++) {
+        cf* out = antenna == 0 ? first : second;
+        zero(std::copy_n(chips + antenna * block_length, block_length, out),
+             guard_length);
+        reverse_conjugate(out + padded, chips + (1 - antenna) * block_length,
+                          antenna == 0 ? -1 : 1, block_length);
+        zero(out + padded + block_length, guard_length);
     }
 }
 

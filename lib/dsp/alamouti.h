@@ -7,7 +7,8 @@ namespace gr::stcdma::dsp {
 
 /*!
  * Time-reversal Alamouti coding with zero padding (Leus et al. 2004, (3); Petré et al.
- * 2002, (2)). Two blocks of chips become two padded blocks on each antenna.
+ * 2002, (2)). Two blocks of chips become two padded blocks on each antenna. `second` may
+ * be null.
  */
 void zp_alamouti_encode(
     const cf* chips, cf* first, cf* second, int block_length, int guard_length);

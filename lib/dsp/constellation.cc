@@ -15,6 +15,17 @@ float half_step(int symbol_bits)
 
 int axis_levels(int symbol_bits) { return symbol_bits == 1 ? 2 : 1 << (symbol_bits / 2); }
 
+//! Makes the number of bits a constant, so that loops over them unroll and vectorise.
+template <class Work>
+__attribute__((always_inline, flatten)) inline void with_symbol_bits(int symbol_bits,
+                                                                     Work work)
+{
+    symbol_bits == 1   ? work(std::integral_constant<int, 1>())
+    : symbol_bits == 2 ? work(std::integral_constant<int, 2>())
+    : symbol_bits == 4 ? work(std::integral_constant<int, 4>())
+                       : work(std::integral_constant<int, 6>());
+}
+
 //! A rational approximation, within 1e-4, that vectorises.
 inline float fast_tanh(float x)
 {
@@ -112,16 +123,60 @@ STCDMA_SIMD void demap_symbols(
             llrs[i] = slope * x[i];
         }
     } else {
-        const float middle = float(symbol_bits - 2) * step;
-        for (int i = 0; i < 2 * count; i++) {
-            float* m = llrs + i / 2 * symbol_bits + i % 2;
-            const float folded = middle - std::fabs(x[i]);
-            m[0] = slope * x[i];
-            m[2] = slope * folded;
-            if (symbol_bits == 6) {
-                m[4] = slope * (2 * step - std::fabs(folded));
+        with_symbol_bits(symbol_bits, [&](auto bits) {
+            const float middle = float(bits - 2) * step;
+            for (int i = 0; i < count; i++) {
+                for (int axis = 0; axis < 2; axis++) {
+                    const float folded = middle - std::fabs(x[2 * i + axis]);
+                    llrs[i * bits + axis] = slope * x[2 * i + axis];
+                    llrs[i * bits + 2 + axis] = slope * folded;
+                    if (bits == 6) {
+                        llrs[i * bits + 4 + axis] =
+                            slope * (2 * step - std::fabs(folded));
+                    }
+                }
             }
+        });
+    }
+}
+
+STCDMA_SIMD void expect_symbols(const int8_t* llrs,
+                                float step,
+                                int count,
+                                int symbol_bits,
+                                cf* __restrict means,
+                                float* __restrict variances)
+{
+    constexpr int piece = 256;
+    const float unit = half_step(symbol_bits);
+    float signs[6 * piece];
+    for (int first = 0; first < count; first += piece) {
+        const int length = std::min(piece, count - first);
+        for (int i = 0; i < length * symbol_bits; i++) {
+            signs[i] = fast_tanh(step / 2 * float(llrs[first * symbol_bits + i]));
         }
+        const auto expect = [&](auto bits) {
+            for (int i = 0; i < length; i++) {
+                float mean[2] = {};
+                float variance = 0;
+                for (int axis = 0; axis < std::min<int>(bits, 2); axis++) {
+                    // The mean and the mean square of the level, from its last bit
+                    // outwards.
+                    float size = 1;
+                    float square = 1;
+                    for (int bit = bits - 2, middle = 2; bit > 0; bit -= 2, middle *= 2) {
+                        const float sign = signs[i * bits + bit + axis];
+                        square += float(middle) * (float(middle) - 2 * sign * size);
+                        size = float(middle) - sign * size;
+                    }
+                    mean[axis] = unit * size * signs[i * bits + axis];
+                    variance += unit * unit * square - mean[axis] * mean[axis];
+                }
+                means[first + i] = { mean[0], mean[1] };
+                variances[first + i] = std::max(variance, 0.0F);
+            }
+        };
+        with_symbol_bits(symbol_bits, expect);
     }
 }
 

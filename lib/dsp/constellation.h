@@ -25,6 +25,15 @@ void map_symbols(const uint8_t* bits, cf* symbols, int count, int symbol_bits);
 void demap_symbols(
     const cf* symbols, float* llrs, int count, int symbol_bits, float weight);
 
+//! The mean and the variance of `count` symbols, from the LLRs of their bits in steps of
+//! `step`.
+void expect_symbols(const int8_t* llrs,
+                    float step,
+                    int count,
+                    int symbol_bits,
+                    cf* means,
+                    float* variances);
+
 constexpr int max_points = 64;
 using point_table = std::array<cf, max_points>;
 

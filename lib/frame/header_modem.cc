@@ -25,7 +25,7 @@ header_modem::header_modem(int cell, int rx_antennas)
 
 void header_modem::modulate(const uint8_t* block, cf* const* antennas)
 {
-    d_code.encode(block, header_block_bytes, coding::code_id::half, d_coded.data());
+    d_code.encode(block, header_block_bytes, {}, d_coded.data());
     for (size_t i = coded_bits; i < d_coded.size(); i++) {
         d_coded[i] = d_coded[i - coded_bits];
     }
@@ -55,7 +55,7 @@ void header_modem::demodulate(const cf* const* antennas,
             d_llrs[i] += floats(d_chips.data())[first + i];
         }
     }
-    d_code.decode(d_llrs.data(), header_block_bytes, coding::code_id::half, block);
+    d_code.decode(d_llrs.data(), header_block_bytes, {}, block);
 }
 
 } // namespace gr::stcdma::frame

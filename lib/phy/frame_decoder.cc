@@ -157,10 +157,12 @@ void frame_decoder::feed_back(int pass)
         d_variances.assign(count, decoder_feedback::none);
     }
     for (const decoded_packet& packet : d_packets) {
-        // A coded packet that failed is still mostly right. From the second pass on, its
-        // hard decisions are nearer the truth than the equalizer's own soft symbols.
-        const bool usable = packet.valid || (pass > 1 && packet.place.format.code !=
-                                                             coding::code_id::none);
+        // A coded packet that failed is still mostly right. If its decoder has no soft
+        // output, then from the second pass on, its hard decisions are nearer the truth
+        // than the equalizer's own soft symbols.
+        const bool usable =
+            packet.valid || !packet.posterior.empty() ||
+            (pass > 1 && packet.place.format.code != coding::code_id::none);
         if (!usable || packet.passes != pass - 1) {
             continue;
         }

@@ -50,7 +50,7 @@ int transmitter::write_slot(int index, cf* const* antennas)
     own.modulator->modulate(d_encoder.slot(index), own.slot_chips.rows(), own.slot);
     const int chips = own.assembler.add_slot(d_header, index, own.slot_chips.rows(),
                                              own.frame_chips.rows());
-    for (int antenna = 0; antenna < 2; antenna++) {
+    for (int antenna = 0; antenna < d_config.tx_antennas; antenna++) {
         d_interpolators[antenna].interpolate(own.frame_chips[antenna], antennas[antenna],
                                              chips);
     }

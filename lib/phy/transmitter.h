@@ -16,7 +16,7 @@ struct outgoing_frame {
     dsp::channel_estimate channel; //!< To precode for. It has no taps if there is none.
 };
 
-//! From packets to the samples of two antennas, a slot at a time.
+//! From packets to the samples of each antenna, a slot at a time.
 class transmitter
 {
 public:

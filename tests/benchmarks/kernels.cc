@@ -2,6 +2,8 @@
 // Items are chips, so that the cases of a chain add up. The floors are its FFTs and its
 // Viterbi search.
 #include "coding/convolutional_code.h"
+#include "coding/ldpc_code.h"
+#include "dsp/constellation.h"
 #include "dsp/pulse_interpolator.h"
 #include "dsp/random.h"
 #include "frame/profile.h"
@@ -69,9 +71,29 @@ void decode_packet(benchmark::State& state, bool clean)
     const fvec zeros(16 * 520 + 12, 1.0F);
     const planes values = noise(1);
     time_chips(state, 4166 * dims.chips / dims.symbols(), [&] {
-        code.decode(clean ? zeros.data() : floats(values[0]), 520, coding::code_id::half,
-                    data.data());
+        code.decode(clean ? zeros.data() : floats(values[0]), 520, {}, data.data());
     });
+}
+
+//! Items are data bits here. The argument is the SNR in tenths of a decibel.
+void decode_ldpc(benchmark::State& state)
+{
+    constexpr int size = 500;
+    constexpr int words = 16;
+    const auto variance = float(std::pow(10, -0.01 * double(state.range(0))));
+    const coding::transport_format format{ 1, coding::code_id::ldpc_half };
+    cvec symbols(size_t(8) * size * words, cf(1, 1) / std::sqrt(2.0F));
+    dsp::random_source(1).add_noise(symbols.data(), int(symbols.size()), variance);
+    fvec llrs(2 * symbols.size());
+    dsp::demap_symbols(symbols.data(), llrs.data(), int(symbols.size()), 2, 1 / variance);
+    coding::ldpc_code code;
+    bytes data(size);
+    time_chips(state, 8 * size * words, [&] {
+        for (int word = 0; word < words; word++) {
+            code.decode(&llrs[size_t(16) * size * word], size, format, data.data());
+        }
+    });
+    state.counters["iterations"] = code.iterations();
 }
 
 void equalize(benchmark::State& state)
@@ -164,6 +186,7 @@ void pulse_shaping(benchmark::State& state)
 BENCHMARK(fft_floor)->DenseRange(0, 4);
 BENCHMARK_CAPTURE(decode_packet, viterbi_floor, false)->DenseRange(0, 4);
 BENCHMARK_CAPTURE(decode_packet, clean, true)->Arg(0);
+BENCHMARK(decode_ldpc)->Arg(0)->Arg(13)->Arg(23)->Arg(100);
 BENCHMARK(equalize)->DenseRange(0, 4);
 BENCHMARK(equalize_one_user);
 BENCHMARK_CAPTURE(block_equalizer_with_set_up, ble, "mmse-ble");

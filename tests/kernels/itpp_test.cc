@@ -76,8 +76,8 @@ BOOST_AUTO_TEST_CASE(channel_code_decodes_as_well_as_an_unquantised_viterbi)
     for (int packet = 0; packet < 600; packet++) {
         std::generate(data.begin(), data.end(), std::ref(random));
         const itpp::bvec expected = reference.encode_tail(bits_of(data));
-        BOOST_REQUIRE(code.encode(data.data(), size, coding::code_id::half,
-                                  coded.data()) == expected.size());
+        BOOST_REQUIRE(code.encode(data.data(), size, {}, coded.data()) ==
+                      expected.size());
         fvec llrs(coded.size());
         itpp::vec soft(expected.size());
         for (size_t i = 0; i < coded.size(); i++) {
@@ -85,7 +85,7 @@ BOOST_AUTO_TEST_CASE(channel_code_decodes_as_well_as_an_unquantised_viterbi)
             soft[places[i]] = llrs[i] =
                 float(1 - 2 * coded[i]) + 1.06F * random.gaussian().real();
         }
-        code.decode(llrs.data(), size, coding::code_id::half, decoded.data());
+        code.decode(llrs.data(), size, {}, decoded.data());
         failures += decoded != data ? 1 : 0;
         reference_failures += reference.decode_tail(soft) != bits_of(data) ? 1 : 0;
     }

@@ -14,7 +14,9 @@ BOOST_AUTO_TEST_CASE(every_planned_frame_has_a_valid_header_and_keeps_order)
         link_config config = link_config::preset(waveforms::waveform_names()[round % 5]);
         config.users = int(1 + random() % 15);
         config.codes = int(random() % (15 / config.users + 1));
-        config.code_rate = coding::code_rate_names()[random() % 4];
+        const auto code = int(random() % coding::code_count);
+        config.fec = coding::fec_names()[code >= coding::format_1_codes ? 1 : 0];
+        config.code_rate = coding::code_rate_names()[code];
         if (round % 3 == 0) { // Format 2.
             config.guard_length = 40;
         }
