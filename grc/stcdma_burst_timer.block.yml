@@ -33,13 +33,13 @@ inputs:
 - label: 'antenna'
   domain: stream
   dtype: complex
-  multiplicity: 2
+  multiplicity: ${ config.tx_antennas if config else 2 }
 
 outputs:
 - label: 'antenna'
   domain: stream
   dtype: complex
-  multiplicity: 2
+  multiplicity: ${ config.tx_antennas if config else 2 }
 
 asserts:
 - ${ 1e-4 <= lead <= 10 }

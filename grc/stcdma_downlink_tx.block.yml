@@ -52,7 +52,7 @@ outputs:
 - label: 'antenna'
   domain: stream
   dtype: complex
-  multiplicity: 2
+  multiplicity: ${ config.tx_antennas if config else 2 }
 - domain: message
   id: demand
   optional: true

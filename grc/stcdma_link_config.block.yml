@@ -28,7 +28,7 @@ parameters:
   label: Code Rate
   dtype: enum
   default: 1/2
-  options: [1/2, 2/3, 3/4, none]
+  options: [1/5, 1/3, 1/2, 2/3, 3/4, 5/6, none]
 - id: sample_rate
   label: Sample Rate (S/s)
   dtype: real
@@ -49,8 +49,35 @@ parameters:
   dtype: raw
   default: dict()
   hide: ${ 'none' if fields else 'part' }
+- id: fec
+  label: Channel Code
+  dtype: enum
+  default: convolutional
+  options: [convolutional, ldpc]
+- id: profile
+  label: Profile
+  dtype: enum
+  default: standard
+  options: [standard, mobile, long-echo]
+- id: tx_antennas
+  label: TX Antennas
+  dtype: int
+  default: '0'
+  options: ['0', '1', '2']
+  option_labels: [As the preset, '1', '2']
+  hide: part
+- id: spreading_factor
+  label: Spreading Factor
+  dtype: int
+  default: '0'
+  hide: part
+- id: guard_length
+  label: Guard (chips)
+  dtype: int
+  default: '0'
+  hide: part
 
-value: ${ stcdma.link_config(str(waveform), str(preset), users=users, modulation=str(modulation), code_rate=str(code_rate), sample_rate=sample_rate, cell=cell, rx_antennas=rx_antennas, **fields) }
+value: ${ stcdma.link_config(str(waveform), str(preset), users=users, modulation=str(modulation), code_rate=str(code_rate), sample_rate=sample_rate, cell=cell, rx_antennas=rx_antennas, **(dict(fec=str(fec), profile=str(profile), tx_antennas=tx_antennas or None, spreading_factor=spreading_factor or None, guard_length=guard_length or None) | fields)) }
 
 asserts:
 - ${ 1 <= users <= 15 }
@@ -64,7 +91,10 @@ templates:
     self.${id} = ${id} = stcdma.link_config(
         '${waveform}', '${preset}', users=${users}, modulation='${modulation}',
         code_rate='${code_rate}', sample_rate=${sample_rate}, cell=${cell},
-        rx_antennas=${rx_antennas}, **${fields})
+        rx_antennas=${rx_antennas}, **(dict(
+            fec='${fec}', profile='${profile}', tx_antennas=${tx_antennas} or None,
+            spreading_factor=${spreading_factor} or None,
+            guard_length=${guard_length} or None) | ${fields}))
 
 documentation: |-
   The dimensions of a waveform and the settings of its link. Name it `config`, which is
@@ -75,6 +105,9 @@ documentation: |-
     Users: 1 to 15. They share the data codes.
     Sample Rate: At two samples per chip.
     Cell: 0 to 511. It chooses the scrambler and the preamble, so both ends need the same.
+    Channel Code: ldpc gains about 2 dB, and has the rates 1/5, 1/3 and 5/6.
+    Profile: mobile for Doppler, or long-echo for up to 64 chips of delay spread.
+    Spreading Factor, Guard: 0 keeps the profile's. Otherwise both ends need the same.
     Other Fields: Any other field of stcdma.link_config, such as dict(feedback=True) or
       dict(spreading_factor=8, burst_length=4).
 

@@ -14,13 +14,13 @@ inputs:
 - label: 'in'
   domain: stream
   dtype: complex
-  multiplicity: 2
+  multiplicity: ${ config.tx_antennas if config else 2 }
 
 outputs:
 - label: 'out'
   domain: stream
   dtype: complex
-  multiplicity: 2
+  multiplicity: ${ config.tx_antennas if config else 2 }
 
 templates:
   imports: from gnuradio import stcdma

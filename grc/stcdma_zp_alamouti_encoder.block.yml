@@ -19,7 +19,7 @@ outputs:
 - label: 'out'
   domain: stream
   dtype: complex
-  multiplicity: 2
+  multiplicity: ${ config.tx_antennas if config else 2 }
 
 asserts:
 - ${ config.waveform in ('scbt', 'ds') }

@@ -22,12 +22,13 @@ constexpr double overhead_ratio = 40;
 class burst_timer_impl final : public burst_timer
 {
 public:
-    burst_timer_impl(double rate,
+    burst_timer_impl(int ports,
+                     double rate,
                      std::function<double()> clock,
                      double lead,
                      double gap,
                      double settling)
-        : gr::block("burst_timer", complex_ports(2), complex_ports(2)),
+        : gr::block("burst_timer", complex_ports(ports), complex_ports(ports)),
           d_schedule(std::move(clock), rate, lead, gap),
           d_settling(std::llround(settling * rate)),
           d_input_items(int(std::min(overhead_ratio * (settling + gap) * rate, 4e6)))
@@ -66,7 +67,7 @@ public:
                      gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override
     try {
-        const int offered = std::min(available[0], available[1]);
+        const int offered = *std::min_element(available.begin(), available.end());
         if (offered == 0) {
             if (!d_drained && input_exhausted(*this)) {
                 wait_for_radio();
@@ -93,7 +94,7 @@ public:
         }
         const auto count = int(
             std::min<uint64_t>(std::min(offered, noutput_items), d_burst_end - first));
-        for (int port = 0; port < 2; port++) {
+        for (int port = 0; port < int(out.size()); port++) {
             std::copy_n(static_cast<const cf*>(in[port]), count,
                         static_cast<cf*>(out[port]));
         }
@@ -203,8 +204,8 @@ burst_timer::sptr burst_timer::make(const link_config& config,
     require_range("lead", lead, 1e-4, 10);
     require_range("gap", gap, 0, 10);
     require_range("settling", settling, 0, 0.1);
-    return gnuradio::make_block_sptr<burst_timer_impl>(config.sample_rate, clock, lead,
-                                                       gap, settling);
+    return gnuradio::make_block_sptr<burst_timer_impl>(
+        frame::link_antennas(config), config.sample_rate, clock, lead, gap, settling);
 }
 
 } // namespace gr::stcdma

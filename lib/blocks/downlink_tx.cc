@@ -13,7 +13,7 @@ public:
                       int lead_in,
                       const mac::queue_limits& limits,
                       bool fill_idle)
-        : gr::block("transmitter", complex_ports(0), complex_ports(2)),
+        : gr::block("transmitter", complex_ports(0), complex_ports(config.tx_antennas)),
           framer_block(config, limits, fill_idle), d_lead_in(lead_in),
           d_transmitter(config, lead_in)
     {
@@ -44,11 +44,12 @@ class downlink_tx_impl final : public downlink_tx
 {
 public:
     explicit downlink_tx_impl(std::shared_ptr<transmitter_block> inner)
-        : gr::hier_block2("downlink_tx", complex_ports(0), complex_ports(2)),
+        : gr::hier_block2("downlink_tx", complex_ports(0), inner->output_signature()),
           d_inner(std::move(inner))
     {
-        connect(d_inner, 0, self(), 0);
-        connect(d_inner, 1, self(), 1);
+        for (int port = 0; port < output_signature()->max_streams(); port++) {
+            connect(d_inner, port, self(), port);
+        }
         for (const auto& port : { keys().packets, keys().feedback }) {
             message_port_register_hier_in(port);
             msg_connect(unowned(this), port, d_inner, port);

@@ -12,9 +12,11 @@ public:
     frame_builder_impl(const link_config& config,
                        const frame::frame_profile& profile,
                        int lead_in)
-        : gr::block("frame_builder", complex_ports(2), complex_ports(2)),
+        : gr::block("frame_builder",
+                    complex_ports(config.tx_antennas),
+                    complex_ports(config.tx_antennas)),
           unit_block(waveforms::dimensions(config),
-                     { 2, profile.slot_chips, 2,
+                     { config.tx_antennas, profile.slot_chips, config.tx_antennas,
                        frame::frame_assembler::max_chips(profile, lead_in) }),
           d_assembler(profile, config.cell, lead_in), d_lead_in(lead_in)
     {

@@ -34,7 +34,7 @@ framer_block::framer_block(const link_config& config,
                   } }),
       d_fill_idle(fill_idle), d_output(output_signature()->max_streams())
 {
-    enlarge_buffers(*this, output_signature()->max_streams() * buffer_items);
+    enlarge_buffers(*this, 2 * buffer_items);
     message_port_register_out(keys().demand);
     message_port_register_in(keys().packets);
     message_port_register_in(keys().feedback);

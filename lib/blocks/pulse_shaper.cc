@@ -8,7 +8,8 @@ namespace gr::stcdma {
 
 pulse_shaper::sptr pulse_shaper::make(const link_config& config)
 {
-    unit_shape shape{ 2, 1, 2, dsp::samples_per_chip, 1024 };
+    const int ports = frame::link_antennas(config);
+    unit_shape shape{ ports, 1, ports, dsp::samples_per_chip, 1024 };
     shape.any_frame = true;
     return make_kernel_block<pulse_shaper>(
         "pulse_shaper", waveforms::dimensions(config), shape,
@@ -18,7 +19,7 @@ pulse_shaper::sptr pulse_shaper::make(const link_config& config)
             if (chips > 0) {
                 block.set_tag(keys().burst_len, integer(dsp::samples_per_chip * chips));
             }
-            for (int antenna = 0; antenna < 2; antenna++) {
+            for (int antenna = 0; antenna < block.shape().inputs; antenna++) {
                 kernels[antenna].interpolate(work.in[antenna], work.out[antenna],
                                              work.count);
             }

@@ -10,7 +10,8 @@ namespace gr::stcdma::frame {
 
 frame_assembler::frame_assembler(const frame_profile& profile, int cell, int lead_in)
     : d_preamble(cell), d_header_soundings(cell, header_sounding),
-      d_slot_soundings(cell, profile.sounding), d_modem(cell, 1), d_lead_in(lead_in)
+      d_slot_soundings(cell, profile.sounding), d_modem(cell, 1), d_lead_in(lead_in),
+      d_unsent(profile.tx_antennas == 1 ? max_chips(profile, lead_in) : 0)
 {
 }
 
@@ -19,7 +20,8 @@ int frame_assembler::add_slot(const frame_header& header,
                               const cf* const* slot,
                               cf* const* antennas)
 {
-    cf* out[2] = { antennas[0], antennas[1] };
+    const bool single = header.profile.tx_antennas == 1;
+    cf* out[2] = { antennas[0], single ? d_unsent.data() : antennas[1] };
     const auto advance = [&](int chips) {
         out[0] += chips;
         out[1] += chips;
@@ -50,7 +52,7 @@ int frame_assembler::add_slot(const frame_header& header,
         }
     }
     const frame_profile& profile = header.profile;
-    for (int antenna = 0; antenna < 2; antenna++) {
+    for (int antenna = 0; antenna < profile.tx_antennas; antenna++) {
         dsp::scale(out[antenna], slot[antenna], profile.waveform->antenna_gain,
                    profile.slot_chips);
     }
@@ -59,7 +61,11 @@ int frame_assembler::add_slot(const frame_header& header,
     if (index == header.slots - 1) {
         silence(tail_chips);
     }
-    return int(out[0] - antennas[0]);
+    const auto chips = int(out[0] - antennas[0]);
+    if (single) {
+        dsp::scale(antennas[0], antennas[0], std::sqrt(2.0F), chips); // The power of two.
+    }
+    return chips;
 }
 
 double frame_power(const frame_header& header)

@@ -26,7 +26,7 @@ public:
     }
 
     //! Takes profile.slot_chips from each row of `slot`, and writes them with all that
-    //! precedes or follows them. Returns the chips written to each of the two antennas.
+    //! precedes or follows them. Returns the chips written to each antenna.
     int add_slot(const frame_header& header,
                  int index,
                  const cf* const* slot,
@@ -37,6 +37,7 @@ private:
     sounding_sequences d_header_soundings, d_slot_soundings;
     header_modem d_modem;
     int d_lead_in;
+    cvec d_unsent; // What a second antenna would send, if there is none.
     int d_next_sounding = 0;
 };
 

@@ -28,8 +28,8 @@ void write_shape(const frame_profile& profile, bit_writer& out)
     }
 }
 
-std::optional<frame_profile> read_shape(const waveforms::descriptor& waveform,
-                                        bit_reader& in)
+std::optional<frame_profile>
+read_shape(const waveforms::descriptor& waveform, int tx_antennas, bit_reader& in)
 {
     slot_shape shape;
     shape.spreading_factor = 1 << in.take(3);
@@ -44,6 +44,7 @@ std::optional<frame_profile> read_shape(const waveforms::descriptor& waveform,
     }
     link_config config = link_config::preset(waveform.name);
     shape.apply_to(config);
+    config.tx_antennas = tx_antennas;
     try {
         return frame_profile(config);
     } catch (const std::invalid_argument&) {
@@ -113,7 +114,7 @@ void write_fields(const frame_header& header, int blocks, bit_writer& out)
     out.put(5, blocks - 1);
     out.put(12, header.sequence);
     out.put(2, int(profile.id));
-    out.put(1, 0);
+    out.put(1, 2 - profile.tx_antennas);
     out.put_count(slots_order, header.slots - 1);
     if (profile.streams > 1) {
         out.put(1, header.streams - 1);
@@ -152,18 +153,24 @@ std::optional<frame_header> format_2::read(bit_reader& in)
     in.take(5);
     header.sequence = in.take(12);
     const auto id = profile_id(in.take(2));
-    if (waveform == nullptr || in.take(1) != 0 ||
-        (id != profile_id::standard && id != profile_id::custom)) {
+    const int tx_antennas = 2 - in.take(1);
+    const auto named =
+        waveform == nullptr
+            ? std::nullopt
+            : frame_profile::named(*waveform,
+                                   id == profile_id::custom ? profile_id::standard : id,
+                                   tx_antennas);
+    if (!named) {
         return {};
     }
-    header.profile = frame_profile::standard(*waveform);
+    header.profile = *named;
     header.slots = in.take_count(slots_order) + 1;
     if (header.profile.streams > 1) {
         header.streams = in.take(1) + 1;
         header.precoding_weight = in.take(3) - 1;
     }
     if (id == profile_id::custom) {
-        const auto custom = read_shape(*waveform, in);
+        const auto custom = read_shape(*waveform, tx_antennas, in);
         if (!custom) {
             return {};
         }

@@ -19,7 +19,12 @@ void check_limits(const waveforms::dimensions& dims)
     require_range("spreading_factor", c.spreading_factor, 4, max_data_codes + 1);
     require_range("guard_length", c.guard_length, min_guard, 255);
     require(c.oversampling == 1, "oversampling must be 1, not ", c.oversampling);
-    require(c.tx_antennas == 2, "tx_antennas must be 2, not ", c.tx_antennas);
+    require(c.tx_antennas == 2 || dims.silent_second_antenna,
+            "tx_antennas must be 2 for ", c.waveform, ", not ", c.tx_antennas);
+    require(c.profile == "standard" ||
+                !(slot_shape(c) == slot_shape(link_config::preset(c.waveform))),
+            "profile ", c.profile,
+            " must be set by with_profile(), which also sets its dimensions");
     const int rx_antennas = dims.waveform->link_rx_antennas;
     require(rx_antennas == 0 || c.rx_antennas == rx_antennas, "rx_antennas must be ",
             rx_antennas, " for ", c.waveform, ", not ", c.rx_antennas);
@@ -107,8 +112,17 @@ frame_profile::frame_profile(const link_config& config, const char* block)
     }
     waveform = dims.waveform;
     shape = slot_shape(config);
-    const slot_shape air(link_config::preset(config.waveform));
-    id = shape == air ? profile_id::standard : profile_id::custom;
+    const link_config preset = link_config::preset(config.waveform);
+    const slot_shape air(preset);
+    id = profile_id::custom;
+    for (int number = 0; number < int(profile_id::custom); number++) {
+        const std::string& name = waveforms::profile_names()[number];
+        if ((number == 0 || waveform->presets.count(name) > 0) &&
+            shape == slot_shape(preset.with_profile(name))) {
+            id = profile_id(number);
+        }
+    }
+    tx_antennas = config.tx_antennas;
     streams = dims.streams;
     groups = dims.groups;
     run = dims.run;
@@ -131,6 +145,22 @@ const frame_profile& frame_profile::standard(const descriptor& waveform)
     return all.at(waveform.number);
 }
 
+std::optional<frame_profile>
+frame_profile::named(const descriptor& waveform, profile_id id, int tx_antennas)
+{
+    if (id == profile_id::standard && tx_antennas == 2) {
+        return standard(waveform);
+    }
+    try {
+        link_config config = link_config::preset(waveform.name)
+                                 .with_profile(waveforms::profile_names().at(int(id)));
+        config.tx_antennas = tx_antennas;
+        return frame_profile(config);
+    } catch (const std::invalid_argument&) {
+        return {};
+    }
+}
+
 link_config frame_profile::configure(const link_config& own) const
 {
     link_config config =
@@ -139,6 +169,8 @@ link_config frame_profile::configure(const link_config& own) const
     config.rx_antennas = own.rx_antennas;
     config.cell = own.cell;
     config.sample_rate = own.sample_rate;
+    config.tx_antennas = tx_antennas;
+    config.profile = waveforms::profile_names().front();
     config.users = 1; // The header tells the load.
     config.codes = 0;
     return config;

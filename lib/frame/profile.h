@@ -3,6 +3,7 @@
 
 #include "waveforms/descriptor.h"
 
+#include <optional>
 #include <tuple>
 
 namespace gr::stcdma::frame {
@@ -51,7 +52,7 @@ struct slot_shape {
 };
 
 //! The values are those of the header.
-enum class profile_id { standard = 0, custom = 3 };
+enum class profile_id { standard, mobile, long_echo, custom };
 
 /*!
  * The sizes of everything after a frame's header: its slots, and the soundings between
@@ -63,6 +64,10 @@ struct frame_profile {
     explicit frame_profile(const link_config& config, const char* block = "the link");
     //! The waveform's `air` preset.
     static const frame_profile& standard(const waveforms::descriptor& waveform);
+
+    //! Empty unless the waveform has this profile, with this many antennas.
+    static std::optional<frame_profile>
+    named(const waveforms::descriptor& waveform, profile_id id, int tx_antennas);
 
     //! A configuration for the kernels of this profile, with the other settings of `own`.
     link_config configure(const link_config& own) const;
@@ -79,7 +84,8 @@ struct frame_profile {
 
     bool operator==(const frame_profile& other) const
     {
-        return waveform->number == other.waveform->number && shape == other.shape;
+        return waveform->number == other.waveform->number && shape == other.shape &&
+               tx_antennas == other.tx_antennas;
     }
 
     const waveforms::descriptor* waveform;
@@ -87,9 +93,16 @@ struct frame_profile {
     slot_shape shape;
     int streams, groups, run; //!< As in waveforms::dimensions.
     int slot_chips;
+    int tx_antennas;
     double payload_share; //!< Of the slot's chips, those that are not zero padding.
     sounding_shape sounding;
 };
+
+//! The transmit ports of a block that takes any configuration: 1 only if the link could.
+inline int link_antennas(const link_config& config)
+{
+    return config.tx_antennas == 1 && config.pilot ? 1 : 2;
+}
 
 //! Throws, naming the block, the field and the limit, unless the link can carry it.
 inline void require_link(const link_config& config, const char* block)

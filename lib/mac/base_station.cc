@@ -2,6 +2,7 @@
 #include "mac/base_station.h"
 
 #include "dsp/pulse.h"
+#include "mac/mode_selector.h"
 
 #include <cmath>
 
@@ -34,6 +35,7 @@ link_config sendable(const link_config& config)
         sent.waveform = counterpart;
         frame::frame_profile::standard(waveforms::find_waveform(counterpart))
             .shape.apply_to(sent);
+        sent = sent.with_profile(config.profile);
     }
     return sent;
 }
@@ -48,7 +50,7 @@ base_station::base_station(const link_config& config,
       // Reports may ask for the slowest format.
       d_longest_packet(d_scheduler.longest_packet(
           config.feedback && !d_precodes
-              ? coding::transport_format{ 0, coding::code_id::half }
+              ? fastest_format(-HUGE_VAL, d_mode.formats[0].is_ldpc())
               : d_mode.formats[0])),
       d_gate(config.feedback_delay, config.feedback_timeout)
 {
@@ -261,7 +263,13 @@ base_station::state base_station::next_frame(double now, phy::outgoing_frame& fr
     frame.channel =
         informed && d_precodes ? d_gate.report().channel : dsp::channel_estimate();
     if (d_config.feedback && !d_precodes) {
+        const bool ldpc = d_mode.formats[0].is_ldpc();
         d_mode = informed ? d_gate.report().mode : transmission_mode(d_config);
+        // A report names convolutional codes, which every transmitter has.
+        for (int stream = 0; informed && ldpc && stream < 2; stream++) {
+            d_mode.formats[stream] =
+                fastest_format(d_gate.report().sinr_db[stream], true);
+        }
     }
     fill_frame(with_data, now, frame);
     ask_sources(now);

@@ -138,7 +138,11 @@ struct frame_scheduler::candidate {
 };
 
 frame_scheduler::frame_scheduler(const link_config& config)
-    : d_profile(config), d_version(d_profile.id == profile_id::standard ? 1 : 2),
+    : d_profile(config),
+      d_version(d_profile.id == profile_id::standard && config.tx_antennas == 2 &&
+                        config.fec == coding::fec_names().front()
+                    ? 1
+                    : 2),
       d_users(config.users), d_codes(config.codes)
 {
     const int most = max_slots(d_profile, d_version);

@@ -14,19 +14,6 @@ namespace {
 // For the channel's change until the next frame, and for errors in its estimate.
 constexpr double margin_db = 0.2;
 
-transport_format fastest_format(double sinr_db)
-{
-    transport_format best{ 0, code_id::half };
-    for (int i = 0; i < 16; i++) {
-        const transport_format format{ i / 4, code_id(i % 4) };
-        if (format.required_sinr_db() + margin_db <= sinr_db &&
-            format.efficiency() > best.efficiency()) {
-            best = format;
-        }
-    }
-    return best;
-}
-
 //! Bits per symbol, with a slight preference for the larger margin between equals.
 double worth(double sinr_db)
 {
@@ -36,6 +23,20 @@ double worth(double sinr_db)
 }
 
 } // namespace
+
+transport_format fastest_format(double sinr_db, bool ldpc)
+{
+    transport_format best{ 0, ldpc ? code_id::ldpc_fifth : code_id::half };
+    for (int i = 0; i < 4 * code_count; i++) {
+        const transport_format format{ i / code_count, code_id(i % code_count) };
+        if (format.is_ldpc() == ldpc &&
+            format.required_sinr_db() + margin_db <= sinr_db &&
+            format.efficiency() > best.efficiency()) {
+            best = format;
+        }
+    }
+    return best;
+}
 
 void mode_selector::prepare(int taps)
 {
@@ -47,6 +48,8 @@ void mode_selector::prepare(int taps)
             config.rx_antennas = d_config.rx_antennas;
             config.guard_length = std::max(config.guard_length, taps - 1);
             config.equalizer_length = 0;
+            config.block_length =
+                std::max(config.block_length, 2 * power_of_two_from(taps));
             d_predictor = waveform.make_predictor(waveforms::dimensions(config));
             break;
         }

@@ -6,6 +6,9 @@
 
 namespace gr::stcdma::mac {
 
+//! The format that carries most at a symbol SINR, or else the most robust.
+coding::transport_format fastest_format(double sinr_db, bool ldpc = false);
+
 //! Finds the rank, precoding weight, modulations and code rates that carry most, for the
 //! first waveform in the table that can adapt them.
 class mode_selector

@@ -12,6 +12,16 @@ namespace gr::stcdma::sync {
 
 using namespace frame;
 
+float channel_change(const sounding_result& before, const sounding_result& after)
+{
+    float change = 0;
+    for (size_t i = 0; i < after.channel.taps.size(); i++) {
+        change += std::norm(after.channel.taps[i] - before.channel.taps[i]) -
+                  before.channel.tap_error - after.channel.tap_error;
+    }
+    return change;
+}
+
 // The second antenna's impulse response starts half a period after the first one's.
 
 channel_sounder::channel_sounder(int cell, int antennas, const sounding_shape& shape)

@@ -28,6 +28,10 @@ struct sounding_result {
     }
 };
 
+//! The energy of the difference between two soundings' taps, less what their errors
+//! explain.
+float channel_change(const sounding_result& before, const sounding_result& after);
+
 //! Measures the impulse response on a sounding, and the noise in what that leaves over.
 class channel_sounder
 {

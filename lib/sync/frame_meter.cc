@@ -44,11 +44,7 @@ void frame_meter::add_segment(int count,
 
 void frame_meter::add_change(const sounding_result& before, const sounding_result& after)
 {
-    const cvec& taps = after.channel.taps;
-    for (size_t i = 0; i < taps.size(); i++) {
-        d_change += std::norm(taps[i] - before.channel.taps[i]) -
-                    before.channel.tap_error - after.channel.tap_error;
-    }
+    d_change += channel_change(before, after);
     d_compared += (before.total_signal() + after.total_signal()) / 2;
 }
 

@@ -249,6 +249,14 @@ void frame_tracker::read_segment(const dsp::sample_buffer& samples,
     d_mean.noise += share * (after - before);
     d_mean.tap_error = ((1 - share) * (1 - share) * before + share * share * after) /
                        float(shape().tones);
+    if (d_misses == 0) {
+        // The equalizers take the channel to be constant, so its change is noise to them.
+        // A straight line strays from its middle by a twelfth of its squared length.
+        const float chance =
+            float(d_mean.taps.size()) * (before + after) / float(shape().tones);
+        const float change = channel_change(d_before, d_latest);
+        d_mean.noise += change > chance ? change / 12 / float(d_antennas) : 0;
+    }
     if (d_misses > 0 || (unequal && after > before)) {
         d_latest = d_before;
     }

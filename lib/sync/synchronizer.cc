@@ -23,7 +23,11 @@ int longest_slot(const link_config& config)
 {
     int most = config.burst_chips();
     for (const waveforms::descriptor& waveform : waveforms::table()) {
-        most = std::max(most, frame_profile::standard(waveform).slot_chips);
+        for (const profile_id id :
+             { profile_id::standard, profile_id::mobile, profile_id::long_echo }) {
+            const auto profile = frame_profile::named(waveform, id, 2);
+            most = std::max(most, profile ? profile->slot_chips : 0);
+        }
     }
     return most;
 }
@@ -124,7 +128,6 @@ void synchronizer::start_frame(const frame_lock& lock)
     if (!lock.doubtful) {
         count_frame();
     }
-    d_counters.swapped_iq = d_samples.flipped();
     d_preamble = lock.preamble;
     d_report_interval = longest_report_interval;
     d_next_report = searched().samples + d_report_interval;
@@ -224,6 +227,7 @@ bool synchronizer::accept(const frame_header& header)
         }
     }
     d_search.expect_cfo(d_tracker.cfo());
+    d_counters.swapped_iq = d_samples.flipped();
     d_header = header;
     d_slots_done = 0;
     d_state = header.changes_sounding() ? state::changing_sounding : state::reading_slots;

@@ -31,7 +31,7 @@ public:
         dropped //!< A frame was given up, or the search has long found none.
     };
 
-    //! It takes frames of every standard profile, and of the configuration's own.
+    //! It takes frames of every named profile, and of the configuration's own.
     explicit synchronizer(const link_config& config, bool suppression = true);
 
     //! The most chips that a slot can have.

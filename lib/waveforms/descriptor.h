@@ -26,7 +26,8 @@ struct descriptor {
     std::string name;
     int number = 0; //!< In the frame header, from 0 to 15.
 
-    //! Each sets the dimensions. "air" is for the link, and "paper" for the lab.
+    //! Each sets the dimensions. "air" is for the link, and "paper" for the lab. There
+    //! may also be "mobile" and "long-echo", for those profiles.
     std::map<std::string, void (*)(link_config&)> presets;
     //! Fills in the sizes of a slot, from a valid configuration.
     void (*set_sizes)(dimensions&) = nullptr;
@@ -73,6 +74,8 @@ const descriptor& find_waveform(const std::string& name);
 const descriptor* find_waveform(int number);
 
 std::vector<std::string> waveform_names();
+//! In the order of their numbers in the header.
+const std::vector<std::string>& profile_names();
 //! The waveforms that pass a test, as "a or b", for messages.
 std::string waveforms_that(const std::function<bool(const descriptor&)>& passes);
 

@@ -44,14 +44,18 @@ void validate_link(const link_config& c, const descriptor& waveform)
     require(c.codes >= 0 && c.codes <= c.data_codes / c.users, "codes must be from 1 to ",
             c.data_codes / c.users, " when ", c.users, " users share ", c.data_codes,
             " data codes, not ", c.codes);
-    choose("modulation", c.modulation, dsp::modulation_names());
-    choose("code_rate", c.code_rate, coding::code_rate_names());
+    coding::transport_format::parse(c.modulation, c.code_rate, c.fec);
     if (!c.second_modulation.empty()) {
         choose("second_modulation", c.second_modulation, dsp::modulation_names());
     }
-    if (!c.second_code_rate.empty()) {
-        choose("second_code_rate", c.second_code_rate, coding::code_rate_names());
+    try {
+        coding::transport_format::parse(
+            c.modulation, c.second_code_rate.empty() ? c.code_rate : c.second_code_rate,
+            c.fec);
+    } catch (const std::invalid_argument& error) {
+        require(false, "second_", error.what());
     }
+    choose("profile", c.profile, waveforms::profile_names());
     require_range("frame_slots", c.frame_slots, 0, 255);
     const auto takes_reports = [](const descriptor& one) {
         return one.feedback != waveforms::feedback_use::none;
@@ -74,6 +78,21 @@ link_config link_config::preset(const std::string& waveform, const std::string& 
     config.waveform = waveform;
     config.feedback = found.feedback == waveforms::feedback_use::channel;
     found.presets.at(preset)(config);
+    return config;
+}
+
+link_config link_config::with_profile(const std::string& name) const
+{
+    choose("profile", name, waveforms::profile_names());
+    const auto has_it = [&](const descriptor& one) {
+        return name == "standard" || one.presets.count(name) > 0;
+    };
+    const descriptor& found = waveforms::find_waveform(waveform);
+    require(has_it(found), "profile ", name, " needs waveform ",
+            waveforms::waveforms_that(has_it), ", not ", waveform);
+    link_config config = *this;
+    config.profile = name;
+    found.presets.at(name == "standard" ? "air" : name)(config);
     return config;
 }
 

@@ -38,6 +38,12 @@ std::vector<std::string> waveform_names()
     return names;
 }
 
+const std::vector<std::string>& profile_names()
+{
+    static const std::vector<std::string> names{ "standard", "mobile", "long-echo" };
+    return names;
+}
+
 const descriptor& find_waveform(const std::string& name)
 {
     return table()[choose("waveform", name, waveform_names())];

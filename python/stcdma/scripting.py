@@ -60,13 +60,13 @@ def _collect(graph: Any, receiver: downlink_rx) -> list[Packet]:
 
 
 def transmit(packets: Iterable[Any], config: link_config = link_config()) -> Samples:
-    """The samples of both antennas, one row each, that carry these packets.
+    """The samples, one row for each antenna, that carry these packets.
 
     A packet is bytes or a uint8 array, for user 0, or a tuple (user, bytes). There is no
     terminal to report back, so jtrd goes as ds and hsdpa keeps its settings.
     """
     transmitter = _loaded_transmitter(packets, config.replace(feedback=False))
-    sink = array_sink(2)
+    sink = array_sink(config.tx_antennas)
     graph = gr.top_block()
     connect_chain(graph, transmitter, sink)
     run_to_end(graph)
@@ -75,6 +75,7 @@ def transmit(packets: Iterable[Any], config: link_config = link_config()) -> Sam
 
 def propagate(samples: ArrayLike, **channel: Any) -> Samples:
     """Passes samples through a mimo_channel, which takes the keyword arguments."""
+    channel.setdefault("tx_antennas", len(np.atleast_2d(samples)))
     return run_blocks([mimo_channel(**channel)], samples)
 
 
@@ -121,7 +122,10 @@ def connect_simulated_link(
         channel.setdefault("redraw", -1)
         graph.msg_connect(receiver, "feedback", transmitter, "feedback")
     medium = mimo_channel(
-        sample_rate=config.sample_rate, rx_antennas=config.rx_antennas, **channel
+        sample_rate=config.sample_rate,
+        tx_antennas=config.tx_antennas,
+        rx_antennas=config.rx_antennas,
+        **channel,
     )
     connect_chain(graph, transmitter, medium, receiver)
     return medium

@@ -8,7 +8,7 @@
 namespace gr::stcdma {
 
 /*!
- * \brief The whole transmitter: packets in, samples for two antennas out.
+ * \brief The whole transmitter: packets in, samples for each antenna out.
  *
  * It does the work of packet_framer, the blocks of the waveform, frame_builder and
  * pulse_shaper. jtrd without feedback is sent as ds, its open-loop counterpart.

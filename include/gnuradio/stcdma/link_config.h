@@ -57,7 +57,7 @@ struct STCDMA_API link_config {
     int codes = 0;
     //! bpsk, qpsk, 16qam or 64qam
     std::string modulation = "qpsk";
-    //! 1/2, 2/3, 3/4 or none
+    //! 1/2, 2/3 or 3/4; with ldpc also 1/5, 1/3 or 5/6, and without it none
     std::string code_rate = "1/2";
     //! hsdpa: of the second stream. Empty: as the first.
     std::string second_modulation;
@@ -73,10 +73,18 @@ struct STCDMA_API link_config {
     double feedback_timeout = 1;
     //! Samples per second, at two samples per chip.
     double sample_rate = 5e6;
+    //! The channel code: convolutional, or ldpc, which gains about 2 dB and sends
+    //! format 2.
+    std::string fec = "convolutional";
+    //! standard, mobile or long-echo. In C++, set it with with_profile().
+    std::string profile = "standard";
 
     //! The dimensions of a waveform's paper ("paper") or of the link ("air").
     static link_config preset(const std::string& waveform = "scbt",
                               const std::string& preset = "air");
+
+    //! A copy with the dimensions of a profile. Any receiver takes its frames.
+    link_config with_profile(const std::string& name) const;
 
     //! Throws std::invalid_argument, naming the field and the rule that it breaks.
     void validate() const;

@@ -67,9 +67,10 @@ void encode_pairs(const dimensions& dims, const cf* chips, cf* const* antennas, 
 {
     const int length = dims.config.block_length;
     for (int block = 0; block < 2 * pairs; block += 2) {
-        dsp::zp_alamouti_encode(chips + block * length, antennas[0] + block * dims.tones,
-                                antennas[1] + block * dims.tones, length,
-                                dims.config.guard_length);
+        dsp::zp_alamouti_encode(
+            chips + block * length, antennas[0] + block * dims.tones,
+            dims.config.tx_antennas > 1 ? antennas[1] + block * dims.tones : nullptr,
+            length, dims.config.guard_length);
     }
 }
 

@@ -19,6 +19,22 @@ void air(link_config& config)
     config.burst_length = 7;
 }
 
+void mobile(link_config& config)
+{
+    air(config);
+    config.block_length = 496;
+    config.guard_length = 16;
+    config.burst_length = 2;
+}
+
+void long_echo(link_config& config)
+{
+    air(config);
+    config.block_length = 944;
+    config.guard_length = 80;
+    config.burst_length = 6;
+}
+
 void paper(link_config& config)
 {
     config.spreading_factor = 32;
@@ -30,6 +46,7 @@ void paper(link_config& config)
 
 void set_sizes(dimensions& dims)
 {
+    dims.silent_second_antenna = dims.config.tx_antennas == 1;
     dims.blocks = 2 * dims.config.burst_length;
     dims.groups = dims.blocks * dims.config.block_length / dims.config.spreading_factor;
 }
@@ -119,8 +136,12 @@ descriptor describe()
     descriptor d;
     d.name = "ds";
     d.number = 1;
-    d.presets = { { "air", air }, { "paper", paper } };
+    d.presets = { { "air", air },
+                  { "paper", paper },
+                  { "mobile", mobile },
+                  { "long-echo", long_echo } };
     d.set_sizes = set_sizes;
+    d.min_tx_antennas = 1;
     d.receivers = { "iterative", "pilot-mmse", "training", "semiblind",
                     "rls",       "mmse",       "zf" };
     d.blocks = { "spreader", "zp_alamouti_encoder", "zp_alamouti_decoder",

@@ -17,6 +17,20 @@ void air(link_config& config)
     config.burst_length = 1;
 }
 
+void mobile(link_config& config)
+{
+    air(config);
+    config.block_length = 2032;
+    config.guard_length = 16;
+}
+
+void long_echo(link_config& config)
+{
+    air(config);
+    config.block_length = 8112;
+    config.guard_length = 80;
+}
+
 void paper(link_config& config)
 {
     config.spreading_factor = 16;
@@ -167,7 +181,10 @@ descriptor describe()
     descriptor d;
     d.name = "hsdpa";
     d.number = 4;
-    d.presets = { { "air", air }, { "paper", paper } };
+    d.presets = { { "air", air },
+                  { "paper", paper },
+                  { "mobile", mobile },
+                  { "long-echo", long_echo } };
     d.set_sizes = set_sizes;
     d.receivers = { "iterative", "lmmse", "spatial-mmse", "sic", "ml" };
     d.blocks = { "spreader", "stream_precoder", "mimo_chip_equalizer", "despreader",

@@ -21,6 +21,14 @@ void air(link_config& config)
     config.burst_length = 16;
 }
 
+void long_echo(link_config& config)
+{
+    air(config);
+    config.block_length = 512;
+    config.guard_length = 80;
+    config.burst_length = 8;
+}
+
 void paper(link_config& config)
 {
     config.spreading_factor = 16;
@@ -184,7 +192,7 @@ descriptor describe()
     descriptor d;
     d.name = "jtrd";
     d.number = 3;
-    d.presets = { { "air", air }, { "paper", paper } };
+    d.presets = { { "air", air }, { "paper", paper }, { "long-echo", long_echo } };
     d.set_sizes = set_sizes;
     d.receivers = { "jtrd" };
     d.blocks = { "spreader", "jtrd_precoder", "jtrd_aligner", "jtrd_decoder",

@@ -21,6 +21,24 @@ void air(link_config& config)
     config.burst_length = 1;
 }
 
+void mobile(link_config& config)
+{
+    air(config);
+    config.spreading_factor = 8;
+    config.data_codes = 7;
+    config.block_length = 126;
+    config.tones = 128;
+    config.guard_length = 16;
+}
+
+void long_echo(link_config& config)
+{
+    air(config);
+    config.block_length = 504;
+    config.tones = 512;
+    config.guard_length = 80;
+}
+
 void paper(link_config& config)
 {
     config.spreading_factor = 16;
@@ -222,7 +240,10 @@ descriptor describe()
     descriptor d;
     d.name = "mcbs";
     d.number = 2;
-    d.presets = { { "air", air }, { "paper", paper } };
+    d.presets = { { "air", air },
+                  { "paper", paper },
+                  { "mobile", mobile },
+                  { "long-echo", long_echo } };
     d.set_sizes = set_sizes;
     d.receivers = { "iterative", "mmse-ptle", "zf-ptle", "mmse-ble",
                     "zf-ble",    "mmse-bdfe", "zf-bdfe", "ml" };

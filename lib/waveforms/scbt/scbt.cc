@@ -19,6 +19,22 @@ void air(link_config& config)
     config.burst_length = 1;
 }
 
+void mobile(link_config& config)
+{
+    air(config);
+    config.spreading_factor = 8;
+    config.data_codes = 7;
+    config.block_length = 112;
+    config.guard_length = 16;
+}
+
+void long_echo(link_config& config)
+{
+    air(config);
+    config.block_length = 432;
+    config.guard_length = 80;
+}
+
 void paper(link_config& config)
 {
     config.spreading_factor = 8;
@@ -30,6 +46,7 @@ void paper(link_config& config)
 
 void set_sizes(dimensions& dims)
 {
+    dims.silent_second_antenna = dims.config.tx_antennas == 1;
     dims.run = dims.spreading.block_length = 2 * dims.config.block_length;
     dims.blocks = 2 * dims.groups * dims.config.spreading_factor;
 }
@@ -113,8 +130,12 @@ descriptor describe()
     descriptor d;
     d.name = "scbt";
     d.number = 0;
-    d.presets = { { "air", air }, { "paper", paper } };
+    d.presets = { { "air", air },
+                  { "paper", paper },
+                  { "mobile", mobile },
+                  { "long-echo", long_echo } };
     d.set_sizes = set_sizes;
+    d.min_tx_antennas = 1;
     d.receivers = { "iterative", "pilot-mmse", "training", "mmse", "zf" };
     d.blocks = { "block_spreader", "zp_alamouti_encoder", "zp_alamouti_decoder",
                  "per_tone_equalizer", "block_despreader" };

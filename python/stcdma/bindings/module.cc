@@ -27,12 +27,20 @@ void for_each_field(Visitor visit)
         FIELD(modulation), FIELD(code_rate);
     FIELD(second_modulation), FIELD(second_code_rate), FIELD(frame_slots),
         FIELD(feedback), FIELD(feedback_delay), FIELD(feedback_timeout),
-        FIELD(sample_rate);
+        FIELD(sample_rate), FIELD(fec), FIELD(profile);
 #undef FIELD
 }
 
 link_config replace(link_config config, const py::kwargs& fields)
 {
+    const auto given = [&](const char* name) {
+        return fields.contains(name) && !fields[name].is_none();
+    };
+    if (given("profile") && std::string(py::str(fields["profile"])) != config.profile) {
+        config = (given("waveform") ? link_config::preset(py::str(fields["waveform"]))
+                                    : config)
+                     .with_profile(py::str(fields["profile"]));
+    }
     const bool full_load = config.data_codes + 1 >= config.spreading_factor;
     const int spare = config.spreading_factor - config.data_codes;
     for (const auto& item : fields) {
@@ -55,9 +63,16 @@ link_config replace(link_config config, const py::kwargs& fields)
         }
     }
     // A full load stays full when the number of codes changes.
-    if (full_load && (!fields.contains("data_codes") || fields["data_codes"].is_none())) {
+    if (full_load && !given("data_codes")) {
         config.data_codes =
             std::max(config.spreading_factor - std::max(spare, config.pilot ? 1 : 0), 1);
+    }
+    // A block that is not given holds as many whole symbols as fit.
+    if (given("spreading_factor") && !given("block_length") &&
+        config.spreading_factor > 0 &&
+        config.block_length > 8 * config.spreading_factor &&
+        !waveforms::find_waveform(config.waveform).block_spread) {
+        config.block_length -= config.block_length % config.spreading_factor;
     }
     config.validate();
     return config;

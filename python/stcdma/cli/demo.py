@@ -61,7 +61,7 @@ def run(flags: argparse.Namespace) -> Result:
     check_outputs([flags.plot])
     check_picture_name(flags.plot)
     files = [Path(inspect.getfile(module)) for module in (argparse, inspect, typing)]
-    config = stcdma.link_config(users=len(files))
+    config = stcdma.link_config(users=len(files), fec="ldpc")
     graph = gr.top_block()
     source = stcdma.file_packet_source([str(file) for file in files])
     transmitter = stcdma.downlink_tx(config)
@@ -106,7 +106,9 @@ def run(flags: argparse.Namespace) -> Result:
     }
     lines = [
         "scbt over a simulated 2x2 {channel} channel: {snr_db} dB, {doppler_hz} Hz Doppler, "
-        "{cfo_hz:.0f} Hz and {clock_ppm} ppm off, under a tone 20 dB stronger".format(**_CHANNEL)
+        "{cfo_hz:.0f} Hz and {clock_ppm} ppm off, under a tone 20 dB stronger".format(
+            **_CHANNEL
+        )
     ]
     for user, (file, same) in enumerate(zip(files, whole)):
         verdict = "identical" if same else "DAMAGED"

@@ -57,6 +57,16 @@ def add_cell_flags(parser: Any) -> None:
     parser.add_argument(
         "--sample-rate", type=quantity, help="of the link, at two samples per chip (5M)"
     )
+    add = parser.add_argument
+    add("--profile", help="standard, mobile or long-echo; a receiver needs none (standard)")
+    add("--spreading-factor", type=integer, help="4 to 64, at both ends (the profile's)")
+    add("--guard-length", type=integer, help="4 to 255 chips, at both ends (the profile's)")
+
+
+def dimension_flags(flags: argparse.Namespace) -> dict[str, Any]:
+    return {
+        name: getattr(flags, name) for name in ("profile", "spreading_factor", "guard_length")
+    }
 
 
 def add_link_flags(parser: argparse.ArgumentParser) -> None:
@@ -69,7 +79,9 @@ def add_link_flags(parser: argparse.ArgumentParser) -> None:
     add("--users", type=integer, help="1 to 15 (one per file)")
     add("--codes", type=integer, help="per user (all 15, shared evenly)")
     add("--modulation", default="qpsk", help="bpsk, qpsk, 16qam or 64qam (qpsk)")
-    add("--code-rate", default="1/2", help="1/2, 2/3, 3/4 or none (1/2)")
+    add("--fec", help="convolutional, or ldpc, which gains 2 dB (convolutional)")
+    add("--code-rate", default="1/2", help="1/2, 2/3, 3/4, none; with ldpc 1/5, 1/3, 5/6 (1/2)")
+    add("--tx-antennas", type=integer, help="1 or 2, at the same total power (2)")
     add("--packet-size", type=integer, default=500, help="file bytes, 1 to 4000 (500)")
     add_cell_flags(group)
     add(
@@ -118,9 +130,9 @@ def link_from_flags(flags: argparse.Namespace, **fields: Any) -> link_config:
         )
     names = (
         "codes modulation code_rate cell sample_rate frame_slots streams precoding_weight "
-        "second_modulation second_code_rate feedback_delay"
+        "second_modulation second_code_rate feedback_delay fec tx_antennas"
     )
-    fields |= {name: getattr(flags, name) for name in names.split()}
+    fields |= {name: getattr(flags, name) for name in names.split()} | dimension_flags(flags)
     users = max(len(flags.input), 1) if flags.users is None else flags.users
     return link_config(
         flags.waveform, users=users, feedback=bool(flags.feedback) or None, **fields

@@ -80,9 +80,11 @@ def run(flags: argparse.Namespace) -> Result:
         if flags.usrp:
             sender.connect_radio(graph, flags, config, warn)
             terminal.connect_radio(graph, flags, config, warn)
-            if config.rx_antennas == 1 and flags.usrp[0] == flags.usrp[-1]:
+            if config.rx_antennas != config.tx_antennas and flags.usrp[0] == flags.usrp[-1]:
                 if "B210" in terminal.radio.get_usrp_info(0).get("mboard_id", ""):
-                    raise ValueError("one B210 cannot send on two channels and receive on one")
+                    raise ValueError(
+                        "one B210 cannot use two channels one way and one the other"
+                    )
             if config.feedback:
                 graph.msg_connect(block, "feedback", sender.block, "feedback")
         else:

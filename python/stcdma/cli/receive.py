@@ -51,7 +51,10 @@ def _config(flags: argparse.Namespace, recording: Recording | None) -> link_conf
         recording.sample_rate if recording and flags.sample_rate is None else flags.sample_rate
     )
     antennas = recording.channels if recording else flags.rx_antennas
-    return link_config(waveform, cell=flags.cell, sample_rate=rate, rx_antennas=antennas)
+    fields = shared.dimension_flags(flags)
+    return link_config(
+        waveform, cell=flags.cell, sample_rate=rate, rx_antennas=antennas, **fields
+    )
 
 
 def _open_input(flags: argparse.Namespace) -> Recording | None:
@@ -152,7 +155,9 @@ def run(flags: argparse.Namespace) -> Result:
     graph = gr.top_block()
     failure = None
     with contextlib.ExitStack() as stack:
-        block = downlink_rx(config, flags.user, flags.receiver, flags.passes, True, flags.suppression)
+        block = downlink_rx(
+            config, flags.user, flags.receiver, flags.passes, True, flags.suppression
+        )
         terminal = Terminal(graph, stack, block, {flags.user: flags.output})
         if recording:
             _play(graph, terminal, recording, config.sample_rate, warn)

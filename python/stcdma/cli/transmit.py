@@ -40,7 +40,9 @@ def run(flags: argparse.Namespace) -> Result:
     with contextlib.ExitStack() as stack:
         if flags.output:
             what = f"{config.waveform}, cell {config.cell}, as transmitted"
-            writer = sigmf_writer(flags.output, 2, config.sample_rate, flags.freq, what)
+            writer = sigmf_writer(
+                flags.output, config.tx_antennas, config.sample_rate, flags.freq, what
+            )
             sink = stack.enter_context(writer)
             connect_chain(graph, sender.block, sink)
         else:

@@ -181,7 +181,7 @@ def open_radio(
     Compare its get_samp_rate() with the configuration's: `warn` is told if they differ.
     Raises ValueError, with one line, if there is no such device or it refuses a setting.
     """
-    channels = 2 if transmit else config.rx_antennas
+    channels = config.tx_antennas if transmit else config.rx_antennas
     try:
         radio = _open(settings, config.sample_rate, channels, transmit)
         board = radio.get_usrp_info(0).get("mboard_id", "").upper()
