@@ -3,7 +3,9 @@
 
 import functools
 import math
+import re
 import zlib
+from pathlib import Path
 
 import numpy as np
 from scipy.fft import dct
@@ -43,6 +45,69 @@ def channel_code(data, rate):
     while math.gcd(stride, len(kept)) != 1:
         stride += 1
     return kept[np.arange(len(kept)) * stride % len(kept)]
+
+
+LDPC_RATES = {4: (1, 5), 5: (1, 3), 6: (1, 2), 7: (2, 3), 8: (3, 4), 9: (5, 6)}
+
+
+@functools.cache
+def base_graph(number):
+    """Rows of (row, column, eight shifts). These constants of the standard are shared."""
+    source = (Path(__file__).parent.parent / "lib/coding/ldpc_graphs.cc").read_text()
+    entries = re.findall(r"^ *{( *\d+, .*) },$", source, re.M)
+    entries = np.array([re.findall(r"\d+", entry) for entry in entries], int)
+    return entries[:316] if number == 1 else entries[316:]
+
+
+def ldpc_codeword(bits, graph, lifting):
+    """Solves the parity checks of TS 38.212, 5.3.2 by elimination, for all their columns."""
+    odd = lifting // (lifting & -lifting)
+    rows, columns = (46, 68) if graph == 1 else (42, 52)
+    ones = np.arange(lifting)
+    checks = np.zeros((rows, lifting, columns, lifting), np.uint8)
+    for row, column, *shifts in base_graph(graph):
+        checks[row, ones, column, (ones + shifts[odd // 2]) % lifting] = 1
+    checks = checks.reshape(rows * lifting, -1)
+    word = np.pad(bits, (0, columns * lifting - len(bits)))
+    first, core = (columns - rows) * lifting, 4 * lifting
+    known = checks[:core, : len(bits)] @ bits % 2
+    system = np.column_stack([checks[:core, first : first + core], known])
+    for k in range(core):
+        pivot = k + system[k:, k].argmax()
+        system[[k, pivot]] = system[[pivot, k]]
+        system[(system[:, k] == 1) & (np.arange(core) != k)] ^= system[k]
+    word[first : first + core] = system[:, -1]
+    word[first + core :] = checks[core:, : first + core] @ word[: first + core] % 2
+    return word
+
+
+def ldpc_code(data, rate, symbol_bits):
+    bits, (k, n) = np.unpackbits(np.frombuffer(data, np.uint8)), LDPC_RATES[rate]
+    total = len(bits)
+    graph = 2 if total <= 292 or (total <= 3824 and k / n < 0.67) or k / n <= 0.25 else 1
+    columns = 22 if graph == 1 else 10
+    blocks = math.ceil(total / (384 * columns))
+    size = math.ceil(total / blocks)
+    used = (
+        22
+        if graph == 1
+        else 10
+        if total > 640
+        else 9
+        if total > 560
+        else 8
+        if total > 192
+        else 6
+    )
+    sizes = (a << j for a in (2, 3, 5, 7, 9, 11, 13, 15) for j in range(9))
+    lifting = min(z for z in sizes if used * z >= size)
+    sent = symbol_bits * math.ceil(size * n / k / symbol_bits)
+    coded = []
+    for block in np.pad(bits, (0, blocks * size - total)).reshape(blocks, size):
+        word = ldpc_codeword(block, graph, lifting)
+        ring = np.append(word[2 * lifting : size], word[columns * lifting :])
+        coded.append(np.resize(ring, sent).reshape(symbol_bits, -1).T.ravel())
+    return np.concatenate(coded)
 
 
 def constellation(bits, modulation):
@@ -135,7 +200,9 @@ def frame(
     lane, capacity = np.zeros(0), slots * groups * codes * run
     for packet in packets:
         data = whiten(packet + zlib.crc32(packet).to_bytes(4, "little"), len(lane))
-        lane = np.append(lane, constellation(channel_code(data, rate), modulation))
+        symbol_bits = max(2 * modulation, 1)
+        coded = ldpc_code(data, rate, symbol_bits) if rate > 3 else channel_code(data, rate)
+        lane = np.append(lane, constellation(coded, modulation))
     while len(lane) < capacity:
         filler = constellation(channel_code(whiten(bytes(3072), len(lane)), 0), modulation)
         lane = np.append(lane, filler[:4096])[:capacity]

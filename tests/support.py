@@ -87,11 +87,17 @@ def run_receiver(samples, config=None, repeat=1, most_items=None, **options):
 
 
 def command(*arguments, status=0, **options):
-    """Runs stcdma with --json. Gives the result, or on status 2 the one line of error."""
+    """Runs stcdma with --json. Gives the result, or on status 2 the one line of error.
+
+    With a status of None, data may or may not be missing.
+    """
     run = subprocess.run(
         ["stcdma", *map(str, arguments), "--json"], capture_output=True, text=True, **options
     )
-    assert run.returncode == status, run.stdout + run.stderr
+    assert run.returncode in ((0, 1) if status is None else (status,)), (
+        run.returncode,
+        run.stderr,
+    )
     if status == 2:
         assert run.stdout == "" and len(run.stderr.splitlines()) == 1, run.stderr
         return run.stderr

@@ -29,6 +29,26 @@ def test_the_transmitter_follows_the_description(waveform, modulation, rate, cod
     assert_allclose(stcdma.transmit(packets, config), expected, atol=1e-5)
 
 
+@pytest.mark.parametrize(
+    "waveform, modulation, rate, sizes, slots",
+    [
+        ("scbt", 1, 6, [516], 1),
+        ("scbt", 1, 4, [500], 2),
+        ("ds", 0, 5, [1, 19, 40, 67, 77], 1),
+        ("mcbs", 2, 7, [300, 301, 700], 1),
+        ("scbt", 3, 9, [1100, 9], 1),
+        ("hsdpa", 3, 8, [90], 1),
+    ],
+)
+def test_ldpc_frames_follow_the_description(waveform, modulation, rate, sizes, slots):
+    code_rate = "{}/{}".format(*format_model.LDPC_RATES[rate])
+    fields = dict(fec="ldpc", modulation=MODULATIONS[modulation], code_rate=code_rate)
+    packets = [random_packets(1, size)[0] for size in sizes]
+    expected = format_model.frame(waveform, packets, slots, modulation, rate, version=2)
+    samples = stcdma.transmit(packets, stcdma.link_config(waveform, **fields))
+    assert_allclose(samples, expected, atol=1e-5)
+
+
 def test_the_receiver_reads_a_frame_made_from_the_description():
     samples = format_model.frame("scbt", [b"from the manual"] * 2, 18, sequence=4000)
     packets = stcdma.receive(samples)
@@ -59,3 +79,12 @@ def test_recordings_of_version_1_still_decode(waveform, tmp_path):
     )
     assert result["waveform"] == waveform
     assert (tmp_path / "out").read_text() == f"Frame format version 1, {waveform}.\n" * 8
+
+
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("tests/link/version-2/*.sigmf-meta")), ids=lambda p: p.stem
+)
+def test_recordings_of_version_2_still_decode(path, tmp_path):
+    flags = ["--spreading-factor", 8, "--guard-length", 40] * ("custom" in path.stem)
+    command("rx", "--input", path, "--output", "out", *flags)
+    assert (tmp_path / "out").read_text() == f"Frame format version 2, {path.stem}.\n" * 4
