@@ -33,6 +33,10 @@ fft::fft(int size) : d_size(size), d_padded(size)
     cvec out(size);
     // FFTW has one planner per process, which GNU Radio's own blocks use too.
     const std::scoped_lock lock(gr::fft::planner::mutex());
+    // They set it up for threads first. Set up otherwise, it would refuse their wisdom
+    // file and then write one that no other program can read.
+    static const int threaded = fftwf_init_threads();
+    static_cast<void>(threaded);
     for (int direction = 0; direction < 2; direction++) {
         for (int unaligned = 0; unaligned < 2; unaligned++) {
             d_plans[direction][unaligned] =
