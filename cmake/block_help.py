@@ -36,7 +36,7 @@ def class_help(comment: str, header: str) -> str:
         parts.append(_section(title, items) if items else _paragraph(part))
     if found := re.search(r"\\param(.*?)\*/\s+static sptr make", header, re.S):
         items = _without_stars(found[1]).split("\\param")
-        parts.append(_section("Parameters:", [i.strip().replace(" ", ": ", 1) for i in items]))
+        parts.append(_section("Parameters:", [": ".join(i.split(None, 1)) for i in items]))
     return "\n\n".join(parts)
 
 
@@ -50,6 +50,13 @@ def read_headers(folder: Path) -> dict[str, str]:
             for comment, member in _MEMBER.findall(header, found.end()):
                 texts[f"{found[2]}.{member}"] = _paragraph(comment.replace("//!", ""))
     return texts
+
+
+def _fixed_parameters(description: str) -> str:
+    callbacks = description.partition("callbacks:")[2]
+    names = re.findall(r"^- id: (\w+)", description, re.M)
+    fixed = [name for name in names if f"${{{name}}}" not in callbacks]
+    return "\n\n" + _paragraph(f"Fixed while running: {', '.join(fixed)}.") if fixed else ""
 
 
 def _update(path: Path, text: str) -> None:
@@ -66,6 +73,7 @@ def main(source: Path, build: Path) -> None:
         description = path.read_text("utf-8")
         if "\ndocumentation:" not in description:
             text = texts[path.name.removeprefix("stcdma_").removesuffix(".block.yml")]
+            text += _fixed_parameters(description)
             description += "\ndocumentation: |-\n" + textwrap.indent(text, "  ") + "\n"
         _update(build / "grc" / path.name, description)
 

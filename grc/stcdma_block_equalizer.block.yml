@@ -11,7 +11,7 @@ parameters:
   hide: part
 - id: receiver
   label: Receiver
-  dtype: enum
+  dtype: raw
   default: "'iterative'"
   options: ["'iterative'", "'mmse-ptle'", "'zf-ptle'", "'mmse-ble'", "'zf-ble'", "'mmse-bdfe'", "'zf-bdfe'", "'ml'"]
   option_labels: [iterative, mmse-ptle, zf-ptle, mmse-ble, zf-ble, mmse-bdfe, zf-bdfe, ml]
@@ -24,6 +24,9 @@ inputs:
 - label: 'in'
   domain: stream
   dtype: complex
+- domain: message
+  id: command
+  optional: true
 
 outputs:
 - label: 'out'
@@ -41,5 +44,7 @@ templates:
         config=${config},
         receiver=${receiver},
         passes=${passes})
+  callbacks:
+  - set_receiver(${receiver})
 
 file_format: 1

@@ -11,7 +11,7 @@ parameters:
   hide: part
 - id: receiver
   label: Receiver
-  dtype: enum
+  dtype: raw
   default: "'iterative'"
   options: ["'iterative'", "'pilot-mmse'", "'training'", "'semiblind'", "'rls'", "'mmse'", "'zf'"]
   option_labels: [iterative, pilot-mmse, training, semiblind, rls, mmse, zf]
@@ -40,6 +40,9 @@ inputs:
 - domain: message
   id: channel
   optional: true
+- domain: message
+  id: command
+  optional: true
 
 outputs:
 - label: 'out'
@@ -60,5 +63,7 @@ templates:
         passes=${passes},
         detect_codes=${detect_codes},
         forgetting=${forgetting})
+  callbacks:
+  - set_receiver(${receiver})
 
 file_format: 1

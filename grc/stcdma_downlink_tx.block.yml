@@ -47,6 +47,9 @@ inputs:
 - domain: message
   id: feedback
   optional: true
+- domain: message
+  id: command
+  optional: true
 
 outputs:
 - label: 'antenna'
@@ -58,7 +61,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ config.fits_link() }
+- ${ config.fits_link() and 'the link needs the air preset, or the pilot on, up to 15 users, a spreading factor of 4 to 64, a guard of 4 or more and a burst of 256 to 65536 chips' }
 - ${ 0 <= lead_in <= 100000 }
 - ${ config.users <= queue_depth <= 2**20 }
 - ${ patience >= 0 }
@@ -76,5 +79,7 @@ templates:
         senders=${senders},
         fill_idle=${fill_idle},
         max_delay=${max_delay})
+  callbacks:
+  - set_config(${config})
 
 file_format: 1

@@ -55,5 +55,7 @@ templates:
         repeat=${repeat},
         random_packets=${random_packets},
         seed=${seed})
+  callbacks:
+  - set_users(${users})
 
 file_format: 1

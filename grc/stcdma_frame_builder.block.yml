@@ -28,7 +28,7 @@ outputs:
   multiplicity: ${ config.tx_antennas if config else 2 }
 
 asserts:
-- ${ config.fits_link() }
+- ${ config.fits_link() and 'the link needs the air preset, or the pilot on, up to 15 users, a spreading factor of 4 to 64, a guard of 4 or more and a burst of 256 to 65536 chips' }
 - ${ 0 <= lead_in <= 100000 }
 
 templates:

@@ -6,7 +6,7 @@ flags: [show_id, python]
 parameters:
 - id: waveform
   label: Waveform
-  dtype: enum
+  dtype: string
   default: scbt
   options: [scbt, ds, mcbs, jtrd, hsdpa]
 - id: preset
@@ -21,13 +21,13 @@ parameters:
   default: '1'
 - id: modulation
   label: Modulation
-  dtype: enum
+  dtype: string
   default: qpsk
   options: [bpsk, qpsk, 16qam, 64qam]
 - id: code_rate
   label: Code Rate
-  dtype: enum
-  default: 1/2
+  dtype: string
+  default: '1/2'
   options: [1/5, 1/3, 1/2, 2/3, 3/4, 5/6, none]
 - id: sample_rate
   label: Sample Rate (S/s)
@@ -76,11 +76,16 @@ parameters:
   dtype: int
   default: '0'
   hide: part
+- id: data_codes
+  label: Loaded Codes
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if str(preset) == 'paper' else 'part' }
 
-value: ${ stcdma.link_config(str(waveform), str(preset), users=users, modulation=str(modulation), code_rate=str(code_rate), sample_rate=sample_rate, cell=cell, rx_antennas=rx_antennas, **(dict(fec=str(fec), profile=str(profile), tx_antennas=tx_antennas or None, spreading_factor=spreading_factor or None, guard_length=guard_length or None) | fields)) }
+value: ${ stcdma.link_config(str(waveform), str(preset), users=users, modulation=str(modulation), code_rate=str(code_rate), sample_rate=sample_rate, cell=cell, rx_antennas=rx_antennas, **(dict(fec=str(fec), profile=str(profile), tx_antennas=tx_antennas or None, spreading_factor=spreading_factor or None, guard_length=guard_length or None, data_codes=data_codes or None) | fields)) }
 
 asserts:
-- ${ 1 <= users <= 15 }
+- ${ users >= 1 }
 - ${ 0 <= cell <= 511 }
 - ${ 1 <= rx_antennas <= 4 }
 - ${ sample_rate >= 1 }
@@ -89,12 +94,13 @@ templates:
   imports: from gnuradio import stcdma
   var_make: |-
     self.${id} = ${id} = stcdma.link_config(
-        '${waveform}', '${preset}', users=${users}, modulation='${modulation}',
-        code_rate='${code_rate}', sample_rate=${sample_rate}, cell=${cell},
+        ${waveform}, '${preset}', users=${users}, modulation=${modulation},
+        code_rate=${code_rate}, sample_rate=${sample_rate}, cell=${cell},
         rx_antennas=${rx_antennas}, **(dict(
             fec='${fec}', profile='${profile}', tx_antennas=${tx_antennas} or None,
             spreading_factor=${spreading_factor} or None,
-            guard_length=${guard_length} or None) | ${fields}))
+            guard_length=${guard_length} or None,
+            data_codes=${data_codes} or None) | ${fields}))
 
 documentation: |-
   The dimensions of a waveform and the settings of its link. Name it `config`, which is
@@ -102,12 +108,14 @@ documentation: |-
 
   Parameters:
     Preset: air for the link, or paper for the dimensions of the waveform's paper.
-    Users: 1 to 15. They share the data codes.
+    Users: Terminals of the link, up to 15, which share the loaded codes.
+    Loaded Codes: The load, which the papers and the lab call users. 0 loads every code.
     Sample Rate: At two samples per chip.
     Cell: 0 to 511. It chooses the scrambler and the preamble, so both ends need the same.
     Channel Code: ldpc gains about 2 dB, and has the rates 1/5, 1/3 and 5/6.
     Profile: mobile for Doppler, or long-echo for up to 64 chips of delay spread.
     Spreading Factor, Guard: 0 keeps the profile's. Otherwise both ends need the same.
+    While running, the transmitter follows changes of all but the rate, cell and antennas.
     Other Fields: Any other field of stcdma.link_config, such as dict(feedback=True) or
       dict(spreading_factor=8, burst_length=4).
 

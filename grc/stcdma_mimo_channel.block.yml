@@ -84,18 +84,36 @@ parameters:
   dtype: real
   default: "0"
   hide: part
+- id: config
+  label: Config
+  dtype: raw
+  default: "None"
+  hide: part
+- id: taps
+  label: Taps
+  dtype: raw
+  default: "[]"
+  hide: part
+- id: samples_per_chip
+  label: Samples per Chip
+  dtype: int
+  default: "0"
+  hide: part
 
 inputs:
 - label: 'tx'
   domain: stream
   dtype: complex
-  multiplicity: ${ tx_antennas }
+  multiplicity: ${ config.tx_antennas if config else tx_antennas }
 
 outputs:
 - label: 'rx'
   domain: stream
   dtype: complex
-  multiplicity: ${ rx_antennas }
+  multiplicity: ${ config.rx_antennas if config else rx_antennas }
+- domain: message
+  id: channel
+  optional: true
 
 asserts:
 - ${ snr_db >= -100 }
@@ -132,7 +150,10 @@ templates:
         redraw=${redraw},
         signal_power=${signal_power},
         interference=${interference},
-        linewidth_hz=${linewidth_hz})
+        linewidth_hz=${linewidth_hz},
+        config=${config},
+        taps=${taps},
+        samples_per_chip=${samples_per_chip})
   callbacks:
   - set_snr_db(${snr_db})
   - set_cfo_hz(${cfo_hz})

@@ -11,7 +11,7 @@ parameters:
   hide: part
 - id: receiver
   label: Receiver
-  dtype: enum
+  dtype: raw
   default: "'iterative'"
   options: ["'iterative'", "'lmmse'", "'spatial-mmse'", "'sic'", "'ml'"]
   option_labels: [iterative, lmmse, spatial-mmse, sic, ml]
@@ -34,6 +34,9 @@ inputs:
 - domain: message
   id: channel
   optional: true
+- domain: message
+  id: command
+  optional: true
 
 outputs:
 - label: 'out'
@@ -53,5 +56,7 @@ templates:
         receiver=${receiver},
         passes=${passes},
         scrambler=${scrambler})
+  callbacks:
+  - set_receiver(${receiver})
 
 file_format: 1

@@ -31,7 +31,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ config.fits_link() }
+- ${ config.fits_link() and 'the link needs the air preset, or the pilot on, up to 15 users, a spreading factor of 4 to 64, a guard of 4 or more and a burst of 256 to 65536 chips' }
 - ${ -1 <= user <= 14 }
 
 templates:

@@ -11,7 +11,7 @@ parameters:
   hide: part
 - id: receiver
   label: Receiver
-  dtype: enum
+  dtype: raw
   default: "'iterative'"
   options: ["'iterative'", "'pilot-mmse'", "'training'", "'mmse'", "'zf'"]
   option_labels: [iterative, pilot-mmse, training, mmse, zf]
@@ -32,6 +32,9 @@ inputs:
 - domain: message
   id: channel
   optional: true
+- domain: message
+  id: command
+  optional: true
 
 outputs:
 - label: 'out'
@@ -51,5 +54,7 @@ templates:
         receiver=${receiver},
         passes=${passes},
         user=${user})
+  callbacks:
+  - set_receiver(${receiver})
 
 file_format: 1

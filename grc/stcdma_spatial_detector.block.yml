@@ -11,7 +11,7 @@ parameters:
   hide: part
 - id: receiver
   label: Receiver
-  dtype: enum
+  dtype: raw
   default: "'iterative'"
   options: ["'iterative'", "'lmmse'", "'spatial-mmse'", "'sic'", "'ml'"]
   option_labels: [iterative, lmmse, spatial-mmse, sic, ml]
@@ -20,6 +20,9 @@ inputs:
 - label: 'in'
   domain: stream
   dtype: complex
+- domain: message
+  id: command
+  optional: true
 
 outputs:
 - label: 'out'
@@ -35,5 +38,7 @@ templates:
     stcdma.spatial_detector(
         config=${config},
         receiver=${receiver})
+  callbacks:
+  - set_receiver(${receiver})
 
 file_format: 1

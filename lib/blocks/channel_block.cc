@@ -17,7 +17,23 @@ channel_block::channel_block(const waveforms::dimensions& dims, const unit_shape
 void channel_block::prepare()
 {
     read_sounding();
-    slot().given = d_given.taps.empty() ? nullptr : &d_given;
+    const link_config& config = dims().config;
+    const int links = config.tx_antennas * config.rx_antennas;
+    // The tag of the paper's channel serves a receiver that could do nothing without it.
+    const bool tagged = (d_draws || (d_given.taps.empty() &&
+                                     (ignores_unwanted_channel() || !config.pilot))) &&
+                        read_channel(tag(keys().channel), links, d_drawn) &&
+                        d_drawn.tap_count <= dims().taps * config.oversampling;
+    if (d_draws && !tagged) {
+        d_draws->draw(slot().index, links, d_drawn);
+        d_drawn.noise = d_given.noise;
+    }
+    if ((d_draws || tagged) && dims().silent_second_antenna) {
+        waveforms::add_silent_antenna(d_drawn);
+    }
+    slot().given = d_draws || tagged      ? &d_drawn
+                   : d_given.taps.empty() ? nullptr
+                                          : &d_given;
 }
 
 void channel_block::set_channel(const channel_taps& taps, float noise_variance)
@@ -25,16 +41,18 @@ void channel_block::set_channel(const channel_taps& taps, float noise_variance)
     accept(waveforms::channel_from(taps, noise_variance, dims().config));
 }
 
-void channel_block::accept(dsp::channel_estimate channel)
+void channel_block::accept(dsp::channel_estimate channel, const pmt::pmt_t& message)
 {
     const link_config& config = dims().config;
     waveforms::check_channel(channel, config.tx_antennas, config.rx_antennas,
                              dims().taps * config.oversampling);
+    auto draws = read_draws(message, channel);
     if (dims().silent_second_antenna) {
         waveforms::add_silent_antenna(channel);
     }
     const gr::thread::scoped_lock lock(d_setlock);
     d_given = std::move(channel);
+    d_draws = std::move(draws);
 }
 
 void channel_block::handle_channel(const pmt::pmt_t& message)
@@ -48,7 +66,9 @@ void channel_block::handle_channel(const pmt::pmt_t& message)
                      channel);
     }
     try {
-        accept(std::move(channel));
+        require(!channel.taps.empty(), "it is ", type_of(message),
+                ", not a report or a dictionary with complex `taps` for every link");
+        accept(std::move(channel), message);
     } catch (const std::invalid_argument& error) {
         if (d_refused++ == 0) {
             d_logger->warn("refused a message on the channel port: {}", error.what());

@@ -20,10 +20,14 @@ protected:
 
 private:
     void prepare() override;
-    void accept(dsp::channel_estimate channel);
+    void accept(dsp::channel_estimate channel, const pmt::pmt_t& message = pmt::PMT_NIL);
+    //! A block that chooses its receiver by name uses a given channel only if that one
+    //! needs it.
+    bool ignores_unwanted_channel() { return has_msg_port(keys().command); }
     void handle_channel(const pmt::pmt_t& message);
 
-    dsp::channel_estimate d_given;
+    dsp::channel_estimate d_given, d_drawn;
+    std::optional<lab::channel_draws> d_draws;
     std::atomic<uint64_t> d_refused{ 0 };
 };
 

@@ -12,12 +12,15 @@ chip_equalizer::sptr chip_equalizer::make(const link_config& config,
                                           double forgetting)
 {
     const auto dims = waveforms::dimensions(config).for_block("chip_equalizer");
-    return make_kernel_block<chip_equalizer, channel_block>(
+    return gnuradio::make_block_sptr<
+        receiver_choice_block<chip_equalizer, channel_block>>(
         "chip_equalizer", dims,
-        { config.rx_antennas, dims.chips, 1, dims.spread_chips() },
-        equalizer_kernel(
-            waveforms::ds::make_equalizer(dims, receiver, detect_codes, forgetting),
-            receiver, passes, -1));
+        unit_shape{ config.rx_antennas, dims.chips, 1, dims.spread_chips() }, receiver,
+        [=](const std::string& name) -> unit_kernel {
+            return equalizer_kernel(
+                waveforms::ds::make_equalizer(dims, name, detect_codes, forgetting), name,
+                passes, -1);
+        });
 }
 
 } // namespace gr::stcdma

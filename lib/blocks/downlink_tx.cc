@@ -20,6 +20,11 @@ public:
     }
 
 private:
+    link_config accept(const link_config& next, const link_config& /*now*/) const override
+    {
+        return mac::sendable(next);
+    }
+
     int begin_frame(const phy::outgoing_frame& frame,
                     std::vector<gr::tag_t>& tags) override
     {
@@ -50,7 +55,7 @@ public:
         for (int port = 0; port < output_signature()->max_streams(); port++) {
             connect(d_inner, port, self(), port);
         }
-        for (const auto& port : { keys().packets, keys().feedback }) {
+        for (const auto& port : { keys().packets, keys().feedback, keys().command }) {
             message_port_register_hier_in(port);
             msg_connect(unowned(this), port, d_inner, port);
         }
@@ -61,6 +66,20 @@ public:
     bool send(const bytes& packet, int user, double timeout) override
     {
         return d_inner->queue_packet(packet, user, timeout);
+    }
+    void set_modulation(const std::string& value) override
+    {
+        d_inner->set_modulation(value);
+    }
+    void set_code_rate(const std::string& value) override
+    {
+        d_inner->set_code_rate(value);
+    }
+    void set_users(int users) override { d_inner->set_users(users); }
+    void set_config(const link_config& config) override { d_inner->set_config(config); }
+    void set_waveform(const std::string& value) override
+    {
+        d_inner->change({ { "waveform", value } });
     }
     void close() override { d_inner->end_packets(); }
     counter_map counters() const override { return d_inner->totals(); }

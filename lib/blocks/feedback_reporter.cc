@@ -15,7 +15,11 @@ public:
     {
         message_port_register_out(keys().feedback);
         listen(keys().frames, [this, config](const pmt::pmt_t& frame) {
-            publish_report(*this, config, d_selector, frame);
+            const bool known = pmt::is_integer(field(frame, "frames_detected")) ||
+                               pmt::is_c32vector(field(frame, "taps"));
+            if (expect(known, frame, "the `frames` of frame_synchronizer")) {
+                publish_report(*this, config, d_selector, frame);
+            }
         });
     }
 

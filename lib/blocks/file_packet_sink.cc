@@ -50,7 +50,7 @@ private:
     void store(const pmt::pmt_t& pdu)
     {
         const std::scoped_lock lock(d_mutex);
-        if (!d_error.empty() ||
+        if (!expect(pdu_bytes(pdu).size > 0, pdu, "a PDU of bytes") || !d_error.empty() ||
             (pmt::is_pair(pdu) && number(pmt::car(pdu), "user") != d_user)) {
             return;
         }

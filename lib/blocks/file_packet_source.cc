@@ -15,8 +15,9 @@ public:
     {
         message_port_register_out(keys().packets);
         listen(keys().demand, [this](const pmt::pmt_t& room) {
-            answer(pmt::is_s32vector(room) ? pmt::s32vector_elements(room)
-                                           : std::vector<int32_t>());
+            if (expect(pmt::is_s32vector(room), room, "the transmitter's demand")) {
+                answer(pmt::s32vector_elements(room));
+            }
         });
     }
 
@@ -26,8 +27,15 @@ public:
         return true;
     }
 
+    void set_users(int users) override
+    {
+        const std::scoped_lock lock(d_mutex);
+        d_feeder.set_users(users);
+    }
+
     std::vector<uint64_t> packet_counts() const override
     {
+        const std::scoped_lock lock(d_mutex);
         return d_feeder.packet_counts();
     }
 

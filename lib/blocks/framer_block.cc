@@ -45,11 +45,26 @@ framer_block::framer_block(const link_config& config,
         const byte_view report = pdu_bytes(message);
         d_station.take_report(report.data, report.size);
     });
+    take_commands(*this, *d_logger,
+                  [this](const command& settings) { change(settings); });
     // When a sender finishes, what it sent must still leave.
     set_msg_handler(keys().system, [this](const pmt::pmt_t&) {
         const std::scoped_lock lock(d_mutex);
         d_station.sender_finished();
     });
+}
+
+void framer_block::set_config(const link_config& config)
+{
+    const std::scoped_lock lock(d_mutex);
+    d_station.reconfigure(accept(config, d_station.config()));
+}
+
+void framer_block::change(const command& settings)
+{
+    const std::scoped_lock lock(d_mutex);
+    d_station.reconfigure(
+        accept(mac::with_settings(d_station.config(), settings), d_station.config()));
 }
 
 bool framer_block::queue_packet(const bytes& packet, int user, double timeout)
@@ -63,7 +78,7 @@ bool framer_block::queue_packet(const bytes& packet, int user, double timeout)
         d_station.refuse("closed", "refused a packet, since the packets have ended");
         return false;
     }
-    const bool queued = d_station.offer(user, packet, now());
+    const bool queued = d_station.offer({ user, packet }, now());
     _post(keys().packets, d_wake);
     return queued;
 }
@@ -96,12 +111,17 @@ std::optional<mac::user_packet> framer_block::read_packet(const pmt::pmt_t& mess
     } else if (!(user == std::floor(user) && std::abs(user) < 1e9)) {
         d_station.refuse("user type",
                          "refused a packet whose `user` is not a whole number");
-    } else if (pmt::is_symbol(body)) {
-        const std::string text = pmt::symbol_to_string(body);
-        return { { int(user), bytes(text.begin(), text.end()) } };
     } else {
+        const auto text = [](const pmt::pmt_t& value) {
+            return pmt::is_null(value) ? "" : pmt::write_string(value);
+        };
+        const std::string letters = pmt::is_symbol(body) ? text(body) : "";
         const byte_view view = pdu_bytes(body);
-        return { { int(user), bytes(view.data, view.data + view.size) } };
+        return { { int(user),
+                   view.size > 0 ? bytes(view.data, view.data + view.size)
+                                 : bytes(letters.begin(), letters.end()),
+                   text(field(metadata, "modulation")),
+                   text(field(metadata, "code_rate")) } };
     }
     return std::nullopt;
 }
@@ -130,7 +150,7 @@ void framer_block::handle_packets(const pmt::pmt_t& message)
                                    std::move(packets), last);
     } else {
         for (mac::user_packet& packet : packets) {
-            d_station.offer(packet.user, std::move(packet.data), now());
+            d_station.offer(std::move(packet), now());
         }
         if (last) {
             d_station.sender_finished();

@@ -5,15 +5,28 @@
 #include "blocks/scheduling.h"
 #include "blocks/staged_output.h"
 #include "mac/base_station.h"
+#include <gnuradio/stcdma/link_settings.h>
 
 #include <condition_variable>
 
 namespace gr::stcdma {
 
 //! The ports and locks around a mac::base_station, for packet_framer and downlink_tx.
-class framer_block : virtual public gr::block
+class framer_block : virtual public gr::block, virtual public link_settings
 {
 public:
+    void set_modulation(const std::string& value) override
+    {
+        change({ { "modulation", value } });
+    }
+    void set_code_rate(const std::string& value) override
+    {
+        change({ { "code_rate", value } });
+    }
+    void set_users(int users) override { change({ { "users", std::to_string(users) } }); }
+    void set_config(const link_config& config) override;
+    void change(const command& settings);
+
     bool queue_packet(const bytes& packet, int user, double timeout);
     void end_packets();
     counter_map totals() const;
@@ -29,6 +42,8 @@ protected:
                  const mac::queue_limits& limits,
                  bool fill_idle);
 
+    //! The configuration to send with. Throws if the block cannot change to it.
+    virtual link_config accept(const link_config& next, const link_config& now) const = 0;
     //! `tags` holds the frame tag. Returns the most items that a slot puts out.
     virtual int begin_frame(const phy::outgoing_frame& frame,
                             std::vector<gr::tag_t>& tags) = 0;

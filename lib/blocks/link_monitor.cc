@@ -15,7 +15,14 @@ public:
     {
         message_port_register_out(keys().packets);
         for (const auto& port : { keys().frames, pmt::intern("decoded") }) {
-            listen(port, [this](const pmt::pmt_t& message) { d_status.add(message); });
+            listen(port, [this](const pmt::pmt_t& message) {
+                const bool counts = pmt::is_integer(field(message, "frames_detected")) ||
+                                    pmt::is_integer(field(message, "packets_valid"));
+                if (expect(counts, message,
+                           "the counters of frame_synchronizer or packet_decoder")) {
+                    d_status.add(message);
+                }
+            });
         }
         listen(pmt::intern("in"),
                [this](const pmt::pmt_t& pdu) { message_port_pub(keys().packets, pdu); });

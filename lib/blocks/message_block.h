@@ -4,6 +4,8 @@
 #include "blocks/messages.h"
 #include "blocks/scheduling.h"
 
+#include <set>
+
 namespace gr::stcdma {
 
 /*!
@@ -41,7 +43,17 @@ protected:
         d_handlers.emplace_back(port, handler);
     }
 
+    //! Returns `fits`. The first message that does not is logged.
+    bool expect(bool fits, const pmt::pmt_t& message, const char* expected)
+    {
+        if (!fits && d_refused.insert(expected).second) {
+            d_logger->warn("refused {} in place of {}", type_of(message), expected);
+        }
+        return fits;
+    }
+
 private:
+    std::set<const char*> d_refused;
     int d_open;
     std::vector<std::pair<pmt::pmt_t, std::function<void(const pmt::pmt_t&)>>> d_handlers;
 };

@@ -131,17 +131,83 @@ pmt::pmt_t with_channel(pmt::pmt_t dict, const dsp::channel_estimate& channel)
 bool read_channel(const pmt::pmt_t& message, int links, dsp::channel_estimate& channel)
 {
     const pmt::pmt_t taps = field(message, "taps");
-    if (!pmt::is_c32vector(taps) || pmt::length(taps) == 0 ||
+    if (!(pmt::is_c32vector(taps) || pmt::is_c64vector(taps)) || pmt::length(taps) == 0 ||
         pmt::length(taps) % links != 0) {
         return false;
     }
-    size_t count = 0;
-    const cf* values = pmt::c32vector_elements(taps, count);
-    channel.taps.assign(values, values + count);
+    size_t count = pmt::length(taps);
+    channel.taps.resize(count);
+    if (pmt::is_c32vector(taps)) {
+        std::copy_n(pmt::c32vector_elements(taps, count), channel.taps.size(),
+                    channel.taps.begin());
+    } else {
+        std::copy_n(pmt::c64vector_elements(taps, count), channel.taps.size(),
+                    channel.taps.begin());
+    }
     channel.tap_count = int(count) / links;
     channel.tap_error = float(number(message, "tap_error"));
     channel.noise = float(number(message, "noise_variance"));
     return true;
+}
+
+pmt::pmt_t draws_message(const lab::channel_draws& draws)
+{
+    return dict(
+        { { "seed", pmt::from_uint64(draws.seed) },
+          { "bursts_per_draw", integer(draws.bursts_per_draw) },
+          { "tap_powers",
+            pmt::init_f32vector(draws.tap_powers.size(), draws.tap_powers.data()) },
+          { "table", pmt::init_c32vector(draws.table.size(), draws.table.data()) } });
+}
+
+std::optional<lab::channel_draws> read_draws(const pmt::pmt_t& message,
+                                             const dsp::channel_estimate& first)
+{
+    const pmt::pmt_t powers = field(message, "tap_powers");
+    const pmt::pmt_t table = field(message, "table");
+    if (!pmt::is_uint64(field(message, "seed")) || !pmt::is_f32vector(powers) ||
+        int(pmt::length(powers)) != first.tap_count || !pmt::is_c32vector(table) ||
+        pmt::length(table) % first.taps.size() != 0) {
+        return std::nullopt;
+    }
+    const std::vector<float> variances = pmt::f32vector_elements(powers);
+    const std::vector<cf> gains =
+        pmt::length(table) > 0 ? pmt::c32vector_elements(table) : std::vector<cf>();
+    return { { pmt::to_uint64(field(message, "seed")),
+               int64_t(std::clamp(number(message, "bursts_per_draw"), 1.0, 1e18)),
+               first.tap_count, fvec(variances.begin(), variances.end()),
+               cvec(gains.begin(), gains.end()) } };
+}
+
+static command read_command(const pmt::pmt_t& message)
+{
+    command settings;
+    const bool lone = pmt::is_pair(message) && pmt::is_symbol(pmt::car(message));
+    for (pmt::pmt_t rest = lone ? pmt::list1(message) : message; !pmt::is_null(rest);
+         rest = pmt::cdr(rest)) {
+        const pmt::pmt_t item = pmt::is_pair(rest) ? pmt::car(rest) : pmt::PMT_NIL;
+        require(pmt::is_pair(item) && pmt::is_symbol(pmt::car(item)) &&
+                    (pmt::is_symbol(pmt::cdr(item)) || pmt::is_integer(pmt::cdr(item))),
+                "it is ", type_of(message),
+                ", not a dictionary of strings and whole numbers");
+        settings[pmt::symbol_to_string(pmt::car(item))] =
+            pmt::write_string(pmt::cdr(item));
+    }
+    return settings;
+}
+
+void take_commands(gr::basic_block& block,
+                   gr::logger& logger,
+                   const std::function<void(const command&)>& apply)
+{
+    block.message_port_register_in(keys().command);
+    block.set_msg_handler(keys().command, [&logger, apply](const pmt::pmt_t& message) {
+        try {
+            apply(read_command(message));
+        } catch (const std::invalid_argument& error) {
+            logger.warn("refused a command: {}", error.what());
+        }
+    });
 }
 
 } // namespace gr::stcdma

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "frame/header.h"
+#include "lab/burst_channel.h"
 
 #include <gnuradio/basic_block.h>
 #include <gnuradio/tags.h>
@@ -20,7 +21,8 @@ struct key_table {
     // Ports.
     pmt::pmt_t packets = key("packets"), demand = key("demand"),
                feedback = key("feedback"), frames = key("frames"), status = key("status"),
-               symbols = key("symbols"), channel = key("channel"), system = key("system");
+               symbols = key("symbols"), channel = key("channel"), system = key("system"),
+               command = key("command");
 };
 const key_table& keys();
 
@@ -76,5 +78,18 @@ pmt::pmt_t with_channel(pmt::pmt_t dict, const dsp::channel_estimate& channel);
 
 //! False unless the message holds taps for this many links.
 bool read_channel(const pmt::pmt_t& message, int links, dsp::channel_estimate& channel);
+
+pmt::pmt_t draws_message(const lab::channel_draws& draws);
+//! Empty unless the message says how every burst's taps are drawn, like those of `first`.
+std::optional<lab::channel_draws> read_draws(const pmt::pmt_t& message,
+                                             const dsp::channel_estimate& first);
+
+using command = std::map<std::string, std::string>;
+
+//! Opens the `command` port, for dictionaries or pairs of strings and whole numbers. What
+//! `apply` throws is logged.
+void take_commands(gr::basic_block& block,
+                   gr::logger& logger,
+                   const std::function<void(const command&)>& apply);
 
 } // namespace gr::stcdma

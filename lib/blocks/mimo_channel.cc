@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/messages.h"
-#include "blocks/scheduling.h"
-#include "dsp/pulse.h"
+#include "blocks/unit_block.h"
+#include "lab/channel_settings.h"
 #include "sim/channel_stream.h"
 #include <gnuradio/stcdma/mimo_channel.h>
 
@@ -22,6 +21,7 @@ public:
           d_kernel(settings, redraw, signal_power)
     {
         set_tag_propagation_policy(TPP_DONT);
+        message_port_register_out(keys().channel);
         enlarge_buffers(*this);
     }
 
@@ -86,7 +86,18 @@ public:
         }
         consume_each(count);
         const gr::thread::scoped_lock lock(d_setlock);
-        return d_kernel.pull(reinterpret_cast<cf* const*>(out.data()), noutput_items);
+        const int produced =
+            d_kernel.pull(reinterpret_cast<cf* const*>(out.data()), noutput_items);
+        if (const cvec* gains = produced > 0 ? d_kernel.take_draw() : nullptr) {
+            message_port_pub(
+                keys().channel,
+                dict({ { "path_gains",
+                         pmt::init_c32vector(gains->size(), gains->data()) } }));
+        }
+        if (const std::string warning = d_kernel.take_warning(); !warning.empty()) {
+            d_logger->warn("{}", warning);
+        }
+        return produced;
     }
 
 private:
@@ -95,6 +106,83 @@ private:
     sim::channel_stream d_kernel;
     int d_padding = 0; // Samples of silence still to follow the end of the input.
     std::vector<gr::tag_t> d_tags;
+};
+
+class burst_channel_impl final : public mimo_channel, public unit_block
+{
+public:
+    burst_channel_impl(const link_config& config, lab::burst_channel kernel)
+        : gr::block("mimo_channel",
+                    complex_ports(config.tx_antennas),
+                    complex_ports(config.rx_antennas)),
+          unit_block(waveforms::dimensions(config),
+                     { config.tx_antennas, config.burst_chips(), config.rx_antennas,
+                       config.burst_chips() * config.oversampling, 1, true }),
+          d_kernel(std::move(kernel)), d_draws(draws_message(d_kernel.draws))
+    {
+        message_port_register_out(keys().channel);
+    }
+
+    void set_snr_db(double snr_db) override
+    {
+        require(snr_db >= -100, "snr_db must be -100 or more, not ", snr_db);
+        d_noise = d_kernel.noise_variance(snr_db);
+    }
+    void set_cfo_hz(double cfo_hz) override { refuse_unless(cfo_hz == 0, "cfo_hz"); }
+    void set_clock_ppm(double clock_ppm) override
+    {
+        refuse_unless(clock_ppm == 0, "clock_ppm");
+    }
+    void set_interference(const std::string& interference) override
+    {
+        refuse_unless(interference.empty(), "interference");
+    }
+    void set_linewidth_hz(double linewidth_hz) override
+    {
+        refuse_unless(linewidth_hz == 0, "linewidth_hz");
+    }
+
+    bool start() override
+    {
+        draw(0); // No block works before all have started, so a precoder hears of it in
+                 // time.
+        return unit_block::start();
+    }
+
+private:
+    static void refuse_unless(bool unused, const char* name)
+    {
+        require(unused, name,
+                " needs the link, at two samples per chip: the papers' channel has none");
+    }
+
+    dsp::random_source draw(uint64_t burst)
+    {
+        const dsp::random_source random =
+            d_kernel.draws.draw(burst, d_kernel.links(), d_channel);
+        d_channel.noise = d_noise;
+        d_message = with_channel(with(d_draws, { { "burst", integer(int64_t(burst)) } }),
+                                 d_channel);
+        message_port_pub(keys().channel, d_message);
+        return random;
+    }
+
+    int process(const unit& work) override
+    {
+        require(
+            pmt::is_null(tag(keys().burst_len)),
+            "the input is the link's, at two samples per chip: set samples_per_chip=2");
+        dsp::random_source random = draw(d_bursts++);
+        d_kernel.propagate(work.in, d_channel, random, work.out);
+        set_tag(keys().channel, d_message);
+        return shape().out_items;
+    }
+
+    lab::burst_channel d_kernel;
+    pmt::pmt_t d_draws, d_message;
+    dsp::channel_estimate d_channel;
+    std::atomic<float> d_noise{ 0 };
+    uint64_t d_bursts = 0;
 };
 } // namespace
 
@@ -114,30 +202,25 @@ mimo_channel::sptr mimo_channel::make(const std::string& channel,
                                       int64_t redraw,
                                       double signal_power,
                                       const std::string& interference,
-                                      double linewidth_hz)
+                                      double linewidth_hz,
+                                      const std::optional<link_config>& config,
+                                      const channel_taps& taps,
+                                      int samples_per_chip)
 {
-    require_range("sample_rate", sample_rate, 1, 1e10);
-    require_range("tx_antennas", tx_antennas, 1, max_tx_antennas);
-    require_range("rx_antennas", rx_antennas, 1, max_rx_antennas);
-    require_range("doppler_hz", doppler_hz, 0, sample_rate / 2000);
-    require_range("tx_skew", tx_skew * sample_rate, -64, 64);
-    require_range("rx_skew", rx_skew * sample_rate, -64, 64);
-    require_range("redraw", double(redraw), -1, 1e15);
-    require_range("signal_power", signal_power, 0, 1e20);
-    const double chip_rate = sample_rate / dsp::samples_per_chip;
-    const auto profile =
-        delays.empty() && powers_db.empty()
-            ? sim::channel_profile::parse(channel, chip_rate)
-            : sim::channel_profile::from_paths(delays, powers_db, chip_rate);
-    const sim::propagation_settings settings{ profile,
-                                              tx_antennas,
-                                              rx_antennas,
-                                              doppler_hz / sample_rate,
-                                              tx_skew * sample_rate,
-                                              rx_skew * sample_rate,
-                                              seed };
-    auto block = gnuradio::make_block_sptr<mimo_channel_impl>(settings, sample_rate,
-                                                              signal_power, redraw);
+    lab::channel_settings settings{ channel,     doppler_hz,  seed,
+                                    sample_rate, tx_antennas, rx_antennas,
+                                    delays,      powers_db,   tx_skew,
+                                    rx_skew,     redraw,      signal_power,
+                                    config,      taps,        samples_per_chip };
+    settings.resolve();
+    sptr block;
+    if (config && settings.samples_per_chip == 1) {
+        block =
+            gnuradio::make_block_sptr<burst_channel_impl>(*config, settings.for_bursts());
+    } else {
+        block = gnuradio::make_block_sptr<mimo_channel_impl>(
+            settings.for_link(), settings.sample_rate, signal_power, settings.redraw);
+    }
     block->set_snr_db(snr_db);
     block->set_cfo_hz(cfo_hz);
     block->set_clock_ppm(clock_ppm);

@@ -13,23 +13,27 @@ mimo_chip_equalizer::sptr mimo_chip_equalizer::make(const link_config& config,
     const auto dims = waveforms::dimensions(config).for_block("mimo_chip_equalizer");
     const bool deterministic =
         choose("scrambler", scrambler, { "random", "deterministic" }) == 1;
-    return make_kernel_block<mimo_chip_equalizer, channel_block>(
+    return gnuradio::make_block_sptr<
+        receiver_choice_block<mimo_chip_equalizer, channel_block>>(
         "mimo_chip_equalizer", dims,
-        { config.rx_antennas, dims.chips * config.oversampling, 2, config.block_length },
-        [planner = pass_planner({ receiver, deterministic }, passes),
-         kernel = std::make_shared<waveforms::stream_receiver>(
-             dims, receiver, deterministic)](unit_block& block, const unit& work) {
-            planner.plan(block);
-            const waveforms::spatial_model& model =
-                kernel->equalize(work.in, work.out, block.slot());
-            const cvec packed = model.pack();
-            block.set_tag(keys().spatial_model,
-                          pmt::init_c32vector(packed.size(), packed.data()));
-            const auto sinr = [&](int stream) {
-                return stream_sinr(model, waveforms::spatial_method::scalar, stream);
+        unit_shape{ config.rx_antennas, dims.chips * config.oversampling, 2,
+                    config.block_length },
+        receiver, [=](const std::string& name) -> unit_kernel {
+            return [planner = pass_planner({ name, deterministic }, passes),
+                    kernel = std::make_shared<waveforms::stream_receiver>(
+                        dims, name, deterministic)](unit_block& block, const unit& work) {
+                planner.plan(block);
+                const waveforms::spatial_model& model =
+                    kernel->equalize(work.in, work.out, block.slot());
+                const cvec packed = model.pack();
+                block.set_tag(keys().spatial_model,
+                              pmt::init_c32vector(packed.size(), packed.data()));
+                const auto sinr = [&](int stream) {
+                    return stream_sinr(model, waveforms::spatial_method::scalar, stream);
+                };
+                planner.keep(block, work.in,
+                             1 / std::min(sinr(0), sinr(block.slot().streams - 1)));
             };
-            planner.keep(block, work.in,
-                         1 / std::min(sinr(0), sinr(block.slot().streams - 1)));
         });
 }
 

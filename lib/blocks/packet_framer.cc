@@ -22,6 +22,15 @@ public:
     counter_map counters() const override { return totals(); }
 
 private:
+    link_config accept(const link_config& next, const link_config& now) const override
+    {
+        require(frame::frame_profile(next) == frame::frame_profile(now) &&
+                    next.feedback == now.feedback,
+                "the waveform, its dimensions and its feedback are fixed by the blocks "
+                "after packet_framer");
+        return next;
+    }
+
     int begin_frame(const phy::outgoing_frame& frame,
                     std::vector<gr::tag_t>& /*tags*/) override
     {

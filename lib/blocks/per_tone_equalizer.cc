@@ -12,11 +12,14 @@ per_tone_equalizer::sptr per_tone_equalizer::make(const link_config& config,
 {
     const auto dims = waveforms::dimensions(config).for_block("per_tone_equalizer");
     require_range("user", user, -1, frame::max_users - 1);
-    return make_kernel_block<per_tone_equalizer, channel_block>(
+    return gnuradio::make_block_sptr<
+        receiver_choice_block<per_tone_equalizer, channel_block>>(
         "per_tone_equalizer", dims,
-        { config.rx_antennas, dims.chips, 1, dims.spread_chips() },
-        equalizer_kernel(waveforms::scbt::make_equalizer(dims, receiver), receiver,
-                         passes, user));
+        unit_shape{ config.rx_antennas, dims.chips, 1, dims.spread_chips() }, receiver,
+        [=](const std::string& name) -> unit_kernel {
+            return equalizer_kernel(waveforms::scbt::make_equalizer(dims, name), name,
+                                    passes, user);
+        });
 }
 
 } // namespace gr::stcdma

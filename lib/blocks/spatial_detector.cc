@@ -9,20 +9,24 @@ spatial_detector::sptr spatial_detector::make(const link_config& config,
                                               const std::string& receiver)
 {
     const auto dims = waveforms::dimensions(config).for_block("spatial_detector");
-    return make_kernel_block<spatial_detector>(
-        "spatial_detector", dims, { 1, dims.symbols(), 1, dims.symbols() },
-        [kernel = waveforms::spatial_separator(dims, waveforms::spatial_stage(receiver))](
-            unit_block& block, const unit& work) mutable {
-            const pmt::pmt_t model = block.take_tag(keys().spatial_model);
-            require(pmt::is_c32vector(model),
-                    "each burst needs the spatial_model tag of mimo_chip_equalizer");
-            size_t count = 0;
-            const cf* values = pmt::c32vector_elements(model, count);
-            float variance[2];
-            std::copy_n(work.in[0], block.dims().symbols(), work.out[0]);
-            kernel.separate(work.out[0], waveforms::spatial_model::unpack(values, count),
-                            block.slot(), variance);
-            block.set_tag(keys().noise_variance, pmt::init_f32vector(2, variance));
+    return gnuradio::make_block_sptr<receiver_choice_block<spatial_detector, unit_block>>(
+        "spatial_detector", dims, unit_shape{ 1, dims.symbols(), 1, dims.symbols() },
+        receiver, [=](const std::string& name) -> unit_kernel {
+            return [kernel = waveforms::spatial_separator(
+                        dims, waveforms::spatial_stage(name))](unit_block& block,
+                                                               const unit& work) mutable {
+                const pmt::pmt_t model = block.take_tag(keys().spatial_model);
+                require(pmt::is_c32vector(model),
+                        "each burst needs the spatial_model tag of mimo_chip_equalizer");
+                size_t count = 0;
+                const cf* values = pmt::c32vector_elements(model, count);
+                float variance[2];
+                std::copy_n(work.in[0], block.dims().symbols(), work.out[0]);
+                kernel.separate(work.out[0],
+                                waveforms::spatial_model::unpack(values, count),
+                                block.slot(), variance);
+                block.set_tag(keys().noise_variance, pmt::init_f32vector(2, variance));
+            };
         });
 }
 

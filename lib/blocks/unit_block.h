@@ -114,6 +114,49 @@ private:
     unit_kernel d_work;
 };
 
+//! A block whose kernel is made from a receiver's name, which can change.
+template <class Interface, class Base>
+class receiver_choice_block final : public Interface, public Base
+{
+public:
+    using maker = std::function<unit_kernel(const std::string&)>;
+
+    receiver_choice_block(const char* name,
+                          const waveforms::dimensions& dims,
+                          const unit_shape& shape,
+                          const std::string& receiver,
+                          maker make)
+        : gr::block(name, complex_ports(shape.inputs), complex_ports(shape.outputs)),
+          Base(dims, shape), d_make(std::move(make)), d_work(d_make(receiver))
+    {
+        take_commands(*this, *this->d_logger, [this](const auto& settings) {
+            require(settings.size() == 1 && settings.count("receiver") == 1,
+                    "its only key must be receiver");
+            set_receiver(settings.at("receiver"));
+        });
+    }
+
+    void set_receiver(const std::string& receiver) override
+    {
+        unit_kernel next = d_make(receiver);
+        const gr::thread::scoped_lock lock(this->d_setlock);
+        d_next = std::move(next);
+    }
+
+private:
+    int process(const unit& work) override
+    {
+        if (d_next && (work.index == 0 || !this->frame())) {
+            d_work = std::exchange(d_next, nullptr);
+        }
+        d_work(*this, work);
+        return this->shape().out_items;
+    }
+
+    maker d_make;
+    unit_kernel d_work, d_next;
+};
+
 template <class Interface, class Base = unit_block>
 typename Interface::sptr make_kernel_block(const char* name,
                                            const waveforms::dimensions& dims,

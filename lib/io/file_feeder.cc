@@ -3,6 +3,8 @@
 
 #include "frame/profile.h"
 
+#include <utility>
+
 namespace gr::stcdma::io {
 
 file_feeder::file_feeder(const std::vector<std::string>& paths,
@@ -11,7 +13,8 @@ file_feeder::file_feeder(const std::vector<std::string>& paths,
                          int repeat,
                          uint64_t random_packets,
                          uint64_t seed)
-    : d_repeat(repeat)
+    : d_repeat(repeat), d_packet_size(packet_size), d_random_packets(random_packets),
+      d_seed(seed)
 {
     require_range("users", users, 1, frame::max_users);
     require_range("repeat", repeat, 0, 1e9);
@@ -22,12 +25,19 @@ file_feeder::file_feeder(const std::vector<std::string>& paths,
         longest = std::max(
             longest, d_readers.emplace_back(path, packet_size).transfer().packets());
     }
-    for (auto user = int(paths.size()); user < users; user++) {
-        d_readers.emplace_back(seed * frame::max_users + user,
-                               random_packets > 0 ? random_packets : longest,
-                               packet_size);
+    d_random_packets = random_packets > 0 ? random_packets : longest;
+    set_users(std::max(users, int(paths.size())));
+}
+
+void file_feeder::set_users(int users)
+{
+    require_range("users", users, 1, frame::max_users);
+    for (auto user = int(d_readers.size()); user < users; user++) {
+        d_readers.emplace_back(d_seed * frame::max_users + user, d_random_packets,
+                               d_packet_size);
     }
     d_sent.resize(d_readers.size());
+    d_users = users;
 }
 
 bool file_feeder::has_more(size_t user) const
@@ -38,7 +48,7 @@ bool file_feeder::has_more(size_t user) const
 
 bool file_feeder::finished() const
 {
-    for (size_t user = 0; user < d_readers.size(); user++) {
+    for (size_t user = 0; user < d_users; user++) {
         if (has_more(user)) {
             return false;
         }
@@ -49,9 +59,10 @@ bool file_feeder::finished() const
 void file_feeder::take(const std::vector<int32_t>& room,
                        std::vector<mac::user_packet>& packets)
 {
-    require(room.size() >= d_readers.size(), "the source has ", d_readers.size(),
-            " users, but the link has only ", room.size());
-    for (size_t user = 0; user < d_readers.size(); user++) {
+    // Later, the link's users may be changing a moment before or after the source's.
+    require(std::exchange(d_asked, true) || room.size() >= d_users, "the source has ",
+            d_readers.size(), " users, but the link has only ", room.size());
+    for (size_t user = 0; user < std::min(d_users, room.size()); user++) {
         file_reader& reader = d_readers[user];
         for (int i = 0; i < room[user] && has_more(user); i++) {
             packets.push_back({ int(user), reader.packet(d_sent[user]++ %

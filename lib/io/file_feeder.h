@@ -23,6 +23,7 @@ public:
     //! read.
     void take(const std::vector<int32_t>& room, std::vector<mac::user_packet>& packets);
     bool finished() const;
+    void set_users(int users);
 
     std::vector<uint64_t> packet_counts() const;
     bool was_sent(const bytes& packet, int user);
@@ -33,6 +34,10 @@ private:
     std::vector<file_reader> d_readers;
     std::vector<uint64_t> d_sent;
     int d_repeat;
+    int d_packet_size;
+    uint64_t d_random_packets, d_seed;
+    size_t d_users = 0; // That are served.
+    bool d_asked = false;
 };
 
 } // namespace gr::stcdma::io

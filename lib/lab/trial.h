@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "sim/channel_profile.h"
-#include "waveforms/trial_ends.h"
+#include "lab/burst_channel.h"
 
 namespace gr::stcdma::lab {
 
@@ -29,18 +28,15 @@ public:
     std::vector<double> branch_powers() const;
 
 private:
-    void draw_channel();
-    void propagate();
     double count_errors();
 
     std::unique_ptr<waveforms::trial_ends> d_ends;
     waveforms::trial_setup d_setup;
     waveforms::trial_burst d_burst;
     int d_symbol_bits;
-    sim::channel_profile d_paths;
+    burst_channel d_channel;
     bytes d_bits;
     fvec d_llrs;
-    cvec d_phase;
 };
 
 } // namespace gr::stcdma::lab

@@ -4,6 +4,7 @@
 #include "dsp/pulse.h"
 #include "mac/mode_selector.h"
 
+#include <charconv>
 #include <cmath>
 
 namespace gr::stcdma::mac {
@@ -40,18 +41,79 @@ link_config sendable(const link_config& config)
     return sent;
 }
 
+link_config with_settings(const link_config& config,
+                          const std::map<std::string, std::string>& settings)
+{
+    link_config changed = config;
+    if (const auto found = settings.find("waveform");
+        found != settings.end() && found->second != config.waveform) {
+        const link_config preset = link_config::preset(found->second);
+        changed.waveform = preset.waveform;
+        changed.feedback = preset.feedback;
+        changed = changed.with_profile(config.profile);
+    }
+    for (const auto& [name, value] : settings) {
+        choose("a setting", name,
+               { "modulation", "code_rate", "fec", "users", "waveform", "profile" });
+        changed = name == "profile" ? changed.with_profile(value) : changed;
+        changed.modulation = name == "modulation" ? value : changed.modulation;
+        changed.code_rate = name == "code_rate" ? value : changed.code_rate;
+        changed.fec = name == "fec" ? value : changed.fec;
+        require(
+            name != "users" ||
+                std::from_chars(value.data(), value.data() + value.size(), changed.users)
+                        .ec == std::errc(),
+            "users must be a whole number");
+    }
+    return changed;
+}
+
+int base_station::longest_packet() const
+{
+    // Reports may ask for the slowest format.
+    const bool adapts = d_config.feedback && !d_precodes;
+    return d_scheduler.longest_packet(
+        adapts ? fastest_format(-HUGE_VAL, d_mode.formats[0].is_ldpc())
+               : d_mode.formats[0]);
+}
+
+void base_station::reconfigure(const link_config& config)
+{
+    const frame_scheduler scheduler(config);
+    const transmission_mode mode(config);
+    require(config.cell == d_config.cell && config.sample_rate == d_config.sample_rate &&
+                config.tx_antennas == d_config.tx_antennas &&
+                config.feedback_delay == d_config.feedback_delay &&
+                config.feedback_timeout == d_config.feedback_timeout,
+            "cell, sample_rate, tx_antennas, feedback_delay and feedback_timeout are "
+            "fixed while a transmitter exists");
+    const int longest = scheduler.longest_packet(mode.formats[0]);
+    for (int user = 0; user < d_queue.users(); user++) {
+        for (int i = 0; i < d_queue.waiting(user); i++) {
+            require((user + 1) * std::max(config.codes, 1) <= config.data_codes &&
+                        d_queue.length(user, i) <= longest &&
+                        (d_queue.format(user, i, mode.formats[0]).is_ldpc() ==
+                         mode.formats[0].is_ldpc()),
+                    "a packet that waits for user ", user,
+                    " could not be sent with these settings");
+        }
+    }
+    d_config = config;
+    d_precodes = waveforms::find_waveform(config.waveform).feedback ==
+                 waveforms::feedback_use::channel;
+    d_scheduler = scheduler;
+    d_mode = mode;
+    d_longest_packet = longest_packet();
+}
+
 base_station::base_station(const link_config& config,
                            const queue_limits& limits,
                            host hooks)
     : d_config(config), d_limits(limits), d_host(std::move(hooks)),
       d_precodes(waveforms::find_waveform(config.waveform).feedback ==
                  waveforms::feedback_use::channel),
-      d_queue(config.users), d_scheduler(config), d_mode(config),
-      // Reports may ask for the slowest format.
-      d_longest_packet(d_scheduler.longest_packet(
-          config.feedback && !d_precodes
-              ? fastest_format(-HUGE_VAL, d_mode.formats[0].is_ldpc())
-              : d_mode.formats[0])),
+      d_queue(frame::max_users), d_scheduler(config), d_mode(config),
+      d_longest_packet(longest_packet()),
       d_gate(config.feedback_delay, config.feedback_timeout)
 {
     require(config.feedback || !d_precodes, "packet_framer needs feedback for ",
@@ -97,16 +159,27 @@ void base_station::refuse(const std::string& kind, const std::string& reason)
     warn_once(kind, reason);
 }
 
-bool base_station::offer(int user, bytes packet, double now)
+void base_station::admit(user_packet packet, int users)
 {
-    try {
-        check_packet(user, packet.size());
-    } catch (const std::invalid_argument& error) {
-        const bool known_user = user >= 0 && user < d_config.users;
-        refuse(known_user ? "length" : "user", text("refused a packet: ", error.what()));
-        return false;
+    require_range("user", packet.user, 0, users - 1);
+    check_packet(0, packet.data.size());
+    std::optional<coding::transport_format> format;
+    if (!packet.modulation.empty() || !packet.code_rate.empty()) {
+        format = coding::transport_format::parse(
+            packet.modulation.empty() ? d_config.modulation : packet.modulation,
+            packet.code_rate.empty() ? d_config.code_rate : packet.code_rate,
+            d_config.fec);
+        require_range("the packet's length", double(packet.data.size()), 1,
+                      d_scheduler.longest_packet(*format));
     }
-    if (!has_room(user)) {
+    d_queue.push(packet.user, std::move(packet.data), format);
+}
+
+bool base_station::offer(user_packet packet, double now)
+{
+    const int user = packet.user;
+    const bool known_user = user >= 0 && user < d_config.users;
+    if (known_user && !has_room(user)) {
         refuse("full",
                text("the packets of user ", user,
                     " come faster than the link sends them: ", d_queue.waiting(user),
@@ -115,7 +188,16 @@ bool base_station::offer(int user, bytes packet, double now)
                     ". More are refused and counted"));
         return false;
     }
-    d_queue.push(user, std::move(packet));
+    const bool has_format = !packet.modulation.empty() || !packet.code_rate.empty();
+    try {
+        admit(std::move(packet), d_config.users);
+    } catch (const std::invalid_argument& error) {
+        refuse(!known_user  ? "user"
+               : has_format ? "format"
+                            : "length",
+               text("refused a packet: ", error.what()));
+        return false;
+    }
     watch_backlog(now);
     return true;
 }
@@ -170,7 +252,7 @@ void base_station::ask_sources(double now)
     if (d_closed || sources == 0) {
         return;
     }
-    std::vector<int32_t> room(d_config.users);
+    std::vector<int32_t> room(d_asked_users = d_config.users);
     for (int user = 0; user < d_config.users; user++) {
         const int wanted = std::min(packets_per_demand, d_limits.depth / d_config.users);
         room[user] = ceil_div(std::max(wanted - d_queue.waiting(user), 0), sources);
@@ -192,8 +274,8 @@ bool base_station::gather_packets(double now)
     }
     for (user_packet& packet : d_sources.take_packets()) {
         try {
-            check_packet(packet.user, packet.data.size());
-            d_queue.push(packet.user, std::move(packet.data));
+            // A source may have been asked before the users became fewer.
+            admit(std::move(packet), std::max(d_config.users, d_asked_users));
         } catch (const std::invalid_argument& error) {
             refuse("batch", text("refused a packet: ", error.what()));
         }
@@ -216,7 +298,7 @@ bool base_station::gives_up(double now)
     }
     warn_once("patience", text("no usable feedback for ", d_limits.patience,
                                " s: ", d_queue.waiting(), " packets were not sent"));
-    for (int user = 0; user < d_config.users; user++) {
+    for (int user = 0; user < d_queue.users(); user++) {
         for (; d_queue.waiting(user) > 0; d_counters["packets_refused"]++) {
             d_queue.pop(user);
         }

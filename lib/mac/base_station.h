@@ -24,6 +24,11 @@ struct queue_limits {
 //! and has none.
 link_config sendable(const link_config& config);
 
+//! The configuration with settings changed by name. Throws, naming one that cannot
+//! change.
+link_config with_settings(const link_config& config,
+                          const std::map<std::string, std::string>& settings);
+
 /*!
  * The sending end above the PHY: it admits packets to the queue, asks sources for more,
  * follows the terminal's reports, and plans each frame. It knows no threads, and takes
@@ -43,11 +48,16 @@ public:
 
     base_station(const link_config& config, const queue_limits& limits, host hooks);
 
+    const link_config& config() const { return d_config; }
+    //! From the next frame on. Throws, naming the cause, if a fixed field differs or a
+    //! waiting packet could not be sent.
+    void reconfigure(const link_config& config);
+
     //! Throws, naming the limit, if no queue could take such a packet.
     void check_packet(int user, size_t length) const;
     bool has_room(int user) const;
     //! Queues a packet, or counts and explains its refusal.
-    bool offer(int user, bytes packet, double now);
+    bool offer(user_packet packet, double now);
     //! Counts a message that holds no packet.
     void refuse(const std::string& kind, const std::string& reason);
 
@@ -67,6 +77,8 @@ public:
 
 private:
     void warn_once(const std::string& kind, const std::string& message);
+    void admit(user_packet packet, int users);
+    int longest_packet() const;
     double backlog(int user) const; //!< Seconds.
     void watch_backlog(double now);
     void ask_sources(double now);
@@ -92,6 +104,7 @@ private:
 
     bool d_closed = false;
     int d_finished_senders = 0;
+    int d_asked_users = 0;
     std::optional<double> d_held_since, d_first_sounding;
     double d_backlog_time = 0;
     double d_last_backlog = 0;

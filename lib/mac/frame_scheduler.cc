@@ -34,9 +34,20 @@ class entry_filler
 {
 public:
     //! `next` counts the user's packets that are taken. `room` is in symbols.
-    entry_filler(const packet_queue& queue, int user, int& next, int room)
-        : d_queue(queue), d_user(user), d_next(next), d_room(room)
+    entry_filler(const packet_queue& queue,
+                 int user,
+                 int& next,
+                 int room,
+                 const coding::transport_format& usual)
+        : d_queue(queue), d_user(user), d_next(next), d_room(room), d_usual(usual),
+          d_modulation(next_format().modulation)
     {
+    }
+
+    coding::transport_format next_format() const
+    {
+        return d_next < d_queue.waiting(d_user) ? d_queue.format(d_user, d_next, d_usual)
+                                                : d_usual;
     }
 
     //! Packets of one length.
@@ -95,7 +106,8 @@ private:
 
     bool next_fits(const header_entry& entry) const
     {
-        return d_next < d_queue.waiting(d_user) &&
+        return d_next < d_queue.waiting(d_user) && next_format() == entry.format &&
+               entry.format.modulation == d_modulation &&
                symbols + entry.format.symbols(length(d_next)) <= d_room;
     }
 
@@ -110,6 +122,8 @@ private:
     int d_user;
     int& d_next;
     int d_room;
+    coding::transport_format d_usual;
+    int d_modulation; // A user's codes have one in a frame.
 };
 
 //! Adds a user's first entry to an earlier one if it continues that one's users and
@@ -119,7 +133,7 @@ bool extend(std::vector<header_entry>& entries, const header_entry& next)
     for (header_entry& e : entries) {
         if (e.user + e.users == next.user &&
             e.first_code + e.users * e.codes == next.first_code &&
-            e.codes == next.codes && e.stream == next.stream &&
+            e.codes == next.codes && e.stream == next.stream && e.format == next.format &&
             e.packet_bytes == next.packet_bytes && e.packets == next.packets &&
             e.extra_bytes.empty() && next.extra_bytes.empty()) {
             e.users++;
@@ -174,7 +188,7 @@ double frame_scheduler::backlog_chips(const packet_queue& queue,
         return 0;
     }
     int busy_users = 0;
-    for (int other = 0; other < d_users; other++) {
+    for (int other = 0; other < queue.users(); other++) {
         busy_users += queue.waiting(other) > 0 ? 1 : 0;
     }
     const double codes =
@@ -193,7 +207,7 @@ frame_scheduler::share_codes(const packet_queue& queue) const
 {
     const int data_codes = d_profile.shape.data_codes;
     std::vector<share> shares;
-    for (int user = 0; user < d_users; user++) {
+    for (int user = 0; user < queue.users(); user++) {
         if (queue.waiting(user) > 0) {
             shares.push_back({ user, user * d_codes, d_codes });
         }
@@ -235,12 +249,12 @@ frame_scheduler::candidate frame_scheduler::fill(const packet_queue& queue,
         for (size_t i = 0; i < shares.size(); i++) {
             const share& own = shares[i];
             const int room = slots * d_profile.code_symbols() * own.codes;
-            entry_filler filler(queue, own.user, taken[i], room);
+            entry_filler filler(queue, own.user, taken[i], room, mode.formats[stream]);
             for (int left = allowance; left >= entry_cost;) {
                 const bool first = left == allowance;
                 left -= entry_cost;
                 header_entry entry{ own.user,  1,      own.first_code,
-                                    own.codes, stream, mode.formats[stream],
+                                    own.codes, stream, filler.next_format(),
                                     0,         0,      {} };
                 if (d_version == 1) {
                     filler.take_run(entry, format_1::max_entry_packets);
@@ -273,9 +287,9 @@ frame_header frame_scheduler::plan(const packet_queue& queue,
     const std::vector<share> shares = share_codes(queue);
     int fewest = 1;
     for (const share& own : shares) {
-        fewest =
-            std::max(fewest, ceil_div(mode.formats[0].symbols(queue.length(own.user, 0)),
-                                      d_profile.code_symbols() * own.codes));
+        fewest = std::max(fewest, ceil_div(queue.format(own.user, 0, mode.formats[0])
+                                               .symbols(queue.length(own.user, 0)),
+                                           d_profile.code_symbols() * own.codes));
     }
     candidate best = fill(queue, shares, mode, fewest);
     const auto longest = [&] {

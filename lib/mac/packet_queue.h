@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/types.h"
+#include "coding/transport_format.h"
 
 #include <deque>
+#include <optional>
 
 namespace gr::stcdma::mac {
 
@@ -13,8 +14,9 @@ class packet_queue
 public:
     explicit packet_queue(int users) : d_users(users) {}
 
-    void push(int user, bytes packet)
+    void push(int user, bytes packet, std::optional<coding::transport_format> format = {})
     {
+        d_users[user].formats.push_back(format);
         d_users[user].bytes += int64_t(packet.size());
         d_users[user].packets.push_back(std::move(packet));
         d_waiting++;
@@ -24,6 +26,7 @@ public:
     {
         bytes packet = std::move(d_users[user].packets.front());
         d_users[user].packets.pop_front();
+        d_users[user].formats.pop_front();
         d_users[user].bytes -= int64_t(packet.size());
         d_waiting--;
         return packet;
@@ -39,9 +42,17 @@ public:
         return int(d_users[user].packets[position].size());
     }
 
+    //! The packet's own, or else the link's.
+    coding::transport_format
+    format(int user, int position, const coding::transport_format& usual) const
+    {
+        return d_users[user].formats[position].value_or(usual);
+    }
+
 private:
     struct user_queue {
         std::deque<stcdma::bytes> packets;
+        std::deque<std::optional<coding::transport_format>> formats;
         int64_t bytes = 0;
     };
 

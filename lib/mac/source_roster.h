@@ -11,6 +11,8 @@ namespace gr::stcdma::mac {
 struct user_packet {
     int user;
     bytes data;
+    //! Empty for those of the link.
+    std::string modulation = {}, code_rate = {};
 };
 
 /*!

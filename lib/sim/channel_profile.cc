@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sim/channel_profile.h"
 
+#include "sim/measured_channels.h"
+
 #include <charconv>
 #include <cmath>
 #include <numeric>
@@ -37,8 +39,66 @@ channel_profile channel_profile::from_paths(const std::vector<double>& delays,
     return profile;
 }
 
-channel_profile channel_profile::parse(const std::string& name, double chip_rate)
+channel_profile channel_profile::on_grid(const path_grid& grid)
 {
+    channel_profile profile;
+    for (int path = 0; path < grid.count; path++) {
+        profile.delays.push_back(path * grid.spacing);
+        profile.powers.push_back(1.0 / grid.count);
+    }
+    profile.fades = false;
+    return profile;
+}
+
+channel_profile
+channel_profile::from_taps(const std::vector<std::vector<std::vector<cf>>>& taps)
+{
+    const char* shape = "taps must have the shape (receive antennas, transmit antennas, "
+                        "1 to 256 delays), and be finite";
+    require(!taps.empty() && !taps[0].empty() && !taps[0][0].empty() &&
+                taps[0][0].size() <= max_delay_chips,
+            shape);
+    channel_profile profile = on_grid({ 1, int(taps[0][0].size()) });
+    profile.rx_antennas = int(taps.size());
+    profile.tx_antennas = int(taps[0].size());
+    for (const auto& antenna : taps) {
+        for (const auto& link : antenna) {
+            require(antenna.size() == taps[0].size() &&
+                        link.size() == profile.delays.size(),
+                    shape);
+            profile.table.insert(profile.table.end(), link.begin(), link.end());
+        }
+    }
+    require(profile.table.size() ==
+                    taps.size() * taps[0].size() * profile.delays.size() &&
+                std::all_of(profile.table.begin(), profile.table.end(),
+                            [](cf tap) { return std::isfinite(std::norm(tap)); }),
+            shape);
+    return profile;
+}
+
+void channel_profile::check_antennas(int tx, int rx) const
+{
+    require(table.empty() || (tx <= tx_antennas && rx <= rx_antennas),
+            "the channel is given for ", tx_antennas, " transmit and ", rx_antennas,
+            " receive antennas, not for ", tx, " and ", rx);
+}
+
+const cf* channel_profile::tabled(uint64_t channel, int rx, int tx) const
+{
+    const size_t size = delays.size() * rx_antennas * tx_antennas;
+    return &table[channel % (table.size() / size) * size +
+                  (size_t(rx) * tx_antennas + tx) * delays.size()];
+}
+
+channel_profile
+channel_profile::parse(const std::string& name, double chip_rate, const path_grid& grid)
+{
+    const std::string suffix = ".npz";
+    if (name.size() > suffix.size() &&
+        name.substr(name.size() - suffix.size()) == suffix) {
+        return read_measured_channels(name, chip_rate, grid);
+    }
     if (name == "awgn" || name == "rank-1") {
         return { { 0 }, { 1 }, false, name == "rank-1" };
     }
@@ -61,7 +121,8 @@ channel_profile channel_profile::parse(const std::string& name, double chip_rate
     require(name.rfind(prefix, 0) == 0 &&
                 std::from_chars(name.data() + prefix.size(), end, paths).ptr == end &&
                 paths >= 1 && paths <= max_paths,
-            "channel must be awgn, rank-1, ped-a, ped-b, veh-a or rayleigh:N with N from "
+            "channel must be FILE.npz, awgn, rank-1, ped-a, ped-b, veh-a or rayleigh:N "
+            "with N from "
             "1 to ",
             max_paths, ", not '", name, "'");
     channel_profile profile{ std::vector<double>(paths),

@@ -46,7 +46,44 @@ void channel_stream::set_snr_db(double snr_db)
 int channel_stream::push(const cf* const* samples, int count)
 {
     d_input.release(int64_t(d_grid.position) - d_kernel.history() - 1);
-    return d_input.push(samples, count);
+    count = d_input.push(samples, count);
+    if (samples != nullptr) {
+        inspect(samples, count);
+    }
+    return count;
+}
+
+void channel_stream::inspect(const cf* const* samples, int count)
+{
+    constexpr int enough = 2048;
+    // Neighbouring samples of the link correlate by 0.6, and chips not at all.
+    constexpr double least_correlation = 0.25;
+    constexpr double level_margin = 3;
+    for (int i = 1; i < count && d_inspected < enough; i++) {
+        for (int t = 0; t < d_input.antennas(); t++) {
+            d_energy += std::norm(samples[t][i]);
+            d_lagged += samples[t][i] * std::conj(samples[t][i - 1]);
+        }
+        if (samples[0][i] == cf() || ++d_inspected < enough) {
+            continue;
+        }
+        const double ratio = d_energy / enough / d_frame_power;
+        if (std::abs(d_lagged) < least_correlation * d_energy) {
+            d_warning = "the input has one sample per chip, not two: give the channel "
+                        "the chain's config, with samples_per_chip=1";
+        } else if (d_given_power == 0 &&
+                   (ratio > level_margin || ratio < 1 / level_margin)) {
+            d_warning =
+                "the input lies " + std::to_string(std::lround(decibels(ratio))) +
+                " dB from the link's level, and so does the SNR: set signal_power";
+        }
+    }
+}
+
+const cvec* channel_stream::take_draw()
+{
+    return std::exchange(d_drawn, false) ? &d_kernel.paths().gains_at(d_grid.position)
+                                         : nullptr;
 }
 
 void channel_stream::mark_frame(int64_t sample,
@@ -73,6 +110,9 @@ int channel_stream::pull(cf* const* antennas, int room)
         }
         int count = std::min({ ready(), room - produced, propagation::segment - d_done });
         if (!d_changes.empty() && d_changes.front().sample <= position()) {
+            if (d_drawn && produced > 0) {
+                break; // So that the caller learns of every draw.
+            }
             change_channel();
             continue;
         }
@@ -89,6 +129,7 @@ void channel_stream::change_channel()
 {
     const change now = d_changes.front();
     d_changes.pop_front();
+    d_drawn = true;
     d_frame_power = now.frame_power;
     if (d_redraw >= 0) {
         d_kernel.paths().redraw();

@@ -8,6 +8,7 @@
 
 #include <atomic>
 #include <deque>
+#include <utility>
 
 namespace gr::stcdma::sim {
 
@@ -44,6 +45,12 @@ public:
     //! there.
     void mark_frame(int64_t sample, const std::optional<frame::frame_header>& header);
 
+    //! Why the input is plainly not the link's signal, once only. Empty otherwise.
+    std::string take_warning() { return std::exchange(d_warning, {}); }
+    //! The gains of the paths, as for fading, if they were drawn since the last call.
+    //! Else null.
+    const cvec* take_draw();
+
     //! Outputs that need no more input.
     int ready() const
     {
@@ -59,6 +66,7 @@ private:
     };
 
     int64_t position() const { return int64_t(d_grid.position) + d_done; }
+    void inspect(const cf* const* samples, int count);
     void change_channel();
     void render(cf* const* antennas, int first, int count);
 
@@ -72,6 +80,11 @@ private:
     std::vector<dsp::random_source> d_noise;
     std::optional<interference> d_interference;
     phase_noise d_phase_noise{ 0, 0 };
+    int d_inspected = 0; // Samples, up to a few thousand.
+    double d_energy = 0;
+    cd d_lagged;
+    std::string d_warning;
+    bool d_drawn = true;
     sampling_grid d_grid;
     int d_done = 0; // Outputs of the segment that starts on d_grid.
     std::deque<change> d_changes;

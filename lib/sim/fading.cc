@@ -14,10 +14,13 @@ fading::fading(const channel_profile& profile,
                int rx_antennas,
                double doppler,
                uint64_t seed)
-    : d_profile(profile), d_random(seed, 1),
+    : d_profile(profile), d_tx_antennas(tx_antennas), d_next(seed), d_random(seed, 1),
       d_gains(profile.delays.size() * tx_antennas * rx_antennas), d_before(d_gains),
       d_after(d_gains)
 {
+    profile.check_antennas(tx_antennas, rx_antennas);
+    require(profile.table.empty() || doppler == 0,
+            "a measured or given channel has no Doppler");
     const auto paths = int(profile.delays.size());
     for (int i = 0; i < int(d_gains.size()); i++) {
         d_gains[i] =
@@ -35,6 +38,13 @@ fading::fading(const channel_profile& profile,
 
 void fading::redraw()
 {
+    const size_t paths = d_profile.delays.size();
+    for (int link = 0; !d_profile.table.empty() && link * paths < d_gains.size();
+         link++) {
+        std::copy_n(d_profile.tabled(d_next, link / d_tx_antennas, link % d_tx_antennas),
+                    paths, &d_gains[link * paths]);
+    }
+    d_next++;
     for (size_t i = 0; d_profile.fades && !moves() && i < d_gains.size(); i++) {
         d_gains[i] = d_random.gaussian() *
                      float(std::sqrt(d_profile.powers[i % d_profile.powers.size()]));

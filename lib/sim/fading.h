@@ -32,6 +32,8 @@ private:
     void evaluate(double sample, cvec& gains) const;
 
     channel_profile d_profile;
+    int d_tx_antennas;
+    uint64_t d_next; // In the profile's table.
     dsp::random_source d_random;
     std::vector<wave> d_waves; // Clarke's model, as a sum of sinusoids for each gain.
     double d_grid = 0; // Samples between the points at which the sums are evaluated.

@@ -36,7 +36,12 @@ void frame_meter::add_segment(int count,
     const double mean = std::accumulate(energy, energy + d_antennas, 0.0) / d_antennas;
     for (int r = 0; r < d_antennas; r++) {
         const float noise = std::min(floor > 0 ? floor : defended.noise[r], raw.noise[r]);
-        d_energy[r] += floor > 0 ? mean : energy[r]; // Whitening mixes the antennas.
+        // Whitening mixes the antennas, so the raw sounding shares the energy out, if it
+        // can.
+        const double share = raw.total_signal() > raw.total_noise()
+                                 ? float(d_antennas) * raw.signal[r] / raw.total_signal()
+                                 : 1;
+        d_energy[r] += floor > 0 ? share * mean : energy[r];
         d_noise[r] += weight * noise;
         d_interference += weight * (raw.noise[r] - noise + chips.interference);
     }

@@ -70,8 +70,8 @@ const dsp::channel_estimate& channel_for(const slot_info& slot)
 {
     const dsp::channel_estimate* channel =
         slot.given != nullptr ? slot.given : slot.sounding;
-    require(channel != nullptr,
-            "this receiver needs a known channel: call set_channel()");
+    require(channel != nullptr, "this receiver needs a known channel: call "
+                                "set_channel(), or connect its channel port");
     return *channel;
 }
 

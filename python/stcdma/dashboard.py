@@ -31,9 +31,9 @@ class link_dashboard(gr.basic_block):
         plots.setMinimumSize(900, 280)
         channel = plots.addPlot(title="Channel responses")
         channel.setLabels(left="Gain (dB)", bottom="Frequency / chip rate")
-        channel.setYRange(-30, 10)
+        channel.setYRange(-30, 25)  # The legend has the top to itself.
         self._channel = channel
-        self._legend = channel.addLegend(offset=(5, -5), colCount=2)
+        self._legend = channel.addLegend(offset=(5, 1), colCount=2)
         self._responses: dict[str, Any] = {}
         constellation = plots.addPlot(title="Constellation")
         constellation.setRange(xRange=(-1.6, 1.6), yRange=(-1.6, 1.6))
@@ -87,6 +87,6 @@ class link_dashboard(gr.basic_block):
             if name not in self._responses:
                 pen = pyqtgraph.mkPen(colour, width=2)
                 self._responses[name] = self._channel.plot(pen=pen, name=name)
-            self._responses[name].setData(frequencies, gains)
+            self._responses[name].setData(frequencies, np.minimum(gains, 10))
         for curve, values in zip(self._snr, zip(*list(self._history))):
             curve.setData(values)

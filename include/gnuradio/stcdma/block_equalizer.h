@@ -3,6 +3,7 @@
 
 #include <gnuradio/block.h>
 #include <gnuradio/stcdma/link_config.h>
+#include <gnuradio/stcdma/receiver_choice.h>
 
 namespace gr::stcdma {
 
@@ -15,12 +16,14 @@ namespace gr::stcdma {
  *
  * Inputs:
  * - `in`: Subcarriers from alamouti_combiner, with its tags.
+ * - `command` (message): A dictionary with `receiver`, as for set_receiver().
  *
  * Outputs:
  * - `out`: Symbols at unit gain, for packet_decoder. Each burst has a `noise_variance`
  *   tag.
  */
-class STCDMA_API block_equalizer : virtual public gr::block
+class STCDMA_API block_equalizer : virtual public gr::block,
+                                   virtual public receiver_choice
 {
 public:
     using sptr = std::shared_ptr<block_equalizer>;

@@ -4,6 +4,7 @@
 #include <gnuradio/block.h>
 #include <gnuradio/stcdma/channel_input.h>
 #include <gnuradio/stcdma/link_config.h>
+#include <gnuradio/stcdma/receiver_choice.h>
 
 namespace gr::stcdma {
 
@@ -20,12 +21,15 @@ namespace gr::stcdma {
  * - `in`: Chips from zp_alamouti_decoder, one port per receive antenna.
  * - `channel` (message): The known channel: a dictionary with `taps` and
  *   `noise_variance`, as for set_channel().
+ * - `command` (message): A dictionary with `receiver`, as for set_receiver().
  *
  * Outputs:
  * - `out`: Equalized chips at unit gain, without guards, for the despreader. Each burst
  *   has a `noise_variance` tag.
  */
-class STCDMA_API chip_equalizer : virtual public gr::block, virtual public channel_input
+class STCDMA_API chip_equalizer : virtual public gr::block,
+                                  virtual public channel_input,
+                                  virtual public receiver_choice
 {
 public:
     using sptr = std::shared_ptr<chip_equalizer>;

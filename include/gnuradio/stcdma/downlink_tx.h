@@ -3,7 +3,7 @@
 
 #include <gnuradio/hier_block2.h>
 #include <gnuradio/stcdma/counters.h>
-#include <gnuradio/stcdma/link_config.h>
+#include <gnuradio/stcdma/link_settings.h>
 
 namespace gr::stcdma {
 
@@ -15,15 +15,18 @@ namespace gr::stcdma {
  *
  * Inputs:
  * - `packets` (message): PDUs of 1 to 4096 bytes, or strings. The metadata key `user`
- *   chooses the user.
+ *   chooses the user, and `modulation` and `code_rate` may give the packet its own.
  * - `feedback` (message): Reports from downlink_rx, for jtrd and hsdpa.
+ * - `command` (message): A dictionary of settings to change at the next frame, such as
+ * `modulation`, `code_rate` or `users`.
  *
  * Outputs:
  * - `antenna`: Two samples per chip, with I and Q within 0.7. Port 0 has the `frame` and
  *   `burst_len` tags.
  * - `demand` (message): Asks for packets. Connect it to every file_packet_source.
  */
-class STCDMA_API downlink_tx : virtual public gr::hier_block2
+class STCDMA_API downlink_tx : virtual public gr::hier_block2,
+                               virtual public link_settings
 {
 public:
     using sptr = std::shared_ptr<downlink_tx>;
@@ -54,6 +57,9 @@ public:
     //! refused.
     virtual bool
     send(const std::vector<uint8_t>& packet, int user = 0, double timeout = 0) = 0;
+
+    //! May be called while running. jtrd then needs the `feedback` connection.
+    virtual void set_waveform(const std::string& waveform) = 0;
 
     //! Says that no more packets will come. The stream ends once the queue is empty.
     virtual void close() = 0;

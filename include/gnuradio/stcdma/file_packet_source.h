@@ -40,6 +40,9 @@ public:
                      uint64_t random_packets = 0,
                      uint64_t seed = 0);
 
+    //! May be called while running. New users get random data, and those beyond pause.
+    virtual void set_users(int users) = 0;
+
     //! The packets in each user's transfer.
     virtual std::vector<uint64_t> packet_counts() const = 0;
 

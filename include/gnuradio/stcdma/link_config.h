@@ -20,7 +20,8 @@ struct STCDMA_API link_config {
 
     //! A power of two.
     int spreading_factor = 16;
-    //! Codes that carry data. Code 0 is used last.
+    //! The load: codes that carry data, which the papers and the lab call users. Code 0
+    //! is used last.
     int data_codes = 15;
     //! Whether code 0 carries the pilot.
     bool pilot = true;
@@ -51,7 +52,8 @@ struct STCDMA_API link_config {
     //! 0 to 511. Chooses the scrambler, the pilot and the preamble.
     int cell = 0;
 
-    //! Terminals that share the data codes, 1 to 15.
+    //! Terminals of the link that share the data codes, 1 to 15. It does not change the
+    //! load of a chain without frames.
     int users = 1;
     //! Codes per user, or 0 to share all data codes evenly.
     int codes = 0;

@@ -2,21 +2,31 @@
 #pragma once
 
 #include <gnuradio/block.h>
-#include <gnuradio/stcdma/api.h>
+#include <gnuradio/stcdma/channel_input.h>
+#include <gnuradio/stcdma/link_config.h>
+
+#include <optional>
 
 namespace gr::stcdma {
 
 /*!
  * \brief A fading MIMO channel with carrier offset, clock offset, noise and interference.
  *
- * Every link is a tapped delay line of unit mean power, with fractional delays. The
- * input is taken to have two samples per chip. Tags do not pass.
+ * Behind the link's transmitter, every link is a tapped delay line of unit mean power,
+ * with fractional delays. The input has two samples per chip, and tags do not pass.
+ *
+ * Given the config of a chain without frames, it is the channel of that waveform's paper
+ * and of the lab: one sample per chip, chip-spaced taps that are drawn for each burst,
+ * the paper's definition of the SNR, and no offsets.
  *
  * Inputs:
- * - `tx`: Transmitted samples.
+ * - `tx`: Transmitted samples, one port per antenna.
  *
  * Outputs:
- * - `rx`: Received samples.
+ * - `rx`: Received samples. In the paper's channel, each burst has a `channel` tag.
+ * - `channel` (message): Each draw. In the paper's channel it has `taps` and
+ * `noise_variance`, and a precoder or equalizer that gets it uses the right taps for
+ * every burst. On the link it has `path_gains`.
  */
 class STCDMA_API mimo_channel : virtual public gr::block
 {
@@ -24,8 +34,8 @@ public:
     using sptr = std::shared_ptr<mimo_channel>;
 
     /*!
-     * \param channel awgn, rank-1, rayleigh:N (N equal chip-spaced taps), ped-a, ped-b
-     *     or veh-a.
+     * \param channel awgn, rank-1, rayleigh:N (N equal chip-spaced taps), ped-a, ped-b,
+     *     veh-a, or an .npz file of measured channels, which are taken in turn.
      * \param snr_db Mean signal power at one antenna over the noise in a bandwidth of
      *     the chip rate. Infinity adds no noise.
      * \param cfo_hz Carrier offset.
@@ -47,8 +57,14 @@ public:
      *     full load.
      * \param interference Foreign transmitters, joined by /. Each is tone:DB[:HZ],
      *     band:DB[:HZ[:WIDTH]], wideband:DB[:PATHS], neighbour:DB or bursts:DB[:SHARE],
-     * with DB its power over the signal's. An example is tone:20:-410k/bursts:10. \param
-     * linewidth_hz Of the oscillators together, which gives phase noise.
+     *     with DB its power over the signal's. An example is tone:20:-410k/bursts:10.
+     * \param linewidth_hz Of the oscillators together, which gives phase noise.
+     * \param config Sets the rate and the antennas. Unless it has the dimensions of a
+     *     profile, it also chooses the paper's channel.
+     * \param taps A fixed channel of chip-spaced taps, as [receive antenna][transmit
+     *     antenna][delay].
+     * \param samples_per_chip 1 for the paper's channel and 2 for the link's, whatever
+     *     the config's dimensions. 0 goes by those.
      */
     static sptr make(const std::string& channel = "rayleigh:4",
                      double snr_db = 20,
@@ -66,7 +82,10 @@ public:
                      int64_t redraw = 0,
                      double signal_power = 0,
                      const std::string& interference = "",
-                     double linewidth_hz = 0);
+                     double linewidth_hz = 0,
+                     const std::optional<link_config>& config = {},
+                     const channel_taps& taps = {},
+                     int samples_per_chip = 0);
 
     //! May be called while running.
     virtual void set_snr_db(double snr_db) = 0;

@@ -4,6 +4,7 @@
 #include <gnuradio/block.h>
 #include <gnuradio/stcdma/channel_input.h>
 #include <gnuradio/stcdma/link_config.h>
+#include <gnuradio/stcdma/receiver_choice.h>
 
 namespace gr::stcdma {
 
@@ -18,13 +19,15 @@ namespace gr::stcdma {
  *   samples per chip.
  * - `channel` (message): The known channel: a dictionary with `taps` and
  *   `noise_variance`, as for set_channel().
+ * - `command` (message): A dictionary with `receiver`, as for set_receiver().
  *
  * Outputs:
  * - `out`: Equalized chips for despreader, one port per stream. Each burst has a
  *   `spatial_model` tag, which describes the interference left between the streams.
  */
 class STCDMA_API mimo_chip_equalizer : virtual public gr::block,
-                                       virtual public channel_input
+                                       virtual public channel_input,
+                                       virtual public receiver_choice
 {
 public:
     using sptr = std::shared_ptr<mimo_chip_equalizer>;

@@ -3,7 +3,7 @@
 
 #include <gnuradio/block.h>
 #include <gnuradio/stcdma/counters.h>
-#include <gnuradio/stcdma/link_config.h>
+#include <gnuradio/stcdma/link_settings.h>
 
 namespace gr::stcdma {
 
@@ -16,15 +16,17 @@ namespace gr::stcdma {
  *
  * Inputs:
  * - `packets` (message): PDUs of 1 to 4096 bytes, or strings. The metadata key `user`
- *   chooses the user.
+ *   chooses the user, and `modulation` and `code_rate` may give the packet its own.
  * - `feedback` (message): Reports from feedback_reporter.
+ * - `command` (message): A dictionary of settings to change at the next frame, such as
+ * `modulation`, `code_rate` or `users`.
  *
  * Outputs:
  * - `out`: Symbols of all data codes, for the waveform's first block. Each frame has a
  *   `frame` tag.
  * - `demand` (message): Asks for packets. Connect it to every file_packet_source.
  */
-class STCDMA_API packet_framer : virtual public gr::block
+class STCDMA_API packet_framer : virtual public gr::block, virtual public link_settings
 {
 public:
     using sptr = std::shared_ptr<packet_framer>;

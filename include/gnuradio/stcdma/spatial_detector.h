@@ -3,6 +3,7 @@
 
 #include <gnuradio/block.h>
 #include <gnuradio/stcdma/link_config.h>
+#include <gnuradio/stcdma/receiver_choice.h>
 
 namespace gr::stcdma {
 
@@ -11,12 +12,14 @@ namespace gr::stcdma {
  *
  * Inputs:
  * - `in`: Symbols from despreader, with the `spatial_model` tags of mimo_chip_equalizer.
+ * - `command` (message): A dictionary with `receiver`, as for set_receiver().
  *
  * Outputs:
  * - `out`: Symbols at unit gain, for packet_decoder. Each burst has a `noise_variance`
  *   tag with a value for each stream.
  */
-class STCDMA_API spatial_detector : virtual public gr::block
+class STCDMA_API spatial_detector : virtual public gr::block,
+                                    virtual public receiver_choice
 {
 public:
     using sptr = std::shared_ptr<spatial_detector>;

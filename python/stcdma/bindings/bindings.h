@@ -13,14 +13,19 @@ namespace gr::stcdma::python {
 
 namespace py = pybind11;
 
-template <class Block>
-using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
-template <class Block>
-using channel_class =
-    py::class_<Block, gr::block, gr::basic_block, channel_input, std::shared_ptr<Block>>;
-template <class Block>
-using hier_class =
-    py::class_<Block, gr::hier_block2, gr::basic_block, std::shared_ptr<Block>>;
+template <class Block, class... Others>
+using block_class =
+    py::class_<Block, gr::block, gr::basic_block, Others..., std::shared_ptr<Block>>;
+template <class Block, class... Others>
+using channel_class = py::class_<Block,
+                                 gr::block,
+                                 gr::basic_block,
+                                 channel_input,
+                                 Others...,
+                                 std::shared_ptr<Block>>;
+template <class Block, class... Others>
+using hier_class = py::
+    class_<Block, gr::hier_block2, gr::basic_block, Others..., std::shared_ptr<Block>>;
 
 //! From bytes, NumPy arrays and anything else with a buffer.
 inline std::vector<uint8_t> bytes_of(const py::buffer& packet)

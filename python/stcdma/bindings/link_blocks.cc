@@ -5,13 +5,15 @@ namespace gr::stcdma::python {
 
 void bind_link_blocks(py::module& module)
 {
-    hier_class<downlink_tx>(module, "downlink_tx", help("downlink_tx"))
+    hier_class<downlink_tx, link_settings>(module, "downlink_tx", help("downlink_tx"))
         .def(py::init(&downlink_tx::make), py::arg("config") = link_config(),
              py::arg("lead_in") = 0, py::arg("queue_depth") = 32768,
              py::arg("patience") = 10.0, py::arg("senders") = 1,
              py::arg("fill_idle") = false, py::arg("max_delay") = 0.0)
         .def("send", &send_buffer<downlink_tx>, py::arg("packet"), py::arg("user") = 0,
              py::arg("timeout") = 0.0, help("downlink_tx.send"))
+        .def("set_waveform", &downlink_tx::set_waveform, py::arg("waveform"),
+             help("downlink_tx.set_waveform"))
         .def("close", &downlink_tx::close, help("downlink_tx.close"))
         .def("counters", &downlink_tx::counters, help("downlink_tx.counters"));
 
@@ -28,6 +30,8 @@ void bind_link_blocks(py::module& module)
              py::arg("paths") = std::vector<std::string>(), py::arg("packet_size") = 500,
              py::arg("users") = 1, py::arg("repeat") = 1, py::arg("random_packets") = 0,
              py::arg("seed") = 0)
+        .def("set_users", &file_packet_source::set_users, py::arg("users"),
+             help("file_packet_source.set_users"))
         .def("packet_counts", &file_packet_source::packet_counts,
              help("file_packet_source.packet_counts"))
         .def(
@@ -66,7 +70,8 @@ void bind_link_blocks(py::module& module)
              py::arg("powers_db") = std::vector<double>(), py::arg("tx_skew") = 0.0,
              py::arg("rx_skew") = 0.0, py::arg("redraw") = 0,
              py::arg("signal_power") = 0.0, py::arg("interference") = "",
-             py::arg("linewidth_hz") = 0.0)
+             py::arg("linewidth_hz") = 0.0, py::arg("config") = py::none(),
+             py::arg("taps") = channel_taps(), py::arg("samples_per_chip") = 0)
         .def("set_interference", &mimo_channel::set_interference, py::arg("interference"),
              help("mimo_channel.set_interference"))
         .def("set_linewidth_hz", &mimo_channel::set_linewidth_hz, py::arg("linewidth_hz"),
@@ -78,7 +83,8 @@ void bind_link_blocks(py::module& module)
         .def("set_clock_ppm", &mimo_channel::set_clock_ppm, py::arg("clock_ppm"),
              help("mimo_channel.set_clock_ppm"));
 
-    block_class<packet_framer>(module, "packet_framer", help("packet_framer"))
+    block_class<packet_framer, link_settings>(module, "packet_framer",
+                                              help("packet_framer"))
         .def(py::init(&packet_framer::make), py::arg("config") = link_config(),
              py::arg("queue_depth") = 32768, py::arg("patience") = 10.0,
              py::arg("senders") = 1, py::arg("max_delay") = 0.0)

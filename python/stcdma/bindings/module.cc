@@ -140,6 +140,20 @@ void bind_config(py::module& module)
             return replace({}, py::kwargs(fields));
         }));
 
+    py::class_<receiver_choice, std::shared_ptr<receiver_choice>>(
+        module, "receiver_choice", help("receiver_choice"))
+        .def("set_receiver", &receiver_choice::set_receiver, py::arg("receiver"),
+             help("receiver_choice.set_receiver"));
+    py::class_<link_settings, std::shared_ptr<link_settings>>(module, "link_settings",
+                                                              help("link_settings"))
+        .def("set_modulation", &link_settings::set_modulation, py::arg("modulation"),
+             help("link_settings.set_modulation"))
+        .def("set_code_rate", &link_settings::set_code_rate, py::arg("code_rate"),
+             help("link_settings.set_code_rate"))
+        .def("set_users", &link_settings::set_users, py::arg("users"),
+             help("link_settings.set_users"))
+        .def("set_config", &link_settings::set_config, py::arg("config"),
+             help("link_settings.set_config"));
     py::class_<channel_input, std::shared_ptr<channel_input>>(module, "channel_input",
                                                               help("channel_input"))
         .def("set_channel", &channel_input::set_channel, py::arg("taps"),

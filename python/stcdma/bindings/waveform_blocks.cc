@@ -25,13 +25,14 @@ void bind_waveform_blocks(py::module& module)
                                      help("zp_alamouti_decoder"))
         .def(py::init(&zp_alamouti_decoder::make), py::arg("config") = link_config());
 
-    channel_class<per_tone_equalizer>(module, "per_tone_equalizer",
-                                      help("per_tone_equalizer"))
+    channel_class<per_tone_equalizer, receiver_choice>(module, "per_tone_equalizer",
+                                                       help("per_tone_equalizer"))
         .def(py::init(&per_tone_equalizer::make), py::arg("config") = link_config(),
              py::arg("receiver") = "iterative", py::arg("passes") = 4,
              py::arg("user") = -1);
 
-    channel_class<chip_equalizer>(module, "chip_equalizer", help("chip_equalizer"))
+    channel_class<chip_equalizer, receiver_choice>(module, "chip_equalizer",
+                                                   help("chip_equalizer"))
         .def(py::init(&chip_equalizer::make),
              py::arg("config") = link_config::preset("ds"),
              py::arg("receiver") = "iterative", py::arg("passes") = 4,
@@ -61,7 +62,8 @@ void bind_waveform_blocks(py::module& module)
         .def(py::init(&alamouti_combiner::make),
              py::arg("config") = link_config::preset("mcbs"), py::arg("passes") = 4);
 
-    block_class<block_equalizer>(module, "block_equalizer", help("block_equalizer"))
+    block_class<block_equalizer, receiver_choice>(module, "block_equalizer",
+                                                  help("block_equalizer"))
         .def(py::init(&block_equalizer::make),
              py::arg("config") = link_config::preset("mcbs"),
              py::arg("receiver") = "iterative", py::arg("passes") = 4);
@@ -82,14 +84,15 @@ void bind_waveform_blocks(py::module& module)
         .def(py::init(&stream_precoder::make),
              py::arg("config") = link_config::preset("hsdpa"));
 
-    channel_class<mimo_chip_equalizer>(module, "mimo_chip_equalizer",
-                                       help("mimo_chip_equalizer"))
+    channel_class<mimo_chip_equalizer, receiver_choice>(module, "mimo_chip_equalizer",
+                                                        help("mimo_chip_equalizer"))
         .def(py::init(&mimo_chip_equalizer::make),
              py::arg("config") = link_config::preset("hsdpa"),
              py::arg("receiver") = "iterative", py::arg("passes") = 4,
              py::arg("scrambler") = "random");
 
-    block_class<spatial_detector>(module, "spatial_detector", help("spatial_detector"))
+    block_class<spatial_detector, receiver_choice>(module, "spatial_detector",
+                                                   help("spatial_detector"))
         .def(py::init(&spatial_detector::make),
              py::arg("config") = link_config::preset("hsdpa"),
              py::arg("receiver") = "iterative");

@@ -12,6 +12,7 @@ from ..stcdma_python import WAVEFORMS, link_config
 if TYPE_CHECKING:
     from ..radios import RadioSettings
 
+DEFAULT_LEAD_TIME = 0.05
 FEEDBACK_ADDRESS = "tcp://127.0.0.1:28650"
 
 
@@ -156,7 +157,7 @@ def add_radio_flags(parser: argparse.ArgumentParser, transmits: bool, receives: 
     add("--time-source", help="internal, external, gpsdo or mimo; per board with commas")
     add("--lo-offset", type=quantity, metavar="HZ", help="(just outside the band)")
     if transmits:
-        add("--lead-time", type=plain, default=0.05, metavar="S",
+        add("--lead-time", type=plain, default=DEFAULT_LEAD_TIME, metavar="S",
             help="how far ahead bursts are scheduled (0.05)")  # fmt: skip
 
 
@@ -188,3 +189,31 @@ def radio_from_flags(flags: argparse.Namespace, direction: str) -> "RadioSetting
         flags.time_source,
         flags.lo_offset,
     )
+
+
+def unused_flags(flags: argparse.Namespace) -> list[str]:
+    """A warning for each flag that was given, but that the other flags leave without effect."""
+
+    def value(name: str) -> Any:
+        return getattr(flags, name, None)
+
+    sends, radio = hasattr(flags, "modulation") and hasattr(flags, "usrp"), bool(value("usrp"))
+    config = link_config(flags.waveform) if sends else link_config()
+    reads = hasattr(flags, "input_rate")
+    needs = {
+        "tx_gain rx_gain": (radio, "--usrp"),
+        "lead_time": (radio or value("lead_time") == DEFAULT_LEAD_TIME, "--usrp"),
+        "streams precoding_weight second_modulation second_code_rate": (
+            not sends or config.waveform == "hsdpa",
+            "--waveform hsdpa",
+        ),
+        "feedback_delay": (config.feedback or value("feedback"), "--feedback"),
+        "datatype input_rate": (not (reads and radio), "--input"),
+        "rx_antennas": (not reads or radio or value("rx_antennas") == 2, "--usrp"),
+    }
+    return [
+        f"--{name.replace('_', '-')} has no effect without {missing}"
+        for names, (used, missing) in needs.items()
+        for name in names.split()
+        if not used and value(name) is not None
+    ]

@@ -37,7 +37,10 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     shared.add_link_flags(parser)
     shared.add_receiver_flags(parser)
     add = parser.add_argument_group("simulated channel").add_argument
-    add("--channel", help="awgn, rank-1, rayleigh:N, ped-a, ped-b or veh-a (rayleigh:4)")
+    add(
+        "--channel",
+        help="awgn, rank-1, rayleigh:N, ped-a, ped-b, veh-a or FILE.npz (rayleigh:4)",
+    )
     add("--snr-db", type=shared.number, help="the link SNR (20)")
     add("--cfo-hz", type=shared.quantity, help="carrier offset (0)")
     add("--clock-ppm", type=shared.plain, help="sample-clock offset (0)")

@@ -12,6 +12,7 @@ from typing import Any, NoReturn, Sequence
 from ..stcdma_python import __version__
 from . import bench, demo, doctor, error_rates, loopback, receive, transmit
 from .console import Result, tell
+from .flags import unused_flags
 
 
 class _Parser(argparse.ArgumentParser):
@@ -68,6 +69,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         signal.signal(number, signal.default_int_handler)
     try:
         arguments = build_parser().parse_args(argv)
+        for warning in unused_flags(arguments):
+            tell(warning)
         result = _run(arguments)
         print(
             json.dumps(result.fields, allow_nan=False) if arguments.json else result.text,

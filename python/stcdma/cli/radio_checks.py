@@ -96,7 +96,7 @@ def check_radio(flags: argparse.Namespace, rate: float) -> Iterator[Finding]:
         yield Finding("clock locks", "fault", str(error), "--clock-source internal")
         return
     channels, board = config.rx_antennas, source.get_usrp_info(0).get("mboard_id", "")
-    fix = "receive with --rx-antennas 1; transmitting needs two channels"
+    fix = "use --rx-antennas 1 and --tx-antennas 1"
     yield finding("channels", channels == 2, f"{board}, {channels} in use", fix)
     if version := _usb_version(flags.usrp[0]):
         fits = 4 * channels * rate <= _USB2_BYTES_PER_SECOND

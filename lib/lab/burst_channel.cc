@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "lab/burst_channel.h"
+
+#include "dsp/pulse.h"
+#include "dsp/vector_ops.h"
+
+namespace gr::stcdma::lab {
+
+void channel_draws::draw(dsp::random_source& random,
+                         int links,
+                         dsp::channel_estimate& channel) const
+{
+    const size_t size = size_t(links) * tap_count;
+    channel.tap_count = tap_count;
+    channel.taps.resize(size);
+    const size_t first =
+        table.size() > size ? random() % (table.size() / size) * size : 0;
+    for (size_t i = 0; i < size; i++) {
+        channel.taps[i] = table.empty()
+                              ? random.gaussian() * std::sqrt(tap_powers[i % tap_count])
+                              : table[first + i];
+    }
+}
+
+dsp::random_source
+channel_draws::draw(uint64_t burst, int links, dsp::channel_estimate& channel) const
+{
+    dsp::random_source random(seed, burst / bursts_per_draw);
+    random(); // A trial's place in the scrambler.
+    draw(random, links, channel);
+    return dsp::random_source(random(), burst);
+}
+
+sim::channel_profile burst_channel::parse(const std::string& name,
+                                          const link_config& config,
+                                          const waveforms::trial_setup& setup)
+{
+    constexpr int most_measured_taps = 13;
+    return sim::channel_profile::parse(
+        name, config.sample_rate / dsp::samples_per_chip,
+        { 1, std::min(setup.max_taps, most_measured_taps) });
+}
+
+burst_channel::burst_channel(const waveforms::trial_setup& setup,
+                             int rx_antennas,
+                             const sim::channel_profile& paths,
+                             bool scaled)
+    : d_setup(setup), d_rx_antennas(rx_antennas), d_phase(setup.chips)
+{
+    paths.check_antennas(setup.tx_antennas, rx_antennas);
+    const double link_power = scaled ? setup.link_power : 1;
+    for (size_t path = 0; path < paths.delays.size(); path++) {
+        const auto tap = size_t(std::lround(paths.delays[path]));
+        d_delay_powers.resize(std::max(d_delay_powers.size(), tap + 1));
+        d_delay_powers[tap] += float(paths.powers[path] * link_power);
+    }
+    require(int(d_delay_powers.size()) <= setup.max_taps, "the channel has ",
+            d_delay_powers.size(), " taps, but guard_length allows ", setup.max_taps);
+    draws.tap_count = int(d_delay_powers.size()) * setup.oversampling;
+    for (int tap = 0; tap < draws.tap_count; tap++) {
+        draws.tap_powers.push_back(d_delay_powers[tap / setup.oversampling]);
+    }
+    const size_t channels =
+        paths.fades ? 0
+        : paths.table.empty()
+            ? 1
+            : paths.table.size() /
+                  (paths.delays.size() * paths.rx_antennas * paths.tx_antennas);
+    for (size_t i = 0; i < channels * links(); i++) {
+        const int rx = int(i % links()) / setup.tx_antennas;
+        const int tx = int(i % links()) % setup.tx_antennas;
+        for (int tap = 0; tap < draws.tap_count; tap++) {
+            const cf gain =
+                paths.table.empty()
+                    ? paths.fixed_gain(rx, tx)
+                    : paths.tabled(i / links(), rx, tx)[tap / setup.oversampling];
+            draws.table.push_back(gain * float(std::sqrt(link_power)));
+        }
+    }
+}
+
+void burst_channel::propagate(const cf* const* sent,
+                              const dsp::channel_estimate& channel,
+                              dsp::random_source& random,
+                              cf* const* received)
+{
+    const int chips = d_setup.chips;
+    const int phases = d_setup.oversampling;
+    for (int r = 0; r < d_rx_antennas; r++) {
+        for (int phase = 0; phase < phases; phase++) {
+            cf* out = phases > 1 ? d_phase.data() : received[r];
+            zero(out, chips);
+            for (int t = 0; t < d_setup.tx_antennas; t++) {
+                for (int delay = 0; delay < int(d_delay_powers.size()); delay++) {
+                    if (d_delay_powers[delay] > 0) {
+                        const cf tap =
+                            channel
+                                .taps[(r * d_setup.tx_antennas + t) * channel.tap_count +
+                                      delay * phases + phase];
+                        dsp::add_scaled(out + delay, sent[t], tap, chips - delay);
+                    }
+                }
+            }
+            for (int n = 0; phases > 1 && n < chips; n++) {
+                received[r][n * phases + phase] = out[n];
+            }
+        }
+        random.add_noise(received[r], chips * phases, channel.noise);
+    }
+}
+
+} // namespace gr::stcdma::lab

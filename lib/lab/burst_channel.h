@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "sim/channel_profile.h"
+#include "waveforms/trial_ends.h"
+
+namespace gr::stcdma::lab {
+
+//! All that decides the taps of every burst, so that any block can work them out in its
+//! own time.
+struct channel_draws {
+    //! From the generator of one burst. `links` counts those of all antennas.
+    void
+    draw(dsp::random_source& random, int links, dsp::channel_estimate& channel) const;
+    //! What a trial draws for this burst. Returns the generator, which goes on to the
+    //! noise.
+    dsp::random_source
+    draw(uint64_t burst, int links, dsp::channel_estimate& channel) const;
+
+    uint64_t seed = 0;
+    int64_t bursts_per_draw = 1;
+    int tap_count = 0; //!< At the receiver's sample rate.
+    fvec tap_powers;   //!< Of Rayleigh taps, unless there is a table.
+    cvec table;        //!< [channel][link][tap]
+};
+
+//! The channel of the papers: chip-spaced taps that hold for a burst, and white noise.
+class burst_channel
+{
+public:
+    //! Throws if the paths outlast the guard. Given taps are not `scaled` to the paper's
+    //! power.
+    burst_channel(const waveforms::trial_setup& setup,
+                  int rx_antennas,
+                  const sim::channel_profile& paths,
+                  bool scaled = true);
+
+    static sim::channel_profile parse(const std::string& name,
+                                      const link_config& config,
+                                      const waveforms::trial_setup& setup);
+
+    //! By the paper's definition of the SNR.
+    float noise_variance(double snr_db) const
+    {
+        return float(d_setup.energy * std::pow(10, -snr_db / 10));
+    }
+    int links() const { return d_setup.tx_antennas * d_rx_antennas; }
+    //! The variance of the channel at each delay in chips.
+    const std::vector<float>& delay_powers() const { return d_delay_powers; }
+
+    //! From setup.chips on each transmit antenna to `oversampling` times as many on each
+    //! receive antenna.
+    void propagate(const cf* const* sent,
+                   const dsp::channel_estimate& channel,
+                   dsp::random_source& random,
+                   cf* const* received);
+
+    channel_draws draws;
+
+private:
+    waveforms::trial_setup d_setup;
+    int d_rx_antennas;
+    std::vector<float> d_delay_powers;
+    cvec d_phase;
+};
+
+} // namespace gr::stcdma::lab

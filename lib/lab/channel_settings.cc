@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "lab/channel_settings.h"
+
+#include "dsp/pulse.h"
+#include "frame/profile.h"
+#include "lab/schemes.h"
+
+namespace gr::stcdma::lab {
+
+namespace {
+bool has_named_profile(const link_config& config)
+{
+    try {
+        return frame::frame_profile(config).id != frame::profile_id::custom;
+    } catch (const std::invalid_argument&) {
+        return false;
+    }
+}
+} // namespace
+
+void channel_settings::resolve()
+{
+    require_range("samples_per_chip", samples_per_chip, 0, 2);
+    require(config || samples_per_chip != 1, "samples_per_chip 1 needs a config");
+    require(taps.empty() || (delays.empty() && powers_db.empty()),
+            "give either taps, or delays and powers_db");
+    if (config) {
+        config->validate();
+        const link_config usual;
+        const auto take = [](const char* name, auto& value, auto fallback, auto decided) {
+            require(value == fallback || value == decided, name, " is ", value,
+                    ", but the config has ", decided);
+            value = decided;
+        };
+        take("sample_rate", sample_rate, usual.sample_rate, config->sample_rate);
+        take("tx_antennas", tx_antennas, usual.tx_antennas, config->tx_antennas);
+        take("rx_antennas", rx_antennas, usual.rx_antennas, config->rx_antennas);
+    }
+    if (samples_per_chip == 0) {
+        samples_per_chip = !config || has_named_profile(*config) ? 2 : 1;
+    }
+    // Reports are useless on a channel that is drawn anew for each frame.
+    redraw =
+        config && config->feedback && samples_per_chip == 2 && redraw == 0 ? -1 : redraw;
+    require_range("sample_rate", sample_rate, 1, 1e10);
+    require_range("tx_antennas", tx_antennas, 1, max_tx_antennas);
+    require_range("rx_antennas", rx_antennas, 1, max_rx_antennas);
+    require_range("doppler_hz", doppler_hz, 0, sample_rate / 2000);
+    require_range("tx_skew", tx_skew * sample_rate, -64, 64);
+    require_range("rx_skew", rx_skew * sample_rate, -64, 64);
+    require_range("redraw", double(redraw), -1, 1e15);
+    require_range("signal_power", signal_power, 0, 1e20);
+}
+
+std::optional<sim::channel_profile> channel_settings::own_paths() const
+{
+    if (!taps.empty()) {
+        sim::channel_profile given = sim::channel_profile::from_taps(taps);
+        require(given.rx_antennas == rx_antennas && given.tx_antennas == tx_antennas,
+                "taps must have the shape (", rx_antennas, " receive antennas, ",
+                tx_antennas, " transmit antennas, delays)");
+        return given;
+    }
+    if (!delays.empty() || !powers_db.empty()) {
+        return sim::channel_profile::from_paths(delays, powers_db,
+                                                sample_rate / dsp::samples_per_chip);
+    }
+    return std::nullopt;
+}
+
+sim::propagation_settings channel_settings::for_link() const
+{
+    const auto own = own_paths();
+    return { own ? *own
+                 : sim::channel_profile::parse(channel,
+                                               sample_rate / dsp::samples_per_chip),
+             tx_antennas,
+             rx_antennas,
+             doppler_hz / sample_rate,
+             tx_skew * sample_rate,
+             rx_skew * sample_rate,
+             seed };
+}
+
+burst_channel channel_settings::for_bursts() const
+{
+    require(doppler_hz == 0 && tx_skew == 0 && rx_skew == 0 && signal_power == 0,
+            "doppler_hz, tx_skew, rx_skew and signal_power need the link, at two samples "
+            "per chip: the papers' channel has none");
+    link_config dimensions = config.value();
+    dimensions.streams = 2; // Which no setup depends on.
+    const waveforms::trial_setup setup =
+        make_ends({ dimensions, dimensions.waveform,
+                    find_scheme(dimensions.waveform).receivers.front(), channel })
+            ->setup;
+    require(redraw <= 0 || redraw % setup.chips == 0,
+            "redraw must be a multiple of the burst's ", setup.chips, " chips, not ",
+            redraw);
+    const auto own = own_paths();
+    burst_channel made(setup, rx_antennas,
+                       own ? *own : burst_channel::parse(channel, dimensions, setup),
+                       taps.empty());
+    made.draws.seed = seed;
+    made.draws.bursts_per_draw =
+        redraw < 0 ? INT64_MAX : std::max<int64_t>(redraw / setup.chips, 1);
+    return made;
+}
+
+} // namespace gr::stcdma::lab
