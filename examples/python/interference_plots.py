@@ -6,6 +6,7 @@ Usage: interference_plots.py PICTURE [PACKETS PER POINT]
 
 import sys
 from multiprocessing import Pool
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -58,6 +59,7 @@ def percent_lost(
 
 def main(picture: str, count: int) -> None:
     plots.check_picture_name(picture)
+    Path(picture).parent.mkdir(parents=True, exist_ok=True)
     figure, panels = plots.panels(len(HAZARDS), columns=4)
     figure.set_size_inches(14, 9)
     with Pool() as pool:

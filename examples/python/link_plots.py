@@ -13,7 +13,10 @@ from typing import Any
 from gnuradio.stcdma.lab import plots
 from gnuradio.stcdma.responses import COLOURS
 
+if len(sys.argv) < 2:
+    sys.exit(__doc__)
 folder = Path(sys.argv[1])
+folder.mkdir(parents=True, exist_ok=True)
 packets = sys.argv[2] if len(sys.argv) > 2 else "1500"
 
 

@@ -40,6 +40,13 @@ for graph in graphs:
     graph.start()
     graph.show()
 last = graphs[-1]
+goal = [800 if picture else 30]
+choices = [
+    (name[1:-8], choice)
+    for name, options in vars(last).items()
+    if name.endswith("_options") and not picture
+    for choice in options
+]
 
 
 def arrived():
@@ -50,7 +57,15 @@ def arrived():
         except BlockingIOError:
             return False
     counters = (last.rx if hasattr(last, "rx") else last.link_monitor).counters()
-    return counters["packets_valid"] >= (800 if picture else 30)
+    if counters["packets_valid"] < goal[0]:
+        return False
+    # Each choice of each drop-down must bring further packets.
+    if choices:
+        name, choice = choices.pop()
+        getattr(last, f"set_{name}")(choice)
+        goal[0] = counters["packets_valid"] + 150
+        return False
+    return True
 
 
 def look():

@@ -14,11 +14,23 @@ from gnuradio import stcdma
 from support import BUILD, ROOT
 
 FLOWGRAPHS = {path.stem for path in ROOT.glob("examples/grc/*.grc")}
-RUNS = sorted(FLOWGRAPHS - {"usrp_transmitter", "usrp_receiver"})
+PAIRS = sorted(name.removesuffix("_receiver") for name in FLOWGRAPHS if "_receiver" in name)
+TEXTBOOK = sorted(name for name in FLOWGRAPHS if name.startswith("textbook"))
+RUNS = sorted(
+    name for name in FLOWGRAPHS - set(TEXTBOOK) if name.rpartition("_")[0] not in PAIRS
+)
 RUNNER = Path(__file__).with_name("run_flowgraphs.py")
 BLOCKS = sorted(
     {path.stem for path in ROOT.glob("include/gnuradio/stcdma/*.h")}
-    - {"api", "stcdma", "counters", "channel_input", "link_config"}
+    - {
+        "api",
+        "stcdma",
+        "counters",
+        "channel_input",
+        "link_config",
+        "link_settings",
+        "receiver_choice",
+    }
 )
 
 
@@ -44,19 +56,39 @@ def test_flowgraph(name, tmp_path):
     run_flowgraph(name, ROOT / "examples/grc", os.environ | {"HOME": str(tmp_path)})
 
 
+@pytest.mark.parametrize("name", TEXTBOOK)
+def test_a_textbook_flowgraph_has_the_lab_s_error_rate_with_every_receiver(name, tmp_path):
+    environment = os.environ | {"HOME": str(tmp_path), "QT_QPA_PLATFORM": "offscreen"}
+    compile_flowgraphs([name], ROOT / "examples/grc", environment)
+    script = Path(__file__).with_name("measure_textbook.py")
+    points = json.loads(
+        run("python3", script, f"stcdma_{name}", env=environment).split("\n")[-2]
+    )
+    assert len(points) >= 2
+    for point in points:
+        assert 0 < point["low"] < point["ber"] < point["high"] < 3 * point["low"], point
+
+
+def test_every_example_has_a_note():
+    for name in FLOWGRAPHS:
+        blocks = yaml.safe_load((ROOT / f"examples/grc/{name}.grc").read_text())["blocks"]
+        assert any(b["id"] == "note" and b["parameters"]["comment"] for b in blocks), name
+
+
 @pytest.mark.wall_clock
-def test_the_usrp_pair_works_as_shipped_in_two_processes(tmp_path):
+@pytest.mark.parametrize("pair", PAIRS)
+def test_a_usrp_pair_works_as_shipped_in_two_processes(pair, tmp_path):
     environment = os.environ | {"HOME": str(tmp_path)}
-    compile_flowgraphs(["usrp_transmitter"], ROOT / "examples/grc", environment)
+    compile_flowgraphs([f"{pair}_transmitter"], ROOT / "examples/grc", environment)
     with subprocess.Popen(
-        ["python3", RUNNER, "stcdma_usrp_transmitter"],
+        ["python3", RUNNER, f"stcdma_{pair}_transmitter"],
         env=environment | {"QT_QPA_PLATFORM": "offscreen"},
         stdout=subprocess.PIPE,
         text=True,
     ) as base:
         try:
             assert any("transmitting" in line for line in base.stdout)
-            run_flowgraph("usrp_receiver", ROOT / "examples/grc", environment)
+            run_flowgraph(f"{pair}_receiver", ROOT / "examples/grc", environment)
         finally:
             base.kill()
 
@@ -85,7 +117,7 @@ def test_script(name, words):
     assert words in run("python3", ROOT / f"examples/python/{name}.py")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/tutorial.md"])
 def test_python_in_the_docs_runs(page):
     snippets = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)
     assert snippets and run("python3", "-c", "\n".join(snippets))
