@@ -18,6 +18,19 @@ echo "clang-tidy"
 mkdir -p "$STCDMA_BUILD/tidy"
 sed -E 's/ -fcx-fortran-rules| -Winvalid-pch| -include [^ ]*cmake_pch.hxx//g' \
     "$STCDMA_BUILD/compile_commands.json" >"$STCDMA_BUILD/tidy/compile_commands.json"
-files '*.cc' | xargs -0 -n 1 -P "$(nproc)" clang-tidy --quiet -p "$STCDMA_BUILD/tidy" \
-    --extra-arg="-I$PWD/include" 2> >(grep -v 'warnings\? generated' >&2)
+# The blocks are checked as one file, since GNU Radio's headers take far longer than they do.
+blocks=$STCDMA_BUILD/tidy/blocks.cc
+for source in "$PWD"/lib/blocks/*.cc; do
+    echo "#include \"$source\" // NOLINT(bugprone-suspicious-include)"
+done >"$blocks"
+python3 - "$STCDMA_BUILD/tidy/compile_commands.json" "$blocks" <<'END'
+import json, sys
+commands = json.load(open(sys.argv[1]))
+model = next(entry for entry in commands if entry["file"].endswith("blocks/scheduling.cc"))
+commands.append({key: text.replace(model["file"], sys.argv[2]) for key, text in model.items()})
+json.dump(commands, open(sys.argv[1], "w"))
+END
+{ printf '%s\0' "$blocks"; files '*.cc' ':!lib/blocks'; } |
+    xargs -0 -n 1 -P "$(nproc)" clang-tidy --quiet --config-file .clang-tidy -p "$STCDMA_BUILD/tidy" \
+        --extra-arg="-I$PWD/include" 2> >(grep -v 'warnings\? generated' >&2)
 echo "lint: clean"
