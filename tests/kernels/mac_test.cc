@@ -87,7 +87,7 @@ struct watched_station {
 BOOST_AUTO_TEST_CASE(max_delay_bounds_the_air_time_of_each_user)
 {
     watched_station watched({ 32768, 0.25 }, 2);
-    while (watched.station.offer(0, bytes(1316), 0)) {
+    while (watched.station.offer({ 0, bytes(1316) }, 0)) {
     }
     BOOST_TEST(watched.station.has_room(1));
     BOOST_TEST(watched.warnings.size() == 1U);
@@ -107,7 +107,7 @@ BOOST_AUTO_TEST_CASE(a_source_that_outruns_the_link_is_told_within_seconds)
         double radio_free = 0;
         for (int i = 0; i < 5 * per_second; i++) {
             const double now = 100 + double(i) / per_second;
-            watched.station.offer(0, bytes(1316), now);
+            watched.station.offer({ 0, bytes(1316) }, now);
             if (now >= radio_free && watched.station.next_frame(now, frame) ==
                                          base_station::state::frame_ready) {
                 radio_free =
