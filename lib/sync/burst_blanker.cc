@@ -13,6 +13,27 @@ namespace {
 // Over the usual power. The signal's own stretches pass the first about once in 10^9.
 constexpr float burst_margin = 2.2F;
 constexpr float edge_margin = 1.4F;
+
+//! Adds the mean power of each of `count` stretches, and returns their energy. A call to
+//! VOLK for each would take longer than its sum.
+template <int Length>
+STCDMA_SIMD float add_powers(float* __restrict powers, const cf* chips, int count)
+{
+    float total = 0;
+    for (int i = 0; i < count; i++) {
+        const dsp::float8* x = dsp::as_float8(chips + i * Length);
+        dsp::float8 sums[4] = {};
+        for (int k = 0; k < Length / 4; k++) {
+            sums[k % 4] += x[k] * x[k];
+        }
+        const dsp::float8 sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+        const float energy =
+            (sum[0] + sum[4] + (sum[2] + sum[6])) + (sum[1] + sum[5] + (sum[3] + sum[7]));
+        powers[i] += energy / Length;
+        total += energy;
+    }
+    return total;
+}
 } // namespace
 
 // The last stretch overlaps the one before, if need be.
@@ -20,13 +41,12 @@ void burst_blanker::measure(const cf* const* chips, int count, burst_damage& dam
 {
     d_powers.assign(ceil_div(count, stretch), 0);
     for (int r = 0; r < d_antennas; r++) {
-        damage.energy[r] = 0;
-        for (int first = 0; first < count; first += stretch) {
-            const int length = std::min(stretch, count - first);
-            const float energy =
-                dsp::energy(chips[r] + first + length - stretch, stretch);
-            d_powers[first / stretch] += energy / stretch;
-            damage.energy[r] += energy * float(length) / stretch;
+        damage.energy[r] =
+            add_powers<stretch>(d_powers.data(), chips[r], count / stretch);
+        if (const int rest = count % stretch; rest > 0) {
+            damage.energy[r] +=
+                add_powers<stretch>(&d_powers.back(), chips[r] + count - stretch, 1) *
+                float(rest) / stretch;
         }
     }
 }

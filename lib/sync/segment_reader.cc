@@ -56,6 +56,8 @@ void segment_reader::take(const dsp::sample_buffer& samples,
     if (taken.chips.length() < length) {
         taken.chips = planes(d_antennas, length);
     }
+    const bool again = index > 0 && index == taken.index &&
+                       std::fabs(clock.position - taken.clock.position) < 1;
     taken.index = index;
     taken.clock = clock;
     taken.noise.observations = 0;
@@ -65,6 +67,9 @@ void segment_reader::take(const dsp::sample_buffer& samples,
     d_sounder->load(period.rows);
     d_sounder->correlate(index);
     d_sounder->measure(taken.raw);
+    if (again && !taken.coloured) {
+        return; // A small change of the clock does not colour the noise.
+    }
     const bool notable = d_suppression && taken.raw.total_noise() >
                                               negligible_noise * taken.raw.total_signal();
     taken.correlated = notable && d_sounder->noise_is_correlated();

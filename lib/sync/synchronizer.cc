@@ -12,6 +12,8 @@ using namespace frame;
 namespace {
 // In samples.
 constexpr int history_samples = frame_search::history;
+constexpr int rival_history =
+    3072; // In which the preamble of a stronger frame may have begun.
 constexpr int search_samples = 16384;
 // How far before a lost frame's last sounding the next preamble may have begun.
 constexpr int search_overlap = 1400;
@@ -63,7 +65,9 @@ int synchronizer::push(const cf* const* samples, int count)
 bool synchronizer::has_samples(int64_t end)
 {
     d_wanted = end;
-    d_samples.release(d_tracker.position() - history_samples);
+    d_samples.release(d_tracker.position() - (d_state == state::reading_header
+                                                  ? history_samples
+                                                  : rival_history));
     return d_samples.end() >= end;
 }
 

@@ -39,7 +39,8 @@ class ber_display(gr.sync_block):
 
     def set_point(self, receiver: str, channel: str, snr_db: float) -> None:
         """Starts both counts afresh."""
-        fields = self._config.as_dict() | {"users": None}  # To the lab, that is the load.
+        fields = self._config.as_dict()
+        del fields["users"]  # To the lab, that is the load.
         self.experiment = lab.Experiment(receiver=receiver or None, channel=channel, **fields)
         self._trial, self._snr_db = self.experiment.trial(), snr_db
         self._lab_errors: list[float] = []

@@ -10,6 +10,7 @@ WAVEFORMS: list[str]
 FORMAT_VERSION: int
 __version__: str
 
+
 class link_config:
     waveform: str
     spreading_factor: int
@@ -49,14 +50,17 @@ class link_config:
     def fits_link(self) -> bool: ...
     def receivers(self) -> list[str]: ...
 
+
 class receiver_choice:
     def set_receiver(self, receiver: str) -> None: ...
+
 
 class link_settings:
     def set_modulation(self, modulation: str) -> None: ...
     def set_code_rate(self, code_rate: str) -> None: ...
     def set_users(self, users: int) -> None: ...
     def set_config(self, config: link_config) -> None: ...
+
 
 class _Trial:
     def __init__(
@@ -76,21 +80,37 @@ class _Trial:
     def bits(self) -> int: ...
     def known_channel(self) -> bool: ...
 
+
 def _rethrow_failure(aliases: list[str]) -> None: ...
+
+
 def _lab_schemes() -> dict[str, tuple[str, str, str]]: ...
+
+
 def _lab_receivers(scheme: str) -> list[str]: ...
+
+
 def _collect_uhd_warnings() -> None: ...
+
+
 def _take_uhd_warnings(wait: bool) -> list[str]: ...
+
+
 def _uhd_image(name: str) -> str: ...
+
+
 def _usb_version(args: str) -> int: ...
+
 
 class _Block:
     def __getattr__(self, name: str) -> Any: ...
+
 
 class _ArrayPlayer(_Block):
     def __init__(
         self, samples: NDArray[np.complex64], tags: Sequence[tuple[int, str, Any]], repeat: int
     ) -> None: ...
+
 
 class _SampleLayout:
     def __init__(
@@ -102,10 +122,12 @@ class _SampleLayout:
         spans: Sequence[tuple[int, int]],
     ) -> None: ...
 
+
 class _FilePlayer(_Block):
     def __init__(self, files: Sequence[_SampleLayout], samples: int, padding: int) -> None: ...
     def samples_read(self) -> int: ...
     def error(self) -> bytes: ...
+
 
 class _DeliveryCheck(_Block):
     def __init__(self, source: "file_packet_source") -> None: ...
@@ -113,9 +135,11 @@ class _DeliveryCheck(_Block):
     def wrong(self) -> int: ...
     def right_bytes(self) -> int: ...
 
+
 class channel_input:
     def set_channel(self, taps: ArrayLike, noise_variance: float = ...) -> None: ...
     def channels_refused(self) -> int: ...
+
 
 class downlink_tx(_Block, link_settings):
     def __init__(
@@ -133,6 +157,7 @@ class downlink_tx(_Block, link_settings):
     def close(self) -> None: ...
     def counters(self) -> dict[str, int]: ...
 
+
 class downlink_rx(_Block):
     def __init__(
         self,
@@ -145,6 +170,7 @@ class downlink_rx(_Block):
     ) -> None: ...
     def counters(self) -> dict[str, int]: ...
     def status(self) -> Any: ...
+
 
 class file_packet_source(_Block):
     def __init__(
@@ -161,6 +187,7 @@ class file_packet_source(_Block):
     def was_sent(self, packet: Bytes, user: int = ...) -> bool: ...
     def error(self) -> str: ...
 
+
 class file_packet_sink(_Block):
     def __init__(
         self,
@@ -173,10 +200,12 @@ class file_packet_sink(_Block):
     def missing(self) -> list[tuple[int, int]]: ...
     def error(self) -> str: ...
 
+
 class packet_sink(_Block):
     def __init__(self, depth: int = ...) -> None: ...
     def pop(self, timeout: float = ...) -> Any: ...
     def dropped(self) -> int: ...
+
 
 class burst_timer(_Block):
     def __init__(
@@ -188,6 +217,7 @@ class burst_timer(_Block):
         settling: float = ...,
     ) -> None: ...
     def drained(self) -> bool: ...
+
 
 class mimo_channel(_Block):
     def __init__(
@@ -219,6 +249,7 @@ class mimo_channel(_Block):
     def set_cfo_hz(self, cfo_hz: float) -> None: ...
     def set_clock_ppm(self, clock_ppm: float) -> None: ...
 
+
 class packet_framer(_Block, link_settings):
     def __init__(
         self,
@@ -232,43 +263,56 @@ class packet_framer(_Block, link_settings):
     def close(self) -> None: ...
     def counters(self) -> dict[str, int]: ...
 
+
 class frame_builder(_Block):
     def __init__(self, config: link_config = ..., lead_in: int = ...) -> None: ...
+
 
 class pulse_shaper(_Block):
     def __init__(self, config: link_config = ...) -> None: ...
 
+
 class frame_synchronizer(_Block):
     def __init__(self, config: link_config = ..., suppression: bool = ...) -> None: ...
 
+
 class packet_decoder(_Block):
     def __init__(self, config: link_config = ..., user: int = ...) -> None: ...
+
 
 class link_monitor(_Block):
     def __init__(self, connections: int = ...) -> None: ...
     def counters(self) -> dict[str, int]: ...
     def status(self) -> Any: ...
 
+
 class feedback_reporter(_Block):
     def __init__(self, config: link_config = ...) -> None: ...
+
 
 class block_spreader(_Block):
     def __init__(self, config: link_config = ...) -> None: ...
 
+
 class block_despreader(_Block):
     def __init__(self, config: link_config = ...) -> None: ...
+
 
 class spreader(_Block):
     def __init__(self, config: link_config = ...) -> None: ...
 
+
 class despreader(_Block):
     def __init__(self, config: link_config = ...) -> None: ...
+
 
 class zp_alamouti_encoder(_Block):
     def __init__(self, config: link_config = ...) -> None: ...
 
+
 class zp_alamouti_decoder(_Block):
     def __init__(self, config: link_config = ...) -> None: ...
+
 
 class per_tone_equalizer(_Block, channel_input, receiver_choice):
     def __init__(
@@ -278,6 +322,7 @@ class per_tone_equalizer(_Block, channel_input, receiver_choice):
         passes: int = ...,
         user: int = ...,
     ) -> None: ...
+
 
 class chip_equalizer(_Block, channel_input, receiver_choice):
     def __init__(
@@ -289,20 +334,26 @@ class chip_equalizer(_Block, channel_input, receiver_choice):
         forgetting: float = ...,
     ) -> None: ...
 
+
 class linear_precoder(_Block):
     def __init__(self, config: link_config = ...) -> None: ...
+
 
 class tone_alamouti_encoder(_Block):
     def __init__(self, config: link_config = ...) -> None: ...
 
+
 class multicarrier_modulator(_Block):
     def __init__(self, config: link_config = ...) -> None: ...
+
 
 class multicarrier_demodulator(_Block):
     def __init__(self, config: link_config = ...) -> None: ...
 
+
 class alamouti_combiner(_Block, channel_input):
     def __init__(self, config: link_config = ..., passes: int = ...) -> None: ...
+
 
 class block_equalizer(_Block, receiver_choice):
     def __init__(
@@ -312,17 +363,22 @@ class block_equalizer(_Block, receiver_choice):
         passes: int = ...,
     ) -> None: ...
 
+
 class jtrd_precoder(_Block, channel_input):
     def __init__(self, config: link_config = ...) -> None: ...
+
 
 class jtrd_aligner(_Block):
     def __init__(self, config: link_config = ...) -> None: ...
 
+
 class jtrd_decoder(_Block):
     def __init__(self, config: link_config = ...) -> None: ...
 
+
 class stream_precoder(_Block):
     def __init__(self, config: link_config = ...) -> None: ...
+
 
 class mimo_chip_equalizer(_Block, channel_input, receiver_choice):
     def __init__(
@@ -333,8 +389,10 @@ class mimo_chip_equalizer(_Block, channel_input, receiver_choice):
         scrambler: str = ...,
     ) -> None: ...
 
+
 class spatial_detector(_Block, receiver_choice):
     def __init__(self, config: link_config = ..., receiver: str = ...) -> None: ...
+
 
 class interference_suppressor(_Block):
     def __init__(self, antennas: int = ..., null_direction: bool = ...) -> None: ...

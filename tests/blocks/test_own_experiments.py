@@ -115,7 +115,11 @@ def test_a_channel_message_may_hold_complex128():
     ],
 )
 def test_no_block_ignores_a_malformed_message(name, port, capfd):
-    block, graph, relay = getattr(stcdma, name)(*[1] * (name == "link_monitor")), gr.top_block(), stcdma.link_monitor(1)
+    block, graph, relay = (
+        getattr(stcdma, name)(*[1] * (name == "link_monitor")),
+        gr.top_block(),
+        stcdma.link_monitor(1),
+    )
     graph.msg_connect(relay, "packets", block, port)
     block._post(pmt.intern(port), pmt.from_long(7))
     relay._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
