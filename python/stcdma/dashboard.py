@@ -57,7 +57,7 @@ class link_dashboard(gr.basic_block):
     def _fit_window(self) -> None:
         """A generated flowgraph opens small, with scroll bars."""
         window = self.widget.window()
-        window.resize(window.size().expandedTo(QtCore.QSize(1100, 820)))
+        window.resize(window.size().expandedTo(QtCore.QSize(1100, 880)))
 
     def keep_status(self, message: Any) -> None:
         self._status = message

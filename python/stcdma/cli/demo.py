@@ -39,16 +39,18 @@ def _draw(path: str, status: dict[str, Any], chips: Samples, symbols: Samples) -
     figure, (channel, before, after) = plots.panels(3)
     figure.set_size_inches(12, 4)
     frequencies, responses = link_responses(status)
+    level = np.median(list(responses.values()))
     for colour, (name, gains) in zip(COLOURS, responses.items()):
-        channel.plot(frequencies, gains, c=colour, label=name)
-    channel.set(title="The four channels, as measured", ylim=(-30, 8))
+        channel.plot(frequencies, gains - level, c=colour, label=name)
+    channel.set(title="The four channels, with the tone whitened", ylim=(-25, 18))
     channel.set(xlabel="Frequency / chip rate", ylabel="Gain (dB)")
     channel.grid(alpha=0.25)
-    channel.legend(fontsize=8, loc="lower left", ncol=2)
+    channel.legend(fontsize=8, loc="upper left", ncol=2)
     for axes, points, title in (
         (before, chips, "Before equalization: chips at one antenna"),
         (after, symbols, "After equalization and despreading"),
     ):
+        points = points / np.std(points)
         axes.scatter(points.real, points.imag, s=3, c=COLOURS[0], alpha=0.5, linewidths=0)
         axes.set(title=title, xlim=(-2, 2), ylim=(-2, 2), xlabel="I", ylabel="Q", aspect=1)
     plots.save(figure, path)
