@@ -39,6 +39,7 @@ public:
     }
 
     bool drained() const override { return d_drained; }
+    double busy_until() const override { return d_busy_until; }
 
     bool start() override
     {
@@ -161,6 +162,7 @@ private:
         d_silence = std::max<int64_t>(d_settling - lead_in(first), 0);
         const int64_t length = d_silence + int64_t(d_burst_end - first);
         const double time = d_schedule.place(length);
+        d_busy_until = d_schedule.burst_end();
         add_item_tag(0, nitems_written(0), keys().burst_len, integer(length));
         add_item_tag(0, nitems_written(0), d_tx_time,
                      pmt::make_tuple(pmt::from_uint64(uint64_t(time)),
@@ -186,6 +188,7 @@ private:
     bool d_resuming = false; // The rest of a burst that a restart cut is dropped.
     bool d_warned = false;
     std::atomic<bool> d_drained{ false };
+    std::atomic<double> d_busy_until{ 0 };
     std::vector<gr::tag_t> d_tags;
     pmt::pmt_t d_tx_time = pmt::intern("tx_time");
 };

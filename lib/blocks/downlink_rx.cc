@@ -39,7 +39,7 @@ private:
         if (happened == event::dropped) {
             status.add(frames_message());
         } else if (happened == event::decoded) {
-            status.add(publish_packets(*this, d_kernel.packets(), d_measured));
+            status.add(publish_packets(*this, d_kernel.decoder(), d_measured));
         } else if (happened == event::slot) {
             if (synchronizer().slot_index() == 0 && d_kernel.slot_symbols() != nullptr) {
                 publish_symbols(*this, synchronizer().header(), d_user,

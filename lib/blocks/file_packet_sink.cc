@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/message_block.h"
-#include "io/file_io.h"
+#include "io/file_writer.h"
 #include <gnuradio/stcdma/file_packet_sink.h>
 
 namespace gr::stcdma {
@@ -19,10 +19,11 @@ public:
     counter_map counters() const override
     {
         const std::scoped_lock lock(d_mutex);
-        const auto& transfer = d_writer.transfer();
-        return { { "packets_ok", d_writer.received().size() },
-                 { "packets_expected", transfer ? transfer->packets() : 0 },
-                 { "size", transfer ? transfer->size : 0 },
+        return { { "packets_ok", d_writer.packets_stored() },
+                 { "packets_expected", d_writer.packets_expected() },
+                 { "size", d_writer.size() },
+                 { "stream", d_writer.is_stream() ? 1 : 0 },
+                 { "stream_ended", d_writer.stream_ended() ? 1 : 0 },
                  { "packets_repeated", d_outcomes[1] },
                  { "packets_foreign", d_outcomes[2] },
                  { "packets_too_large", d_outcomes[3] } };
@@ -37,7 +38,13 @@ public:
     std::vector<std::pair<uint64_t, uint64_t>> missing() const override
     {
         const std::scoped_lock lock(d_mutex);
-        return d_writer.missing();
+        return d_writer.received().gaps(d_writer.size());
+    }
+
+    std::pair<uint64_t, uint64_t> next_range(uint64_t offset) const override
+    {
+        const std::scoped_lock lock(d_mutex);
+        return d_writer.received().next_range(offset);
     }
 
     std::string error() const override

@@ -43,13 +43,13 @@ private:
         if (!complete) {
             return 0;
         }
-        const auto& packets = d_decoder.decode(d_equalizer.get(), true);
+        d_decoder.decode(d_equalizer.get(), true);
         if (d_decoder.symbols_differed() && !std::exchange(d_differed, true)) {
             d_logger->warn("a block has changed the equalizer's symbols, so further "
                            "passes are skipped: they would undo that");
         }
         message_port_pub(keys().status,
-                         publish_packets(*this, packets,
+                         publish_packets(*this, d_decoder,
                                          as_dict(field(tag(keys().slot), "measured"))));
         return 0;
     }

@@ -15,12 +15,25 @@ constexpr const char* running_counts[] = { "frames_detected",       "headers_val
                                            "unknown_version" };
 constexpr const char* packet_counts[] = { "packets_valid", "packets_failed",
                                           "packets_recovered", "bytes_valid" };
+
+//! Adds the modulation and code rate of an entry. With none, they are empty.
+pmt::pmt_t with_format(const pmt::pmt_t& fields, const coding::transport_format* format)
+{
+    const bool known = format != nullptr;
+    return with(
+        fields,
+        { { "modulation",
+            pmt::intern(known ? dsp::modulation_names()[format->modulation] : "") },
+          { "code_rate",
+            pmt::intern(known ? coding::code_rate_names()[int(format->code)] : "") } });
+}
 } // namespace
 
 pmt::pmt_t publish_packets(gr::basic_block& block,
-                           const std::vector<phy::decoded_packet>& packets,
+                           const phy::frame_decoder& decoder,
                            const pmt::pmt_t& measured)
 {
+    const std::vector<phy::decoded_packet>& packets = decoder.packets();
     int64_t valid = 0;
     int64_t recovered = 0;
     int64_t payload = 0;
@@ -35,10 +48,17 @@ pmt::pmt_t publish_packets(gr::basic_block& block,
             payload += packet.place.packet_bytes;
         }
     }
-    return dict({ { "packets_valid", integer(valid) },
-                  { "packets_failed", integer(int64_t(packets.size()) - valid) },
-                  { "packets_recovered", integer(recovered) },
-                  { "bytes_valid", integer(payload) } });
+    const dict_entries counts{ { "packets_valid", integer(valid) },
+                               { "packets_failed",
+                                 integer(int64_t(packets.size()) - valid) },
+                               { "packets_recovered", integer(recovered) },
+                               { "bytes_valid", integer(payload) } };
+    pmt::pmt_t frame = with_format(with(measured, counts),
+                                   packets.empty() ? nullptr : &packets[0].place.format);
+    if (!packets.empty()) {
+        frame = with(frame, { { "evm_db", real(decibels(decoder.evm())) } });
+    }
+    return with(dict(counts), { { "decoded", frame } });
 }
 
 void publish_symbols(gr::basic_block& block,
@@ -59,10 +79,18 @@ void publish_symbols(gr::basic_block& block,
             shown.push_back(symbols[i]);
         }
     }
-    if (!shown.empty()) {
+    const auto entry =
+        std::find_if(header.entries.begin(), header.entries.end(), [=](const auto& e) {
+            return e.stream == 0 &&
+                   (user < 0 || (user >= e.user && user < e.user + e.users));
+        });
+    if (entry != header.entries.end()) {
+        const pmt::pmt_t frame =
+            dict({ { "waveform", pmt::intern(header.profile.waveform->name) },
+                   { "sequence", integer(header.sequence) } });
         block.message_port_pub(
-            keys().symbols,
-            pmt::cons(pmt::make_dict(), pmt::init_c32vector(shown.size(), shown.data())));
+            keys().symbols, pmt::cons(with_format(frame, &entry->format),
+                                      pmt::init_c32vector(shown.size(), shown.data())));
     }
 }
 
@@ -112,6 +140,10 @@ void link_status::add(const pmt::pmt_t& message)
     for (const char* name : packet_counts) {
         d_counters[name] += uint64_t(number(message, name));
     }
+    if (const pmt::pmt_t frame = field(message, "decoded"); !pmt::is_null(frame)) {
+        d_decoded = frame;
+        d_evm_db = number(frame, "evm_db", d_evm_db);
+    }
     if (pmt::is_real(field(message, "snr_db"))) {
         d_latest = message;
         const auto average = [&](double& mean, double value) {
@@ -145,6 +177,12 @@ pmt::pmt_t link_status::status() const
     pmt::pmt_t result = d_latest;
     for (const auto& [name, value] : d_counters) {
         result = pmt::dict_add(result, pmt::intern(name), integer(int64_t(value)));
+    }
+    if (!pmt::is_null(d_decoded)) {
+        result = with(result, { { "decoded", d_decoded } });
+    }
+    if (!std::isnan(d_evm_db)) {
+        result = with(result, { { "evm_db", real(d_evm_db) } });
     }
     if (d_quality.frames > 0) {
         result = with(

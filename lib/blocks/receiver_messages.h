@@ -11,9 +11,10 @@ namespace gr::stcdma {
 
 // What downlink_rx and the unfolded receiver's blocks both publish.
 
-//! Publishes the valid packets on `packets`, and returns the frame's packet counts.
+//! Publishes the valid packets on `packets`, and returns the frame's packet counts, with
+//! the whole frame's description under `decoded`.
 pmt::pmt_t publish_packets(gr::basic_block& block,
-                           const std::vector<phy::decoded_packet>& packets,
+                           const phy::frame_decoder& decoder,
                            const pmt::pmt_t& measured);
 
 //! Publishes some of a user's symbols in one slot on `symbols`.
@@ -47,6 +48,8 @@ private:
     pmt::pmt_t d_latest = pmt::make_dict();
     phy::signal_quality d_quality;
     double d_mean_cfo = 0;
+    pmt::pmt_t d_decoded = pmt::PMT_NIL;
+    double d_evm_db = NAN; // Of the latest frame that held packets.
 };
 
 } // namespace gr::stcdma

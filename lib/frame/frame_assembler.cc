@@ -68,7 +68,7 @@ int frame_assembler::add_slot(const frame_header& header,
     return chips;
 }
 
-double frame_power(const frame_header& header)
+double slot_power(const frame_header& header)
 {
     const frame_profile& profile = header.profile;
     std::bitset<size_t(2) * max_data_codes> active;
@@ -78,8 +78,13 @@ double frame_power(const frame_header& header)
         }
     }
     const double codes = 1 + double(active.count()) / header.streams; // With the pilot.
-    const double slot = profile.slot_chips * profile.payload_share * codes /
-                        profile.shape.spreading_factor;
+    return 2 * dsp::tx_amplitude * dsp::tx_amplitude * profile.payload_share * codes /
+           profile.shape.spreading_factor;
+}
+
+double frame_power(const frame_header& header)
+{
+    const frame_profile& profile = header.profile;
     const auto energy_of = [](const sounding_shape& sounding) {
         return sounding.tones + sounding.guard;
     };
@@ -87,9 +92,10 @@ double frame_power(const frame_header& header)
     const double energy = preamble_chips + (1 + blocks) * energy_of(header_sounding) +
                           blocks * (header_block_chips - 2 * header_sounding.guard) +
                           (header.slots + (header.changes_sounding() ? 1 : 0)) *
-                              energy_of(profile.sounding) +
-                          header.slots * slot;
-    return 2 * dsp::tx_amplitude * dsp::tx_amplitude * energy / header.chips();
+                              energy_of(profile.sounding);
+    return (2 * dsp::tx_amplitude * dsp::tx_amplitude * energy +
+            double(header.slots) * profile.slot_chips * slot_power(header)) /
+           header.chips();
 }
 
 } // namespace gr::stcdma::frame

@@ -44,4 +44,7 @@ private:
 //! The mean power over a frame's samples, summed over both antennas.
 double frame_power(const frame_header& header);
 
+//! The same over its slots alone.
+double slot_power(const frame_header& header);
+
 } // namespace gr::stcdma::frame

@@ -4,6 +4,7 @@
 #include "dsp/constellation.h"
 #include "lab/schemes.h"
 
+#include "dsp/vector_ops.h"
 #include <cmath>
 
 namespace gr::stcdma::lab {
@@ -38,6 +39,14 @@ double trial::run(double snr_db, uint64_t seed, uint64_t burst)
                         d_burst.received.rows());
     d_ends->receive(d_burst);
     return count_errors();
+}
+
+double trial::link_snr() const
+{
+    const cvec& received = d_burst.received.all();
+    return dsp::energy(received.data(), int(received.size())) / double(received.size()) /
+               d_burst.channel.noise -
+           1;
 }
 
 std::vector<double> trial::branch_powers() const

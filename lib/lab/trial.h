@@ -16,6 +16,9 @@ public:
     //! only on the arguments.
     double run(double snr_db, uint64_t seed, uint64_t burst);
 
+    //! Of the latest burst: the signal's mean power at one antenna, over the noise's.
+    double link_snr() const;
+
     int bits() const { return d_burst.bits; }
     //! Whether either end is told the channel.
     bool known_channel() const { return d_setup.known_channel; }

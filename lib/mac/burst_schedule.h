@@ -22,6 +22,9 @@ public:
     //! time.
     double place(int64_t samples);
 
+    //! The end of the burst that was last placed.
+    double burst_end() const { return d_free_at.value_or(d_gap) - d_gap; }
+
     //! Until the last burst has left the radio.
     double time_left();
 

@@ -9,7 +9,8 @@ using namespace coding;
 
 namespace {
 constexpr uint8_t file_marker = 0xF1;
-}
+constexpr uint8_t stream_marker = 0xF2;
+} // namespace
 
 void write_file_header(const file_packet& packet, uint8_t* header)
 {
@@ -37,18 +38,49 @@ std::optional<file_packet> parse_file_packet(const uint8_t* packet, size_t size)
     return file_packet{ id, index };
 }
 
+bytes pack_stream_packet(const stream_packet& packet, const bytes& data)
+{
+    bytes packed(stream_header_bytes + data.size());
+    packed[0] = stream_marker;
+    write_little_endian(&packed[1], 4, packet.stream);
+    write_little_endian(&packed[5], 6, packet.offset);
+    packed[11] = packet.last ? 1 : 0;
+    std::copy(data.begin(), data.end(), packed.begin() + stream_header_bytes);
+    return packed;
+}
+
+std::optional<stream_packet> parse_stream_packet(const uint8_t* packet, size_t size)
+{
+    if (size < stream_header_bytes || packet[0] != stream_marker || packet[11] > 1) {
+        return {};
+    }
+    return stream_packet{ uint32_t(read_little_endian(packet + 1, 4)),
+                          read_little_endian(packet + 5, 6), packet[11] == 1 };
+}
+
+std::pair<uint64_t, uint64_t> index_set::next_range(uint64_t index) const
+{
+    const auto after = d_ranges.upper_bound(index);
+    if (contains(index)) {
+        return { index, std::prev(after)->second };
+    }
+    return after != d_ranges.end() ? std::pair(after->first, after->second)
+                                   : std::pair(index, index);
+}
+
 bool index_set::contains(uint64_t index) const
 {
     const auto after = d_ranges.upper_bound(index);
     return after != d_ranges.begin() && std::prev(after)->second > index;
 }
 
-bool index_set::insert(uint64_t index)
+bool index_set::insert(uint64_t index, uint64_t count)
 {
-    if (contains(index)) {
+    uint64_t end = index + count;
+    if (const auto [first, last] = next_range(index);
+        count == 0 || (first < last && first < end)) {
         return false;
     }
-    uint64_t end = index + 1;
     auto after = d_ranges.upper_bound(index);
     if (after != d_ranges.end() && after->first == end) {
         end = after->second;
@@ -56,7 +88,7 @@ bool index_set::insert(uint64_t index)
     }
     const bool joins = after != d_ranges.begin() && std::prev(after)->second == index;
     (joins ? std::prev(after)->second : d_ranges[index]) = end;
-    d_size++;
+    d_size += count;
     return true;
 }
 

@@ -44,12 +44,32 @@ void write_file_header(const file_packet& packet, uint8_t* header);
 //! Empty unless the packet is a consistent piece of a file.
 std::optional<file_packet> parse_file_packet(const uint8_t* packet, size_t size);
 
-//! A set of packet indices, whose memory grows only with the number of gaps.
+//! A piece of a stream, whose length is not known while it is sent.
+struct stream_packet {
+    uint32_t stream = 0; //!< Drawn at random, to tell it from others.
+    uint64_t offset = 0; //!< Of its first byte.
+    bool last = false;
+};
+
+constexpr int stream_header_bytes = 12;
+
+bytes pack_stream_packet(const stream_packet& packet, const bytes& data);
+
+//! Empty unless the packet starts with a stream's header.
+std::optional<stream_packet> parse_stream_packet(const uint8_t* packet, size_t size);
+
+//! A set of packet or byte indices, whose memory grows only with the number of gaps.
 class index_set
 {
 public:
-    //! False if it was there already.
-    bool insert(uint64_t index);
+    //! Adds `count` indices from this one on. False, adding none, if any was there
+    //! already.
+    bool insert(uint64_t index, uint64_t count = 1);
+
+    //! The first half-open range in the set at or after this index. Empty if there is
+    //! none.
+    std::pair<uint64_t, uint64_t> next_range(uint64_t index) const;
+
     bool contains(uint64_t index) const;
     uint64_t size() const { return d_size; }
 

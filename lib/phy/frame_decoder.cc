@@ -104,6 +104,40 @@ void frame_decoder::try_packet(decoded_packet& packet)
     d_codec.decode(d_llrs.data(), place.coded_as(d_header.sequence), packet);
 }
 
+double frame_decoder::measure_evm()
+{
+    constexpr int enough_symbols = 500;
+    double error = 0;
+    double sent = 0;
+    int symbols = 0;
+    // Coding a packet again takes time, so each frame samples another of its packets.
+    for (size_t i = 0; i < d_packets.size() && symbols < enough_symbols; i++) {
+        const decoded_packet& packet =
+            d_packets[(d_header.sequence + i) % d_packets.size()];
+        if (!packet.valid) {
+            continue;
+        }
+        const packet_place& place = packet.place;
+        cf* known = d_packet_symbols.data();
+        d_codec.encode(packet.data.data(), place.coded_as(d_header.sequence), known);
+        sent += dsp::energy(known, place.symbols);
+        for_each_run(d_header.profile, place, [&](int slot, int at, int to, int count) {
+            const cf* seen = symbols_of(slot) + at;
+            std::transform(known + to, known + to + count, seen, known + to,
+                           std::minus<>());
+        });
+        error += dsp::energy(known, place.symbols);
+        symbols += place.symbols;
+    }
+    for (int slot = 0; symbols == 0 && slot < d_count; slot++) {
+        for (int stream = 0; stream < d_header.streams; stream++) {
+            error += d_slots[slot].variance[stream];
+            sent++;
+        }
+    }
+    return error / sent;
+}
+
 bool frame_decoder::find_failed_slots(int pass)
 {
     std::for_each_n(d_slots.begin(), d_count,
@@ -189,6 +223,7 @@ frame_decoder::decode(waveforms::demodulator* equalizer, bool check_symbols)
             try_packet(d_packets.emplace_back(decoded_packet{ {}, place }));
         }
     }
+    d_evm = measure_evm();
     for (int pass = 1; find_failed_slots(pass); pass++) {
         if (pass == 1 && check_symbols && !gives_same_symbols(*equalizer)) {
             d_symbols_differed = true;

@@ -57,6 +57,13 @@ public:
                                               bool check_symbols = false);
 
     const std::vector<decoded_packet>& packets() const { return d_packets; }
+    /*!
+     * The error vector magnitude of the latest frame's first pass, as a ratio of powers.
+     * It is measured on packets that passed their CRC at once. If none did, it is the
+     * equalizer's own estimate.
+     */
+    double evm() const { return d_evm; }
+
     //! Whether that check failed in the latest frame.
     bool symbols_differed() const { return d_symbols_differed; }
 
@@ -71,6 +78,7 @@ private:
 
     cf* symbols_of(int slot) { return &d_symbols[size_t(slot) * d_dims.symbols()]; }
     void try_packet(decoded_packet& packet);
+    double measure_evm();
     bool find_failed_slots(int pass);
     const waveforms::slot_info& describe(int slot);
     bool gives_same_symbols(waveforms::demodulator& equalizer);
@@ -84,6 +92,7 @@ private:
     float d_safe_variance = 0;
     int d_count = 0; // Slots so far.
     bool d_symbols_differed = false;
+    double d_evm = 0;
     std::vector<slot_record> d_slots;
     std::vector<frame::packet_place> d_places;
     std::vector<decoded_packet> d_packets;

@@ -67,7 +67,9 @@ receiver::event receiver::step()
         return happened == found::dropped ? event::dropped : event::needs_samples;
     }
     if (d_synchronizer.slot_index() == 0) {
-        d_chain = chain_for(d_synchronizer.header().profile);
+        const frame_header& header = d_synchronizer.header();
+        const bool wanted = !d_options.wanted || d_options.wanted(header);
+        d_chain = wanted ? chain_for(header.profile) : nullptr;
     }
     d_slot_symbols = nullptr;
     if (d_chain != nullptr) {

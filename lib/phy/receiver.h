@@ -15,6 +15,8 @@ struct receiver_options {
     int passes = 4;
     bool any_waveform = true;
     bool suppression = true; //!< Of interference.
+    //! If set, only the frames that it accepts are equalized and decoded.
+    std::function<bool(const frame::frame_header&)> wanted = {};
 };
 
 //! From the samples of all antennas to checked packets: it synchronises, equalizes and
@@ -44,10 +46,9 @@ public:
     const sync::synchronizer& synchronizer() const { return d_synchronizer; }
     //! The latest slot's symbols. Null if its waveform is not decoded.
     const cf* slot_symbols() const { return d_slot_symbols; }
-    const std::vector<decoded_packet>& packets() const
-    {
-        return d_chain->decoder.packets();
-    }
+    const std::vector<decoded_packet>& packets() const { return decoder().packets(); }
+    //! Of the frame that has just been decoded.
+    const frame_decoder& decoder() const { return d_chain->decoder; }
 
 private:
     //! The kernels of one profile.

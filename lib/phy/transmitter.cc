@@ -43,6 +43,18 @@ void transmitter::begin(const outgoing_frame& frame)
     d_encoder.encode(d_header, frame.packets);
 }
 
+planes transmitter::whole_frame(const outgoing_frame& frame)
+{
+    begin(frame);
+    planes samples(d_config.tx_antennas,
+                   dsp::samples_per_chip * (d_lead_in + frame.header.chips()));
+    for (int slot = 0, done = 0; slot < frame.header.slots; slot++) {
+        cf* const rows[] = { samples[0] + done, samples[samples.count() - 1] + done };
+        done += write_slot(slot, rows);
+    }
+    return samples;
+}
+
 int transmitter::write_slot(int index, cf* const* antennas)
 {
     chain& own = *d_chain;

@@ -32,6 +32,9 @@ public:
     //! be taken in order. Returns the samples written to each antenna.
     int write_slot(int index, cf* const* antennas);
 
+    //! All samples of a frame at once, with a row for each antenna.
+    planes whole_frame(const outgoing_frame& frame);
+
 private:
     //! The kernels of one profile.
     struct chain {

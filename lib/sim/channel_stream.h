@@ -30,7 +30,8 @@ public:
     }
     void set_clock_offset(double fraction) { d_step = 1 + fraction; }
 
-    //! These two are for the thread that calls pull().
+    //! These three are for the thread that calls pull().
+    void set_signal_power(double power) { d_given_power = power; }
     void set_interference(interference added)
     {
         d_interference.emplace(std::move(added));

@@ -3,6 +3,7 @@
 
 #include "dsp/pulse.h"
 
+#include "dsp/vector_ops.h"
 #include <cmath>
 
 namespace gr::stcdma::sync {
@@ -302,6 +303,22 @@ void frame_tracker::predict(double distance)
         dsp::samples_per_chip + std::clamp(slip / (d_chips + clock_inertia),
                                            -2 * max_clock_offset, 2 * max_clock_offset);
     d_clock = middle.after(-sounding_middle);
+}
+
+cvec frame_tracker::unscaled_channel() const
+{
+    if (d_misses > 0 || d_reader.chosen() != defence::none) {
+        return {};
+    }
+    dsp::channel_estimate channel = d_latest.channel;
+    dsp::shrink_taps(channel);
+    const int count = 2 * channel.tap_count;
+    for (int r = 0; r < d_antennas; r++) {
+        const float gain = d_reader.sampler().gains()[r];
+        cf* taps = &channel.taps[size_t(r) * count];
+        dsp::scale(taps, taps, gain > 0 ? 1 / gain : 0, count);
+    }
+    return channel.taps;
 }
 
 frame_measurements frame_tracker::measurements() const

@@ -60,6 +60,10 @@ public:
     const dsp::channel_estimate& mean_channel() const { return d_mean; }
     const dsp::channel_estimate& latest_channel() const { return d_latest.channel; }
 
+    //! latest_channel() at the scale of the samples, without the noise between its taps.
+    //! Empty if interference has bent it.
+    cvec unscaled_channel() const;
+
     //! Whether the latest sounding, or any part of the frame so far, met interference.
     bool crowded() const { return d_crowded; }
     bool disturbed() const { return d_disturbed; }

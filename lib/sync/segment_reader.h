@@ -40,6 +40,7 @@ public:
     void use_shape(const frame::sounding_shape& shape);
     const frame::sounding_shape& shape() const { return d_sounder->shape(); }
     chip_sampler& sampler() { return d_sampler; }
+    const chip_sampler& sampler() const { return d_sampler; }
     //! It holds the sounding that was last taken or measured.
     channel_sounder& sounder() { return *d_sounder; }
 

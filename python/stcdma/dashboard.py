@@ -76,11 +76,12 @@ class link_dashboard(gr.basic_block):
         if "taps" not in status:
             self._label.setText(f"No frame yet: {status.get('diagnosis', 'listening')}")
             return
+        evm = f"EVM {status['evm_db']:.1f} dB,  " if "evm_db" in status else ""
         self._label.setText(
-            "{waveform}:  SNR {snr_db:.1f} dB,  interference {interference_db:+.0f} dB,  "
+            "{waveform}:  SNR {snr_db:.1f} dB,  {evm}interference {interference_db:+.0f} dB,  "
             "carrier offset {cfo_hz:.0f} Hz,  "
             "{frames_detected} frames,  {packets_valid} packets valid,  "
-            "{packets_failed} failed\n{diagnosis}".format(**status)
+            "{packets_failed} failed\n{diagnosis}".format(evm=evm, **status)
         )
         frequencies, responses = link_responses(status)
         for colour, (name, gains) in zip(COLOURS, responses.items()):

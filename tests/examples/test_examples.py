@@ -2,6 +2,7 @@
 """Every example is compiled and run, and every block has its GRC file, stub and help."""
 
 import ast
+import fcntl
 import json
 import os
 import re
@@ -40,26 +41,46 @@ def run(*arguments, **options):
     return result.stdout
 
 
-def compile_flowgraphs(names, folder, environment):
-    run("grcc", "-o", ".", *(f"{folder}/{name}.grc" for name in names), env=environment)
+@pytest.fixture(scope="session")
+def compiled(tmp_path_factory):
+    """A folder with every example. grcc takes seconds to start, so all workers share one run."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "flowgraphs"
+    folder.mkdir(exist_ok=True)
+    with open(folder / "lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (folder / "done").exists():
+            sources = sorted(ROOT.glob("examples/grc/*.grc"))
+            run("grcc", "-o", folder, *sources, env=os.environ | {"HOME": str(folder)})
+            (folder / "done").touch()
+    return folder
 
 
-def run_flowgraph(name, folder, environment):
-    compile_flowgraphs([name], folder, environment)
+@pytest.fixture
+def environment(compiled):
+    paths = f"{os.environ['PYTHONPATH']}:{compiled}"
+    return os.environ | {
+        "HOME": str(compiled),
+        "PYTHONPATH": paths,
+        "QT_QPA_PLATFORM": "offscreen",
+    }
+
+
+def run_flowgraph(name, environment):
+    """In a real window."""
+    environment = environment | {"QT_QPA_PLATFORM": "xcb"}
     assert "packets arrived" in run(
         "xvfb-run", "-a", BUILD / "bin/python3", RUNNER, f"stcdma_{name}", env=environment
     )
 
 
 @pytest.mark.parametrize("name", RUNS)
-def test_flowgraph(name, tmp_path):
-    run_flowgraph(name, ROOT / "examples/grc", os.environ | {"HOME": str(tmp_path)})
+def test_flowgraph(name, environment):
+    run_flowgraph(name, environment)
 
 
 @pytest.mark.parametrize("name", TEXTBOOK)
-def test_a_textbook_flowgraph_has_the_lab_s_error_rate_with_every_receiver(name, tmp_path):
-    environment = os.environ | {"HOME": str(tmp_path), "QT_QPA_PLATFORM": "offscreen"}
-    compile_flowgraphs([name], ROOT / "examples/grc", environment)
+def test_a_textbook_flowgraph_has_the_lab_s_error_rate_with_every_receiver(name, environment):
     script = Path(__file__).with_name("measure_textbook.py")
     points = json.loads(
         run("python3", script, f"stcdma_{name}", env=environment).split("\n")[-2]
@@ -77,26 +98,22 @@ def test_every_example_has_a_note():
 
 @pytest.mark.wall_clock
 @pytest.mark.parametrize("pair", PAIRS)
-def test_a_usrp_pair_works_as_shipped_in_two_processes(pair, tmp_path):
-    environment = os.environ | {"HOME": str(tmp_path)}
-    compile_flowgraphs([f"{pair}_transmitter"], ROOT / "examples/grc", environment)
+def test_a_usrp_pair_works_as_shipped_in_two_processes(pair, environment):
     with subprocess.Popen(
         ["python3", RUNNER, f"stcdma_{pair}_transmitter"],
-        env=environment | {"QT_QPA_PLATFORM": "offscreen"},
+        env=environment,
         stdout=subprocess.PIPE,
         text=True,
     ) as base:
         try:
             assert any("transmitting" in line for line in base.stdout)
-            run_flowgraph(f"{pair}_receiver", ROOT / "examples/grc", environment)
+            run_flowgraph(f"{pair}_receiver", environment)
         finally:
             base.kill()
 
 
 @pytest.mark.parametrize("name", ["usrp_transmitter", "usrp_receiver", "usrp_loopback"])
-def test_the_usrp_examples_are_on_frequency_at_every_rate(name, tmp_path):
-    environment = os.environ | {"HOME": str(tmp_path), "QT_QPA_PLATFORM": "offscreen"}
-    compile_flowgraphs([name], ROOT / "examples/grc", environment)
+def test_the_usrp_examples_are_on_frequency_at_every_rate(name, environment):
     script = Path(__file__).with_name("measure_tuning.py")
     errors = json.loads(
         run("python3", script, f"stcdma_{name}", env=environment).split("\n")[-2]
@@ -158,7 +175,8 @@ def test_an_install_works_by_itself_and_never_shadows_the_build(tmp_path):
     )
     assert str(prefix) in maps and str(BUILD) not in maps
     examples = prefix / "share/gnuradio/examples/stcdma"
-    run_flowgraph("usrp_loopback", examples / "grc", environment)
+    run("grcc", "-o", ".", examples / "grc/usrp_loopback.grc", env=environment)
+    run_flowgraph("usrp_loopback", environment)
 
     run(
         "cmake",

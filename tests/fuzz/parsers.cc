@@ -4,7 +4,7 @@
 #include "coding/bytes.h"
 #include "dsp/random.h"
 #include "frame/header_codec.h"
-#include "io/file_io.h"
+#include "io/file_writer.h"
 #include "mac/feedback_report.h"
 #include "mac/frame_scheduler.h"
 #include "phy/frame_decoder.h"
@@ -88,6 +88,7 @@ bool exercise_file(const bytes& input)
 {
     constexpr uint64_t limit = 1 << 24;
     io::file_writer writer("", limit);
+    io::file_writer stream_writer("", limit);
     for (size_t at = 0; at + 15 <= input.size(); at += 15) {
         bytes packet{ 0xF1 };
         packet.insert(packet.end(), &input[at], &input[at] + 15);
@@ -100,18 +101,18 @@ bool exercise_file(const bytes& input)
                                size - packet_size * read_little_endian(&packet[12], 4)));
         writer.add(packet.data(), packet.size());
         writer.add(&input[at], input.size() - at);
-    }
-    if (!writer.transfer()) {
-        return false;
+        packet = pack_stream_packet(
+            { 1, read_little_endian(&input[at], 2), input[at + 2] == 0 },
+            bytes(input[at + 3]));
+        stream_writer.add(packet.data(), packet.size());
+        check(stream_writer.received().size() <= stream_writer.size());
     }
     uint64_t missing = 0;
-    for (const auto& [first, end] :
-         writer.received().gaps(writer.transfer()->packets())) {
+    for (const auto& [first, end] : writer.received().gaps(writer.size())) {
         missing += end - first;
     }
-    check(writer.transfer()->size <= limit &&
-          missing + writer.received().size() == writer.transfer()->packets());
-    return true;
+    check(writer.size() <= limit && missing + writer.received().size() == writer.size());
+    return writer.packets_stored() > 0;
 }
 
 bool exercise_report(const bytes& input)

@@ -43,6 +43,9 @@ public:
     //! Whether the stream has ended, and its last burst has had the time to leave the
     //! radio.
     virtual bool drained() const = 0;
+
+    //! The radio's time at which the latest burst ends, or 0 before the first.
+    virtual double busy_until() const = 0;
 };
 
 } // namespace gr::stcdma

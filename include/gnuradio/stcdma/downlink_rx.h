@@ -22,7 +22,8 @@ namespace gr::stcdma {
  * - `status` (message): Counters and the latest frame's measurements.
  * - `feedback` (message): Reports for the transmitter.
  * - `symbols` (message): Some of the user's equalized symbols in each frame, for a
- *   constellation display.
+ *   constellation display. The metadata has the frame's waveform, sequence, modulation
+ *   and code_rate.
  */
 class STCDMA_API downlink_rx : virtual public gr::hier_block2
 {
@@ -52,9 +53,9 @@ public:
     //! bytes_valid, samples_searched, samples_crowded, swapped_iq and unknown_version.
     virtual counter_map counters() const = 0;
 
-    //! A dictionary with the counters, the latest frame's measurements, mean_snr_db,
-    //! mean_interference_db, mean_cfo_hz, and a diagnosis that says why packets do not
-    //! arrive.
+    //! A dictionary with the counters, the latest frame's measurements, evm_db,
+    //! mean_snr_db, mean_interference_db, mean_cfo_hz, and a diagnosis that says why
+    //! packets do not arrive.
     virtual pmt::pmt_t status() const = 0;
 };
 

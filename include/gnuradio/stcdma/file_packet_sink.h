@@ -11,7 +11,8 @@ namespace gr::stcdma {
  * \brief Puts one user's packets back together as a file.
  *
  * The first packet chooses the transfer and creates the file. Packets of any other
- * transfer are counted and ignored. Missing bytes are zero.
+ * transfer are counted and ignored. Missing bytes are zero. It also takes the stream
+ * that `stcdma tx` sends from a pipe.
  *
  * Inputs:
  * - `packets` (message): PDUs from the receiver.
@@ -30,8 +31,8 @@ public:
                      int user = 0,
                      uint64_t max_size = uint64_t(1) << 36U);
 
-    //! packets_ok, packets_expected, size, packets_repeated, packets_foreign and
-    //! packets_too_large.
+    //! packets_ok, packets_expected, size, packets_repeated, packets_foreign,
+    //! packets_too_large, stream and stream_ended.
     virtual counter_map counters() const = 0;
 
     //! Whether every packet is there and the file's checksum holds.
@@ -39,6 +40,10 @@ public:
 
     //! The half-open ranges of bytes that have not arrived.
     virtual std::vector<std::pair<uint64_t, uint64_t>> missing() const = 0;
+
+    //! The first half-open range of bytes at or after this offset that has arrived. Empty
+    //! if there is none.
+    virtual std::pair<uint64_t, uint64_t> next_range(uint64_t offset) const = 0;
 
     //! Why writing stopped, or empty.
     virtual std::string error() const = 0;

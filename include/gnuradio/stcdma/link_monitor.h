@@ -35,9 +35,9 @@ public:
     //! bytes_valid, samples_searched, samples_crowded, swapped_iq and unknown_version.
     virtual counter_map counters() const = 0;
 
-    //! A dictionary with the counters, the latest frame's measurements, mean_snr_db,
-    //! mean_interference_db, mean_cfo_hz, and a diagnosis that says why packets do not
-    //! arrive.
+    //! A dictionary with the counters, the latest frame's measurements, evm_db,
+    //! mean_snr_db, mean_interference_db, mean_cfo_hz, and a diagnosis that says why
+    //! packets do not arrive.
     virtual pmt::pmt_t status() const = 0;
 };
 

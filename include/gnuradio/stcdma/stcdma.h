@@ -15,6 +15,7 @@
 #include <gnuradio/stcdma/file_packet_sink.h>
 #include <gnuradio/stcdma/file_packet_source.h>
 #include <gnuradio/stcdma/frame_builder.h>
+#include <gnuradio/stcdma/frame_logger.h>
 #include <gnuradio/stcdma/frame_synchronizer.h>
 #include <gnuradio/stcdma/interference_suppressor.h>
 #include <gnuradio/stcdma/jtrd_aligner.h>

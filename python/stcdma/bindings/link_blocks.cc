@@ -48,7 +48,14 @@ void bind_link_blocks(py::module& module)
         .def("counters", &file_packet_sink::counters, help("file_packet_sink.counters"))
         .def("complete", &file_packet_sink::complete, help("file_packet_sink.complete"))
         .def("missing", &file_packet_sink::missing, help("file_packet_sink.missing"))
+        .def("next_range", &file_packet_sink::next_range, py::arg("offset"),
+             help("file_packet_sink.next_range"))
         .def("error", &file_packet_sink::error, help("file_packet_sink.error"));
+
+    block_class<frame_logger>(module, "frame_logger", help("frame_logger"))
+        .def(py::init(&frame_logger::make), py::arg("path"))
+        .def("rows", &frame_logger::rows, help("frame_logger.rows"))
+        .def("error", &frame_logger::error, help("frame_logger.error"));
 
     block_class<packet_sink>(module, "packet_sink", help("packet_sink"))
         .def(py::init(&packet_sink::make), py::arg("depth") = 65536)
@@ -59,6 +66,7 @@ void bind_link_blocks(py::module& module)
     block_class<burst_timer>(module, "burst_timer", help("burst_timer"))
         .def(py::init(&burst_timer::make), py::arg("config"), py::arg("clock"),
              py::arg("lead") = 0.05, py::arg("gap") = 0.0001, py::arg("settling") = 0.0)
+        .def("busy_until", &burst_timer::busy_until, help("burst_timer.busy_until"))
         .def("drained", &burst_timer::drained, help("burst_timer.drained"));
 
     block_class<mimo_channel>(module, "mimo_channel", help("mimo_channel"))

@@ -246,6 +246,7 @@ void bind_lab(py::module& module)
                 return outcomes;
             },
             py::call_guard<py::gil_scoped_release>())
+        .def("link_snr", &lab::trial::link_snr)
         .def("branch_powers", &lab::trial::branch_powers)
         .def("bits", &lab::trial::bits)
         .def("known_channel", &lab::trial::known_channel);
@@ -271,6 +272,7 @@ PYBIND11_MODULE(stcdma_python, module)
     bind_waveform_blocks(module);
     bind_private_blocks(module);
     bind_lab(module);
+    bind_measurement(module);
     bind_uhd_queries(module);
 }
 

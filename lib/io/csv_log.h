@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "io/file_io.h"
+
+namespace gr::stcdma::io {
+
+//! A CSV file that grows by a row at a time. Its methods throw, naming the file and the
+//! cause.
+class csv_log
+{
+public:
+    //! Continues a file that has these columns, and refuses any other that is not empty.
+    csv_log(std::string path, const std::vector<std::string>& columns);
+
+    //! The cells must need no quoting.
+    void add(const std::vector<std::string>& cells);
+
+private:
+    std::string d_path;
+    file_handle d_file{ nullptr, std::fclose };
+};
+
+} // namespace gr::stcdma::io

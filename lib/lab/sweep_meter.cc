@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "lab/sweep_meter.h"
+
+#include "dsp/constellation.h"
+#include "lab/sweep_sender.h"
+
+namespace gr::stcdma::lab {
+
+namespace {
+constexpr size_t symbols_shown = 100;
+
+phy::receiver_options choosing(phy::receiver_options options,
+                               const std::vector<std::string>& waveforms,
+                               bool reads_plans)
+{
+    options.wanted = [=](const frame::frame_header& header) {
+        return is_announcement(header)
+                   ? reads_plans
+                   : !header.entries.empty() &&
+                         std::count(waveforms.begin(), waveforms.end(),
+                                    header.profile.waveform->name) > 0;
+    };
+    return options;
+}
+} // namespace
+
+sweep_meter::sweep_meter(const link_config& config,
+                         phy::receiver_options options,
+                         const std::vector<std::string>& waveforms,
+                         bool reads_plans)
+    : d_cell(config.cell), d_antennas(config.rx_antennas),
+      d_receiver(config, choosing(std::move(options), waveforms, reads_plans)),
+      d_encoder(config.cell)
+{
+}
+
+std::vector<frame_record> sweep_meter::push(const cf* const* samples, int count)
+{
+    using event = phy::receiver::event;
+    std::vector<frame_record> records;
+    for (int done = 0;;) {
+        const event happened = d_receiver.step();
+        if (happened == event::slot) {
+            take_slot();
+        } else if (happened == event::decoded) {
+            finish_frame();
+            records.push_back(d_record);
+        } else if (happened == event::needs_samples) {
+            if (done == count) {
+                return records;
+            }
+            const cf* rest[max_rx_antennas];
+            std::transform(samples, samples + d_antennas, rest,
+                           [=](const cf* row) { return row + done; });
+            done += d_receiver.push(rest, count - done);
+        }
+    }
+}
+
+void sweep_meter::take_slot()
+{
+    const sync::synchronizer& synchronizer = d_receiver.synchronizer();
+    const frame::frame_header& header = synchronizer.header();
+    const int slot = synchronizer.slot_index();
+    if (slot == header.slots - 1 && header.profile.tx_antennas == 2) {
+        d_channel = synchronizer.tracker().latest_channel();
+        dsp::shrink_taps(d_channel);
+    }
+    if (d_receiver.slot_symbols() == nullptr) {
+        return;
+    }
+    if (slot == 0) {
+        d_record = {};
+        d_record.signature = signature_of(header);
+        d_record.is_announcement = is_announcement(header);
+        d_record.sequence = header.sequence;
+        d_record.sounding_interval = header.profile.sounding_interval();
+        d_packets = known_packets(header, d_cell);
+        d_encoder.encode(header, d_packets);
+    }
+    if (!d_record.is_announcement) {
+        compare_symbols(header, d_encoder.slot(slot), d_receiver.slot_symbols());
+    }
+    d_record.channels.push_back(synchronizer.tracker().unscaled_channel());
+    d_record.measured = synchronizer.tracker().measurements();
+}
+
+void sweep_meter::compare_symbols(const frame::frame_header& header,
+                                  const cf* sent,
+                                  const cf* seen)
+{
+    d_sent.clear();
+    d_seen.clear();
+    for (int i = 0; i < header.profile.symbols(); i++) {
+        if (sent[i] != cf()) {
+            d_sent.push_back(sent[i]);
+            d_seen.push_back(seen[i]);
+            d_record.sent_energy += std::norm(sent[i]);
+            d_record.error_energy += std::norm(seen[i] - sent[i]);
+        }
+    }
+    const int bits = header.entries[0].format.symbol_bits();
+    const auto count = int(d_sent.size());
+    d_sent_llrs.resize(size_t(count) * bits);
+    d_seen_llrs.resize(d_sent_llrs.size());
+    dsp::demap_symbols(d_sent.data(), d_sent_llrs.data(), count, bits, 1);
+    dsp::demap_symbols(d_seen.data(), d_seen_llrs.data(), count, bits, 1);
+    for (size_t i = 0; i < d_sent_llrs.size(); i++) {
+        d_record.bit_errors += (d_sent_llrs[i] < 0) != (d_seen_llrs[i] < 0) ? 1 : 0;
+    }
+    d_record.bits += int64_t(d_sent_llrs.size());
+    for (size_t i = 0; d_record.channels.empty() && i < symbols_shown && count > 0; i++) {
+        d_record.symbols.push_back(d_seen[i * count / symbols_shown]);
+    }
+}
+
+void sweep_meter::finish_frame()
+{
+    const std::vector<phy::decoded_packet>& packets = d_receiver.packets();
+    if (d_record.is_announcement) {
+        d_record.announcement = packets[0].valid ? packets[0].data : bytes();
+        return;
+    }
+    for (size_t i = 0; i < packets.size(); i++) {
+        d_record.packets_right +=
+            packets[i].valid && packets[i].data == d_packets[i] ? 1 : 0;
+    }
+}
+
+} // namespace gr::stcdma::lab

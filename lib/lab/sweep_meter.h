@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/frame_encoder.h"
+#include "phy/receiver.h"
+
+namespace gr::stcdma::lab {
+
+//! How one frame arrived, against what was sent.
+struct frame_record {
+    bytes signature;
+    bool is_announcement = false;
+    bytes announcement; //!< Empty if its CRC failed.
+    int sequence = 0;
+    sync::frame_measurements measured;
+    // Of the equalizer's first pass, on every code that is in use.
+    int64_t bits = 0, bit_errors = 0;
+    double sent_energy = 0, error_energy = 0;
+    int packets_right = 0; //!< With the bytes that were sent.
+    cvec symbols;          //!< A few, for a display.
+    //! After each slot, as for frame_tracker::unscaled_channel().
+    std::vector<cvec> channels;
+    int sounding_interval = 0; //!< Chips.
+};
+
+//! A receiver that compares the frames of a sweep with their known payload.
+class sweep_meter
+{
+public:
+    //! It measures frames of these waveforms. With `reads_plans`, it also decodes
+    //! announcements.
+    sweep_meter(const link_config& config,
+                phy::receiver_options options,
+                const std::vector<std::string>& waveforms,
+                bool reads_plans);
+
+    //! Takes all the samples, and returns the frames that end in them.
+    std::vector<frame_record> push(const cf* const* samples, int count);
+
+    //! To precode for: the channel after the latest whole frame from two antennas.
+    const dsp::channel_estimate& channel() const { return d_channel; }
+
+private:
+    void take_slot();
+    void
+    compare_symbols(const frame::frame_header& header, const cf* sent, const cf* seen);
+    void finish_frame();
+
+    int d_cell, d_antennas;
+    phy::receiver d_receiver;
+    phy::frame_encoder d_encoder;
+    std::vector<bytes> d_packets;
+    frame_record d_record;
+    dsp::channel_estimate d_channel;
+    cvec d_sent, d_seen;
+    fvec d_sent_llrs, d_seen_llrs;
+};
+
+} // namespace gr::stcdma::lab

@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The kernels behind stcdma measure and the command's pipes. None of it is public.
+#include "bindings.h"
+#include "frame/frame_assembler.h"
+#include "lab/frame_channel.h"
+#include "lab/sweep_meter.h"
+#include "lab/sweep_sender.h"
+#include "mac/file_transfer.h"
+
+namespace gr::stcdma::python {
+
+namespace {
+using unlocked = py::call_guard<py::gil_scoped_release>;
+
+template <class Values>
+py::bytes raw(const Values& values)
+{
+    return { reinterpret_cast<const char*>(values.data()),
+             values.size() * sizeof(values[0]) };
+}
+
+py::dict as_dict(const lab::frame_record& record)
+{
+    using namespace py::literals;
+    py::list channels;
+    for (const cvec& taps : record.channels) {
+        channels.append(raw(taps));
+    }
+    const sync::frame_measurements& m = record.measured;
+    return py::dict(
+        "signature"_a = raw(record.signature),
+        "is_announcement"_a = record.is_announcement,
+        "announcement"_a = raw(record.announcement), "sequence"_a = record.sequence,
+        "start"_a = m.start, "snr"_a = m.snr, "interference"_a = m.interference,
+        "carrier_offset"_a = m.carrier_offset, "bits"_a = record.bits,
+        "bit_errors"_a = record.bit_errors, "sent_energy"_a = record.sent_energy,
+        "error_energy"_a = record.error_energy, "packets_right"_a = record.packets_right,
+        "symbols"_a = raw(record.symbols), "channels"_a = channels,
+        "sounding_interval"_a = record.sounding_interval);
+}
+
+//! Each row is a contiguous array of complex64, and all have one length.
+py::list push_rows(lab::sweep_meter& meter, const std::vector<py::buffer>& rows)
+{
+    const cf* samples[max_rx_antennas] = {};
+    for (size_t row = 0; row < std::min<size_t>(rows.size(), max_rx_antennas); row++) {
+        samples[row] = static_cast<const cf*>(rows[row].request().ptr);
+    }
+    const auto count = int(rows.at(0).request().size);
+    std::vector<lab::frame_record> records;
+    {
+        const py::gil_scoped_release released;
+        records = meter.push(samples, count);
+    }
+    py::list result;
+    for (const lab::frame_record& record : records) {
+        result.append(as_dict(record));
+    }
+    return result;
+}
+
+void bind_sender(py::module& module)
+{
+    using lab::sweep_sender;
+    py::class_<sweep_sender>(module, "_SweepSender")
+        .def(py::init<const link_config&, int>())
+        .def(
+            "frame",
+            [](sweep_sender& sender, int sequence, const lab::sweep_meter* meter) {
+                return sender.frame(sequence, meter != nullptr ? meter->channel()
+                                                               : dsp::channel_estimate());
+            },
+            unlocked())
+        .def_static("announce",
+                    [](const link_config& config, int sequence, const py::buffer& text) {
+                        return sweep_sender::announce(config, sequence, bytes_of(text));
+                    })
+        .def("precodes", &sweep_sender::precodes)
+        .def("signature",
+             [](const sweep_sender& s) { return raw(lab::signature_of(s.header())); })
+        .def("packets",
+             [](const sweep_sender& s) {
+                 return lab::known_packets(s.header(), 0).size();
+             })
+        .def("chips", [](const sweep_sender& s) { return s.header().chips(); })
+        .def("frame_power",
+             [](const sweep_sender& s) { return frame::frame_power(s.header()); })
+        .def("slot_power",
+             [](const sweep_sender& s) { return frame::slot_power(s.header()); });
+}
+} // namespace
+
+void bind_measurement(py::module& module)
+{
+    py::class_<planes>(module, "_Planes", py::buffer_protocol())
+        .def_buffer([](planes& rows) {
+            const auto size = py::ssize_t(sizeof(cf));
+            return py::buffer_info(
+                rows.all().data(), size, "Zf", 2,
+                { py::ssize_t(rows.count()), py::ssize_t(rows.length()) },
+                { size * rows.length(), size });
+        });
+    py::class_<lab::sweep_meter>(module, "_SweepMeter")
+        .def(py::init([](const link_config& config, const std::string& receiver,
+                         int passes, bool suppression,
+                         const std::vector<std::string>& waveforms, bool reads_plans) {
+            return std::make_unique<lab::sweep_meter>(
+                config, phy::receiver_options{ -1, receiver, passes, true, suppression },
+                waveforms, reads_plans);
+        }))
+        .def("push", &push_rows);
+    bind_sender(module);
+    py::class_<lab::frame_channel>(module, "_FrameChannel")
+        .def(py::init([](const link_config& config, uint64_t seed,
+                         const std::string& channel, double doppler_hz, double cfo_hz,
+                         double clock_ppm, const std::string& interference,
+                         double linewidth_hz) {
+                 lab::channel_settings settings{ channel,
+                                                 doppler_hz,
+                                                 seed,
+                                                 config.sample_rate,
+                                                 config.tx_antennas,
+                                                 config.rx_antennas,
+                                                 {},
+                                                 {},
+                                                 0,
+                                                 0,
+                                                 0,
+                                                 0,
+                                                 {},
+                                                 {},
+                                                 2 };
+                 settings.resolve();
+                 return std::make_unique<lab::frame_channel>(settings, cfo_hz, clock_ppm,
+                                                             interference, linewidth_hz);
+             }),
+             py::arg("config"), py::arg("seed"), py::arg("channel"),
+             py::arg("doppler_hz") = 0.0, py::arg("cfo_hz") = 0.0,
+             py::arg("clock_ppm") = 0.0, py::arg("interference") = "",
+             py::arg("linewidth_hz") = 0.0)
+        .def("run", &lab::frame_channel::pass, unlocked());
+    module.def("_stream_packet", [](uint32_t stream, uint64_t offset, bool last,
+                                    const py::buffer& data) {
+        return raw(mac::pack_stream_packet({ stream, offset, last }, bytes_of(data)));
+    });
+}
+
+} // namespace gr::stcdma::python
