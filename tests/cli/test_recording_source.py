@@ -10,7 +10,7 @@ import pmt
 import pytest
 from gnuradio import gr, stcdma
 from gnuradio.stcdma import recordings
-from gnuradio.stcdma.recordings.reading import DataFile
+from gnuradio.stcdma.recordings.layout import DataFile
 from numpy.testing import assert_array_equal
 
 

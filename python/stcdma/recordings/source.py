@@ -7,16 +7,25 @@ from typing import Any
 from gnuradio import gr
 
 from ..stcdma_python import _FilePlayer, _SampleLayout
-from .reading import DataFile, Recording
+from .layout import DataFile, Recording
+from .streaming import stream_player
 
 # The signal reaches 0.305 of the link's sample rate on each side, plus the carrier offset.
 _HALF_BAND = 0.33
 _MAX_RATE_RATIO = 100
 
 
+def _lies_plain(file: DataFile) -> bool:
+    """Whether the compiled player, which is the faster, can read it."""
+    in_place = file.content is None or file.content.offset is not None
+    known_type = file.part.kind == "f" or file.part.itemsize in (1, 2, 4)
+    return in_place and known_type and not file.has_gaps
+
+
 def _layout(file: DataFile) -> _SampleLayout:
     part = f"{file.part.kind}{8 * file.part.itemsize}"
-    spans = [(offset, count) for offset, count in file.spans if count]
+    start = (file.content and file.content.offset) or 0
+    spans = [(start + offset, count) for offset, count in file.spans if count]
     swapped = not file.part.isnative
     return _SampleLayout(os.fsencode(file.path), part, swapped, file.channels, spans)
 
@@ -40,8 +49,12 @@ class recording_source(gr.hier_block2):
         resample = abs(ratio - 1) > 1e-9
         # The padding pushes the last frame through the resampler.
         padding = int(512 * ratio) if resample else 0
-        files = [_layout(file) for file in recording.files]
-        self._reader = _FilePlayer(files, recording.samples, padding)
+        self._reader: Any
+        if all(map(_lies_plain, recording.files)):
+            files = [_layout(file) for file in recording.files]
+            self._reader = _FilePlayer(files, recording.samples, padding)
+        else:
+            self._reader = stream_player(recording, ratio * sample_rate, padding)
         for port in range(ports):
             stages = [self._resampler(ratio)] if resample else []
             self.connect((self._reader, port), *stages, (self, port))
@@ -58,7 +71,7 @@ class recording_source(gr.hier_block2):
         return filter.pfb_arb_resampler_ccf(1 / ratio, taps, branches)
 
     def samples_read(self) -> int:
-        return self._reader.samples_read()
+        return int(self._reader.samples_read())
 
     def check(self) -> None:
         """Raises the error that ended the stream early, if there was one."""

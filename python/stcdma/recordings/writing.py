@@ -13,7 +13,7 @@ from gnuradio import gr
 from ..arrays import Samples
 from ..files import PathName, replacing
 from ..stcdma_python import __version__
-from .reading import SUFFIXES
+from .sigmf import SUFFIXES
 
 _ROOM_FOR_METADATA = 1 << 18
 
@@ -33,12 +33,16 @@ class _sink(gr.sync_block):
         self.times: list[tuple[int, float]] = []
         self.error: OSError | None = None
 
+    def write(self, rows: Any) -> None:
+        data = np.stack(list(rows), axis=1).astype("<c8", copy=False).data.cast("B")
+        while data:
+            data = data[self._stream.write(data) :]
+        self.samples += len(rows[0])
+
     def work(self, inputs: list[Samples], _: Any) -> int:
         count = len(inputs[0])
         try:
-            data = np.stack(inputs, axis=1).astype("<c8", copy=False).data.cast("B")
-            while data:
-                data = data[self._stream.write(data) :]
+            self.write(inputs)
         except OSError as error:
             self.error = error
             return -1
@@ -47,7 +51,6 @@ class _sink(gr.sync_block):
                 self.frames.append((tag.offset, pmt.to_long(tag.value)))
             elif str(tag.key) == "rx_time":
                 self.times.append((tag.offset, sum(pmt.to_python(tag.value))))
-        self.samples += count
         return count
 
 
