@@ -4,7 +4,7 @@
 set(package ${PROJECT_BINARY_DIR}/python/gnuradio/stcdma)
 file(MAKE_DIRECTORY ${package})
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/stcdma
-     stcdma/*.py stcdma/*.pyi stcdma/py.typed stcdma/cli stcdma/lab stcdma/radios
+     stcdma/*.py stcdma/*.pyi stcdma/py.typed stcdma/cli stcdma/lab stcdma/measure stcdma/radios
      stcdma/recordings)
 foreach(entry IN LISTS entries)
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/stcdma/${entry} ${package}/${entry} SYMBOLIC)

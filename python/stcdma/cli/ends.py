@@ -3,6 +3,7 @@
 
 import argparse
 import contextlib
+import math
 import os
 import signal
 import time
@@ -17,9 +18,11 @@ from ..stcdma_python import (
     downlink_tx,
     file_packet_sink,
     file_packet_source,
+    frame_logger,
     link_config,
 )
 from .console import Warnings
+from .pipes import PIPE, OutputPump, StreamFeeder
 from .radio import driver_warnings, open_radio
 from .wiring import connect_source
 
@@ -30,8 +33,20 @@ _NOTABLE_INTERFERENCE_DB = -15
 _RECEIVE_BUFFER = 1 << 19  # Samples, for the time that a frame with failed packets takes.
 
 
+def open_files(flags: argparse.Namespace, users: int) -> file_packet_source:
+    # Checksumming a large file cannot be interrupted from Python, and leaves nothing to tidy.
+    handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        paths = [os.fsencode(path) for path in flags.input]
+        return file_packet_source(
+            paths, flags.packet_size, users, flags.repeat, flags.packets, flags.seed
+        )
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
 class Sender:
-    """Files or random data into a downlink_tx, which is `block`."""
+    """Files, random data or standard input into a downlink_tx, which is `block`."""
 
     def __init__(
         self, graph: Any, flags: argparse.Namespace, config: link_config, patience: float = 10
@@ -40,23 +55,29 @@ class Sender:
             raise ValueError("give --input FILE, or --packets N of at least 1")
         if flags.repeat == 0 and not flags.usrp:
             raise ValueError("--repeat must be at least 1: only a radio can send for ever")
-        # Checksumming a large file cannot be interrupted from Python, and leaves nothing to tidy.
-        handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
-        try:
-            paths = [os.fsencode(path) for path in flags.input]
-            self.source = file_packet_source(
-                paths, flags.packet_size, config.users, flags.repeat, flags.packets, flags.seed
-            )
-        finally:
-            signal.signal(signal.SIGINT, handler)
         lead_in = RADIO_LEAD_IN * bool(flags.usrp) if flags.lead_in is None else flags.lead_in
         self.block = downlink_tx(config, lead_in, patience=patience)
-        self.total = sum(self.source.packet_counts()) * flags.repeat
         self._lead_in = lead_in
         self._radio: Any = None
         self._timer: Any = None
         self._watch: Any = None
-        connect_source(graph, self.source, self.block)
+        self.feeder: StreamFeeder | None = None
+        self.total = 0
+        if flags.input == [PIPE]:
+            self.feeder = StreamFeeder(self.block, flags.packet_size)
+        else:
+            self.source = open_files(flags, config.users)
+            self.total = sum(self.source.packet_counts()) * flags.repeat
+            connect_source(graph, self.source, self.block)
+
+    def error(self) -> str:
+        return self.feeder.error if self.feeder else self.source.error()
+
+    def packets_once(self) -> float:
+        """In one copy of everything. Infinite while a pipe may still bring more."""
+        if self.feeder:
+            return self.feeder.packets if self.feeder.ended else math.inf
+        return sum(self.source.packet_counts())
 
     def connect_radio(
         self, graph: Any, flags: argparse.Namespace, config: link_config, warn: Warnings
@@ -84,7 +105,7 @@ class Sender:
 
     def finished(self) -> bool:
         counters = self.block.counters()
-        ended = counters["packets_refused"] > 0 or self.source.error() != ""
+        ended = counters["packets_refused"] > 0 or self.error() != ""
         return ended or 0 < self.total <= counters["packets_sent"]
 
     def left_the_radio(self) -> bool:
@@ -92,8 +113,8 @@ class Sender:
 
     def summary(self) -> dict[str, Any]:
         """The totals. Raises OSError if a file could not be read to its end."""
-        if self.source.error():
-            raise OSError(self.source.error())
+        if self.error():
+            raise OSError(self.error())
         counters = self.block.counters()
         chips = counters["chips"] + self._lead_in * counters["frames"]
         fields = {
@@ -120,15 +141,24 @@ class Terminal:
         stack: contextlib.ExitStack,
         block: downlink_rx,
         outputs: dict[int, str | None],
+        flags: argparse.Namespace,
     ):
         self.block = block
         self.sinks = []
         self.radio: Any = None
         self.watch: Any = None
         self._started = time.monotonic()
+        self._pump: OutputPump | None = None
+        self._log = frame_logger(os.fsencode(flags.log)) if flags.log else None
+        if self._log:
+            graph.msg_connect(block, "status", self._log, "status")
         for user, output in outputs.items():
-            path = os.fsencode(stack.enter_context(replacing(output))) if output else b""
-            self.sinks.append(file_packet_sink(path, user))
+            if output == PIPE:
+                self._pump = stack.enter_context(OutputPump(flags.standard_output, user))
+                self.sinks.append(self._pump.sink)
+            else:
+                path = os.fsencode(stack.enter_context(replacing(output))) if output else b""
+                self.sinks.append(file_packet_sink(path, user))
             graph.msg_connect(block, "packets", self.sinks[-1], "packets")
 
     def connect_radio(
@@ -149,8 +179,12 @@ class Terminal:
     def complete(self) -> bool:
         return all(sink.complete() for sink in self.sinks)
 
+    def stream_ended(self) -> bool:
+        """A stream has no repeats, so nothing follows its end."""
+        return all(sink.counters()["stream_ended"] for sink in self.sinks)
+
     def failed(self) -> bool:
-        return any(sink.error() for sink in self.sinks)
+        return any(sink.error() for sink in self.sinks) or bool(self._pump and self._pump.error)
 
     def status_line(self) -> str:
         status = self.status()
@@ -160,7 +194,8 @@ class Terminal:
         return (
             f"SNR {'/'.join(f'{snr:.0f}' for snr in status['antenna_snr_db'])} dB, "
             f"{describe_interference(status['interference_db'])}"
-            f"offset {status['cfo_hz']:.0f} Hz, {status['packets_valid']} packets, "
+            f"{describe_evm(status)}offset {status['cfo_hz']:.0f} Hz, "
+            f"{status['packets_valid']} packets, "
             f"{status['packets_failed']} failed, {rate:.2f} Mbit/s"
         )
 
@@ -172,6 +207,8 @@ class Terminal:
                 f"frames of format version {status['unknown_version']} were heard, "
                 "which this release cannot read: update gr-stcdma"
             )
+        if self._log and self._log.error():
+            found.append(f"the log has stopped: {self._log.error()}")
         if status["frames_mismatched"]:
             found.append(
                 "frames with other dimensions were heard: give both ends the same flags"
@@ -196,13 +233,20 @@ class Terminal:
         status = self.status()
         fields = {"snr_db": status.get("mean_snr_db"), "cfo_hz": status.get("mean_cfo_hz")}
         fields |= {"waveform": status.get("waveform"), "complete": self.complete()}
-        fields |= {"interference_db": status.get("mean_interference_db")}
+        fields |= {
+            "interference_db": status.get("mean_interference_db"),
+            "evm_db": status.get("evm_db"),
+        }
         fields |= {"diagnosis": status["diagnosis"]} | self.block.counters()
         return fields | ({"overflows": self.watch.overflows} if self.watch else {})
 
 
 def describe_interference(level_db: float) -> str:
     return f"interference {level_db:+.0f} dB, " * (level_db > _NOTABLE_INTERFERENCE_DB)
+
+
+def describe_evm(status: dict[str, Any]) -> str:
+    return f"EVM {status['evm_db']:.0f} dB, " if "evm_db" in status else ""
 
 
 def describe_signal(fields: dict[str, Any]) -> str:

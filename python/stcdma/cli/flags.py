@@ -5,7 +5,8 @@ import argparse
 import contextlib
 import math
 import re
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Callable
 
 from ..stcdma_python import WAVEFORMS, link_config
 
@@ -53,6 +54,14 @@ def seed(text: str) -> int:
     return int(text) % 2**63
 
 
+def is_pipe(name: str) -> bool:
+    return name == "-" or Path(name).is_fifo()
+
+
+def add_log_flag(parser: Any) -> None:
+    parser.add_argument("--log", metavar="FILE", help="add a CSV row for each frame received")
+
+
 def add_cell_flags(parser: Any) -> None:
     parser.add_argument("--cell", type=integer, default=0, help="0 to 511 (0)")
     parser.add_argument(
@@ -74,7 +83,13 @@ def add_link_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("link")
     add = group.add_argument
     add("--waveform", default="scbt", choices=WAVEFORMS, help="(scbt)")
-    add("--input", action="append", default=[], metavar="FILE", help="repeat for each user")
+    add(
+        "--input",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="repeat for each user; - is standard input",
+    )
     add("--packets", type=integer, default=0, help="of random data, per user with no file")
     add("--repeat", type=integer, default=1, help="send everything N times (1)", metavar="N")
     add("--users", type=integer, help="1 to 15 (one per file)")
@@ -113,6 +128,10 @@ def add_feedback_flag(parser: Any) -> None:
 
 def add_receiver_flags(parser: Any) -> None:
     parser.add_argument("--receiver", default="", help="by name (the waveform's best)")
+    add_pass_flags(parser)
+
+
+def add_pass_flags(parser: Any) -> None:
     parser.add_argument(
         "--passes", type=integer, default=4, help="further passes after a failed CRC (4)"
     )
@@ -120,6 +139,19 @@ def add_receiver_flags(parser: Any) -> None:
         "--no-suppression", dest="suppression", action="store_false",
         help="leave interference in, to see what suppressing it gains",
     )  # fmt: skip
+
+
+def add_channel_flags(add: Callable[..., Any]) -> None:
+    add(
+        "--channel",
+        help="awgn, rank-1, rayleigh:N, ped-a, ped-b, veh-a or FILE.npz (rayleigh:4)",
+    )
+    add("--cfo-hz", type=quantity, help="carrier offset (0)")
+    add("--clock-ppm", type=plain, help="sample-clock offset (0)")
+    add("--doppler-hz", type=plain, help="(0: a new channel for each frame)")
+    add("--interference", metavar="KIND:DB", help="tone:DB[:HZ], band:DB[:HZ[:WIDTH]], "
+        "wideband:DB[:PATHS], neighbour:DB or bursts:DB[:SHARE], joined by /")  # fmt: skip
+    add("--linewidth-hz", type=quantity, help="of the oscillators' phase noise (0)")
 
 
 def link_from_flags(flags: argparse.Namespace, **fields: Any) -> link_config:
@@ -140,14 +172,22 @@ def link_from_flags(flags: argparse.Namespace, **fields: Any) -> link_config:
     )
 
 
-def add_radio_flags(parser: argparse.ArgumentParser, transmits: bool, receives: bool) -> None:
+def add_radio_flags(
+    parser: argparse.ArgumentParser,
+    transmits: bool,
+    receives: bool,
+    tx_gains: Callable[[str], Any] | None = None,
+) -> None:
+    """`tx_gains` parses a --tx-gain that is swept."""
     add = parser.add_argument_group("radio").add_argument
     both = "; give it twice for a transmitter and a receiver" * (transmits and receives)
     add("--usrp", action="append", default=[], metavar="ARGS",
         help=f"UHD device arguments, such as type=b200 or type=virtual{both}")  # fmt: skip
     add("--freq", type=quantity, metavar="HZ", help="centre frequency, such as 2.45G")
     add("--gain", type=plain, metavar="DB", help="(a little over mid-range)")
-    for direction in ("tx", "rx") if transmits and receives else ():
+    if tx_gains:
+        add("--tx-gain", type=tx_gains, metavar="A[:STEP:B]", help="the gains to sweep, in dB")
+    for direction in ("rx",) if tx_gains else ("tx", "rx") if transmits and receives else ():
         add(f"--{direction}-gain", type=plain, metavar="DB", help="in place of --gain")
     if not (transmits and receives):
         add("--antenna", help="(TX/RX to transmit, RX2 to receive)")
@@ -197,9 +237,12 @@ def unused_flags(flags: argparse.Namespace) -> list[str]:
     def value(name: str) -> Any:
         return getattr(flags, name, None)
 
-    sends, radio = hasattr(flags, "modulation") and hasattr(flags, "usrp"), bool(value("usrp"))
+    sends, radio = hasattr(flags, "repeat") and hasattr(flags, "usrp"), bool(value("usrp"))
     config = link_config(flags.waveform) if sends else link_config()
     reads = hasattr(flags, "input_rate")
+    piped = reads and any(map(is_pipe, flags.input))
+    if hasattr(flags, "role"):
+        return []  # It refuses them.
     needs = {
         "tx_gain rx_gain": (radio, "--usrp"),
         "lead_time": (radio or value("lead_time") == DEFAULT_LEAD_TIME, "--usrp"),
@@ -209,7 +252,7 @@ def unused_flags(flags: argparse.Namespace) -> list[str]:
         ),
         "feedback_delay": (config.feedback or value("feedback"), "--feedback"),
         "datatype input_rate": (not (reads and radio), "--input"),
-        "rx_antennas": (not reads or radio or value("rx_antennas") == 2, "--usrp"),
+        "rx_antennas": (not reads or radio or piped, "--usrp or a pipe"),
     }
     return [
         f"--{name.replace('_', '-')} has no effect without {missing}"

@@ -12,6 +12,7 @@ from ..stcdma_python import downlink_rx
 from . import flags as shared
 from .console import QuietTimer, Result, Warnings, progress_bar, run_graph, tell
 from .ends import FILE_HEADER_BYTES, Sender, Terminal, describe_missing, describe_signal
+from .pipes import PIPE, spooled_input
 from .wiring import check_delivery
 
 _CHANNEL_FLAGS = (
@@ -32,22 +33,18 @@ _QUIET_SECONDS = 2
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--output", action="append", default=[], metavar="FILE", help="repeat for each user"
+        "--output",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="repeat for each user; - is standard output",
     )
     shared.add_link_flags(parser)
     shared.add_receiver_flags(parser)
+    shared.add_log_flag(parser)
     add = parser.add_argument_group("simulated channel").add_argument
-    add(
-        "--channel",
-        help="awgn, rank-1, rayleigh:N, ped-a, ped-b, veh-a or FILE.npz (rayleigh:4)",
-    )
     add("--snr-db", type=shared.number, help="the link SNR (20)")
-    add("--cfo-hz", type=shared.quantity, help="carrier offset (0)")
-    add("--clock-ppm", type=shared.plain, help="sample-clock offset (0)")
-    add("--doppler-hz", type=shared.plain, help="(0: a new channel for each frame)")
-    add("--interference", metavar="KIND:DB", help="tone:DB[:HZ], band:DB[:HZ[:WIDTH]], "
-        "wideband:DB[:PATHS], neighbour:DB or bursts:DB[:SHARE], joined by /")  # fmt: skip
-    add("--linewidth-hz", type=shared.quantity, help="of the oscillators' phase noise (0)")
+    shared.add_channel_flags(add)
     for end in ("tx", "rx"):
         add(f"--{end}-skew", type=shared.number, metavar="S", help="between the antennas (0)")
     add("--rx-antennas", type=shared.integer, default=2, help="1 to 4 (2)")
@@ -56,6 +53,11 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(flags: argparse.Namespace) -> Result:
     """send and receive over a simulated channel, or through USRPs"""
+    with spooled_input(flags):
+        return _run(flags)
+
+
+def _run(flags: argparse.Namespace) -> Result:
     channel = {name: getattr(flags, name) for name in _CHANNEL_FLAGS}
     channel = {name: value for name, value in channel.items() if value is not None}
     if flags.usrp and channel:
@@ -71,14 +73,16 @@ def run(flags: argparse.Namespace) -> Result:
         raise ValueError(
             f"--output is given {len(flags.output)} times, for {config.users} users"
         )
-    check_outputs(flags.output, flags.input)
+    check_outputs(
+        [name for name in (*flags.output, flags.log) if name and name != PIPE], flags.input
+    )
     warn = Warnings()
     graph = gr.top_block()
     sender = Sender(graph, flags, config)
     with contextlib.ExitStack() as stack:
         outputs = dict.fromkeys(range(config.users)) | dict(enumerate(flags.output))
         block = downlink_rx(config, -1, flags.receiver, flags.passes, False, flags.suppression)
-        terminal = Terminal(graph, stack, block, outputs)
+        terminal = Terminal(graph, stack, block, outputs, flags)
         check = check_delivery(graph, sender.source, block)
         if flags.usrp:
             sender.connect_radio(graph, flags, config, warn)

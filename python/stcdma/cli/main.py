@@ -10,9 +10,10 @@ import sys
 from typing import Any, NoReturn, Sequence
 
 from ..stcdma_python import __version__
-from . import bench, demo, doctor, error_rates, loopback, receive, transmit
+from . import bench, demo, doctor, error_rates, loopback, measure_flags, receive, transmit
 from .console import Result, tell
 from .flags import unused_flags
+from .pipes import uses_standard_output
 
 
 class _Parser(argparse.ArgumentParser):
@@ -23,6 +24,13 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise ValueError(message)
+
+
+def _measure(flags: argparse.Namespace) -> Result:
+    """measure error rates and the channel, over radios or in simulation"""
+    from . import measure  # It loads UHD, which the other commands need only for a radio.
+
+    return measure.run(flags)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -38,6 +46,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("loopback", loopback.add_flags, loopback.run),
         ("tx", transmit.add_flags, transmit.run),
         ("rx", receive.add_flags, receive.run),
+        ("measure", measure_flags.add_flags, _measure),
         ("ber", error_rates.add_ber_flags, error_rates.run_ber),
         ("reproduce", error_rates.add_reproduce_flags, error_rates.run_reproduce),
         ("bench", bench.add_flags, bench.run),
@@ -46,14 +55,14 @@ def build_parser() -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=run.__doc__, description=run.__doc__)
         add_flags(command)
         command.add_argument("--json", action="store_true", help="print one JSON object")
-        command.set_defaults(run=run)
+        command.set_defaults(run=run, pipes=name in ("loopback", "tx", "rx"))
     return parser
 
 
 def _run(arguments: argparse.Namespace) -> Result:
     # Libraries print to standard output, which must hold the result alone.
     sys.stdout.flush()
-    output = os.dup(1)
+    output = arguments.standard_output = os.dup(1)
     os.dup2(2, 1)
     try:
         result: Result = arguments.run(arguments)
@@ -69,11 +78,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         signal.signal(number, signal.default_int_handler)
     try:
         arguments = build_parser().parse_args(argv)
+        piped = uses_standard_output(arguments)
         for warning in unused_flags(arguments):
             tell(warning)
         result = _run(arguments)
         print(
             json.dumps(result.fields, allow_nan=False) if arguments.json else result.text,
+            file=sys.stderr if piped else sys.stdout,
             flush=True,
         )
     except KeyboardInterrupt:

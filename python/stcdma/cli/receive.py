@@ -3,6 +3,7 @@
 
 import argparse
 import contextlib
+import os
 from typing import Any
 
 from gnuradio import gr
@@ -10,23 +11,49 @@ from gnuradio import gr
 from ..arrays import connect_chain
 from ..files import check_outputs
 from ..recordings import Recording, open_recording, recording_source, sigmf_paths, sigmf_writer
+from ..recordings.pipes import open_pipe
 from ..stcdma_python import WAVEFORMS, downlink_rx, link_config
 from . import flags as shared
 from .console import QuietTimer, Result, Warnings, progress_bar, run_graph, tell
 from .ends import Terminal, describe_missing, describe_signal, zeromq_block
+from .pipes import PIPE
 from .radio import driver_warnings
 
 
 _STALL_SECONDS = 10
 
 
-def add_flags(parser: argparse.ArgumentParser) -> None:
+def add_input_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--input", action="extend", nargs="+", default=[], metavar="FILE",
-        help="a SigMF recording or collection, or one raw file per antenna")  # fmt: skip
-    add("--datatype", help="of raw files, such as cf32 or ci16 (from their name or content)")
+        help="SigMF or its archive, WAV, .npy, .mat, file-meta, or one raw file per antenna; "
+        "- takes raw samples from standard input")  # fmt: skip
+    add("--datatype", help="of raw samples, such as cf32 or ci16 (from their name or content)")
     add("--input-rate", type=shared.quantity, help="of the recording, if it states none")
-    add("--output", metavar="FILE", help="where the received file goes")
+
+
+def open_samples(flags: argparse.Namespace, channels: int | None) -> Recording:
+    """What --input names. `channels` are those of a pipe."""
+    if not any(map(shared.is_pipe, flags.input)):
+        recording = open_recording(flags.input, flags.datatype)
+    elif len(flags.input) > 1:
+        raise ValueError("a pipe must be the only --input: interleave the antennas in it")
+    elif flags.input == [PIPE]:
+        if os.isatty(0):
+            raise ValueError("--input - needs samples on standard input, which is a terminal")
+        recording = open_pipe(0, "standard input", flags.datatype, channels, flags.cell)
+    else:
+        descriptor = os.open(flags.input[0], os.O_RDONLY)
+        recording = open_pipe(descriptor, flags.input[0], flags.datatype, channels, flags.cell)
+    recording.sample_rate = flags.input_rate or recording.sample_rate
+    return recording
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add_input_flags(parser)
+    add("--output", metavar="FILE", help="where the received file goes; - is standard output")
+    shared.add_log_flag(parser)
     add("--user", type=shared.integer, default=0, metavar="K", help="from 0 (0)")
     add("--waveform", choices=WAVEFORMS, help="(any: each frame names its own)")
     shared.add_receiver_flags(parser)
@@ -34,7 +61,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--record", metavar="X.sigmf-meta", help="also save what the radio heard")
     add("--duration", type=shared.plain, metavar="S",
         help="seconds to listen (until the file is whole, or Ctrl-C)")  # fmt: skip
-    add("--rx-antennas", type=shared.integer, default=2, help="of the radio (2)")
+    add("--rx-antennas", type=shared.integer, help="of the radio or a pipe (2)")
     shared.add_feedback_flag(parser)
     shared.add_radio_flags(parser, transmits=False, receives=True)
 
@@ -64,12 +91,10 @@ def _open_input(flags: argparse.Namespace) -> Recording | None:
         raise ValueError(f"--user must be from 0 to 14, not {flags.user}")
     if flags.input and (flags.record or flags.feedback or flags.duration):
         raise ValueError("--record, --feedback and --duration need --usrp")
-    recording = open_recording(flags.input, flags.datatype) if flags.input else None
-    outputs = [flags.output] if flags.output else []
+    recording = open_samples(flags, flags.rx_antennas) if flags.input else None
+    outputs = [name for name in (flags.output, flags.log) if name and name != PIPE]
     outputs += sigmf_paths(flags.record) if flags.record else []
     check_outputs(outputs, recording.paths if recording else [])
-    if recording:
-        recording.sample_rate = flags.input_rate or recording.sample_rate
     return recording
 
 
@@ -79,7 +104,7 @@ def _play(
     source = recording_source(recording, rate)
     warn(*recording.notes)
     connect_chain(graph, source, terminal.block)
-    with progress_bar(recording.samples, "sample") as bar:
+    with progress_bar(recording.samples if recording.paths else None, "sample") as bar:
 
         def poll() -> bool:
             bar.update(source.samples_read() - bar.n)
@@ -124,7 +149,7 @@ def _listen(
             if terminal.failed() or (recorder and recorder.error):
                 return True
             if flags.duration is None:
-                return terminal.complete()
+                return terminal.complete() or terminal.stream_ended()
             return bool(terminal.watch.samples >= flags.duration * rate)
 
         greeting = f"listening at {terminal.radio.get_center_freq(0) / 1e6:g} MHz; Ctrl-C stops"
@@ -137,6 +162,12 @@ def _explain(fields: dict[str, Any], flags: argparse.Namespace) -> str | None:
     if fields["complete"]:
         return None
     advice = "; " + (fields["diagnosis"] or "tx --repeat lets them be filled in")
+    if fields["stream"]:
+        return (
+            describe_missing(fields["missing"])
+            if fields["missing"]
+            else "the stream's end did not arrive"
+        )
     if fields["missing"]:
         return describe_missing(fields["missing"]) + advice
     if fields["packets_expected"]:
@@ -158,7 +189,7 @@ def run(flags: argparse.Namespace) -> Result:
         block = downlink_rx(
             config, flags.user, flags.receiver, flags.passes, True, flags.suppression
         )
-        terminal = Terminal(graph, stack, block, {flags.user: flags.output})
+        terminal = Terminal(graph, stack, block, {flags.user: flags.output}, flags)
         if recording:
             _play(graph, terminal, recording, config.sample_rate, warn)
         else:
@@ -179,7 +210,8 @@ def run(flags: argparse.Namespace) -> Result:
         )
     sink = terminal.sinks[0]
     fields |= {
-        name: sink.counters()[name] for name in ("packets_ok", "packets_expected", "size")
+        name: sink.counters()[name]
+        for name in ("packets_ok", "packets_expected", "size", "stream")
     }
     fields |= {
         "frames": fields["headers_valid"],

@@ -1,0 +1,83 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The ends of a sweep's flowgraph."""
+
+from typing import Any, Callable, Iterator
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ..arrays import Samples, enlarge_buffers
+from .listeners import Bank, Heard
+
+_FULL_SCALE = 0.99
+
+
+class burst_source(gr.sync_block):
+    """Plays each array as one burst. None stands for a wait, in which it can be stopped."""
+
+    def __init__(self, antennas: int, bursts: Iterator[Samples | None]):
+        super().__init__("burst_source", None, [np.complex64] * antennas)
+        enlarge_buffers(self, antennas)
+        self._bursts, self._rest = bursts, np.zeros((antennas, 0), np.complex64)
+        self.error: Exception | None = None
+
+    def work(self, _: Any, outputs: list[Samples]) -> int:
+        if self._rest.size == 0:
+            try:
+                burst = next(self._bursts)
+            except Exception as error:
+                self.error = None if isinstance(error, StopIteration) else error
+                return int(gr.WORK_DONE)
+            if burst is None:
+                return 0
+            length = pmt.from_long(burst.shape[1])
+            self.add_item_tag(0, self.nitems_written(0), pmt.intern("burst_len"), length)
+            self._rest = burst
+        count = min(len(outputs[0]), self._rest.shape[1])
+        for output, row in zip(outputs, self._rest):
+            output[:count] = row[:count]
+        self._rest = self._rest[:, count:]
+        return count
+
+
+class bank_sink(gr.sync_block):
+    """Feeds the receivers, and calls `take` with each frame and the time of its start."""
+
+    def __init__(
+        self, antennas: int, rate: float, bank: Bank, take: Callable[[Heard, float], None]
+    ):
+        super().__init__("bank_sink", [np.complex64] * antennas, None)
+        self._antennas, self._rate, self._bank, self._take = antennas, rate, bank, take
+        self._origin = 0.0  # The time of sample 0.
+        self.samples = 0
+        self.clipped = 0  # Values of I or Q at a radio's full scale.
+        self.first_time: float | None = None
+        self.error: Exception | None = None
+
+    def time(self) -> float:
+        """Up to which the receivers have heard."""
+        return self._origin + self.samples / self._rate
+
+    def push(self, rows: Any) -> None:
+        for heard in self._bank.push(rows):
+            self._take(heard, self._origin + heard.record["start"] / self._rate)
+
+    def flush(self) -> None:
+        """A recording may end on a frame's last sample, with the filters still short of input."""
+        self.push(np.zeros((self._antennas, 1024), np.complex64))
+
+    def work(self, inputs: list[Samples], _: Any) -> int:
+        count = len(inputs[0])
+        for tag in self.get_tags_in_window(0, 0, count, pmt.intern("rx_time")):
+            self._origin = sum(pmt.to_python(tag.value)) - tag.offset / self._rate
+        self.first_time = self._origin if self.first_time is None else self.first_time
+        for row in inputs:
+            self.clipped += np.count_nonzero(np.abs(row.view(np.float32)) > _FULL_SCALE)
+        try:
+            self.push(inputs)
+        except Exception as error:
+            self.error = error
+            return int(gr.WORK_DONE)
+        self.samples += count
+        return count

@@ -1,0 +1,102 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The receivers that all hear the same samples."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Sequence
+
+from ..stcdma_python import _SweepMeter, link_config
+
+
+class Listener(NamedTuple):
+    receiver: str
+    rx_antennas: int
+
+
+class Heard(NamedTuple):
+    """One frame at one receiver. `name` is empty for its waveform's best."""
+
+    name: str
+    rx_antennas: int
+    record: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Receivers:
+    """Each name on each number of antennas. A waveform with none of them gets its best.
+
+    fields: Of link_config, such as the cell.
+    """
+
+    waveforms: Sequence[str]
+    names: Sequence[str]
+    antennas: Sequence[int]
+    fields: dict[str, Any]
+    passes: int
+    suppression: bool
+
+    def _config(self, waveform: str, antennas: int) -> link_config:
+        return link_config(waveform, rx_antennas=antennas, **self.fields)
+
+    def _names_of(self, waveform: str) -> list[str]:
+        return [name for name in self.names if name in link_config(waveform).receivers()] or [
+            ""
+        ]
+
+    def groups(self) -> dict[tuple[str, int], list[str]]:
+        """The waveforms of each name and number of antennas, the most antennas first."""
+        found: dict[tuple[str, int], list[str]] = {}
+        for antennas in sorted(self.antennas, reverse=True):
+            for waveform in self.waveforms:
+                for name in (
+                    self._names_of(waveform) * self._config(waveform, antennas).fits_link()
+                ):
+                    found.setdefault((name, antennas), []).append(waveform)
+        return found
+
+    def listeners(self, waveform: str) -> list[Listener]:
+        best = link_config(waveform).receivers()[0]
+        return [
+            Listener(name or best, antennas)
+            for (name, antennas), waveforms in self.groups().items()
+            if waveform in waveforms
+        ]
+
+    def check(self) -> None:
+        """Raises ValueError for a name that no waveform has, or that cannot run."""
+        offered = {name for each in self.waveforms for name in link_config(each).receivers()}
+        for name in set(self.names) - offered:
+            raise ValueError(
+                f"--receiver must be of {', '.join(sorted(offered))}, not '{name}'"
+            )
+        if not self.groups():
+            _SweepMeter(
+                self._config(self.waveforms[0], self.antennas[0]), "", 0, True, [], False
+            )
+        for (name, antennas), waveforms in self.groups().items():
+            for waveform in waveforms:
+                self.meter(name, antennas, [waveform], False)
+
+    def meter(self, name: str, antennas: int, waveforms: list[str], plans: bool) -> _SweepMeter:
+        config = self._config(waveforms[0], antennas)
+        return _SweepMeter(config, name, self.passes, self.suppression, waveforms, plans)
+
+
+class Bank:
+    """Runs samples through every receiver."""
+
+    def __init__(self, receivers: Receivers, reads_plans: bool = False):
+        self._meters = {
+            group: receivers.meter(*group, waveforms, reads_plans and index == 0)
+            for index, (group, waveforms) in enumerate(receivers.groups().items())
+        }
+        # A precoder needs the channel to two antennas.
+        self.reporter = next((m for (_, n), m in self._meters.items() if n == 2), None)
+
+    def push(self, rows: Any) -> list[Heard]:
+        """The frames that end in these samples, in the order in which they began."""
+        heard = [
+            Heard(name, antennas, record)
+            for (name, antennas), meter in self._meters.items()
+            for record in meter.push(list(rows[:antennas]))
+        ]
+        return sorted(heard, key=lambda each: int(each.record["start"]) // 1000)

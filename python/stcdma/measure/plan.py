@@ -1,0 +1,139 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a sweep sends, and in which order."""
+
+import itertools
+import json
+import zlib
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+from ..stcdma_python import _SweepSender, link_config
+
+SEQUENCE_PERIOD = 4096
+MOST_SETTINGS = 200
+MOST_FRAMES = 2_000_000
+# The columns that tell one setting from another.
+SETTING_NAMES = (
+    "waveform", "users", "tx_antennas", "modulation", "fec", "code_rate", "profile", "streams"
+)  # fmt: skip
+
+
+class Setting:
+    """One kind of frame. Raises ValueError if the link cannot send it."""
+
+    def __init__(self, fields: dict[str, Any], packet_size: int):
+        fields = dict(fields)
+        # As in the papers and the lab, a user has one code.
+        fields["codes"] = 1 if fields.get("users") else 0
+        self.config = link_config(fields.pop("waveform"), **fields)
+        self.packet_size = packet_size
+        sender = self.sender()
+        self.signature, self.precodes = sender.signature(), sender.precodes()
+        self.packets, self.chips = sender.packets(), sender.chips()
+        self.power, self.slot_power = sender.frame_power(), sender.slot_power()
+        self.loaded_codes = fields.get("users") or self.config.data_codes
+        self.names = {name: getattr(self.config, name) for name in SETTING_NAMES}
+        self.names["users"] = self.loaded_codes
+        one_stream = self.config.replace(streams=1).burst_symbols()
+        if one_stream <= self.config.burst_chips():
+            self.names["streams"] = 1
+
+    def sender(self) -> _SweepSender:
+        return _SweepSender(self.config, self.packet_size)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """At each level, `frames` rounds follow each other, of one frame for each setting.
+
+    choices: The values of each link_config field. Every combination is a setting.
+    level_name: tx_gain or snr_db.
+    sender: real or virtual for a radio, or else simulated.
+    """
+
+    choices: dict[str, list[Any]]
+    level_name: str
+    levels: list[float]
+    frames: int
+    packet_size: int
+    sender: str
+
+    @cached_property
+    def _sorted_out(self) -> tuple[list[Setting], list[str]]:
+        combinations = list(itertools.islice(itertools.product(*self.choices.values()), 1000))
+        if not 0 < len(combinations) <= MOST_SETTINGS:
+            raise ValueError(f"a sweep takes 1 to {MOST_SETTINGS} combinations of settings")
+        settings: dict[bytes, Setting] = {}
+        refusals = []
+        for values in combinations:
+            try:
+                setting = Setting(dict(zip(self.choices, values)), self.packet_size)
+                settings.setdefault(setting.signature, setting)
+            except ValueError as error:
+                refusals.append(str(error))
+        if not settings:
+            raise ValueError(refusals[0])
+        if not 1 <= len(settings) * self.frames * len(self.levels) <= MOST_FRAMES:
+            raise ValueError(f"a sweep takes 1 to {MOST_FRAMES} frames in all")
+        return list(settings.values()), list(dict.fromkeys(refusals))
+
+    @property
+    def settings(self) -> list[Setting]:
+        return self._sorted_out[0]
+
+    @property
+    def refusals(self) -> list[str]:
+        """Why some combinations are left out."""
+        return self._sorted_out[1]
+
+    @property
+    def per_level(self) -> int:
+        return self.frames * len(self.settings)
+
+    @property
+    def total(self) -> int:
+        return self.per_level * len(self.levels)
+
+    @property
+    def tx_antennas(self) -> int:
+        return max(setting.config.tx_antennas for setting in self.settings)
+
+    @property
+    def sample_rate(self) -> float:
+        return self.settings[0].config.sample_rate
+
+    def setting_of(self, frame: int) -> Setting:
+        return self.settings[frame % len(self.settings)]
+
+    def level_of(self, frame: int) -> float:
+        return self.levels[frame // self.per_level]
+
+    def announcement(self, frame: int) -> Any:
+        """A frame that tells a receiver this plan, and the number of the frame that follows."""
+        text = json.dumps(asdict(self) | {"sweep": 1, "next": frame}, separators=(",", ":"))
+        config = self.settings[0].config
+        robust = link_config(
+            cell=config.cell, tx_antennas=self.tx_antennas, profile=config.profile
+        )
+        return _SweepSender.announce(robust, frame, zlib.compress(text.encode(), 9))
+
+
+def read_announcement(packet: bytes, known: Plan | None) -> tuple[Plan, int] | None:
+    """The plan and the next frame's number. None unless every field is sound."""
+    try:
+        fields = json.loads(zlib.decompressobj().decompress(packet, 1 << 16))
+        version, frame = fields.pop("sweep"), fields.pop("next")
+        plan = Plan(**fields)
+        plan = known if plan == known and known else plan
+        sound = (
+            version == 1
+            and all(isinstance(n, int) for n in (frame, plan.frames, plan.packet_size))
+            and plan.level_name in ("tx_gain", "snr_db")
+            and plan.sender in ("real", "virtual", "simulated")
+            and all(abs(level) <= 300 for level in plan.levels)
+            and 0 <= frame <= plan.total
+        )
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError, zlib.error):
+        return None
+    return (plan, frame) if sound else None

@@ -1,0 +1,193 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A measurement's results: its points, its channels and one page that shows them."""
+
+import base64
+import io
+import json
+import os
+from concurrent.futures import ThreadPoolExecutor
+from html import escape
+from typing import Any, Callable
+
+import numpy as np
+
+from ..files import write_text
+from . import figures
+from .channels import Channels
+from .folder import Folder, write_csv
+from .plan import SETTING_NAMES
+from .prediction import lab_curve
+from .tally import Tally
+
+_STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; margin: 2em auto; max-width: 1120px; padding: 0 1em }
+img { max-width: 100% } .wide { width: 49.5%; min-width: 420px }
+.narrow { width: 24.6%; min-width: 260px }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+td, th { border-bottom: 1px solid #ddd; padding: 2px 10px; text-align: left }
+.source { background: #eef4fa; padding: 0.6em 1em }
+.warning { background: #fdf0e3; padding: 0.4em 1em }
+h1, p, pre { overflow-wrap: anywhere; white-space: pre-wrap }
+"""
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_COLUMNS = {
+    "tx_gain": ("Gain (dB)", "g"),
+    "snr_db": ("SNR (dB)", ".1f"),
+    "evm_db": ("EVM (dB)", ".1f"),
+    "raw_ber": ("Raw BER", ".2e"),
+    "packet_error_rate": ("Packet errors", ".2%"),
+    "goodput_bps": ("Goodput (bit/s)", ",.0f"),
+    "frames": ("Frames", "d"),
+    "frames_lost": ("Undetected", "d"),
+}
+_STATISTICS = {
+    "channels": ("{:d} channels", 1),
+    "delay_spread_s": ("RMS delay spread {:.0f} ns", 1e9),
+    "doppler_hz": ("largest Doppler shift {:.1f} Hz", 1),
+    "condition_number_db": ("median condition number {:.1f} dB", 1),
+    "tx_correlation": ("transmit correlation {:.2f}", 1),
+    "rx_correlation": ("receive correlation {:.2f}", 1),
+}
+
+
+def _label(point: dict[str, Any], varied: set[str]) -> str:
+    words = [point["waveform"], point["receiver"]]
+    if varied & {"tx_antennas", "rx_antennas"}:
+        words.append("{tx_antennas}x{rx_antennas}".format(**point))
+    words += [
+        str(point[n]) for n in ("modulation", "fec", "code_rate", "profile") if n in varied
+    ]
+    words += [f"{name} {point[name]}" for name in ("users", "streams") if name in varied]
+    return " ".join(words)
+
+
+def _curves(
+    tally: Tally, folder: Folder, channels: Channels, lab: bool, warn: Callable[[str], None]
+) -> list[figures.Curve]:
+    plan, measured = tally.plan, tally.curves()
+    varied = {name for name in SETTING_NAMES if len(plan.choices.get(name, [])) > 1}
+    varied |= {"rx_antennas"} if len({each.rx_antennas for _, each in measured}) > 1 else set()
+    saved = folder.save_channels(channels) if len(channels.responses) else None
+
+    def make(key: Any) -> figures.Curve:
+        (position, listener), points = key, measured[key]
+        keys = [k for k in tally.symbols if (k[0] % len(plan.settings), k[1]) == key]
+        symbols = tally.symbols[max(keys)] if keys else np.zeros(0, complex)
+        curve = figures.Curve(_label(points[0], varied), points, symbols)
+        snrs = [p["measured_snr_db"] for p in points if p["measured_snr_db"] is not None]
+        if saved and snrs and lab:
+            grid = np.linspace(
+                min(snrs) - 1, max(snrs) + 1, int(np.clip(np.ptp(snrs) / 2 + 3, 3, 14))
+            )
+            try:
+                curve.lab = lab_curve(plan.settings[position], listener, saved, list(grid))
+            except ValueError as error:
+                warn(f"the lab has no curve for {curve.label}: {error}")
+        return curve
+
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        return list(pool.map(make, measured))
+
+
+def _picture(figure: Any, kind: str, text: str) -> str:
+    data = io.BytesIO()
+    figure.savefig(data, format="png", dpi=110)
+    source = "data:image/png;base64," + base64.b64encode(data.getvalue()).decode()
+    return f'<img class="{kind}" alt="{text}" src="{source}">'
+
+
+def table(curves: list[figures.Curve]) -> list[list[str]]:
+    """The points as people read them, under a row of titles."""
+    points = [(curve.label, point) for curve in curves for point in curve.points]
+    columns = {n: c for n, c in _COLUMNS.items() if any(p[n] is not None for _, p in points)}
+    return [["Curve", *(title for title, _ in columns.values())]] + [
+        [label + " (clipped)" * point["clipped"]]
+        + [
+            "-" if point[n] is None else format(point[n], form)
+            for n, (_, form) in columns.items()
+        ]
+        for label, point in points
+    ]
+
+
+def describe_channels(summary: dict[str, Any]) -> str:
+    return ", ".join(
+        form.format(scale * summary[name])
+        for name, (form, scale) in _STATISTICS.items()
+        if summary.get(name) is not None
+    )
+
+
+def _page(curves: list[figures.Curve], channels: Channels, facts: dict[str, Any]) -> str:
+    title = escape(facts["label"] or "Link measurement")
+    parts = [f"<h1>{title}</h1>", f'<p class="source">{escape(facts["source"])}</p>']
+    unfinished = ["The sweep is not finished."] * (not facts["complete"])
+    parts += [
+        f'<p class="warning">{escape(text)}</p>' for text in unfinished + facts["warnings"]
+    ]
+    parts += [
+        "<h2>The link</h2><p>Raw BER and EVM are those of the equalizer's first pass, in the "
+        "frames that were detected. Every packet of any other frame counts as lost. Shaded bands "
+        "are 95% intervals over frames, and a rate with no error is not drawn. At a hollow marker "
+        "over 1% of the frames went undetected, which flatters the raw BER.</p>",
+        _picture(figures.raw_ber(curves), "wide", "Raw BER against SNR"),
+        _picture(figures.goodput(curves), "wide", "Goodput against SNR"),
+        _picture(figures.packet_errors(curves), "wide", "Packet errors against SNR"),
+        _picture(figures.evm(curves), "wide", "EVM against SNR"),
+        _picture(figures.constellations(curves), "", "Constellations"),
+        f"<h2>The channel</h2><p>{describe_channels(facts['channel'])}.</p>",
+    ]
+    if len(channels.responses):
+        parts += [
+            _picture(figures.delay_profile(channels), "narrow", "Power delay profile"),
+            _picture(figures.doppler_spectrum(channels), "narrow", "Doppler spectrum"),
+            _picture(figures.condition_number(channels), "narrow", "Condition number"),
+            _picture(figures.antenna_correlation(channels), "narrow", "Antenna correlation"),
+        ]
+    parts.append("<h2>Points</h2><table>")
+    for index, row in enumerate(table(curves)):
+        tag = "td" if index else "th"
+        parts.append(
+            "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
+        )
+    shown = {name: facts[name] for name in ("started", "request", "plan", "versions")}
+    settings = escape(json.dumps(shown, indent=1, ensure_ascii=False))
+    parts.append(
+        f"</table><details><summary>Settings and versions</summary><pre>{settings}</pre></details>"
+    )
+    page = (
+        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{title}</title>\n'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
+        '<meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">\n'
+        f"<style>{_STYLE}</style></head>\n<body>\n" + "\n".join(parts) + "\n</body></html>\n"
+    )
+    # A file's name need not be UTF-8.
+    return page.encode(errors="replace").decode()
+
+
+def write_results(
+    tally: Tally, folder: Folder, facts: dict[str, Any], warn: Callable[[str], None]
+) -> list[figures.Curve]:
+    """Adds the channel's statistics to `facts`. Only a finished sweep waits for the lab."""
+    folder.save_progress(tally, facts)
+    channels = Channels(tally)
+    curves = _curves(tally, folder, channels, facts["complete"], warn)
+    facts["channel"] = channels.summary()
+    named = {"label": facts["label"]}
+    write_csv(
+        folder.path / "points.csv", (point | named for each in curves for point in each.points)
+    )
+    if any(curve.lab for curve in curves):
+        names = ("receiver", "rx_antennas", *SETTING_NAMES)
+        rows = (
+            {n: each.points[0][n] for n in names} | point
+            for each in curves
+            for point in each.lab
+        )
+        write_csv(folder.path / "lab.csv", rows)
+    write_text(
+        folder.path / "report.html",
+        _page(curves, channels, facts | {"request": folder.request}),
+    )
+    folder.save_progress(tally, facts)
+    return curves

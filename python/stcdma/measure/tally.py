@@ -1,0 +1,205 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A sweep's frames, and the points that they add up to."""
+
+import math
+from collections import defaultdict, deque
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..lab.results import Point
+from ..stcdma_python import link_config
+from .listeners import Heard, Listener, Receivers
+from .plan import SEQUENCE_PERIOD, Plan
+
+_MOST_SOUNDINGS = 20000
+_MOST_SYMBOLS = 800
+
+
+class Outcome(NamedTuple):
+    """One frame at one receiver. The defaults are those of a frame that was not detected."""
+
+    detected: int = 0
+    packets_ok: int = 0
+    bits: int = 0
+    bit_errors: int = 0
+    time: float | None = None
+    measured_snr_db: float | None = None
+    evm_db: float | None = None
+    interference_db: float | None = None
+    cfo_hz: float | None = None
+
+
+class Sounding(NamedTuple):
+    """The channel at the end of a slot. It moves without a jump within one `run`."""
+
+    frame: int
+    run: int
+    time: float
+    taps: NDArray[np.complex64]  # [receive antenna, transmit antenna, chip]
+
+
+def _decibels(ratio: float) -> float:
+    return round(10 * math.log10(min(max(ratio, 1e-10), 1e10)), 3)
+
+
+def _mean_and_interval(values_db: list[Any]) -> list[float | None]:
+    """Of the ratios, in dB. The interval is Student's, at 95%."""
+    from scipy.special import stdtrit
+
+    if not values_db:
+        return [None] * 3
+    ratios = 10 ** (np.array(values_db) / 10)
+    mean, count = float(ratios.mean()), len(ratios)
+    if count < 2:
+        return [_decibels(mean), None, None]
+    # Taken as a factor, so that the lower end stays above zero.
+    factor = math.exp(stdtrit(count - 1, 0.975) * ratios.std(ddof=1) / mean / math.sqrt(count))
+    return [_decibels(mean), _decibels(mean / factor), _decibels(mean * factor)]
+
+
+def _rate_and_interval(errors: list[int], size: int) -> list[float | None]:
+    """Errors cluster in frames, so the frames are the independent trials."""
+    if not errors:
+        return [None] * 3
+    point = Point(0, len(errors), size * len(errors), sum(errors), sum(n * n for n in errors))
+    return [point.ber, *point.interval]
+
+
+def _with_interval(name: str, values: list[float | None]) -> dict[str, float | None]:
+    return dict(zip((name, f"{name}_low", f"{name}_high"), values))
+
+
+class Tally:
+    def __init__(self, plan: Plan, receivers: Receivers):
+        self.plan = plan
+        self.listeners = {w: receivers.listeners(w) for w in plan.choices["waveform"]}
+        self.antennas = max(antennas for _, antennas in receivers.groups())
+        self.frames: dict[int, dict[Listener, Outcome]] = {}
+        self.soundings: deque[Sounding] = deque(maxlen=_MOST_SOUNDINGS)
+        # By the first frame of a setting at a level, and the receiver.
+        self.symbols: dict[tuple[int, Listener], NDArray[np.complex64]] = {}
+        self.clipped_levels: set[float] = set()
+        self._closed: set[int] = set()
+
+    def close(self) -> None:
+        """Keeps the frames so far as they are, or a second try would mend their losses."""
+        self._closed = set(self.frames)
+
+    def next_frame(self) -> int:
+        """The first that has not been counted."""
+        return next(
+            (n for n in range(self.plan.total) if n not in self.frames), self.plan.total
+        )
+
+    def count(self, first: int, end: int) -> None:
+        """These frames were sent. Each is lost until it is added."""
+        for frame in range(max(first, 0), min(end, self.plan.total)):
+            listeners = self.listeners[self.plan.setting_of(frame).config.waveform]
+            self.frames.setdefault(frame, dict.fromkeys(listeners, Outcome()))
+
+    def forget_from(self, first: int) -> None:
+        self.frames = {n: each for n, each in self.frames.items() if n < first}
+        self.symbols = {key: each for key, each in self.symbols.items() if key[0] < first}
+        self.soundings = deque((s for s in self.soundings if s.frame < first), _MOST_SOUNDINGS)
+
+    def fits(self, frame: int, record: dict[str, Any]) -> bool:
+        """Whether a header is the one that the plan gives this frame."""
+        return (
+            0 <= frame < self.plan.total
+            and frame % SEQUENCE_PERIOD == record["sequence"]
+            and self.plan.setting_of(frame).signature == record["signature"]
+        )
+
+    def add(self, frame: int, heard: Heard, time: float, run: int) -> None:
+        """`time` is that of the frame's start, in seconds."""
+        plan, record = self.plan, heard.record
+        config = plan.setting_of(frame).config
+        listener = Listener(
+            heard.name or link_config(config.waveform).receivers()[0], heard.rx_antennas
+        )
+        self.count(frame, frame + 1)
+        if frame in self._closed or listener not in self.frames[frame]:
+            return
+        self.frames[frame][listener] = Outcome(
+            1, record["packets_right"], record["bits"], record["bit_errors"], round(time, 6),
+            _decibels(record["snr"]),
+            _decibels(np.nan_to_num(record["error_energy"] / record["sent_energy"], nan=1e10)),
+            _decibels(record["interference"]),
+            round(record["carrier_offset"] * plan.sample_rate, 1),
+        )  # fmt: skip
+        key = (self.first_like(frame), listener)
+        kept = self.symbols.get(key, np.zeros(0, np.complex64))
+        if len(kept) < _MOST_SYMBOLS:
+            self.symbols[key] = np.append(kept, np.frombuffer(record["symbols"], np.complex64))
+        whole = (heard.rx_antennas, config.tx_antennas) == (self.antennas, plan.tx_antennas)
+        if whole and not (self.soundings and self.soundings[-1].frame == frame):
+            self._add_soundings(frame, record, time, run)
+
+    def _add_soundings(self, frame: int, record: dict[str, Any], time: float, run: int) -> None:
+        chips, slots = self.plan.setting_of(frame).chips, len(record["channels"])
+        for slot, raw in enumerate(record["channels"]):
+            if raw:
+                taps = np.frombuffer(raw, np.complex64).reshape(self.antennas, 2, -1)
+                delay = chips - (slots - 1 - slot) * record["sounding_interval"]
+                at = time + 2 * delay / self.plan.sample_rate
+                self.soundings.append(
+                    Sounding(frame, run, at, taps[:, : self.plan.tx_antennas])
+                )
+
+    def first_like(self, frame: int) -> int:
+        """The first frame of this one's setting and level."""
+        return frame - frame % self.plan.per_level + frame % len(self.plan.settings)
+
+    def describe(self, frame: int, listener: Listener) -> dict[str, Any]:
+        names = self.plan.setting_of(frame).names
+        first = {"waveform": names["waveform"], "receiver": listener.receiver}
+        level = {
+            "tx_gain": None,
+            "snr_db": None,
+            self.plan.level_name: self.plan.level_of(frame),
+        }
+        return first | names | {"rx_antennas": listener.rx_antennas} | level
+
+    def curves(self) -> dict[tuple[int, Listener], list[dict[str, Any]]]:
+        """The points of each setting, by its position in the plan, and receiver."""
+        groups = defaultdict(list)
+        for frame in sorted(self.frames):
+            for listener, outcome in self.frames[frame].items():
+                groups[self.first_like(frame), listener].append(outcome)
+        found = defaultdict(list)
+        for (frame, listener), outcomes in groups.items():
+            point = self._point(frame, listener, outcomes)
+            found[frame % len(self.plan.settings), listener].append(point)
+        return dict(sorted(found.items(), key=lambda item: item[0][0]))
+
+    def _point(self, frame: int, listener: Listener, outcomes: list[Outcome]) -> dict[str, Any]:
+        setting, heard = self.plan.setting_of(frame), [
+            each for each in outcomes if each.detected
+        ]
+        point = self.describe(frame, listener)
+        snr = _mean_and_interval([each.measured_snr_db for each in heard])
+        point["snr_db"] = snr[0] if point["snr_db"] is None else point["snr_db"]
+        point |= _with_interval("measured_snr_db", snr)
+        point |= _with_interval("evm_db", _mean_and_interval([each.evm_db for each in heard]))
+        bit_errors = [each.bit_errors for each in heard]
+        point |= _with_interval(
+            "raw_ber", _rate_and_interval(bit_errors, heard[0].bits if heard else 0)
+        )
+        lost = [setting.packets - each.packets_ok for each in outcomes]
+        rate, low, high = _rate_and_interval(lost, setting.packets)
+        point |= _with_interval("packet_error_rate", [rate, low, high])
+        full = 4 * setting.packets * setting.packet_size * self.plan.sample_rate / setting.chips
+        point |= _with_interval(
+            "goodput_bps", [full * (1 - (each or 0)) for each in (rate, high, low)]
+        )
+        return point | {
+            "frames": len(outcomes),
+            "frames_lost": len(outcomes) - len(heard),
+            "packets": setting.packets * len(outcomes),
+            "packets_lost": sum(lost),
+            "bits": sum(each.bits for each in heard),
+            "bit_errors": sum(bit_errors),
+            "clipped": self.plan.level_of(frame) in self.clipped_levels,
+        }
