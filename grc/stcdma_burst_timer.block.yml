@@ -55,5 +55,7 @@ templates:
         lead=${lead},
         gap=${gap},
         settling=${settling})
+  callbacks:
+  - set_lead(${lead})
 
 file_format: 1

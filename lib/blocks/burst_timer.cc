@@ -29,7 +29,7 @@ public:
                      double gap,
                      double settling)
         : gr::block("burst_timer", complex_ports(ports), complex_ports(ports)),
-          d_schedule(std::move(clock), rate, lead, gap),
+          d_schedule(std::move(clock), rate, lead, gap), d_lead(lead),
           d_settling(std::llround(settling * rate)),
           d_input_items(int(std::min(overhead_ratio * (settling + gap) * rate, 4e6)))
     {
@@ -38,6 +38,11 @@ public:
         request_input_buffers();
     }
 
+    void set_lead(double lead) override
+    {
+        require_range("lead", lead, 1e-4, 10);
+        d_lead = lead;
+    }
     bool drained() const override { return d_drained; }
     double busy_until() const override { return d_busy_until; }
 
@@ -100,7 +105,8 @@ public:
                         static_cast<cf*>(out[port]));
         }
         for (gr::tag_t& tag : d_tags) {
-            if (tag.offset < first + count && !is_length(tag) && tag.key != d_tx_time) {
+            if (tag.offset < first + count && !is_length(tag) &&
+                tag.key != keys().tx_time) {
                 tag.offset += nitems_written(0) - first;
                 add_item_tag(0, tag);
             }
@@ -161,12 +167,11 @@ private:
         }
         d_silence = std::max<int64_t>(d_settling - lead_in(first), 0);
         const int64_t length = d_silence + int64_t(d_burst_end - first);
+        d_schedule.set_lead(d_lead);
         const double time = d_schedule.place(length);
         d_busy_until = d_schedule.burst_end();
         add_item_tag(0, nitems_written(0), keys().burst_len, integer(length));
-        add_item_tag(0, nitems_written(0), d_tx_time,
-                     pmt::make_tuple(pmt::from_uint64(uint64_t(time)),
-                                     real(time - std::floor(time))));
+        add_item_tag(0, nitems_written(0), keys().tx_time, time_tuple(time));
     }
 
     //! Ending at once would stop the sink with bursts still in the radio, and lose its
@@ -180,6 +185,7 @@ private:
     }
 
     mac::burst_schedule d_schedule;
+    std::atomic<double> d_lead;
     int64_t d_settling; // Samples.
     int d_input_items;
     uint64_t d_burst_end = 0; // In the input.
@@ -190,7 +196,6 @@ private:
     std::atomic<bool> d_drained{ false };
     std::atomic<double> d_busy_until{ 0 };
     std::vector<gr::tag_t> d_tags;
-    pmt::pmt_t d_tx_time = pmt::intern("tx_time");
 };
 
 } // namespace

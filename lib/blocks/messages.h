@@ -17,12 +17,13 @@ struct key_table {
     // Tags.
     pmt::pmt_t frame = key("frame"), slot = key("slot"), retry = key("retry"),
                noise_variance = key("noise_variance"), tone_gain = key("tone_gain"),
-               spatial_model = key("spatial_model"), burst_len = key("burst_len");
+               spatial_model = key("spatial_model"), burst_len = key("burst_len"),
+               tx_time = key("tx_time");
     // Ports.
     pmt::pmt_t packets = key("packets"), demand = key("demand"),
                feedback = key("feedback"), frames = key("frames"), status = key("status"),
                symbols = key("symbols"), channel = key("channel"), system = key("system"),
-               command = key("command");
+               command = key("command"), delivered = key("delivered");
 };
 const key_table& keys();
 
@@ -43,6 +44,12 @@ double number(const pmt::pmt_t& message, const char* name, double fallback = 0);
 inline pmt::pmt_t integer(int64_t value) { return pmt::from_long(value); }
 inline pmt::pmt_t real(double value) { return pmt::from_double(value); }
 
+//! Whole and fractional seconds, as gr-uhd takes them.
+inline pmt::pmt_t time_tuple(double time)
+{
+    return pmt::make_tuple(pmt::from_uint64(uint64_t(time)),
+                           real(time - std::floor(time)));
+}
 inline bool subscribed(gr::basic_block& block, const pmt::pmt_t& port)
 {
     return !pmt::is_null(block.message_subscribers(port));

@@ -96,19 +96,23 @@ void publish_symbols(gr::basic_block& block,
 
 void publish_report(gr::basic_block& block,
                     const link_config& config,
-                    mac::mode_selector& selector,
+                    mac::report_maker& maker,
                     const pmt::pmt_t& frame)
 {
-    mac::feedback_report report;
+    dsp::channel_estimate channel;
     if (!subscribed(block, keys().feedback) ||
-        !read_channel(frame, 2 * config.rx_antennas, report.channel) ||
-        report.channel.tap_count > mac::max_report_taps) {
+        !read_channel(frame, 2 * config.rx_antennas, channel) ||
+        channel.tap_count > mac::max_report_taps) {
         return;
     }
-    report.cell = config.cell;
-    report.sequence = int(number(frame, "sequence"));
-    dsp::shrink_taps(report.channel);
-    selector.select(report);
+    const auto& table = waveforms::table();
+    const bool precoded = std::any_of(table.begin(), table.end(), [&](const auto& one) {
+        return one.feedback == waveforms::feedback_use::channel &&
+               field(frame, "waveform") == pmt::intern(one.name);
+    });
+    const mac::feedback_report report = maker.make(
+        { int(number(frame, "sequence")), precoded, number(frame, "frame_time"),
+          number(frame, "frame_duration"), channel });
     const mac::transmission_mode& mode = report.mode;
     const auto names = [&](const std::vector<std::string>& table, int first, int second) {
         return pmt::make_tuple(pmt::intern(table[first]), pmt::intern(table[second]));

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "blocks/messages.h"
-#include "mac/mode_selector.h"
+#include "mac/report_maker.h"
 #include "phy/diagnosis.h"
 #include "phy/frame_decoder.h"
 #include <gnuradio/stcdma/counters.h>
@@ -26,7 +26,7 @@ void publish_symbols(gr::basic_block& block,
 //! Publishes the report on a `frames` message on `feedback`.
 void publish_report(gr::basic_block& block,
                     const link_config& config,
-                    mac::mode_selector& selector,
+                    mac::report_maker& maker,
                     const pmt::pmt_t& frame);
 
 //! Sums a receiver's messages, and publishes the result on `status`. Any thread may read

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/sample_block.h"
+#include "dsp/pulse.h"
 
 #include <cmath>
 
@@ -111,6 +112,8 @@ pmt::pmt_t sample_block::measurements() const
           { "stray_echoes_db", real(decibels(m.stray_echoes)) },
           { "cfo_hz", real(m.carrier_offset * d_sample_rate) },
           { "clock_ppm", real(m.clock_offset * 1e6) },
+          { "frame_duration", real(dsp::samples_per_chip *
+                                   synchronizer().header().chips() / d_sample_rate) },
           { "frame_sample", integer(std::llround(m.start)) },
           { "frame_time",
             real(stamp->time + (m.start - stamp->sample) / d_sample_rate) } });

@@ -182,6 +182,7 @@ void ldpc_code::combine(const float* llrs,
     prepare(size, format);
     const ldpc_layout& layout = *d_layout;
     const int length = layout.columns * layout.lifting;
+    d_redundancy_version = redundancy_version;
     buffer.columns =
         buffer.llrs.empty() ? layout.data_columns + core_rows : buffer.columns;
     buffer.llrs.resize(size_t(layout.blocks) * length);
@@ -206,8 +207,18 @@ void ldpc_code::decode(const float* llrs,
                        const transport_format& format,
                        uint8_t* data)
 {
-    d_received.llrs.clear();
-    combine(llrs, size, format, 0, d_received);
+    decode(llrs, size, format, 0, {}, data);
+}
+
+void ldpc_code::decode(const float* llrs,
+                       int size,
+                       const transport_format& format,
+                       int redundancy_version,
+                       const soft_buffer& earlier,
+                       uint8_t* data)
+{
+    d_received = earlier;
+    combine(llrs, size, format, redundancy_version, d_received);
     decode(d_received, size, format, data);
 }
 
@@ -278,7 +289,7 @@ void ldpc_code::posterior(soft_bits& bits)
     const ldpc_layout& layout = *d_layout;
     bits.resize(size_t(layout.blocks) * layout.sent_bits);
     for (size_t block = 0; block < size_t(layout.blocks); block++) {
-        layout.for_each_run(0, [&](int place, int sent, int count) {
+        layout.for_each_run(d_redundancy_version, [&](int place, int sent, int count) {
             std::copy_n(&d_posterior[block * layout.columns * layout.lifting + place],
                         count, &d_ordered[sent]);
         });

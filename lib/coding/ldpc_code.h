@@ -38,7 +38,7 @@ public:
                const transport_format& format,
                int redundancy_version,
                uint8_t* coded);
-    //! Adds a transmission to the earlier ones of the same packet and format.
+    //! Adds a transmission to the earlier ones of the same codewords.
     void combine(const float* llrs,
                  int size,
                  const transport_format& format,
@@ -49,6 +49,15 @@ public:
                 const transport_format& format,
                 uint8_t* data);
 
+    //! Decodes a transmission together with the `earlier` ones, which stay as they are.
+    void decode(const float* llrs,
+                int size,
+                const transport_format& format,
+                int redundancy_version,
+                const soft_buffer& earlier,
+                uint8_t* data);
+    //! The sum that this has last decoded.
+    const soft_buffer& received() const { return d_received; }
     //! Of the latest decode(), over all code blocks.
     int iterations() const { return d_iterations; }
 
@@ -60,6 +69,7 @@ private:
 
     std::optional<ldpc_layout> d_layout;
     int d_symbol_bits = 0;
+    int d_redundancy_version = 0; // Of the latest transmission.
     std::vector<ldpc_state::edge> d_edges;
     std::vector<int> d_row_starts, d_rotations;
     bytes d_bits, d_codeword, d_selected, d_sum;

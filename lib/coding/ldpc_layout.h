@@ -37,6 +37,12 @@ struct ldpc_layout {
         }
     }
 
+    //! Whether both send parts of the same codewords, so that they can be combined.
+    bool combines_with(const ldpc_layout& other) const
+    {
+        return graph == other.graph && blocks == other.blocks &&
+               data_bits == other.data_bits;
+    }
     //! The data bits, and the zeros that fill their columns.
     int filled_bits() const { return data_columns * lifting; }
 

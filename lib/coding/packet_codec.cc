@@ -66,15 +66,27 @@ void packet_codec::modulate(const packet_coding& how, cf* symbols)
     const int size = how.packet_bytes + packet_crc_bytes;
     whiten(d_plain.data(), d_data.data(), size, how);
     const int bits =
-        code_for(how).encode(d_data.data(), size, how.format, d_coded.data());
+        how.format.is_ldpc()
+            ? d_ldpc.encode(d_data.data(), size, how.format, how.redundancy_version,
+                            d_coded.data())
+            : d_convolutional.encode(d_data.data(), size, how.format, d_coded.data());
     std::fill_n(d_coded.begin() + bits, how.format.symbol_bits(), 0);
     dsp::map_symbols(d_coded.data(), symbols, how.symbols(), how.format.symbol_bits());
 }
 
-void packet_codec::decode(const float* llrs, const packet_coding& how, decoded_word& word)
+void packet_codec::decode(const float* llrs,
+                          const packet_coding& how,
+                          decoded_word& word,
+                          const ldpc_code::soft_buffer* earlier)
 {
     const int size = how.packet_bytes;
-    code_for(how).decode(llrs, size + packet_crc_bytes, how.format, d_data.data());
+    if (how.format.is_ldpc()) {
+        const ldpc_code::soft_buffer none;
+        d_ldpc.decode(llrs, size + packet_crc_bytes, how.format, how.redundancy_version,
+                      earlier != nullptr ? *earlier : none, d_data.data());
+    } else {
+        d_convolutional.decode(llrs, size + packet_crc_bytes, how.format, d_data.data());
+    }
     whiten(d_data.data(), d_plain.data(), size + packet_crc_bytes, how);
     word.data.assign(d_plain.begin(), d_plain.begin() + size);
     word.crc = uint32_t(read_little_endian(&d_plain[size], packet_crc_bytes));
@@ -82,6 +94,9 @@ void packet_codec::decode(const float* llrs, const packet_coding& how, decoded_w
     word.posterior.clear();
     if (!word.valid) {
         code_for(how).posterior(word.posterior);
+        if (earlier != nullptr) {
+            word.received = d_ldpc.received();
+        }
     }
 }
 

@@ -13,13 +13,16 @@ struct decoded_word {
     bool valid = false; //!< Whether it is the CRC of `data`.
     soft_bits
         posterior; //!< Of each coded bit, if it is not valid and the code gives them.
+    //! All transmissions so far, if it is not valid and was decoded with earlier ones.
+    ldpc_code::soft_buffer received;
 };
 
 //! All that decides a packet's symbols, apart from its bytes.
 struct packet_coding {
     transport_format format;
     int packet_bytes;
-    int whitening_start; //!< Any byte of the endless whitening sequence.
+    int whitening_start;        //!< Any byte of the endless whitening sequence.
+    int redundancy_version = 0; //!< 0 to 3, with LDPC.
 
     int symbols() const { return format.symbols(packet_bytes); }
 };
@@ -33,8 +36,12 @@ public:
     //! Writes how.symbols() symbols.
     void encode(const uint8_t* packet, const packet_coding& how, cf* symbols);
 
-    //! Takes an LLR for each bit of the packet's symbols.
-    void decode(const float* llrs, const packet_coding& how, decoded_word& word);
+    //! Takes an LLR for each bit of the packet's symbols. `earlier` is null unless
+    //! the packet may be sent again, and empty the first time.
+    void decode(const float* llrs,
+                const packet_coding& how,
+                decoded_word& word,
+                const ldpc_code::soft_buffer* earlier = nullptr);
 
     /*!
      * Writes the mean and the variance of each symbol, as the decoder sees it, for an

@@ -57,4 +57,14 @@ phase_ramp fit_phase_ramp(const cf* spectrum, int tones, double band, double gue
     }
 }
 
+phase_ramp
+find_phase_ramp(const cf* spectrum, const fft& transform, double band, cf* work)
+{
+    const int tones = transform.size();
+    transform.inverse(spectrum, work);
+    const auto weaker = [](cf a, cf b) { return std::norm(a) < std::norm(b); };
+    const auto peak = int(std::max_element(work, work + tones, weaker) - work);
+    return fit_phase_ramp(spectrum, tones, band, peak < tones / 2 ? peak : peak - tones);
+}
+
 } // namespace gr::stcdma::dsp

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/types.h"
+#include "dsp/fft.h"
 
 // Spectra are in DFT order, with the upper half standing for negative frequencies.
 namespace gr::stcdma::dsp {
@@ -24,5 +24,8 @@ void delay_response(cf* spectrum, int tones, double delay);
  * half a chip.
  */
 phase_ramp fit_phase_ramp(const cf* spectrum, int tones, double band, double guess);
+//! The same for any delay. `work` has room for the transform's size.
+phase_ramp
+find_phase_ramp(const cf* spectrum, const fft& transform, double band, cf* work);
 
 } // namespace gr::stcdma::dsp

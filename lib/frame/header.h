@@ -13,6 +13,7 @@ namespace gr::stcdma::frame {
 
 constexpr int newest_format = 2;
 constexpr int sequence_period = 4096;
+constexpr int number_period = 1024;
 
 constexpr int preamble_period = 64;
 constexpr std::array<float, 9> preamble_signs{ 1, 1, 1, 1, -1, 1, 1, -1, 1 };
@@ -35,6 +36,10 @@ struct header_entry {
     //! Format 2, for one user: each packet's bytes beyond packet_bytes. Empty if all are
     //! 0.
     std::vector<uint16_t> extra_bytes;
+    //! Format 2 with LDPC, for one user: packets that may be sent again have consecutive
+    //! numbers, modulo number_period. Negative if they have none.
+    int first_number = -1;
+    int redundancy_version = 0;
 
     int length_of(int packet) const
     {

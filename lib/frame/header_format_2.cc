@@ -65,7 +65,11 @@ void write_entry(const frame_header& header, const header_entry& entry, bit_writ
     out.put(header.streams - 1, entry.stream);
     out.put(2, entry.format.modulation);
     out.put(4, int(entry.format.code));
-    out.put(1, 0);
+    out.put(1, entry.first_number >= 0 ? 1 : 0);
+    if (entry.first_number >= 0) {
+        out.put(10, entry.first_number);
+        out.put(2, entry.redundancy_version);
+    }
     out.put_count(packets_order, entry.packets - 1);
     out.put(12, entry.packet_bytes - 1);
     const auto& extra = entry.extra_bytes;
@@ -91,11 +95,16 @@ bool read_entry(const frame_header& header, header_entry& entry, bit_reader& in)
     entry.stream = in.take(header.streams - 1);
     entry.format.modulation = in.take(2);
     entry.format.code = coding::code_id(in.take(4));
-    const int reserved = in.take(1);
+    const bool numbered = in.take(1) == 1;
+    if (numbered) {
+        entry.first_number = in.take(10);
+        entry.redundancy_version = in.take(2);
+    }
     entry.packets = in.take_count(packets_order) + 1;
     entry.packet_bytes = in.take(12) + 1;
     const int width = in.take(4);
-    if (reserved != 0 || int(entry.format.code) >= coding::code_count ||
+    if (int(entry.format.code) >= coding::code_count ||
+        (numbered && (entry.users != 1 || !entry.format.is_ldpc())) ||
         entry.packets > format_2::max_entry_packets || (width > 0 && entry.users != 1)) {
         return false;
     }

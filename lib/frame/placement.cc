@@ -13,8 +13,11 @@ void place_packets(const frame_header& header, std::vector<packet_place>& places
             int& next = used[e.stream][first_code];
             for (int packet = 0; packet < e.packets; packet++) {
                 const int length = e.length_of(packet);
-                places.push_back({ e.user + user, e.stream, first_code, e.codes, e.format,
-                                   length, next, e.format.symbols(length) });
+                places.push_back(
+                    { e.user + user, e.stream, first_code, e.codes, e.format, length,
+                      next, e.format.symbols(length),
+                      e.first_number < 0 ? -1 : (e.first_number + packet) % number_period,
+                      e.redundancy_version });
                 next += places.back().symbols;
             }
         }

@@ -14,11 +14,16 @@ struct packet_place {
     int packet_bytes;
     int first_symbol;
     int symbols;
+    int number = -1; //!< Negative unless it may be sent again.
+    int redundancy_version = 0;
 
     //! Equal packets in different places are whitened differently, or their peaks would
-    //! add up.
+    //! add up. A numbered packet must give the same codewords wherever it lies.
     coding::packet_coding coded_as(int sequence) const
     {
+        if (number >= 0) {
+            return { format, packet_bytes, 151 * number, redundancy_version };
+        }
         return { format, packet_bytes,
                  151 * (2 * first_code + stream) + first_symbol + 7 * sequence };
     }

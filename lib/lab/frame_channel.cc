@@ -11,14 +11,8 @@ frame_channel::frame_channel(const channel_settings& settings,
     : d_tx_antennas(settings.tx_antennas), d_rx_antennas(settings.rx_antennas),
       d_stream(settings.for_link(), 0, 1)
 {
-    const double rate = settings.sample_rate;
-    require_range("cfo_hz", cfo_hz, -rate / 2, rate / 2);
-    require_range("clock_ppm", clock_ppm, -1000, 1000);
-    require_range("linewidth_hz", linewidth_hz, 0, rate / 100);
-    d_stream.set_carrier_offset(cfo_hz / rate);
-    d_stream.set_clock_offset(1e-6 * clock_ppm);
-    d_stream.set_interference({ interference, rate, d_rx_antennas, settings.seed });
-    d_stream.set_phase_noise({ linewidth_hz / rate, settings.seed });
+    d_stream.set_impairments(settings.sample_rate, cfo_hz, clock_ppm, interference,
+                             linewidth_hz, settings.seed);
 }
 
 planes frame_channel::pass(const planes& sent, double power, double snr_db, bool redraw)

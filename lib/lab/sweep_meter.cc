@@ -28,7 +28,7 @@ sweep_meter::sweep_meter(const link_config& config,
                          phy::receiver_options options,
                          const std::vector<std::string>& waveforms,
                          bool reads_plans)
-    : d_cell(config.cell), d_antennas(config.rx_antennas),
+    : d_cell(config.cell),
       d_receiver(config, choosing(std::move(options), waveforms, reads_plans)),
       d_encoder(config.cell)
 {
@@ -38,23 +38,15 @@ std::vector<frame_record> sweep_meter::push(const cf* const* samples, int count)
 {
     using event = phy::receiver::event;
     std::vector<frame_record> records;
-    for (int done = 0;;) {
-        const event happened = d_receiver.step();
+    d_receiver.take_all(samples, count, [&](event happened) {
         if (happened == event::slot) {
             take_slot();
         } else if (happened == event::decoded) {
             finish_frame();
             records.push_back(d_record);
-        } else if (happened == event::needs_samples) {
-            if (done == count) {
-                return records;
-            }
-            const cf* rest[max_rx_antennas];
-            std::transform(samples, samples + d_antennas, rest,
-                           [=](const cf* row) { return row + done; });
-            done += d_receiver.push(rest, count - done);
         }
-    }
+    });
+    return records;
 }
 
 void sweep_meter::take_slot()

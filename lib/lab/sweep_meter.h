@@ -46,7 +46,7 @@ private:
     compare_symbols(const frame::frame_header& header, const cf* sent, const cf* seen);
     void finish_frame();
 
-    int d_cell, d_antennas;
+    int d_cell;
     phy::receiver d_receiver;
     phy::frame_encoder d_encoder;
     std::vector<bytes> d_packets;

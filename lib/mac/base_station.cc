@@ -122,8 +122,9 @@ base_station::base_station(const link_config& config,
     require_range("senders", limits.senders, 1, 1000);
     require_range("patience", limits.patience, 0, 1e6);
     require_range("max_delay", limits.max_delay, 0, 1e6);
-    for (const char* name : { "frames", "sounding_frames", "chips", "packets_sent",
-                              "packets_refused", "reports_valid", "reports_refused" }) {
+    for (const char* name :
+         { "frames", "sounding_frames", "chips", "packets_sent", "packets_refused",
+           "reports_valid", "reports_refused", "frames_precoded", "frames_open_loop" }) {
         d_counters[name] = 0;
     }
 }
@@ -352,6 +353,9 @@ base_station::state base_station::next_frame(double now, phy::outgoing_frame& fr
             d_mode.formats[stream] =
                 fastest_format(d_gate.report().sinr_db[stream], true);
         }
+    }
+    if (d_config.feedback && with_data) {
+        d_counters[informed ? "frames_precoded" : "frames_open_loop"]++;
     }
     fill_frame(with_data, now, frame);
     ask_sources(now);

@@ -21,22 +21,26 @@ burst_schedule::burst_schedule(std::function<double()> clock,
                                double rate,
                                double lead,
                                double gap)
-    : d_clock(std::move(clock)), d_rate(rate), d_lead(lead), d_gap(gap),
-      d_margin(std::min(lead / 2, chaining_samples / rate))
+    : d_clock(std::move(clock)), d_rate(rate), d_lead(lead), d_gap(gap)
 {
 }
 
-double burst_schedule::place(int64_t samples)
+double burst_schedule::next_start()
 {
     const double now = read_clock();
     const double free_at = d_free_at.value_or(now);
-    const double start = std::exchange(d_starting, false)
-                             ? std::max(free_at, now + d_lead + start_up_time)
-                         : free_at >= now + d_margin ? free_at
-                                                     : now + d_lead;
-    const double on_sample = std::ceil(start * d_rate) / d_rate;
-    d_free_at = on_sample + double(samples) / d_rate + d_gap;
-    return on_sample;
+    const double margin = std::min(d_lead / 2, chaining_samples / d_rate);
+    const double start = d_starting ? std::max(free_at, now + d_lead + start_up_time)
+                         : free_at >= now + margin ? free_at
+                                                   : now + d_lead;
+    return std::ceil(start * d_rate) / d_rate;
+}
+
+double burst_schedule::place_at(double start, int64_t samples)
+{
+    d_starting = false;
+    d_free_at = start + double(samples) / d_rate + d_gap;
+    return start;
 }
 
 double burst_schedule::time_left()

@@ -15,12 +15,16 @@ public:
     //! last.
     burst_schedule(std::function<double()> clock, double rate, double lead, double gap);
 
+    void set_lead(double lead) { d_lead = lead; }
     //! Gives the next burst more time, since the radio's streams are starting.
     void start_up() { d_starting = true; }
 
     //! The start of the next burst: right after the last one, if it can still be there in
     //! time.
-    double place(int64_t samples);
+    double place(int64_t samples) { return place_at(next_start(), samples); }
+    //! The same in two steps, for a burst whose content depends on its time.
+    double next_start();
+    double place_at(double start, int64_t samples);
 
     //! The end of the burst that was last placed.
     double burst_end() const { return d_free_at.value_or(d_gap) - d_gap; }
@@ -32,7 +36,7 @@ private:
     double read_clock();
 
     std::function<double()> d_clock;
-    double d_rate, d_lead, d_gap, d_margin;
+    double d_rate, d_lead, d_gap;
     bool d_starting = true;
     std::optional<double> d_free_at;
     double d_last_reading = 0;

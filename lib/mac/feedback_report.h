@@ -13,10 +13,11 @@ constexpr int max_report_taps = 256;
 //! What a terminal tells the transmitter after each frame.
 struct feedback_report {
     int cell = 0;
-    int sequence = 0;              //!< Of the frame that was measured.
-    dsp::channel_estimate channel; //!< At the end of that frame, to precode for.
-    transmission_mode mode;        //!< What an adaptive waveform should send.
-    float sinr_db[2] = {};         //!< Of each stream in that mode.
+    int sequence = 0; //!< Of the frame that was measured.
+    dsp::channel_estimate
+        channel;            //!< At the end of that frame, or a forecast to precode for.
+    transmission_mode mode; //!< What an adaptive waveform should send.
+    float sinr_db[2] = {};  //!< Of each stream in that mode.
 };
 
 bytes pack_report(const feedback_report& report);

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "mac/mode_selector.h"
 
-#include "waveforms/descriptor.h"
-
 #include <cmath>
 
 namespace gr::stcdma::mac {
@@ -38,30 +36,51 @@ transport_format fastest_format(double sinr_db, bool ldpc)
     return best;
 }
 
+const waveforms::descriptor* adaptive_waveform()
+{
+    const auto& table = waveforms::table();
+    const auto found = std::find_if(table.begin(), table.end(), [](const auto& one) {
+        return one.make_predictor != nullptr;
+    });
+    return found != table.end() ? &*found : nullptr;
+}
+
 void mode_selector::prepare(int taps)
 {
-    for (const waveforms::descriptor& waveform : waveforms::table()) {
-        if (waveform.make_predictor != nullptr) {
-            link_config config = waveform.name == d_config.waveform
-                                     ? d_config
-                                     : link_config::preset(waveform.name);
-            config.rx_antennas = d_config.rx_antennas;
-            config.guard_length = std::max(config.guard_length, taps - 1);
-            config.equalizer_length = 0;
-            config.block_length =
-                std::max(config.block_length, 2 * power_of_two_from(taps));
-            d_predictor = waveform.make_predictor(waveforms::dimensions(config));
-            break;
+    const waveforms::descriptor* waveform = adaptive_waveform();
+    if (taps <= d_taps || waveform == nullptr) {
+        return;
+    }
+    link_config config = waveform->name == d_config.waveform
+                             ? d_config
+                             : link_config::preset(waveform->name);
+    config.rx_antennas = d_config.rx_antennas;
+    config.guard_length = std::max(config.guard_length, taps - 1);
+    config.equalizer_length = 0;
+    config.block_length = std::max(config.block_length, 2 * power_of_two_from(taps));
+    d_predictor = waveform->make_predictor(waveforms::dimensions(config));
+    d_taps = taps;
+}
+
+mode_selector::precoding mode_selector::best_weight(const dsp::channel_estimate& channel,
+                                                    int streams)
+{
+    prepare(channel.tap_count);
+    precoding best;
+    double most = 0;
+    for (int weight = 0; d_predictor && weight < 4; weight++) {
+        const auto sinr = d_predictor->predict(channel, streams, weight);
+        if (const double product = (1 + sinr[0]) * (1 + sinr[1]); product > most) {
+            most = product;
+            best = { weight, { decibels(sinr[0]), decibels(sinr[1]) } };
         }
     }
-    d_taps = taps;
+    return best;
 }
 
 void mode_selector::select(feedback_report& report)
 {
-    if (report.channel.tap_count > d_taps) {
-        prepare(report.channel.tap_count);
-    }
+    prepare(report.channel.tap_count);
     double best = -HUGE_VAL;
     for (int streams = 1; d_predictor && streams <= 2; streams++) {
         for (int weight = 0; weight < 4; weight++) {

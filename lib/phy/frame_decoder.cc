@@ -25,8 +25,11 @@ void plan_first_pass(const frame_header& header,
     }
 }
 
-frame_decoder::frame_decoder(const waveforms::dimensions& dims, int user)
-    : d_dims(dims), d_user(user), d_codec(dims.config.cell), d_slot(dims)
+frame_decoder::frame_decoder(const waveforms::dimensions& dims,
+                             int user,
+                             soft_memory* memory)
+    : d_dims(dims), d_user(user), d_memory(memory), d_codec(dims.config.cell),
+      d_slot(dims)
 {
     require_range("user", user, -1, max_users - 1);
 }
@@ -101,7 +104,9 @@ void frame_decoder::try_packet(decoded_packet& packet)
         std::copy_n(symbols_of(slot) + at, count, &d_packet_symbols[to]);
     });
     demap_until(place.symbols);
-    d_codec.decode(d_llrs.data(), place.coded_as(d_header.sequence), packet);
+    const bool combines = d_memory != nullptr && place.number >= 0;
+    d_codec.decode(d_llrs.data(), place.coded_as(d_header.sequence), packet,
+                   combines ? &d_memory->earlier(place) : nullptr);
 }
 
 double frame_decoder::measure_evm()
@@ -243,6 +248,11 @@ frame_decoder::decode(waveforms::demodulator* equalizer, bool check_symbols)
                 packet.passes = pass;
                 try_packet(packet);
             }
+        }
+    }
+    for (decoded_packet& packet : d_packets) {
+        if (d_memory != nullptr && packet.place.number >= 0) {
+            d_memory->update(packet.place, packet);
         }
     }
     return d_packets;

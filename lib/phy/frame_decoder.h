@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "frame/placement.h"
+#include "phy/soft_memory.h"
 
 namespace gr::stcdma::phy {
 
@@ -27,8 +27,12 @@ void plan_first_pass(const frame::frame_header& header,
 class frame_decoder
 {
 public:
-    //! A negative user stands for all.
-    frame_decoder(const waveforms::dimensions& dims, int user);
+    //! A negative user stands for all. Numbered packets are combined with their earlier
+    //! transmissions if there is a `memory`, which decoders of several profiles may
+    //! share.
+    frame_decoder(const waveforms::dimensions& dims,
+                  int user,
+                  soft_memory* memory = nullptr);
 
     void begin(const frame::frame_header& header);
     const frame::frame_header& header() const { return d_header; }
@@ -40,6 +44,8 @@ public:
     //! is complete.
     bool add_slot(const float* variance);
 
+    //! The first stream's error variance in a slot that has been added.
+    float slot_variance(int slot) const { return d_slots[slot].variance[0]; }
     //! Whether a packet may fail in a slot with these error variances.
     bool at_risk(const float* variance) const;
 
@@ -86,6 +92,7 @@ private:
 
     waveforms::dimensions d_dims;
     int d_user;
+    soft_memory* d_memory;
     coding::packet_codec d_codec;
     waveforms::slot_info d_slot;
     frame::frame_header d_header;

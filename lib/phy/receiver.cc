@@ -7,8 +7,11 @@ namespace gr::stcdma::phy {
 
 using namespace frame;
 
-receiver::chain::chain(const frame_profile& profile, const link_config& config, int user)
-    : profile(profile), dims(config), slot(dims), decoder(dims, user)
+receiver::chain::chain(const frame_profile& profile,
+                       const link_config& config,
+                       int user,
+                       soft_memory& memory)
+    : profile(profile), dims(config), slot(dims), decoder(dims, user, &memory)
 {
 }
 
@@ -17,7 +20,8 @@ receiver::receiver(const link_config& config, const receiver_options& options)
       d_chips(config.rx_antennas, d_synchronizer.max_slot_chips())
 {
     require_range("passes", options.passes, 0, waveforms::max_passes);
-    chain& own = d_chains.emplace_back(frame_profile(config), config, options.user);
+    chain& own =
+        d_chains.emplace_back(frame_profile(config), config, options.user, d_memory);
     const waveforms::descriptor& waveform = *own.profile.waveform;
     const std::string& name =
         options.receiver.empty() ? waveform.receivers.front() : options.receiver;
@@ -38,8 +42,8 @@ receiver::chain* receiver::chain_for(const frame_profile& profile)
          waveform.link_rx_antennas != d_config.rx_antennas)) {
         return nullptr;
     }
-    chain& added =
-        d_chains.emplace_back(profile, profile.configure(d_config), d_options.user);
+    chain& added = d_chains.emplace_back(profile, profile.configure(d_config),
+                                         d_options.user, d_memory);
     const auto& names = waveform.receivers;
     if (std::count(names.begin(), names.end(), d_options.receiver) > 0) {
         try {

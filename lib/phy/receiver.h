@@ -42,7 +42,23 @@ public:
     }
 
     event step();
+    //! Works through all these samples, and calls `visit` with each event on the way.
+    template <class Visitor>
+    void take_all(const cf* const* samples, int count, Visitor visit)
+    {
+        for (int done = 0; done < count;) {
+            const cf* rest[max_rx_antennas] = {};
+            std::transform(samples, samples + d_config.rx_antennas, rest,
+                           [=](const cf* row) { return row + done; });
+            done += push(rest, count - done);
+            for (event happened = step(); happened != event::needs_samples;
+                 happened = step()) {
+                visit(happened);
+            }
+        }
+    }
 
+    const link_config& config() const { return d_config; }
     const sync::synchronizer& synchronizer() const { return d_synchronizer; }
     //! The latest slot's symbols. Null if its waveform is not decoded.
     const cf* slot_symbols() const { return d_slot_symbols; }
@@ -53,7 +69,10 @@ public:
 private:
     //! The kernels of one profile.
     struct chain {
-        chain(const frame::frame_profile& profile, const link_config& config, int user);
+        chain(const frame::frame_profile& profile,
+              const link_config& config,
+              int user,
+              soft_memory& memory);
 
         frame::frame_profile profile;
         waveforms::dimensions dims;
@@ -71,6 +90,7 @@ private:
     receiver_options d_options;
     sync::synchronizer d_synchronizer;
     planes d_chips;
+    soft_memory d_memory;
     std::deque<chain> d_chains; // Each is made when its first frame arrives.
     chain* d_chain = nullptr;
     const cf* d_slot_symbols = nullptr;

@@ -43,6 +43,22 @@ void channel_stream::set_snr_db(double snr_db)
     d_noise_ratio = dsp::samples_per_chip * std::pow(10, -snr_db / 10);
 }
 
+void channel_stream::set_impairments(double sample_rate,
+                                     double cfo_hz,
+                                     double clock_ppm,
+                                     const std::string& interferers,
+                                     double linewidth_hz,
+                                     uint64_t seed)
+{
+    require_range("cfo_hz", cfo_hz, -sample_rate / 2, sample_rate / 2);
+    require_range("clock_ppm", clock_ppm, -1000, 1000);
+    require_range("linewidth_hz", linewidth_hz, 0, sample_rate / 100);
+    set_carrier_offset(cfo_hz / sample_rate);
+    set_clock_offset(1e-6 * clock_ppm);
+    set_interference({ interferers, sample_rate, int(d_noise.size()), seed });
+    set_phase_noise({ linewidth_hz / sample_rate, seed });
+}
+
 int channel_stream::push(const cf* const* samples, int count)
 {
     d_input.release(int64_t(d_grid.position) - d_kernel.history() - 1);

@@ -38,6 +38,14 @@ public:
     }
     void set_phase_noise(const phase_noise& added) { d_phase_noise = added; }
 
+    //! All but the noise at once. Throws, naming one that is out of range.
+    void set_impairments(double sample_rate,
+                         double cfo_hz,
+                         double clock_ppm,
+                         const std::string& interferers,
+                         double linewidth_hz,
+                         uint64_t seed);
+
     //! Takes as many of each transmit antenna's `count` samples as fit. Null stands for
     //! silence.
     int push(const cf* const* samples, int count);

@@ -19,6 +19,7 @@ std::string unknown_argument(const uhd::device_addr_t& args)
         "underflow", "underflow_length", "underflow_every",
         "pause", "pause_length", "pause_every",
         "lost_packet", "lost_packet_every",
+        "outage", "outage_length", "outage_every", "isolation",
     };
     // clang-format on
     for (const std::string& key : args.keys()) {
@@ -51,7 +52,7 @@ double number(const uhd::device_addr_t& args,
 fault::fault(const uhd::device_addr_t& args, const std::string& name)
     : next(number(args, name, HUGE_VAL, 0, 1e6)),
       every(number(args, name + "_every", 0, 1e-3, 1e6)),
-      length(number(args, name + "_length", 1e-3, 1e-6, 1))
+      length(number(args, name + "_length", 1e-3, 1e-6, name == "outage" ? 1e6 : 1))
 {
 }
 

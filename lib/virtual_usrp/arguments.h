@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <cmath>
 #include <uhd/types/device_addr.hpp>
 
 // The device arguments, which docs/usrp.md lists.
@@ -22,6 +23,12 @@ struct fault {
 
     //! True once for each occurrence, when its time has come.
     bool strikes(double elapsed);
+    //! Whether this time lies within an occurrence.
+    bool lasts(double elapsed) const
+    {
+        return elapsed >= next &&
+               (every > 0 ? std::fmod(elapsed - next, every) : elapsed - next) < length;
+    }
 
     double next, every, length;
 };

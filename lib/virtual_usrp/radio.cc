@@ -30,7 +30,8 @@ surroundings::surroundings(const uhd::device_addr_t& args)
       noise_gain(40 - number(args, "snr", 30, -50, 150)),
       rx_skew(number(args, "skew", 0, -1e-5, 1e-5)),
       seed(uint64_t(number(args, "seed", 0, 0, 1e15))),
-      dead_rx(int(number(args, "dead_rx", -1, 0, 1)))
+      dead_rx(int(number(args, "dead_rx", -1, 0, 1))),
+      isolation(number(args, "isolation", 30, 0, 300)), outage(args, "outage")
 {
     sim::channel_profile::parse(channel, 1);
     const sim::interference checked(interference, 1e9, 1, 0);

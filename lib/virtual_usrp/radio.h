@@ -39,6 +39,8 @@ struct surroundings {
     double doppler, linewidth, loss, noise_gain, rx_skew;
     uint64_t seed;
     int dead_rx;
+    double isolation; //!< From the radio's own transmitter, in dB.
+    fault outage;     //!< From the first sample received.
 };
 
 //! The state of one radio. The air's mutex guards all that can change.

@@ -3,6 +3,7 @@
 
 #include "dsp/pulse.h"
 #include "dsp/vector_ops.h"
+#include "virtual_usrp/self_interference.h"
 
 namespace gr::stcdma::virtual_usrp {
 
@@ -30,6 +31,7 @@ void reception::prepare(air& medium)
     d_droops = cic_droop::applies(d_radio.ratio(d_side));
     d_epoch = medium.epoch();
     d_senders = medium.transmitters();
+    d_own = d_radio.sent;
     for (auto known = d_paths.begin(); known != d_paths.end();) {
         const bool gone =
             std::count(d_senders.begin(), d_senders.end(), known->first) == 0;
@@ -62,6 +64,41 @@ sim::propagation& reception::path_from(const sender& source, const carrier& sign
         .first->second.channel;
 }
 
+bool reception::read_window(const emission& source, int64_t first, int length)
+{
+    for (cvec& row : d_window) {
+        row.resize(std::max(row.size(), size_t(length)));
+    }
+    cf* const window[] = { d_window[0].data(), d_window[1].data() };
+    return source.read(first, length, window);
+}
+
+double reception::self_interference(cf* const* wanted, int count)
+{
+    constexpr int probe = 256; // Samples, from the middle of these.
+    const carrier signal = d_own ? d_own->get_carrier() : carrier();
+    const double spacing =
+        std::fabs(signal.centre - d_side.ends[0].centre() * d_clock_ratio);
+    const double middle =
+        (double(d_side.position) + count / 2.0) / (d_side.rate * d_clock_ratio);
+    // Nearer than this, the radio hears itself through the channel, as on a loopback
+    // cable.
+    if (!(signal.rate > 0) || spacing <= d_side.rate / 2 ||
+        !read_window(*d_own, int64_t(middle * signal.rate) - probe / 2, probe)) {
+        return 0;
+    }
+    const double sent = (dsp::energy(d_window[0].data(), probe) +
+                         dsp::energy(d_window[1].data(), probe)) /
+                        probe;
+    const double blocker = decibels(sent) + transmit_level - d_radio.inward.isolation;
+    const double heard =
+        (dsp::energy(wanted[0], count) + dsp::energy(wanted[1], count)) / (2.0 * count);
+    // The samples are still to be lowered by `loss`.
+    const double level =
+        std::pow(10, (blocker - receive_level + d_radio.inward.loss) / 10);
+    return level * leaked_share(spacing, signal.rate) + heard * cross_modulation(blocker);
+}
+
 void reception::add_transmitter(const sender& source, cf* const* out, int count)
 {
     const carrier signal = source->get_carrier();
@@ -77,14 +114,10 @@ void reception::add_transmitter(const sender& source, cf* const* out, int count)
     const int64_t first = int64_t(std::floor(position)) - path.history() - 2;
     const int length =
         int(step * count) + path.history() + sim::propagation::lookahead() + 8;
-    for (cvec& row : d_window) {
-        row.resize(std::max(row.size(), size_t(length)));
-    }
-    cf* const window[] = { d_window[0].data(), d_window[1].data() };
-    if (!source->read(first, length, window)) {
+    if (!read_window(*source, first, length)) {
         return;
     }
-
+    cf* const window[] = { d_window[0].data(), d_window[1].data() };
     // A segment shares one fractional delay, which holds only while the two rates are
     // nearly equal.
     const bool same_rate = std::fabs(step - 1) < 1e-3;
@@ -106,9 +139,14 @@ void reception::add_transmitter(const sender& source, cf* const* out, int count)
 void reception::render(cf* const* out, int count)
 {
     std::for_each_n(out, channels, [=](cf* row) { zero(row, count); });
-    for (const sender& source : d_senders) {
-        add_transmitter(source, out, count);
+    const double time = double(d_side.position) / d_side.rate;
+    d_first_time = d_first_time.value_or(time);
+    if (!d_radio.inward.outage.lasts(time - *d_first_time)) {
+        for (const sender& source : d_senders) {
+            add_transmitter(source, out, count);
+        }
     }
+    const auto leaked = float(self_interference(out, count));
     d_interference->add(out, count,
                         reference_power * std::pow(amplitude(reference_gain), 2));
     d_phase_noise.apply(out, channels, count);
@@ -116,7 +154,7 @@ void reception::render(cf* const* out, int count)
                         std::sqrt(dsp::samples_per_chip * reference_power);
     for (int r = 0; r < channels; r++) {
         const front_end& end = d_side.ends[r];
-        d_noise[r].add_noise(out[r], count, noise * noise);
+        d_noise[r].add_noise(out[r], count, noise * noise + leaked);
         add_lo_leakage(out[r], count, d_side.position, -end.shift / d_side.rate,
                        leakage_over_noise * noise * phasor(end.phase));
         if (d_droops) {

@@ -31,6 +31,11 @@ private:
     using sender = std::shared_ptr<const emission>;
 
     void add_transmitter(const sender& source, cf* const* out, int count);
+    //! The noise that the radio's own transmitter adds to these wanted samples, as a
+    //! variance.
+    double self_interference(cf* const* wanted, int count);
+    //! Reads into d_window. False if it is all silence.
+    bool read_window(const emission& source, int64_t first, int length);
     sim::propagation& path_from(const sender& source, const carrier& signal);
 
     const radio& d_radio;
@@ -38,7 +43,9 @@ private:
     double d_clock_ratio = 1;
     bool d_droops = false;
     int64_t d_epoch = 0;
+    std::optional<double> d_first_time;
     std::vector<sender> d_senders;
+    sender d_own;
 
     std::map<sender, path> d_paths;
     std::vector<dsp::random_source> d_noise;

@@ -46,6 +46,8 @@ public:
 
     //! The radio's time at which the latest burst ends, or 0 before the first.
     virtual double busy_until() const = 0;
+    //! May be called while running.
+    virtual void set_lead(double lead) = 0;
 };
 
 } // namespace gr::stcdma

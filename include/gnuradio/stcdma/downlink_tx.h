@@ -65,7 +65,8 @@ public:
     virtual void close() = 0;
 
     //! frames, sounding_frames, chips, packets_sent, packets_refused, packets_waiting,
-    //! reports_valid and reports_refused.
+    //! reports_valid, reports_refused, and with feedback frames_precoded and
+    //! frames_open_loop.
     virtual counter_map counters() const = 0;
 };
 

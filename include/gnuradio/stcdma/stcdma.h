@@ -11,6 +11,7 @@
 #include <gnuradio/stcdma/despreader.h>
 #include <gnuradio/stcdma/downlink_rx.h>
 #include <gnuradio/stcdma/downlink_tx.h>
+#include <gnuradio/stcdma/duplex_link.h>
 #include <gnuradio/stcdma/feedback_reporter.h>
 #include <gnuradio/stcdma/file_packet_sink.h>
 #include <gnuradio/stcdma/file_packet_source.h>
@@ -36,5 +37,6 @@
 #include <gnuradio/stcdma/spreader.h>
 #include <gnuradio/stcdma/stream_precoder.h>
 #include <gnuradio/stcdma/tone_alamouti_encoder.h>
+#include <gnuradio/stcdma/tun_interface.h>
 #include <gnuradio/stcdma/zp_alamouti_decoder.h>
 #include <gnuradio/stcdma/zp_alamouti_encoder.h>

@@ -70,15 +70,7 @@ void pilot_aligner::align(const cf* const* received,
     for (int antenna = 0; antenna < d_cross.count(); antenna++) {
         dsp::add_scaled(total, d_cross[antenna], 1, tones);
     }
-    d_fft.inverse(total, d_work[1]);
-    const auto peak =
-        int(std::max_element(d_work[1], d_work[1] + tones,
-                             [](cf a, cf b) { return std::norm(a) < std::norm(b); }) -
-            d_work[1]);
-    const double delay =
-        dsp::fit_phase_ramp(total, tones, 0.5, peak < tones / 2 ? peak : peak - tones)
-            .delay;
-
+    const double delay = dsp::find_phase_ramp(total, d_fft, 0.5, d_work[1]).delay;
     for (int antenna = 0; antenna < d_cross.count(); antenna++) {
         cf* correction = d_work[1];
         dsp::delay_response(correction, tones, -delay);

@@ -44,6 +44,7 @@ bool send_buffer(Block& block, const py::buffer& packet, int user, double timeou
 
 void bind_uhd_queries(py::module& module);
 void bind_measurement(py::module& module);
+void bind_two_way(py::module& module);
 void bind_link_blocks(py::module& module);
 void bind_waveform_blocks(py::module& module);
 

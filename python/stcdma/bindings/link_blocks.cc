@@ -66,6 +66,8 @@ void bind_link_blocks(py::module& module)
     block_class<burst_timer>(module, "burst_timer", help("burst_timer"))
         .def(py::init(&burst_timer::make), py::arg("config"), py::arg("clock"),
              py::arg("lead") = 0.05, py::arg("gap") = 0.0001, py::arg("settling") = 0.0)
+        .def("set_lead", &burst_timer::set_lead, py::arg("lead"),
+             help("burst_timer.set_lead"))
         .def("busy_until", &burst_timer::busy_until, help("burst_timer.busy_until"))
         .def("drained", &burst_timer::drained, help("burst_timer.drained"));
 

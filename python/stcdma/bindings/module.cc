@@ -273,6 +273,7 @@ PYBIND11_MODULE(stcdma_python, module)
     bind_private_blocks(module);
     bind_lab(module);
     bind_measurement(module);
+    bind_two_way(module);
     bind_uhd_queries(module);
 }
 

@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <functional>
+#include <gnuradio/hier_block2.h>
+#include <gnuradio/stcdma/counters.h>
+#include <gnuradio/stcdma/link_config.h>
+
+namespace gr::stcdma {
+
+/*!
+ * \brief One end of a two-way link on two frequencies, for a full-duplex USRP.
+ *
+ * Packets arrive once and in order. What fails is completed with further parity, and the
+ * modulation and code rate follow the channel. Either end may restart, which drops the
+ * packets that were on their way. Nothing is encrypted or authenticated. The block times
+ * its own bursts: set the USRP sink's length tag name to burst_len.
+ *
+ * Inputs:
+ * - `antenna`: Samples from the USRP source, on the other end's frequency.
+ * - `packets` (message): PDUs of 1 to 4096 bytes. Those that find the queue full are
+ * refused and counted.
+ *
+ * Outputs:
+ * - `antenna`: Samples for the USRP sink, with `burst_len` and `tx_time` tags.
+ * - `delivered` (message): The other end's packets, as PDUs.
+ * - `status` (message): The receiver's counters and measurements, as from downlink_rx.
+ * - `symbols` (message): Some equalized symbols, as from downlink_rx.
+ */
+class STCDMA_API duplex_link : virtual public gr::hier_block2
+{
+public:
+    using sptr = std::shared_ptr<duplex_link>;
+
+    /*!
+     * \param config What this end sends with. Its fec must be ldpc. Both ends need the
+     * same cell and sample rate. \param role base or terminal. \param clock Returns the
+     * radio's time in seconds. \param user The terminal's number. A base station's other
+     * users only listen. \param lead How far ahead of the radio a frame is made. In
+     * seconds. \param max_delay Seconds of air time that waiting packets may take. 0
+     * allows 1 MB. \param adapt_rate Choose the modulation and code rate, in place of the
+     * configuration's. \param adapt_streams Also send hsdpa, with one or two streams,
+     * when that carries more. \param adapt_profile Also choose between standard, mobile
+     * and long-echo. \param receiver As for downlink_rx. \param passes As for
+     * downlink_rx. \param suppression As for downlink_rx.
+     */
+    static sptr make(const link_config& config,
+                     const std::string& role,
+                     const std::function<double()>& clock,
+                     int user = 0,
+                     double lead = 0.012,
+                     double max_delay = 0,
+                     bool adapt_rate = true,
+                     bool adapt_streams = false,
+                     bool adapt_profile = false,
+                     const std::string& receiver = "",
+                     int passes = 4,
+                     bool suppression = true);
+
+    //! Queues a packet, waiting up to `timeout` seconds for room. False if it was
+    //! refused. A negative user is the terminal.
+    virtual bool
+    send(const std::vector<uint8_t>& packet, int user = -1, double timeout = 0) = 0;
+    //! May be called while running.
+    virtual void set_lead(double lead) = 0;
+    //! Whether both ends hear each other.
+    virtual bool connected() const = 0;
+    //! Seconds since the other end last showed that it hears this one. Infinite if it
+    //! never has.
+    virtual double silence() const = 0;
+    //! How this end sends, such as "scbt 16qam 3/4". Empty before the first packet.
+    virtual std::string mode() const = 0;
+    //! Those of downlink_rx, and sessions, frames, chips, frames_precoded,
+    //! frames_open_loop, frames_foreign, packets_sent, packets_waiting, packets_refused,
+    //! packets_dropped, packets_delivered, bytes_delivered, bytes_acknowledged,
+    //! blocks_sent, blocks_failed, blocks_resent, blocks_abandoned and
+    //! blocks_unacknowledged.
+    virtual counter_map counters() const = 0;
+    //! The receiver's, as for downlink_rx.
+    virtual pmt::pmt_t status() const = 0;
+};
+
+} // namespace gr::stcdma

@@ -1,0 +1,326 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/receiver_block.h"
+#include "dsp/pulse.h"
+#include "frame/frame_assembler.h"
+#include "mac/burst_schedule.h"
+#include "mac/link_end.h"
+#include <chrono>
+#include <condition_variable>
+#include <gnuradio/stcdma/duplex_link.h>
+#include <random>
+#include <set>
+
+namespace gr::stcdma {
+
+namespace {
+
+// In seconds.
+constexpr double settling = 500e-6; // As in radios.SETTLING_TIME.
+constexpr double burst_gap = 100e-6;
+constexpr double longest_wait = 5e-3; // Before the scheduler gets its thread back.
+
+double host_time()
+{
+    return std::chrono::duration<double>(
+               std::chrono::steady_clock::now().time_since_epoch())
+        .count();
+}
+
+//! What the transmitter's thread, the receiver's and the user's share.
+struct shared_end {
+    shared_end(const link_config& config, const mac::end_settings& settings)
+        : end(config, settings)
+    {
+    }
+
+    std::mutex mutex;
+    std::condition_variable news, room;
+    mac::link_end end;
+};
+
+class duplex_receiver final : public receiver_block
+{
+public:
+    duplex_receiver(const link_config& config,
+                    const phy::receiver_options& options,
+                    std::shared_ptr<shared_end> shared)
+        : gr::block("receiver", complex_ports(config.rx_antennas), complex_ports(0)),
+          receiver_block(config, options), d_shared(std::move(shared)),
+          d_listener(config), d_metadata(dict({ { "user", integer(options.user) } }))
+    {
+        message_port_register_out(keys().delivered);
+    }
+
+private:
+    void observe(const phy::receiver& kernel, phy::receiver::event happened) override
+    {
+        const auto frame = d_listener.watch(kernel, happened, d_request);
+        if (!frame) {
+            return;
+        }
+        std::unique_lock lock(d_shared->mutex);
+        const std::vector<bytes> packets = d_shared->end.receive(*frame, host_time());
+        d_request = d_shared->end.request();
+        lock.unlock();
+        d_shared->news.notify_all();
+        for (const bytes& packet : packets) {
+            message_port_pub(keys().delivered, make_pdu(d_metadata, packet));
+        }
+    }
+
+    std::shared_ptr<shared_end> d_shared;
+    mac::frame_listener d_listener;
+    mac::report_request d_request;
+    pmt::pmt_t d_metadata;
+};
+
+//! Makes each frame as late as the lead allows, so that it holds the freshest news.
+class duplex_transmitter final : public gr::block
+{
+public:
+    duplex_transmitter(const link_config& config,
+                       std::function<double()> clock,
+                       int user,
+                       std::shared_ptr<shared_end> shared)
+        : gr::block("transmitter", complex_ports(0), complex_ports(config.tx_antennas)),
+          d_shared(std::move(shared)), d_user(user), d_clock(std::move(clock)),
+          d_schedule([this] { return host_time() + d_clock_offset; },
+                     config.sample_rate,
+                     0,
+                     burst_gap),
+          d_lead_in(int(std::min(settling * config.sample_rate / dsp::samples_per_chip,
+                                 double(frame::max_lead_in)))),
+          d_transmitter(config, d_lead_in), d_output(config.tx_antennas)
+    {
+        enlarge_buffers(*this, 4 * buffer_items);
+        message_port_register_in(keys().packets);
+        set_msg_handler(keys().packets,
+                        [this](const pmt::pmt_t& message) { take(message); });
+        // The link outlasts whatever feeds it, since the peer may still need answers.
+        set_msg_handler(keys().system, [](const pmt::pmt_t&) {});
+    }
+
+    void set_lead(double lead)
+    {
+        require_range("lead", lead, 1e-4, 10);
+        d_lead = lead;
+    }
+
+    bool send(const bytes& packet, int user, double timeout)
+    {
+        require_range("timeout", timeout, 0, 1e6);
+        user = user < 0 ? d_user : user;
+        mac::link_end& end = d_shared->end;
+        std::unique_lock lock(d_shared->mutex);
+        end.check_packet(user, packet.size());
+        if (timeout > 0) {
+            d_shared->room.wait_for(lock, std::chrono::duration<double>(timeout),
+                                    [&] { return end.has_room(user, packet.size()); });
+        }
+        d_shared->news.notify_all();
+        return end.offer(packet, user, host_time());
+    }
+
+    bool start() override
+    {
+        d_slots_left = 0;
+        d_schedule.start_up();
+        return true;
+    }
+
+    int general_work(int noutput_items,
+                     gr_vector_int& /*available*/,
+                     gr_vector_const_void_star& /*in*/,
+                     gr_vector_void_star& out) override
+    try {
+        d_output.begin(out, noutput_items);
+        if (d_output.produced() > 0 || (d_slots_left == 0 && !begin_frame())) {
+            return d_output.produced();
+        }
+        // One slot at a time, so that the first reaches the radio soon.
+        const int items = d_transmitter.write_slot(
+            d_slots - d_slots_left--, d_output.reserve(d_transmitter.max_samples()));
+        d_output.place_tags(*this, d_tags);
+        d_output.commit(items);
+        return d_output.produced();
+    } catch (const std::exception&) {
+        return give_up(*this, *d_logger);
+    }
+
+private:
+    void take(const pmt::pmt_t& message)
+    {
+        const byte_view packet = pdu_bytes(message);
+        try {
+            require(packet.size > 0, type_of(message), " is no PDU of bytes");
+            send({ packet.data, packet.data + packet.size },
+                 pmt::is_pair(message) ? int(number(pmt::car(message), "user", -1)) : -1,
+                 0);
+        } catch (const std::invalid_argument& error) {
+            if (d_refusals.size() < 10 && d_refusals.insert(error.what()).second) {
+                d_logger->warn("refused a packet: {}", error.what());
+            }
+        }
+    }
+
+    //! Asking a radio for its time is slow, so the host's clock stands in between two
+    //! readings.
+    void read_radio_clock()
+    {
+        constexpr double interval = 0.2;
+        const double before = host_time();
+        if (before - d_clock_read_at > interval) {
+            d_clock_offset = d_clock() - before;
+            // A reading that was held up puts the radio too far ahead, and is soon
+            // repeated.
+            d_clock_read_at = before - (host_time() - before > 1e-3 ? 0.9 * interval : 0);
+        }
+    }
+
+    bool begin_frame()
+    {
+        read_radio_clock();
+        d_schedule.set_lead(d_lead);
+        const double deadline = host_time() + longest_wait;
+        std::optional<phy::outgoing_frame> frame;
+        double start = 0;
+        for (std::unique_lock lock(d_shared->mutex); !frame;) {
+            const double early = d_schedule.time_left() - d_lead;
+            start = d_schedule.next_start();
+            if (early <= 0) {
+                frame = d_shared->end.next_frame(host_time(), start - d_clock_offset);
+            }
+            const double left = deadline - host_time();
+            if (!frame && left <= 0) {
+                // A source that made nothing would else be left asleep for a long time.
+                _post(keys().system, pmt::PMT_NIL);
+                return false;
+            }
+            if (!frame) {
+                d_shared->news.wait_for(lock,
+                                        std::chrono::duration<double>(
+                                            early > 0 ? std::min(early, left) : left));
+            }
+        }
+        d_shared->room.notify_all();
+        const int64_t length =
+            int64_t(dsp::samples_per_chip) * (d_lead_in + frame->header.chips());
+        d_tags = { make_tag(keys().burst_len, integer(length)),
+                   make_tag(keys().tx_time,
+                            time_tuple(d_schedule.place_at(start, length))) };
+        d_transmitter.begin(*frame);
+        d_slots = d_slots_left = frame->header.slots;
+        return true;
+    }
+
+    std::shared_ptr<shared_end> d_shared;
+    int d_user;
+    std::function<double()> d_clock;
+    double d_clock_offset = 0, d_clock_read_at = -HUGE_VAL;
+    std::atomic<double> d_lead{ 0 };
+    mac::burst_schedule d_schedule;
+    int d_lead_in;
+    phy::transmitter d_transmitter;
+    int d_slots = 0, d_slots_left = 0;
+    std::vector<gr::tag_t> d_tags;
+    staged_output d_output;
+    std::set<std::string> d_refusals;
+};
+
+class duplex_link_impl final : public duplex_link
+{
+public:
+    duplex_link_impl(std::shared_ptr<shared_end> shared,
+                     std::shared_ptr<duplex_receiver> receiver,
+                     std::shared_ptr<duplex_transmitter> transmitter)
+        : gr::hier_block2("duplex_link",
+                          receiver->input_signature(),
+                          transmitter->output_signature()),
+          d_shared(std::move(shared)), d_receiver(std::move(receiver)),
+          d_transmitter(std::move(transmitter))
+    {
+        for (int port = 0; port < input_signature()->max_streams(); port++) {
+            connect(self(), port, d_receiver, port);
+        }
+        for (int port = 0; port < output_signature()->max_streams(); port++) {
+            connect(d_transmitter, port, self(), port);
+        }
+        message_port_register_hier_in(keys().packets);
+        msg_connect(unowned(this), keys().packets, d_transmitter, keys().packets);
+        for (const auto& port : { keys().delivered, keys().status, keys().symbols }) {
+            message_port_register_hier_out(port);
+            msg_connect(d_receiver, port, unowned(this), port);
+        }
+    }
+
+    bool send(const bytes& packet, int user, double timeout) override
+    {
+        return d_transmitter->send(packet, user, timeout);
+    }
+    void set_lead(double lead) override { d_transmitter->set_lead(lead); }
+    bool connected() const override
+    {
+        const std::scoped_lock lock(d_shared->mutex);
+        return d_shared->end.connected(host_time());
+    }
+    double silence() const override
+    {
+        const std::scoped_lock lock(d_shared->mutex);
+        return d_shared->end.silence(host_time());
+    }
+    std::string mode() const override
+    {
+        const std::scoped_lock lock(d_shared->mutex);
+        return d_shared->end.mode();
+    }
+    counter_map counters() const override
+    {
+        counter_map result = d_receiver->status.counters();
+        const std::scoped_lock lock(d_shared->mutex);
+        result.merge(d_shared->end.counters());
+        return result;
+    }
+    pmt::pmt_t status() const override { return d_receiver->status.status(); }
+
+private:
+    std::shared_ptr<shared_end> d_shared;
+    std::shared_ptr<duplex_receiver> d_receiver;
+    std::shared_ptr<duplex_transmitter> d_transmitter;
+};
+
+} // namespace
+
+duplex_link::sptr duplex_link::make(const link_config& config,
+                                    const std::string& role,
+                                    const std::function<double()>& clock,
+                                    int user,
+                                    double lead,
+                                    double max_delay,
+                                    bool adapt_rate,
+                                    bool adapt_streams,
+                                    bool adapt_profile,
+                                    const std::string& receiver,
+                                    int passes,
+                                    bool suppression)
+{
+    frame::require_link(config, "duplex_link");
+    require(bool(clock),
+            "clock must be a function that returns the radio's time in seconds");
+    std::random_device entropy;
+    const mac::end_settings settings{ choose("role", role, { "base", "terminal" }) == 0,
+                                      user,
+                                      { adapt_rate, adapt_streams, adapt_profile },
+                                      max_delay,
+                                      uint64_t(entropy()) << 32U | entropy() };
+    const auto shared = std::make_shared<shared_end>(config, settings);
+    const auto transmitter =
+        gnuradio::make_block_sptr<duplex_transmitter>(config, clock, user, shared);
+    transmitter->set_lead(lead);
+    const auto options =
+        mac::frame_listener::options({ user, receiver, passes, true, suppression }, user);
+    return gnuradio::make_block_sptr<duplex_link_impl>(
+        shared, gnuradio::make_block_sptr<duplex_receiver>(config, options, shared),
+        transmitter);
+}
+
+} // namespace gr::stcdma

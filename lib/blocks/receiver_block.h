@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/receiver_messages.h"
+#include "blocks/sample_block.h"
+#include "phy/receiver.h"
+
+namespace gr::stcdma {
+
+//! The ports around a phy::receiver, inside downlink_rx and duplex_link.
+class receiver_block : public sample_block
+{
+public:
+    receiver_block(const link_config& config, const phy::receiver_options& options);
+
+    link_status status{ *this };
+
+protected:
+    //! Called after each step of the kernel that did something.
+    virtual void observe(const phy::receiver& /*kernel*/,
+                         phy::receiver::event /*happened*/)
+    {
+    }
+
+private:
+    const sync::synchronizer& synchronizer() const override
+    {
+        return d_kernel.synchronizer();
+    }
+    int push(const cf* const* samples, int count) override
+    {
+        return d_kernel.push(samples, count);
+    }
+    bool step() override;
+
+    int d_user;
+    phy::receiver d_kernel;
+    mac::report_maker d_reports;
+    pmt::pmt_t d_measured;
+};
+
+} // namespace gr::stcdma

@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/message_block.h"
+#include "io/tun_device.h"
+#include <gnuradio/stcdma/tun_interface.h>
+#include <thread>
+
+namespace gr::stcdma {
+
+namespace {
+
+class tun_interface_impl final : public tun_interface, public message_block
+{
+public:
+    tun_interface_impl(const std::string& address, const std::string& name, int mtu)
+        : gr::block("tun_interface", complex_ports(0), complex_ports(0)),
+          d_device(address, name, mtu)
+    {
+        message_port_register_out(keys().packets);
+        listen(keys().delivered, [this](const pmt::pmt_t& pdu) {
+            const byte_view packet = pdu_bytes(pdu);
+            if (expect(packet.size > 0, pdu, "a PDU of bytes")) {
+                (d_device.write(packet.data, packet.size) ? d_to_host : d_rejected)++;
+            }
+        });
+    }
+    ~tun_interface_impl() override { stop(); }
+
+    bool start() override
+    {
+        d_running = true;
+        d_reader = std::thread([this] { read_packets(); });
+        return true;
+    }
+    bool stop() override
+    {
+        d_running = false;
+        if (d_reader.joinable()) {
+            d_reader.join();
+        }
+        return true;
+    }
+
+    std::string interface() const override { return d_device.name(); }
+    counter_map counters() const override
+    {
+        return { { "packets_from_host", d_from_host },
+                 { "packets_to_host", d_to_host },
+                 { "packets_rejected", d_rejected } };
+    }
+    std::string error() const override
+    {
+        const std::scoped_lock lock(d_mutex);
+        return d_error;
+    }
+
+private:
+    void read_packets()
+    try {
+        constexpr int wait_ms = 100;
+        while (d_running) {
+            if (const bytes packet = d_device.read(wait_ms); !packet.empty()) {
+                d_from_host++;
+                message_port_pub(keys().packets, make_pdu(pmt::make_dict(), packet));
+            }
+        }
+    } catch (const std::exception& error) {
+        const std::scoped_lock lock(d_mutex);
+        d_error = error.what();
+        d_logger->error("{}", d_error);
+    }
+
+    io::tun_device d_device;
+    std::thread d_reader;
+    std::atomic<bool> d_running{ false };
+    std::atomic<uint64_t> d_from_host{ 0 }, d_to_host{ 0 }, d_rejected{ 0 };
+    mutable std::mutex d_mutex;
+    std::string d_error;
+};
+
+} // namespace
+
+tun_interface::sptr
+tun_interface::make(const std::string& address, const std::string& interface, int mtu)
+{
+    return gnuradio::make_block_sptr<tun_interface_impl>(address, interface, mtu);
+}
+
+} // namespace gr::stcdma

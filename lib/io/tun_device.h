@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/types.h"
+
+namespace gr::stcdma::io {
+
+//! A Linux TUN interface with an IPv4 address, which exists for as long as this object
+//! does.
+class tun_device
+{
+public:
+    //! `address` is A.B.C.D/N. A %d in `name` takes the first free number. Throws, naming
+    //! the cause, and the privilege if that is missing.
+    tun_device(const std::string& address, const std::string& name, int mtu);
+
+    const std::string& name() const { return d_name; }
+    //! The next IP packet that the host sends. Empty if none comes in time.
+    bytes read(int timeout_ms);
+    //! False if the host refuses it.
+    bool write(const uint8_t* packet, size_t size) const;
+
+private:
+    struct descriptor {
+        explicit descriptor(int opened) : number(opened) {}
+        ~descriptor();
+        descriptor(const descriptor&) = delete;
+        descriptor& operator=(const descriptor&) = delete;
+        int number;
+    };
+
+    descriptor d_device{ -1 };
+    std::string d_name;
+    bytes d_buffer;
+};
+
+} // namespace gr::stcdma::io

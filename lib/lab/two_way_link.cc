@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "lab/two_way_link.h"
+#include "frame/frame_assembler.h"
+
+namespace gr::stcdma::lab {
+
+namespace {
+
+constexpr int step = 2048; // Samples.
+
+//! The terminal sends the open-loop counterpart.
+link_config uplink_of(link_config config)
+{
+    config.feedback = false;
+    config.users = 1;
+    return mac::sendable(config);
+}
+
+channel_settings reversed(channel_settings channel)
+{
+    channel.seed = ~channel.seed;
+    return channel;
+}
+
+} // namespace
+
+two_way_link::station::station(const link_config& config,
+                               const link_config& heard,
+                               const mac::end_settings& settings,
+                               const phy::receiver_options& options,
+                               const channel_settings& channel,
+                               const impairments& added)
+    : end(config, settings), transmitter(config, 0),
+      receiver(heard, mac::frame_listener::options(options, 0)), listener(heard),
+      inward(channel.for_link(), -1, 0), scheduled(config.tx_antennas)
+{
+    inward.set_snr_db(added.snr_db);
+    inward.set_impairments(channel.sample_rate, added.cfo_hz, added.clock_ppm,
+                           added.interference, added.linewidth_hz, channel.seed);
+}
+
+two_way_link::two_way_link(const link_config& config,
+                           const mac::adaptation& adapts,
+                           const phy::receiver_options& receiver,
+                           const channel_settings& channel,
+                           const impairments& added,
+                           double lead)
+    : d_rate(config.sample_rate), d_lead(std::max(int(lead * d_rate), step)),
+      d_base(config,
+             uplink_of(config),
+             { true, 0, adapts, 0, 2 * channel.seed },
+             {},
+             reversed(channel),
+             added),
+      d_terminal(
+          uplink_of(config),
+          config,
+          { false, 0, { adapts.rate, false, adapts.profile }, 0, 2 * channel.seed + 1 },
+          receiver,
+          channel,
+          added),
+      d_sent(config.tx_antennas, step), d_heard(config.rx_antennas, 2 * step)
+{
+    require_range("the lead time", lead, 1e-4, 1);
+}
+
+void two_way_link::transmit(station& from, station& to)
+{
+    if (int(from.scheduled[0].size()) > d_lead) {
+        return;
+    }
+    const size_t start = from.scheduled[0].size() + step > size_t(d_lead)
+                             ? from.scheduled[0].size()
+                             : d_lead;
+    const auto frame = from.end.next_frame(now(), now() + double(start) / d_rate);
+    if (!frame) {
+        return;
+    }
+    to.inward.mark_frame(d_sample + int64_t(start), frame->header);
+    const planes samples = from.transmitter.whole_frame(*frame);
+    for (int antenna = 0; antenna < samples.count(); antenna++) {
+        std::deque<cf>& row = from.scheduled[antenna];
+        row.resize(start);
+        row.insert(row.end(), samples[antenna], samples[antenna] + samples.length());
+    }
+}
+
+void two_way_link::propagate(station& from, station& to, std::vector<bytes>& delivered)
+{
+    for (int antenna = 0; antenna < d_sent.count(); antenna++) {
+        std::deque<cf>& row = from.scheduled[antenna];
+        row.resize(std::max<size_t>(row.size(), step));
+        std::copy_n(row.begin(), step, d_sent[antenna]);
+        row.erase(row.begin(), row.begin() + step);
+    }
+    to.inward.push(d_sent.rows(), step);
+    while (const int count = to.inward.pull(d_heard.rows(), d_heard.length())) {
+        to.inward.take_draw();
+        to.receiver.take_all(d_heard.rows(), count, [&](phy::receiver::event happened) {
+            if (const auto frame =
+                    to.listener.watch(to.receiver, happened, to.end.request())) {
+                for (bytes& packet : to.end.receive(*frame, now())) {
+                    delivered.push_back(std::move(packet));
+                }
+            }
+        });
+    }
+}
+
+std::vector<bytes> two_way_link::run(double seconds)
+{
+    std::vector<bytes> delivered;
+    std::vector<bytes> upward;
+    for (const double end = now() + seconds; now() < end; d_sample += step) {
+        transmit(d_base, d_terminal);
+        transmit(d_terminal, d_base);
+        propagate(d_base, d_terminal, delivered);
+        propagate(d_terminal, d_base, upward);
+    }
+    return delivered;
+}
+
+} // namespace gr::stcdma::lab

@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The two-way link, and what its commands need beside it.
+#include "bindings.h"
+#include "io/file_io.h"
+#include "lab/two_way_link.h"
+
+namespace gr::stcdma::python {
+
+namespace {
+
+py::bytes as_bytes(const bytes& data)
+{
+    return { reinterpret_cast<const char*>(data.data()), data.size() };
+}
+
+void bind_simulation(py::module& module)
+{
+    using lab::two_way_link;
+    py::class_<two_way_link>(module, "_TwoWayLink")
+        .def(py::init([](const link_config& config, const std::array<bool, 3>& adapts,
+                         double lead, uint64_t seed, const std::string& receiver,
+                         int passes, bool suppression, const std::string& channel,
+                         double snr_db, double cfo_hz, double clock_ppm,
+                         double doppler_hz, double tx_skew, double rx_skew,
+                         const std::string& interference, double linewidth_hz) {
+                 lab::channel_settings settings{ channel,
+                                                 doppler_hz,
+                                                 seed,
+                                                 config.sample_rate,
+                                                 config.tx_antennas,
+                                                 config.rx_antennas,
+                                                 {},
+                                                 {},
+                                                 tx_skew,
+                                                 rx_skew,
+                                                 0,
+                                                 0,
+                                                 {},
+                                                 {},
+                                                 2 };
+                 settings.resolve();
+                 return std::make_unique<two_way_link>(
+                     config, mac::adaptation{ adapts[0], adapts[1], adapts[2] },
+                     phy::receiver_options{ 0, receiver, passes, true, suppression },
+                     settings,
+                     two_way_link::impairments{ snr_db, cfo_hz, clock_ppm, linewidth_hz,
+                                                interference },
+                     lead);
+             }),
+             py::arg("config"), py::arg("adapts"), py::arg("lead"), py::arg("seed") = 0,
+             py::arg("receiver") = "", py::arg("passes") = 4,
+             py::arg("suppression") = true, py::arg("channel") = "rayleigh:4",
+             py::arg("snr_db") = 20.0, py::arg("cfo_hz") = 0.0,
+             py::arg("clock_ppm") = 0.0, py::arg("doppler_hz") = 0.0,
+             py::arg("tx_skew") = 0.0, py::arg("rx_skew") = 0.0,
+             py::arg("interference") = "", py::arg("linewidth_hz") = 0.0)
+        .def("send",
+             [](two_way_link& link, const py::buffer& packet) {
+                 return link.base().offer(bytes_of(packet), 0, link.now());
+             })
+        .def("run",
+             [](two_way_link& link, double seconds) {
+                 py::list packets;
+                 for (const bytes& packet : link.run(seconds)) {
+                     packets.append(as_bytes(packet));
+                 }
+                 return packets;
+             })
+        .def("now", &two_way_link::now)
+        .def("mode", [](two_way_link& link) { return link.base().mode(); })
+        .def("counters", [](two_way_link& link) { return link.base().counters(); });
+}
+
+} // namespace
+
+void bind_two_way(py::module& module)
+{
+    hier_class<duplex_link>(module, "duplex_link", help("duplex_link"))
+        .def(py::init(&duplex_link::make), py::arg("config"), py::arg("role"),
+             py::arg("clock"), py::arg("user") = 0, py::arg("lead") = 0.012,
+             py::arg("max_delay") = 0.0, py::arg("adapt_rate") = true,
+             py::arg("adapt_streams") = false, py::arg("adapt_profile") = false,
+             py::arg("receiver") = "", py::arg("passes") = 4,
+             py::arg("suppression") = true)
+        .def("send", &send_buffer<duplex_link>, py::arg("packet"), py::arg("user") = -1,
+             py::arg("timeout") = 0.0, help("duplex_link.send"))
+        .def("set_lead", &duplex_link::set_lead, py::arg("lead"),
+             help("duplex_link.set_lead"))
+        .def("connected", &duplex_link::connected, help("duplex_link.connected"))
+        .def("silence", &duplex_link::silence, help("duplex_link.silence"))
+        .def("mode", &duplex_link::mode, help("duplex_link.mode"))
+        .def("counters", &duplex_link::counters, help("duplex_link.counters"))
+        .def("status", &duplex_link::status, help("duplex_link.status"));
+    block_class<tun_interface>(module, "tun_interface", help("tun_interface"))
+        .def(py::init(&tun_interface::make), py::arg("address"),
+             py::arg("interface") = "stcdma%d", py::arg("mtu") = 1500)
+        .def("interface", &tun_interface::interface, help("tun_interface.interface"))
+        .def("counters", &tun_interface::counters, help("tun_interface.counters"))
+        .def("error", &tun_interface::error, help("tun_interface.error"));
+    py::class_<io::file_reader>(module, "_FileReader")
+        .def(py::init<const std::string&, int>())
+        .def(py::init<uint64_t, uint64_t, int>())
+        .def("packets",
+             [](const io::file_reader& reader) { return reader.transfer().packets(); })
+        .def("size", [](const io::file_reader& reader) { return reader.transfer().size; })
+        .def("packet", [](io::file_reader& reader, uint64_t index) {
+            require(index < reader.transfer().packets(), "the file has no packet ",
+                    index);
+            return as_bytes(reader.packet(index));
+        });
+    bind_simulation(module);
+}
+
+} // namespace gr::stcdma::python
