@@ -28,7 +28,7 @@ parameters:
   label: Code Rate
   dtype: string
   default: '1/2'
-  options: [1/5, 1/3, 1/2, 2/3, 3/4, 5/6, none]
+  options: [1/5, 1/3, 1/2, 2/3, 3/4, 5/6, 11/12, none]
 - id: sample_rate
   label: Sample Rate (S/s)
   dtype: real
@@ -112,7 +112,7 @@ documentation: |-
     Loaded Codes: The load, which the papers and the lab call users. 0 loads every code.
     Sample Rate: At two samples per chip.
     Cell: 0 to 511. It chooses the scrambler and the preamble, so both ends need the same.
-    Channel Code: ldpc gains about 2 dB, and has the rates 1/5, 1/3 and 5/6.
+    Channel Code: ldpc gains about 2 dB, and has the rates 1/5, 1/3, 5/6 and 11/12.
     Profile: mobile for Doppler, or long-echo for up to 64 chips of delay spread.
     Spreading Factor, Guard: 0 keeps the profile's. Otherwise both ends need the same.
     While running, the transmitter follows changes of all but the rate, cell and antennas.

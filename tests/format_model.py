@@ -47,7 +47,7 @@ def channel_code(data, rate):
     return kept[np.arange(len(kept)) * stride % len(kept)]
 
 
-LDPC_RATES = {4: (1, 5), 5: (1, 3), 6: (1, 2), 7: (2, 3), 8: (3, 4), 9: (5, 6)}
+LDPC_RATES = {4: (1, 5), 5: (1, 3), 6: (1, 2), 7: (2, 3), 8: (3, 4), 9: (5, 6), 10: (11, 12)}
 
 
 @functools.cache

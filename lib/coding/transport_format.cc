@@ -16,8 +16,9 @@ const std::vector<std::string>& fec_names()
 
 const std::vector<std::string>& code_rate_names()
 {
-    static const std::vector<std::string> names{ "none", "1/2", "2/3", "3/4", "1/5",
-                                                 "1/3",  "1/2", "2/3", "3/4", "5/6" };
+    static const std::vector<std::string> names{ "none", "1/2", "2/3",  "3/4",
+                                                 "1/5",  "1/3", "1/2",  "2/3",
+                                                 "3/4",  "5/6", "11/12" };
     return names;
 }
 
@@ -40,10 +41,10 @@ transport_format transport_format::parse(const std::string& modulation,
 
 std::pair<int, int> transport_format::rate() const
 {
-    constexpr std::pair<int, int> rates[code_count] = { { 1, 1 }, { 1, 2 }, { 2, 3 },
-                                                        { 3, 4 }, { 1, 5 }, { 1, 3 },
-                                                        { 1, 2 }, { 2, 3 }, { 3, 4 },
-                                                        { 5, 6 } };
+    constexpr std::pair<int, int> rates[code_count] = { { 1, 1 }, { 1, 2 },  { 2, 3 },
+                                                        { 3, 4 }, { 1, 5 },  { 1, 3 },
+                                                        { 1, 2 }, { 2, 3 },  { 3, 4 },
+                                                        { 5, 6 }, { 11, 12 } };
     return rates[int(code)];
 }
 
@@ -70,10 +71,10 @@ double transport_format::required_sinr_db() const
 {
     // By modulation and code, in Gaussian noise.
     constexpr double table[4][code_count] = {
-        { 9.5, 0.6, 2.4, 3.5, -6.9, -4.4, -2.0, 0.0, 1.0, 2.1 },
-        { 12.5, 3.6, 5.4, 6.5, -3.9, -1.4, 1.0, 3.0, 4.0, 5.1 },
-        { 19.4, 9.0, 11.6, 12.9, 0.9, 3.6, 6.5, 8.8, 9.9, 11.3 },
-        { 25.6, 13.8, 16.8, 18.4, 4.7, 7.8, 10.8, 13.8, 15.4, 17.0 }
+        { 9.5, 0.6, 2.4, 3.5, -6.9, -4.4, -2.0, 0.0, 1.0, 2.1, 3.5 },
+        { 12.5, 3.6, 5.4, 6.5, -3.9, -1.4, 1.0, 3.0, 4.0, 5.1, 6.5 },
+        { 19.4, 9.0, 11.6, 12.9, 0.9, 3.6, 6.5, 8.8, 9.9, 11.3, 12.9 },
+        { 25.6, 13.8, 16.8, 18.4, 4.7, 7.8, 10.8, 13.8, 15.4, 17.0, 18.9 }
     };
     return table[modulation][int(code)];
 }

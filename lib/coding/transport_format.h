@@ -19,9 +19,10 @@ enum class code_id {
     ldpc_half,
     ldpc_two_thirds,
     ldpc_three_quarters,
-    ldpc_five_sixths
+    ldpc_five_sixths,
+    ldpc_eleven_twelfths
 };
-constexpr int code_count = 10;
+constexpr int code_count = 11;
 constexpr int format_1_codes = 4; //!< The first ones, which are not LDPC.
 
 const std::vector<std::string>& fec_names();

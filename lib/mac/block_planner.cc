@@ -106,26 +106,39 @@ int block_planner::block_size(const transport_format& format, int room) const
 void block_planner::fill_stream(arq_sender& sender, int stream, int room)
 {
     const transport_format& format = d_mode.transmission.formats[stream];
-    const auto take = [&](arq_sender::block& block) {
-        room -= format.symbols(int(block.data.size()));
-        add(sender, block, stream);
-    };
     for (arq_sender::block* block : sender.due()) {
-        if (format.symbols(int(block->data.size())) <= room &&
-            d_frame.header.entries.size() < most_entries) {
-            take(*block);
+        if (const int symbols = format.symbols(int(block->data.size()));
+            symbols <= room && d_frame.header.entries.size() < most_entries) {
+            room -= symbols;
+            add(sender, *block, stream, format);
         }
     }
     const int size = block_size(format, room);
     while (size >= smallest_block && format.symbols(size) <= room &&
            sender.waiting_bytes() > 0 && sender.window_room() > 0) {
-        take(sender.cut(size));
+        arq_sender::block& block = sender.cut(size);
+        const auto length = int(block.data.size());
+        transport_format used = format;
+        // A short block has a weaker code. It is the last, so it can have the room that
+        // is left.
+        while (length < size && used.code > coding::code_id::ldpc_fifth) {
+            const transport_format safer{ used.modulation,
+                                          coding::code_id(int(used.code) - 1) };
+            if (safer.symbols(length) > room) {
+                break;
+            }
+            used = safer;
+        }
+        room -= used.symbols(length);
+        add(sender, block, stream, used);
     }
 }
 
-void block_planner::add(arq_sender& sender, arq_sender::block& block, int stream)
+void block_planner::add(arq_sender& sender,
+                        arq_sender::block& block,
+                        int stream,
+                        const transport_format& format)
 {
-    const transport_format& format = d_mode.transmission.formats[stream];
     const header_entry entry{ d_user,
                               1,
                               0,
@@ -138,7 +151,7 @@ void block_planner::add(arq_sender& sender, arq_sender::block& block, int stream
                               int(block.sequence % frame::number_period),
                               arq_sender::redundancy_version(block, format) };
     header_entry& last = d_frame.header.entries.back();
-    if (last.first_number >= 0 && last.stream == stream &&
+    if (last.first_number >= 0 && last.stream == stream && last.format == format &&
         last.packet_bytes == entry.packet_bytes &&
         last.redundancy_version == entry.redundancy_version &&
         (last.first_number + last.packets) % frame::number_period == entry.first_number) {

@@ -24,7 +24,10 @@ private:
     coding::transport_format control_format() const;
     int block_size(const coding::transport_format& format, int room) const;
     void fill_stream(arq_sender& sender, int stream, int room);
-    void add(arq_sender& sender, arq_sender::block& block, int stream);
+    void add(arq_sender& sender,
+             arq_sender::block& block,
+             int stream,
+             const coding::transport_format& format);
 
     const frame_mode& d_mode;
     int64_t d_count;

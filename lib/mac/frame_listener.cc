@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "mac/frame_listener.h"
 #include "dsp/vector_ops.h"
-#include <utility>
 
 namespace gr::stcdma::mac {
 
@@ -34,27 +33,34 @@ double frame_listener::open_loop_sinr(const dsp::channel_estimate& channel)
     return 1 / error - 1;
 }
 
-link_quality frame_listener::measure(const phy::receiver& receiver, bool streams)
+link_quality frame_listener::measure(const phy::receiver& receiver,
+                                     const channel_forecast& forecast,
+                                     bool streams)
 {
     const sync::frame_tracker& tracker = receiver.synchronizer().tracker();
     const sync::frame_measurements measured = tracker.measurements();
     const frame::frame_header& header = receiver.decoder().header();
     dsp::channel_estimate channel = tracker.mean_channel();
     dsp::shrink_taps(channel);
+    // The equalizer's noise includes the channel's change during a slot.
+    dsp::channel_estimate expected = forecast.channel;
+    expected.noise = channel.noise;
     const double slot_ratio = double(frame::frame_header().profile.sounding_interval()) /
                               header.profile.sounding_interval();
 
     link_quality quality;
     // The last slot is the latest news, and in a precoded frame the furthest from its
     // forecast.
-    quality.measured = -decibels(receiver.decoder().slot_variance(header.slots - 1));
-    quality.open_loop = decibels(open_loop_sinr(channel));
+    quality.excess = -decibels(receiver.decoder().slot_variance(header.slots - 1)) -
+                     decibels(open_loop_sinr(channel));
+    quality.open_loop = decibels(open_loop_sinr(expected));
+    quality.doubt = decibels(forecast.error);
     quality.noise = -decibels(measured.snr);
     quality.change = decibels(measured.channel_change * slot_ratio * slot_ratio);
     quality.echoes = decibels(measured.stray_echoes);
     if (streams) {
-        quality.streams = { { d_selector.best_weight(channel, 1),
-                              d_selector.best_weight(channel, 2) } };
+        quality.streams = { { d_selector.best_weight(expected, 1),
+                              d_selector.best_weight(expected, 2) } };
     }
     return quality;
 }
@@ -64,10 +70,12 @@ std::optional<heard_frame> frame_listener::watch(const phy::receiver& receiver,
                                                  const report_request& request)
 {
     const sync::frame_tracker& tracker = receiver.synchronizer().tracker();
-    if (happened == event::slot && request.horizon > 0) {
-        d_predictor.add(tracker.latest_channel(),
-                        double(tracker.position()) / receiver.config().sample_rate);
-        d_has_channel = true;
+    const double time = double(tracker.position()) / receiver.config().sample_rate;
+    // Short slots would fill the predictor's memory with too little time.
+    constexpr double least_spacing = 3e-3;
+    if (happened != event::dropped && time > d_measured_at &&
+        (happened == event::decoded || time > d_measured_at + least_spacing)) {
+        d_predictor.add(tracker.latest_channel(), d_measured_at = time);
     }
     if (happened != event::decoded) {
         return {};
@@ -80,9 +88,10 @@ std::optional<heard_frame> frame_listener::watch(const phy::receiver& receiver,
             frame.packets.push_back(packet.data);
         }
     }
-    frame.quality = measure(receiver, request.streams);
-    if (std::exchange(d_has_channel, false)) {
-        frame.forecast = d_predictor.predict(request.horizon);
+    const channel_forecast forecast = d_predictor.predict(request.horizon);
+    frame.quality = measure(receiver, forecast, request.streams);
+    if (request.channel) {
+        frame.forecast = forecast;
     }
     return frame;
 }

@@ -29,12 +29,14 @@ public:
                                      const report_request& request);
 
 private:
-    link_quality measure(const phy::receiver& receiver, bool streams);
+    link_quality measure(const phy::receiver& receiver,
+                         const channel_forecast& forecast,
+                         bool streams);
     double open_loop_sinr(const dsp::channel_estimate& channel);
 
     mode_selector d_selector;
     channel_predictor d_predictor;
-    bool d_has_channel = false; // Of the current frame, in the predictor.
+    double d_measured_at = -1; // The predictor's latest estimate, in seconds.
     dsp::fft d_fft{ 256 };
 };
 

@@ -31,6 +31,7 @@ struct scale {
     double take(bit_reader& in) const { return low + step * in.take(bits); }
 };
 constexpr scale sinr_db{ 8, -16, 0.25 };
+constexpr scale excess_db{ 8, -48, 0.25 };
 constexpr scale share_db{ 6, -50, 1 };
 constexpr scale seconds{ 10, 0, 1e-3 };
 constexpr scale hertz{ 10, 0, 0.125 };
@@ -57,9 +58,10 @@ bool take_flag(bit_reader& in) { return in.take(1) == 1; }
 
 void put_quality(bit_writer& out, const link_quality& quality)
 {
-    sinr_db.put(out, quality.measured);
+    excess_db.put(out, quality.excess);
     sinr_db.put(out, quality.open_loop);
-    for (const float share : { quality.noise, quality.change, quality.echoes }) {
+    for (const float share :
+         { quality.doubt, quality.noise, quality.change, quality.echoes }) {
         share_db.put(out, share);
     }
     put_flag(out, quality.streams.has_value());
@@ -74,9 +76,10 @@ void put_quality(bit_writer& out, const link_quality& quality)
 link_quality take_quality(bit_reader& in)
 {
     link_quality quality;
-    quality.measured = float(sinr_db.take(in));
+    quality.excess = float(excess_db.take(in));
     quality.open_loop = float(sinr_db.take(in));
-    for (float* share : { &quality.noise, &quality.change, &quality.echoes }) {
+    for (float* share :
+         { &quality.doubt, &quality.noise, &quality.change, &quality.echoes }) {
         *share = float(share_db.take(in));
     }
     if (take_flag(in)) {
@@ -168,9 +171,8 @@ bytes pack_control(const link_control& control)
         out.put_count(run_order, run - 1);
     }
     put_flag(out, control.request.streams);
-    if (put_flag(out, control.request.horizon > 0)) {
-        seconds.put(out, control.request.horizon);
-    }
+    put_flag(out, control.request.channel);
+    seconds.put(out, control.request.horizon);
     put_flag(out, control.frames.has_value());
     if (control.frames) {
         out.put(12, control.frames->latest);
@@ -210,7 +212,8 @@ std::optional<link_control> parse_control(const bytes& packet)
         control.blocks.runs.push_back(in.take_count(run_order) + 1);
     }
     control.request.streams = take_flag(in);
-    control.request.horizon = take_flag(in) ? seconds.take(in) : 0;
+    control.request.channel = take_flag(in);
+    control.request.horizon = seconds.take(in);
     if (take_flag(in)) {
         const int latest = in.take(12);
         control.frames = { latest, in.take(frames_heard::remembered) };

@@ -8,11 +8,13 @@ namespace gr::stcdma::mac {
 
 //! What an end made of the latest frame that it heard. All levels are in dB.
 struct link_quality {
-    float measured = 0;  //!< The SINR of that frame's first stream.
-    float open_loop = 0; //!< The SINR that the channel promises to one stream.
-    float noise = 0;     //!< These three are over the signal's power.
-    float change = 0;    //!< Of the channel, in the time of a standard slot.
-    float echoes = 0;    //!< Beyond a standard guard.
+    float open_loop = 0; //!< The SINR that the channel's forecast promises to one stream.
+    float excess =
+        0; //!< Of that frame's first stream, over what its own channel promised.
+    float doubt = 0;  //!< The forecast's error, over the channel's power.
+    float noise = 0;  //!< These three are over the signal's power.
+    float change = 0; //!< Of the channel, in the time of a standard slot.
+    float echoes = 0; //!< Beyond a standard guard.
     //! For one and for two streams of the adaptive waveform, if they were asked for.
     std::optional<std::array<mode_selector::precoding, 2>> streams;
 };
@@ -36,8 +38,9 @@ struct frames_heard {
 
 //! What an end wants the other to report, beside the link_quality that it always does.
 struct report_request {
-    bool streams = false;
-    double horizon = 0; //!< Of a channel forecast, in seconds. 0 asks for none.
+    bool streams = false; //!< The SINRs of the adaptive waveform.
+    bool channel = false; //!< The forecast itself.
+    double horizon = 0;   //!< How far ahead all is to be forecast, in seconds.
 };
 
 //! The first packet of each frame of a two-way link. docs/frame-format.md has its fields.

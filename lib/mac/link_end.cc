@@ -125,21 +125,18 @@ link_control link_end::make_control(bool poll) const
              poll,
              d_sender.oldest(),
              d_peer.blocks.acknowledge(),
-             { d_adapter.wants_streams(), d_adapter.precodes() ? d_horizon : 0 },
+             { d_adapter.wants_streams(), d_adapter.precodes(), d_horizon },
              d_peer.frames,
              d_peer.quality,
              d_peer.forecast };
 }
 
-bool link_end::can_precode(double start)
+bool link_end::can_precode(double age) const
 {
     if (!d_adapter.precodes() || !d_peer.channel) {
         return false;
     }
     const channel_forecast& forecast = *d_peer.channel;
-    const double age =
-        start + d_frame_time / 2 - d_sent[d_peer.confirmed % sequence_period].end;
-    d_horizon += 0.1 * (std::clamp(age, 1e-3, 1.5 * d_horizon) - d_horizon);
     const double drift = 2 * pi * forecast.doppler * (age - forecast.horizon);
     return forecast.error + drift * drift / 2 < most_forecast_error &&
            forecast.channel.links() ==
@@ -159,7 +156,10 @@ phy::outgoing_frame link_end::data_frame(double start, sent_frame& record)
     const auto due = d_sender.due();
     const bool rescue = std::any_of(due.begin(), due.end(),
                                     [](const auto* block) { return block->tries > 1; });
-    const bool precoded = can_precode(start);
+    const double age =
+        start + d_frame_time / 2 - d_sent[d_peer.confirmed % sequence_period].end;
+    d_horizon += 0.2 * (std::clamp(age, 1e-3, 1.5 * d_horizon) - d_horizon);
+    const bool precoded = can_precode(age);
     d_mode = d_adapter.choose(precoded, rescue ? rescue_margin_db : 0);
     frame_mode mode = *d_mode;
     record.at_limit = !rescue;
@@ -262,11 +262,20 @@ void link_end::correct_rate(const std::vector<arq_sender::outcome>& outcomes)
         counts[{ sent.frame, sent.stream }].first += failed ? 1 : 0;
         counts[{ sent.frame, sent.stream }].second++;
     }
+    const auto share = [&](int64_t frame, int stream) {
+        const auto found = counts.find({ frame, stream });
+        return found != counts.end() ? double(found->second.first) / found->second.second
+                                     : 0;
+    };
     for (const auto& [place, count] : counts) {
-        const sent_frame& frame = d_sent[place.first % sequence_period];
-        if (d_settings.adapts.rate && (frame.at_limit || count.first > 0)) {
-            d_adapter.correct(frame.kind, place.second,
-                              double(count.first) / count.second);
+        const auto [number, stream] = place;
+        // The second stream is decoded once the first is cancelled, so it fails with that
+        // one.
+        const double failed =
+            std::max(share(number, stream) - (stream > 0 ? share(number, 0) : 0), 0.0);
+        const sent_frame& frame = d_sent[number % sequence_period];
+        if (d_settings.adapts.rate && (frame.at_limit || failed > 0)) {
+            d_adapter.correct(frame.kind, stream, failed);
         }
     }
 }

@@ -75,7 +75,7 @@ private:
     void correct_rate(const std::vector<arq_sender::outcome>& outcomes);
     void note_frame(const heard_frame& frame);
     link_control make_control(bool poll) const;
-    bool can_precode(double start);
+    bool can_precode(double age) const;
     phy::outgoing_frame data_frame(double start, sent_frame& record);
     std::optional<phy::outgoing_frame> frame_for_others(double now);
 

@@ -66,11 +66,17 @@ mode_selector::precoding mode_selector::best_weight(const dsp::channel_estimate&
                                                     int streams)
 {
     prepare(channel.tap_count);
+    // Beyond the fastest format's need, more SINR is only a margin.
+    const double enough =
+        std::pow(10, fastest_format(HUGE_VAL, true).required_sinr_db() / 10);
+    const auto useful = [=](double sinr) {
+        return 1 + (sinr < enough ? sinr : enough * std::pow(sinr / enough, 0.2));
+    };
     precoding best;
     double most = 0;
     for (int weight = 0; d_predictor && weight < 4; weight++) {
         const auto sinr = d_predictor->predict(channel, streams, weight);
-        if (const double product = (1 + sinr[0]) * (1 + sinr[1]); product > most) {
+        if (const double product = useful(sinr[0]) * useful(sinr[1]); product > most) {
             most = product;
             best = { weight, { decibels(sinr[0]), decibels(sinr[1]) } };
         }

@@ -89,8 +89,12 @@ void rate_adapter::report(const link_quality& quality,
     d_reported_at = now;
     const link_quality before = d_quality.value_or(quality);
     link_quality& mean = d_quality.emplace(quality);
+    // The less that a forecast can tell, the better is the mean of many.
+    const double kept = std::max(std::exp(-elapsed / sinr_memory),
+                                 std::min(ratio(quality.doubt), 1.0) *
+                                     std::exp(-elapsed / profile_memory));
     const auto smooth_sinr = [&](float& level, float old) {
-        level += float(std::exp(-elapsed / sinr_memory)) * (old - level);
+        level += float(kept) * (old - level);
     };
     const auto smooth_share = [&](float& level, float old) {
         level = decibels(ratio(level) + std::exp(-elapsed / profile_memory) *
@@ -107,7 +111,7 @@ void rate_adapter::report(const link_quality& quality,
 
     if (kind <= frame_mode::precoded) {
         // That of precoded frames scatters widely, and is followed near its lower edge.
-        const double found = quality.measured - quality.open_loop;
+        const double found = quality.excess;
         const double bias = d_bias[kind].value_or(found);
         const double gain = kind == frame_mode::open_loop ? 0.2
                             : found < bias                ? 0.5

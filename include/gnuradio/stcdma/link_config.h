@@ -59,7 +59,7 @@ struct STCDMA_API link_config {
     int codes = 0;
     //! bpsk, qpsk, 16qam or 64qam
     std::string modulation = "qpsk";
-    //! 1/2, 2/3 or 3/4; with ldpc also 1/5, 1/3 or 5/6, and without it none
+    //! 1/2, 2/3 or 3/4; with ldpc also 1/5, 1/3, 5/6 or 11/12, and without it none
     std::string code_rate = "1/2";
     //! hsdpa: of the second stream. Empty: as the first.
     std::string second_modulation;

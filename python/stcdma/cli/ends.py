@@ -16,12 +16,14 @@ from ..files import replacing
 from ..stcdma_python import (
     downlink_rx,
     downlink_tx,
+    duplex_link,
     file_packet_sink,
     file_packet_source,
     frame_logger,
     link_config,
 )
 from .console import Warnings
+from .flags import lead_time
 from .pipes import PIPE, OutputPump, StreamFeeder
 from .radio import driver_warnings, open_radio
 from .wiring import connect_source
@@ -61,6 +63,7 @@ class Sender:
         self._radio: Any = None
         self._timer: Any = None
         self._watch: Any = None
+        self._lead: Any = None
         self.feeder: StreamFeeder | None = None
         self.total = 0
         if flags.input == [PIPE]:
@@ -87,9 +90,16 @@ class Sender:
         self._radio = open_radio(flags, config, "tx", warn)
         self._watch = radios.transmit_watch()
         settling = radios.SETTLING_TIME if flags.lead_in is None else 0
-        self._timer = radios.timer_for(self._radio, config, flags.lead_time, settling)
+        lead = lead_time(flags, config.feedback)
+        self._timer = radios.timer_for(self._radio, config, lead, settling)
+        if config.feedback and flags.lead_time is None:
+            self._lead = radios.LeadControl(self._timer, self._watch, lead)
         connect_chain(graph, self.block, self._timer, self._radio)
         graph.msg_connect(self._radio, "async_msgs", self._watch, "in")
+
+    def adjust_lead(self) -> None:
+        if self._lead:
+            self._lead.update()
 
     def warnings(self) -> list[str]:
         counters = self.block.counters()
@@ -117,20 +127,14 @@ class Sender:
             raise OSError(self.error())
         counters = self.block.counters()
         chips = counters["chips"] + self._lead_in * counters["frames"]
-        fields = {
-            name: counters[name] for name in ("packets_sent", "frames", "sounding_frames")
-        }
-        if self._watch:
-            fields |= {
-                "late_bursts": self._watch.late_bursts,
-                "underflows": self._watch.underflows,
-                "sequence_errors": self._watch.sequence_errors,
-            }
+        names = "packets_sent frames sounding_frames frames_precoded frames_open_loop".split()
+        fields = {name: counters[name] for name in names}
+        fields |= self._watch.counts() if self._watch else {}
         return fields | {"samples": 2 * chips}
 
 
 class Terminal:
-    """A downlink_rx, which is `block`, into one file per user. None only counts.
+    """A downlink_rx or duplex_link, which is `block`, into one file per user. None only counts.
 
     The files take their names when `stack` closes without an error.
     """
@@ -139,7 +143,7 @@ class Terminal:
         self,
         graph: Any,
         stack: contextlib.ExitStack,
-        block: downlink_rx,
+        block: downlink_rx | duplex_link,
         outputs: dict[int, str | None],
         flags: argparse.Namespace,
     ):
@@ -159,7 +163,8 @@ class Terminal:
             else:
                 path = os.fsencode(stack.enter_context(replacing(output))) if output else b""
                 self.sinks.append(file_packet_sink(path, user))
-            graph.msg_connect(block, "packets", self.sinks[-1], "packets")
+            port = "delivered" if isinstance(block, duplex_link) else "packets"
+            graph.msg_connect(block, port, self.sinks[-1], "packets")
 
     def connect_radio(
         self, graph: Any, flags: argparse.Namespace, config: link_config, warn: Warnings
@@ -213,7 +218,9 @@ class Terminal:
             found.append(
                 "frames with other dimensions were heard: give both ends the same flags"
             )
-        if any(sink.counters()["packets_foreign"] for sink in self.sinks):
+        # A two-way link's own messages pass the sink too.
+        one_way = isinstance(self.block, downlink_rx)
+        if one_way and any(sink.counters()["packets_foreign"] for sink in self.sinks):
             found.append("packets of another transfer were heard, and ignored")
         if any(sink.counters()["packets_too_large"] for sink in self.sinks):
             found.append("a transfer over the limit of 64 GiB was heard, and ignored")
@@ -256,6 +263,11 @@ def describe_signal(fields: dict[str, Any]) -> str:
         f"SNR {fields['snr_db']:.1f} dB, {describe_interference(fields['interference_db'])}"
         f"carrier offset {fields['cfo_hz']:.0f} Hz"
     )
+
+
+def describe_precoding(fields: dict[str, Any]) -> str:
+    frames = fields["frames_precoded"] + fields["frames_open_loop"]
+    return f"; {fields['frames_open_loop']} of {frames} frames fell back to open loop" * (frames > 0)
 
 
 def describe_missing(ranges: Sequence[tuple[int, int]], most: int = 20) -> str:

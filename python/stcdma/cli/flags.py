@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from ..radios import RadioSettings
 
 DEFAULT_LEAD_TIME = 0.05
+CLOSED_LOOP_LEAD_TIME = 0.01  # At first. It grows if bursts are late.
+DEFAULT_TIMEOUT = 20
 FEEDBACK_ADDRESS = "tcp://127.0.0.1:28650"
 
 
@@ -82,7 +84,7 @@ def dimension_flags(flags: argparse.Namespace) -> dict[str, Any]:
 def add_link_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("link")
     add = group.add_argument
-    add("--waveform", default="scbt", choices=WAVEFORMS, help="(scbt)")
+    add("--waveform", choices=WAVEFORMS, help="(scbt)")
     add(
         "--input",
         action="append",
@@ -94,9 +96,9 @@ def add_link_flags(parser: argparse.ArgumentParser) -> None:
     add("--repeat", type=integer, default=1, help="send everything N times (1)", metavar="N")
     add("--users", type=integer, help="1 to 15 (one per file)")
     add("--codes", type=integer, help="per user (all 15, shared evenly)")
-    add("--modulation", default="qpsk", help="bpsk, qpsk, 16qam or 64qam (qpsk)")
+    add("--modulation", help="bpsk, qpsk, 16qam or 64qam (qpsk; a two-way link adapts)")
     add("--fec", help="convolutional, or ldpc, which gains 2 dB (convolutional)")
-    add("--code-rate", default="1/2", help="1/2, 2/3, 3/4, none; with ldpc 1/5, 1/3, 5/6 (1/2)")
+    add("--code-rate", help="1/2, 2/3, 3/4, none; with ldpc 1/5, 1/3, 5/6, 11/12 (1/2)")
     add("--tx-antennas", type=integer, help="1 or 2, at the same total power (2)")
     add("--packet-size", type=integer, default=500, help="file bytes, 1 to 4000 (500)")
     add_cell_flags(group)
@@ -165,10 +167,10 @@ def link_from_flags(flags: argparse.Namespace, **fields: Any) -> link_config:
         "codes modulation code_rate cell sample_rate frame_slots streams precoding_weight "
         "second_modulation second_code_rate feedback_delay fec tx_antennas"
     )
-    fields |= {name: getattr(flags, name) for name in names.split()} | dimension_flags(flags)
+    fields = {name: getattr(flags, name) for name in names.split()} | dimension_flags(flags) | fields
     users = max(len(flags.input), 1) if flags.users is None else flags.users
     return link_config(
-        flags.waveform, users=users, feedback=bool(flags.feedback) or None, **fields
+        flags.waveform or "scbt", users=users, feedback=bool(flags.feedback) or None, **fields
     )
 
 
@@ -197,8 +199,30 @@ def add_radio_flags(
     add("--time-source", help="internal, external, gpsdo or mimo; per board with commas")
     add("--lo-offset", type=quantity, metavar="HZ", help="(just outside the band)")
     if transmits:
-        add("--lead-time", type=plain, default=DEFAULT_LEAD_TIME, metavar="S",
-            help="how far ahead bursts are scheduled (0.05)")  # fmt: skip
+        add_lead_flag(add)
+
+
+def add_lead_flag(add: Callable[..., Any]) -> None:
+    add("--lead-time", type=plain, metavar="S", help="how far ahead bursts are scheduled "
+        "(0.05; in a closed loop, as little as the host sustains)")  # fmt: skip
+
+
+def lead_time(flags: argparse.Namespace, closed_loop: bool = False) -> float:
+    usual = CLOSED_LOOP_LEAD_TIME if closed_loop else DEFAULT_LEAD_TIME
+    return usual if flags.lead_time is None else float(flags.lead_time)
+
+
+def add_uplink_flags(parser: argparse.ArgumentParser, transmits: bool) -> None:
+    """For tx and rx. `transmits` is about the downlink."""
+    add = parser.add_argument_group("acknowledged transfer").add_argument
+    add("--uplink-freq", type=quantity, metavar="HZ",
+        help="where the terminal answers, so that the file arrives whole at the best rate")  # fmt: skip
+    add("--uplink-gain", type=plain, metavar="DB",
+        help=f"to {'receive' if transmits else 'transmit'} there (a little over mid-range)")  # fmt: skip
+    add("--timeout", type=plain, metavar="S",
+        help=f"give up after this long without progress ({DEFAULT_TIMEOUT})")  # fmt: skip
+    if not transmits:
+        add_lead_flag(add)
 
 
 def refuse_radio_flags(flags: argparse.Namespace) -> None:
@@ -238,14 +262,15 @@ def unused_flags(flags: argparse.Namespace) -> list[str]:
         return getattr(flags, name, None)
 
     sends, radio = hasattr(flags, "repeat") and hasattr(flags, "usrp"), bool(value("usrp"))
-    config = link_config(flags.waveform) if sends else link_config()
+    config = link_config(flags.waveform or "scbt") if sends else link_config()
     reads = hasattr(flags, "input_rate")
     piped = reads and any(map(is_pipe, flags.input))
     if hasattr(flags, "role"):
         return []  # It refuses them.
     needs = {
         "tx_gain rx_gain": (radio, "--usrp"),
-        "lead_time": (radio or value("lead_time") == DEFAULT_LEAD_TIME, "--usrp"),
+        "lead_time": (radio or value("adaptive"), "--usrp"),
+        "uplink_gain timeout": (value("uplink_freq"), "--uplink-freq"),
         "streams precoding_weight second_modulation second_code_rate": (
             not sends or config.waveform == "hsdpa",
             "--waveform hsdpa",
@@ -254,6 +279,8 @@ def unused_flags(flags: argparse.Namespace) -> list[str]:
         "datatype input_rate": (not (reads and radio), "--input"),
         "rx_antennas": (not reads or radio or piped, "--usrp or a pipe"),
     }
+    if reads:
+        needs["lead_time"] = (value("uplink_freq"), "--uplink-freq")
     return [
         f"--{name.replace('_', '-')} has no effect without {missing}"
         for names, (used, missing) in needs.items()

@@ -10,8 +10,9 @@ from ..files import check_outputs
 from ..scripting import connect_simulated_link
 from ..stcdma_python import downlink_rx
 from . import flags as shared
+from .adaptive import run_adaptive
 from .console import QuietTimer, Result, Warnings, progress_bar, run_graph, tell
-from .ends import FILE_HEADER_BYTES, Sender, Terminal, describe_missing, describe_signal
+from .ends import FILE_HEADER_BYTES, Sender, Terminal, describe_missing, describe_precoding, describe_signal
 from .pipes import PIPE, spooled_input
 from .wiring import check_delivery
 
@@ -48,6 +49,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     for end in ("tx", "rx"):
         add(f"--{end}-skew", type=shared.number, metavar="S", help="between the antennas (0)")
     add("--rx-antennas", type=shared.integer, default=2, help="1 to 4 (2)")
+    add("--adaptive", action="store_true", help="simulate the two-way link of stcdma net")
     shared.add_radio_flags(parser, transmits=True, receives=True)
 
 
@@ -65,6 +67,8 @@ def _run(flags: argparse.Namespace) -> Result:
         raise ValueError(
             f"{flag} is for the simulated channel; a virtual USRP takes device arguments"
         )
+    if flags.adaptive:
+        return run_adaptive(flags, channel)
     # Simulated time stands still while the transmitter waits, so its reports do not age.
     config = shared.link_from_flags(
         flags, rx_antennas=flags.rx_antennas, feedback_timeout=None if flags.usrp else 60
@@ -104,6 +108,7 @@ def _run(flags: argparse.Namespace) -> Result:
         def poll() -> bool:
             bar.set_postfix_str(terminal.status_line(), refresh=False)
             bar.update(sender.sent() - bar.n)
+            sender.adjust_lead()
             warn(*sender.warnings(), *terminal.warnings())
             if not flags.usrp or terminal.failed():
                 return terminal.failed()
@@ -127,5 +132,5 @@ def _run(flags: argparse.Namespace) -> Result:
         tell(fields["diagnosis"])
     text = "{packets_ok} of {packets_sent} packets arrived, {bits_per_chip:.3f} bit per chip"
     return Result(
-        fields, f"{text.format(**fields)}; {describe_signal(fields)}", fields["complete"]
+        fields, f"{text.format(**fields)}; {describe_signal(fields)}{describe_precoding(fields)}", fields["complete"]
     )

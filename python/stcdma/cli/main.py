@@ -10,7 +10,7 @@ import sys
 from typing import Any, NoReturn, Sequence
 
 from ..stcdma_python import __version__
-from . import bench, demo, doctor, error_rates, loopback, measure_flags, receive, transmit
+from . import bench, demo, doctor, error_rates, loopback, measure_flags, net, receive, transmit
 from .console import Result, tell
 from .flags import unused_flags
 from .pipes import uses_standard_output
@@ -46,6 +46,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("loopback", loopback.add_flags, loopback.run),
         ("tx", transmit.add_flags, transmit.run),
         ("rx", receive.add_flags, receive.run),
+        ("net", net.add_flags, net.run),
         ("measure", measure_flags.add_flags, _measure),
         ("ber", error_rates.add_ber_flags, error_rates.run_ber),
         ("reproduce", error_rates.add_reproduce_flags, error_rates.run_reproduce),

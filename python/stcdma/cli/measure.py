@@ -29,6 +29,7 @@ from ..recordings import recording_source, sigmf_paths, sigmf_writer
 from ..stcdma_python import WAVEFORMS, __version__, link_config
 from . import measure_flags as asked
 from .console import QuietTimer, Result, Warnings, progress_bar, run_graph, tell
+from .flags import lead_time
 from .radio import driver_warnings, open_radio
 from .receive import open_samples
 
@@ -220,7 +221,7 @@ def _sweep_gain(
             _connect_receiver(graph, local.radio, local.sink, measurement),
             measurement.show_progress,
         ]
-    timer, watch = radios.timer_for(radio, config, flags.lead_time), radios.transmit_watch()
+    timer, watch = radios.timer_for(radio, config, lead_time(flags)), radios.transmit_watch()
     sweep = GainSweep(plan, radio, timer, local)
     source = burst_source(plan.tx_antennas, sweep.bursts())
     connect_chain(graph, source, timer, radio)

@@ -14,6 +14,7 @@ from ..recordings import Recording, open_recording, recording_source, sigmf_path
 from ..recordings.pipes import open_pipe
 from ..stcdma_python import WAVEFORMS, downlink_rx, link_config
 from . import flags as shared
+from .acknowledged import Answering
 from .console import QuietTimer, Result, Warnings, progress_bar, run_graph, tell
 from .ends import Terminal, describe_missing, describe_signal, zeromq_block
 from .pipes import PIPE
@@ -64,6 +65,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--rx-antennas", type=shared.integer, help="of the radio or a pipe (2)")
     shared.add_feedback_flag(parser)
     shared.add_radio_flags(parser, transmits=False, receives=True)
+    shared.add_uplink_flags(parser, transmits=False)
 
 
 def _config(flags: argparse.Namespace, recording: Recording | None) -> link_config:
@@ -91,6 +93,8 @@ def _open_input(flags: argparse.Namespace) -> Recording | None:
         raise ValueError(f"--user must be from 0 to 14, not {flags.user}")
     if flags.input and (flags.record or flags.feedback or flags.duration):
         raise ValueError("--record, --feedback and --duration need --usrp")
+    if flags.input and flags.uplink_freq is not None:
+        raise ValueError("--uplink-freq needs --usrp")
     recording = open_samples(flags, flags.rx_antennas) if flags.input else None
     outputs = [name for name in (flags.output, flags.log) if name and name != PIPE]
     outputs += sigmf_paths(flags.record) if flags.record else []
@@ -120,10 +124,11 @@ def _listen(
     flags: argparse.Namespace,
     config: link_config,
     warn: Warnings,
+    uplink: Answering | None,
 ) -> None:
     terminal.connect_radio(graph, flags, config, warn)
     rate = terminal.radio.get_samp_rate()
-    if flags.feedback or flags.waveform == "jtrd":
+    if not uplink and (flags.feedback or flags.waveform == "jtrd"):
         reports = zeromq_block(flags.feedback or shared.FEEDBACK_ADDRESS, publish=True)
         graph.msg_connect(terminal.block, "feedback", reports, "in")
     with contextlib.ExitStack() as stack:
@@ -144,12 +149,13 @@ def _listen(
                 raise OSError(
                     "the radio delivers no samples: check its connection, and try again"
                 )
-            line.set_description_str(terminal.status_line())
-            warn(*terminal.warnings())
+            line.set_description_str(uplink.end.status_line(terminal) if uplink else terminal.status_line())
+            warn(*terminal.warnings(), *(uplink.end.warnings() if uplink else ()))
             if terminal.failed() or (recorder and recorder.error):
                 return True
+            over = uplink.poll() if uplink else terminal.complete() or terminal.stream_ended()
             if flags.duration is None:
-                return terminal.complete() or terminal.stream_ended()
+                return over
             return bool(terminal.watch.samples >= flags.duration * rate)
 
         greeting = f"listening at {terminal.radio.get_center_freq(0) / 1e6:g} MHz; Ctrl-C stops"
@@ -161,7 +167,8 @@ def _explain(fields: dict[str, Any], flags: argparse.Namespace) -> str | None:
     """Why the file is not whole."""
     if fields["complete"]:
         return None
-    advice = "; " + (fields["diagnosis"] or "tx --repeat lets them be filled in")
+    remedy = "tx --repeat lets them be filled in" if flags.uplink_freq is None else "the transfer stopped"
+    advice = "; " + (fields["diagnosis"] or remedy)
     if fields["stream"]:
         return (
             describe_missing(fields["missing"])
@@ -186,20 +193,23 @@ def run(flags: argparse.Namespace) -> Result:
     graph = gr.top_block()
     failure = None
     with contextlib.ExitStack() as stack:
-        block = downlink_rx(
-            config, flags.user, flags.receiver, flags.passes, True, flags.suppression
-        )
-        terminal = Terminal(graph, stack, block, {flags.user: flags.output}, flags)
+        uplink = None
+        if flags.uplink_freq is None:
+            block = downlink_rx(config, flags.user, flags.receiver, flags.passes, True, flags.suppression)
+            terminal = Terminal(graph, stack, block, {flags.user: flags.output}, flags)
+        else:
+            uplink = Answering(graph, flags, config, stack, warn)
+            terminal = uplink.terminal
         if recording:
             _play(graph, terminal, recording, config.sample_rate, warn)
         else:
             try:
-                _listen(graph, terminal, flags, config, warn)
+                _listen(graph, terminal, flags, config, warn, uplink)
             except OSError as error:
                 failure = (
                     error  # What was heard cannot be had again, so the file is kept first.
                 )
-        fields = terminal.summary()
+        fields = terminal.summary() | (uplink.end.summary() if uplink else {})
     if failure:
         raise failure
     warn(*terminal.warnings())
@@ -218,6 +228,8 @@ def run(flags: argparse.Namespace) -> Result:
         "missing": sink.missing(),
         "warnings": warn.given,
     }
+    if uplink and uplink.failure and not fields["complete"]:
+        tell(uplink.failure)
     if reason := _explain(fields, flags):
         tell(reason)
     text = "received {packets_ok} of {packets_expected} packets in {frames} frames".format(

@@ -11,9 +11,10 @@ from ..arrays import connect_chain
 from ..files import check_outputs
 from ..recordings import sigmf_paths, sigmf_writer
 from ..recordings.pipes import pipe_sink
+from .acknowledged import send_acknowledged
 from .console import QuietTimer, Result, Warnings, progress_bar, run_graph
-from .ends import Sender, zeromq_block
-from .flags import FEEDBACK_ADDRESS, add_link_flags, add_radio_flags, link_from_flags
+from .ends import Sender, describe_precoding, zeromq_block
+from .flags import FEEDBACK_ADDRESS, add_link_flags, add_radio_flags, add_uplink_flags, link_from_flags
 from .pipes import PIPE, is_live, spooled_input
 
 _TERMINAL_GONE_SECONDS = 5
@@ -28,6 +29,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--datatype", help="of those raw samples, such as ci16 (cf32)")
     add_link_flags(parser)
     add_radio_flags(parser, transmits=True, receives=False)
+    add_uplink_flags(parser, transmits=True)
 
 
 def run(flags: argparse.Namespace) -> Result:
@@ -36,6 +38,9 @@ def run(flags: argparse.Namespace) -> Result:
         raise ValueError("--datatype needs --output -: a recording is always cf32")
     if flags.output == PIPE and os.isatty(flags.standard_output):
         raise ValueError("--output - writes samples, and standard output is a terminal")
+    if flags.uplink_freq is not None:
+        with spooled_input(flags):
+            return send_acknowledged(flags)
     with contextlib.nullcontext() if is_live(flags) else spooled_input(flags):
         return _run(flags)
 
@@ -79,6 +84,7 @@ def _run(flags: argparse.Namespace) -> Result:
 
         def poll() -> bool:
             bar.update(sender.sent() - bar.n)
+            sender.adjust_lead()
             warn(*sender.warnings())
             # rx ends once its file is whole, and jtrd cannot send the repeats without it.
             heard = sender.block.counters()["reports_valid"] > 0
@@ -102,4 +108,4 @@ def _run(flags: argparse.Namespace) -> Result:
     text = "sent {packets_sent} packets in {frames} frames, {samples} samples".format(**fields)
     sent_once = finished and fields["packets_sent"] >= sender.packets_once()
     whole = (sent_once or flags.repeat == 0) and not fields.get("late_bursts")
-    return Result(fields, f"{text} ({seconds:.2f} s)", whole)
+    return Result(fields, f"{text} ({seconds:.2f} s){describe_precoding(fields)}", whole)

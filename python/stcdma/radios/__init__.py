@@ -6,6 +6,7 @@ from ..stcdma_python import link_config as link_config
 from .choices import device_args as device_args
 from .choices import lo_offset as lo_offset
 from .choices import tune_request as tune_request
+from .lead import LeadControl as LeadControl
 from .opening import SETTLING_TIME as SETTLING_TIME
 from .opening import RadioSettings as RadioSettings
 from .opening import Warn as Warn
