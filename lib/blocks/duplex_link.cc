@@ -84,10 +84,7 @@ public:
                        std::shared_ptr<shared_end> shared)
         : gr::block("transmitter", complex_ports(0), complex_ports(config.tx_antennas)),
           d_shared(std::move(shared)), d_user(user), d_clock(std::move(clock)),
-          d_schedule([this] { return host_time() + d_clock_offset; },
-                     config.sample_rate,
-                     0,
-                     burst_gap),
+          d_schedule([this] { return radio_time(); }, config.sample_rate, 0, burst_gap),
           d_lead_in(int(std::min(settling * config.sample_rate / dsp::samples_per_chip,
                                  double(frame::max_lead_in)))),
           d_transmitter(config, d_lead_in), d_output(config.tx_antennas)
@@ -167,14 +164,29 @@ private:
     //! readings.
     void read_radio_clock()
     {
-        constexpr double interval = 0.2;
+        constexpr double interval = 0.2, prompt = 1e-3, longest_trust = 2;
         const double before = host_time();
-        if (before - d_clock_read_at > interval) {
-            d_clock_offset = d_clock() - before;
-            // A reading that was held up puts the radio too far ahead, and is soon
-            // repeated.
-            d_clock_read_at = before - (host_time() - before > 1e-3 ? 0.9 * interval : 0);
+        if (before - d_clock_asked_at < interval) {
+            return;
         }
+        d_clock_asked_at = before;
+        const double time = d_clock();
+        const double after = host_time();
+        // A reading that was held up does not tell when it was taken.
+        if (after - before < prompt || after - d_clock_read_at > longest_trust) {
+            d_clock_offset = time - (before + after) / 2;
+            d_clock_read_at = after;
+        }
+    }
+
+    //! It runs backwards only if the radio's clock has been set back.
+    double radio_time()
+    {
+        constexpr double largest_jitter = 0.05;
+        const double time = host_time() + d_clock_offset;
+        return d_radio_time = time < d_radio_time - largest_jitter
+                                  ? time
+                                  : std::max(time, d_radio_time);
     }
 
     bool begin_frame()
@@ -216,7 +228,9 @@ private:
     std::shared_ptr<shared_end> d_shared;
     int d_user;
     std::function<double()> d_clock;
-    double d_clock_offset = 0, d_clock_read_at = -HUGE_VAL;
+    double d_clock_offset = 0, d_radio_time = 0;
+    double d_clock_asked_at = -HUGE_VAL,
+           d_clock_read_at = -HUGE_VAL; // On the host's clock.
     std::atomic<double> d_lead{ 0 };
     mac::burst_schedule d_schedule;
     int d_lead_in;

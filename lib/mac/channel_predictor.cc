@@ -125,6 +125,13 @@ channel_forecast channel_predictor::predict(double horizon) const
             used.push_back(old);
         }
     }
+    // Measurements further apart than this, in radians of the Doppler, cannot be aligned.
+    constexpr double widest_spacing = 1.4;
+    if (d_history.size() > 1 &&
+        std::sqrt(d_spread) * (latest.time - d_history[d_history.size() - 2].time) >
+            widest_spacing) {
+        return result;
+    }
     const auto count = int(used.size());
     cd matrix[order * order];
     cd weights[order];

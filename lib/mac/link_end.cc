@@ -14,7 +14,7 @@ namespace {
 
 // The longest frames, in slots of a standard profile. Short ones answer sooner, and stay
 // nearer to a forecast.
-constexpr int usual_slots = 9, quick_slots = 6, precoded_slots = 4;
+constexpr int usual_slots = 9, quick_slots = 6, precoded_slots = 2;
 // Seconds of idle air before an end sends a frame anyway, with and without an open
 // question.
 constexpr double poll_interval = 0.04, keep_alive_interval = 0.1;

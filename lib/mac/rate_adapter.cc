@@ -15,7 +15,7 @@ namespace {
 // fails for a whole frame at once when the forecast is wrong, so it keeps a wider margin.
 constexpr double failure_target = 0.05;
 constexpr double precoded_failure_target = 0.005;
-constexpr double precoded_margin_db = 2.5;
+constexpr double precoded_margin_db = 5;
 // In dB: for a frame in which every block failed, and the limits of the sum.
 constexpr double correction_step = 0.5;
 constexpr double least_correction = -12, most_correction = 4;

@@ -12,13 +12,16 @@ from pathlib import Path
 import pytest
 import yaml
 from gnuradio import stcdma
+from namespaces import namespace, read_until
 from support import BUILD, ROOT
 
 FLOWGRAPHS = {path.stem for path in ROOT.glob("examples/grc/*.grc")}
 PAIRS = sorted(name.removesuffix("_receiver") for name in FLOWGRAPHS if "_receiver" in name)
 TEXTBOOK = sorted(name for name in FLOWGRAPHS if name.startswith("textbook"))
 RUNS = sorted(
-    name for name in FLOWGRAPHS - set(TEXTBOOK) if name.rpartition("_")[0] not in PAIRS
+    name
+    for name in FLOWGRAPHS - {*TEXTBOOK, "usrp_net"}
+    if name.rpartition("_")[0] not in PAIRS
 )
 RUNNER = Path(__file__).with_name("run_flowgraphs.py")
 BLOCKS = sorted(
@@ -110,6 +113,21 @@ def test_a_usrp_pair_works_as_shipped_in_two_processes(pair, environment):
             run_flowgraph(f"{pair}_receiver", environment)
         finally:
             base.kill()
+
+
+@pytest.mark.wall_clock
+def test_the_net_example_answers_pings_from_the_command(compiled, environment):
+    usrp = f"type=virtual,air=example-{os.getpid()}"
+    flags = (
+        "--role terminal --address 10.0.0.2/24 --freq 2.45G --uplink-freq 2.41G --duration 60"
+    )
+    with namespace() as here, namespace() as there:
+        with here.start(
+            "python3", compiled / "stcdma_usrp_net.py", "--args", usrp, env=environment
+        ):
+            with there.start("stcdma", "net", "--usrp", usrp, *flags.split()) as terminal:
+                read_until(terminal.stderr, "the link is up")
+                assert " 5 received" in there.run(*"ping -n -c 5 -i 0.2 -W 5 10.0.0.1".split())
 
 
 @pytest.mark.parametrize("name", ["usrp_transmitter", "usrp_receiver", "usrp_loopback"])

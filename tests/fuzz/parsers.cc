@@ -7,6 +7,7 @@
 #include "io/file_writer.h"
 #include "mac/feedback_report.h"
 #include "mac/frame_scheduler.h"
+#include "mac/link_end.h"
 #include "phy/frame_decoder.h"
 #include "waveforms/jtrd/block_code.h"
 
@@ -145,6 +146,44 @@ bool exercise_report(const bytes& input)
     check(parse_header(blocks.data(), blocks.size()).has_value());
     return true;
 }
+//! A peer that knows the session's names, and sends any control packet and any block.
+bool exercise_link(const bytes& input)
+{
+    link_config config = link_config::preset(input.size() % 2 == 0 ? "jtrd" : "hsdpa");
+    config.fec = "ldpc";
+    link_end end(config, { true, 0, { true, false, true } });
+    for (int i = 0; i < 4; i++) {
+        end.offer(bytes(max_packet_bytes), 0, 0);
+    }
+    link_control greeting;
+    greeting.from_base = false;
+    greeting.echo = parse_control(end.next_frame(0, 0).value().packets[0]).value().sender;
+    const bytes names = pack_control(greeting);
+    constexpr int name_bytes = 10;
+    bool accepted = false;
+    for (size_t skip = 0; skip < input.size(); skip += 1 + input.size() / 4) {
+        bytes control(names.begin(), names.begin() + name_bytes);
+        control.insert(control.end(), input.begin() + ptrdiff_t(skip), input.end());
+        accepted = accepted || parse_control(control).has_value();
+        bytes block(arq::header_bytes);
+        arq::block_header{ link_session::mark(0, greeting.echo),
+                           arq::first_sequence + input[skip] % 4U, input[skip] / 4 }
+            .write(block.data());
+        block.insert(block.end(), input.begin() + ptrdiff_t(skip), input.end());
+        for (const bytes& packet :
+             end.receive({ input[skip], true, { control, block, input }, {}, {} }, 0)) {
+            check(!packet.empty() && packet.size() <= max_packet_bytes);
+        }
+        if (const auto frame = end.next_frame(0, 0)) {
+            const bytes blocks = pack_header(frame->header);
+            check(parse_header(blocks.data(), blocks.size()).has_value() &&
+                  parse_control(frame->packets[0]).has_value());
+            check(frame->channel.tap_count <= config.guard_length + 1);
+        }
+    }
+    return accepted;
+}
+
 } // namespace
 
 bool exercise_parsers(const uint8_t* data, size_t size)
@@ -153,9 +192,11 @@ bool exercise_parsers(const uint8_t* data, size_t size)
         return false;
     }
     const bytes rest(data + 1, data + size);
-    return data[0] % 3 == 0   ? exercise_header(rest)
-           : data[0] % 3 == 1 ? exercise_file(rest)
-                              : exercise_report(rest);
+    const int parser = data[0] % parser_count;
+    return parser == 0   ? exercise_header(rest)
+           : parser == 1 ? exercise_file(rest)
+           : parser == 2 ? exercise_report(rest)
+                         : exercise_link(rest);
 }
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)

@@ -8,4 +8,6 @@
  * Gives hostile fields, under valid CRCs, to the parser that the first byte picks, and
  * then uses what it accepted. Returns whether it accepted anything.
  */
+constexpr int parser_count = 4;
+
 bool exercise_parsers(const uint8_t* data, size_t size);

@@ -2,6 +2,7 @@
 """The virtual USRP has the hardware's faults. Only stock gr-uhd blocks drive it here."""
 
 import itertools
+from time import sleep
 
 import numpy as np
 import pmt
@@ -114,3 +115,35 @@ def test_an_unknown_argument_is_refused_on_a_radio_that_is_already_open():
     with pytest.raises(ValueError, match="no device argument 'dopler'"):
         stock(uhd.usrp_sink, "serial=open,dopler=5")
     assert first.get_samp_rate() == 5e6
+
+
+@pytest.mark.parametrize(
+    "spacing, isolation, leak_db",
+    [(40e6, 30, -78), (5e6, 30, -40), (10e6, 10, -60), (40e6, 0, -78)],
+)
+def test_a_radio_s_own_transmitter_raises_its_noise(spacing, isolation, leak_db):
+    args = f"type=virtual,ppm=0,serial={next(SERIALS)},isolation={isolation}"
+    sink, source = (
+        kind(args, uhd.stream_args(**STREAM)) for kind in (uhd.usrp_sink, uhd.usrp_source)
+    )
+    for radio, frequency in ((sink, 2.45e9), (source, 2.45e9 - spacing)):
+        radio.set_samp_rate(5e6)
+        for channel in (0, 1):
+            radio.set_center_freq(frequency, channel)
+            radio.set_gain(40, channel)
+    graph, heard = gr.top_block(), stcdma.array_sink(2)
+    stcdma.connect_chain(
+        graph, stcdma.array_source(np.full((2, 4096), 0.2), repeat=np.inf), sink
+    )
+    for port in (0, 1):
+        graph.connect((source, port), blocks.head(gr.sizeof_gr_complex, 1 << 21), (heard, port))
+    graph.start()
+    while heard.nitems_read(0) < 1 << 21:
+        sleep(0.01)
+    graph.stop()
+    graph.wait()
+    # In dBFS, from the figures in docs/usrp.md: 0.08 is sent, and the noise is that of snr=30.
+    noise = 10 * np.log10(2 * 0.073) + 40 + 40 - 110 - 30
+    leak = 10 * np.log10(0.08) + 40 - 80 - isolation + leak_db + 15 + 40
+    expected = 10 * np.log10(10 ** (noise / 10) + 10 ** (leak / 10))
+    assert 10 * np.log10(np.var(heard.data()[0, -100_000:])) == pytest.approx(expected, abs=1)

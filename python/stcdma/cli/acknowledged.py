@@ -43,7 +43,9 @@ def open_readers(flags: argparse.Namespace, users: int) -> list[_FileReader]:
 def two_way_config(flags: argparse.Namespace, **fields: Any) -> link_config:
     for name in ("feedback", "feedback_delay", "lead_in"):
         if getattr(flags, name) is not None:
-            raise ValueError(f"--{name.replace('_', '-')} is not for a two-way link, which sees to that")
+            raise ValueError(
+                f"--{name.replace('_', '-')} is not for a two-way link, which sees to that"
+            )
     return link_from_flags(flags, fec=require_ldpc(flags), **fields)
 
 
@@ -78,7 +80,9 @@ def send_acknowledged(flags: argparse.Namespace) -> Result:
     if flags.output:
         raise ValueError("--uplink-freq needs --usrp: a recording cannot answer")
     # A B210 cannot use two channels one way and one the other.
-    config = two_way_config(flags, rx_antennas=None if flags.waveform == "jtrd" else flags.tx_antennas)
+    config = two_way_config(
+        flags, rx_antennas=None if flags.waveform == "jtrd" else flags.tx_antennas
+    )
     warn, timeout = Warnings(), _timeout(flags)
     if flags.repeat == 0:
         raise ValueError("--repeat 0 never ends, and an acknowledged transfer does")
@@ -89,7 +93,10 @@ def send_acknowledged(flags: argparse.Namespace) -> Result:
     rate = adaptation(flags, chooses_all=False)[0]
     end = DuplexEnd(graph, flags, config, "base", warn, adapt_rate=rate, adapt_streams=False)
     offer = FileOffer(end.block, reader, flags.packet_size)
-    feeds = [PacketFeed(end.block, _copies(one, flags.repeat), user) for user, one in enumerate(others, 1)]
+    feeds = [
+        PacketFeed(end.block, _copies(one, flags.repeat), user)
+        for user, one in enumerate(others, 1)
+    ]
     read_answers = _delivered(graph, end.block, offer.receive)
     stalled, leaving = QuietTimer(timeout), QuietTimer(_FAREWELL_SECONDS)
     failure = ""
@@ -123,10 +130,24 @@ def send_acknowledged(flags: argparse.Namespace) -> Result:
     if not offer.whole:
         tell(failure or "interrupted before the terminal had the whole file")
     complete = offer.whole and (finished or not others)
-    fields = receiver.summary() | end.summary() | {"complete": complete, "size": reader.size(), "warnings": warn.given}
-    outcome = f"the terminal has all {reader.size()} bytes" if offer.whole else "the file is not whole"
-    text = "{blocks_sent} blocks in {frames} frames, {blocks_resent} sent again".format(**fields)
-    return Result(fields, f"{outcome} after {seconds:.1f} s: {text}{describe_precoding(fields) * config.feedback}", complete)
+    fields = (
+        receiver.summary()
+        | end.summary()
+        | {"complete": complete, "size": reader.size(), "warnings": warn.given}
+    )
+    outcome = (
+        f"the terminal has all {reader.size()} bytes"
+        if offer.whole
+        else "the file is not whole"
+    )
+    text = "{blocks_sent} blocks in {frames} frames, {blocks_resent} sent again".format(
+        **fields
+    )
+    return Result(
+        fields,
+        f"{outcome} after {seconds:.1f} s: {text}{describe_precoding(fields) * config.feedback}",
+        complete,
+    )
 
 
 class Answering:
@@ -136,21 +157,48 @@ class Answering:
     file that has its name.
     """
 
-    def __init__(self, graph: Any, flags: argparse.Namespace, config: link_config, files: contextlib.ExitStack, warn: Warnings):
+    def __init__(
+        self,
+        graph: Any,
+        flags: argparse.Namespace,
+        config: link_config,
+        files: contextlib.ExitStack,
+        warn: Warnings,
+    ):
         if flags.feedback:
-            raise ValueError("--feedback is not for a two-way link, whose uplink carries the reports")
+            raise ValueError(
+                "--feedback is not for a two-way link, whose uplink carries the reports"
+            )
         if flags.user:
             raise ValueError("only user 0 answers: the others listen without --uplink-freq")
         self._timeout = _timeout(flags)
         self._waits_for_ever = flags.timeout is None
         # The uplink has one stream, and needs no reports.
-        sends = config if config.waveform not in ("jtrd", "hsdpa") else link_config(
-            cell=config.cell, sample_rate=config.sample_rate, rx_antennas=config.rx_antennas)
+        sends = (
+            config
+            if config.waveform not in ("jtrd", "hsdpa")
+            else link_config(
+                cell=config.cell, sample_rate=config.sample_rate, rx_antennas=config.rx_antennas
+            )
+        )
         sends = sends.replace(fec="ldpc", tx_antennas=min(config.rx_antennas, 2))
         receiver = flags.receiver if flags.receiver in sends.receivers() else ""
-        if receiver != flags.receiver or (sends.waveform != config.waveform and (flags.spreading_factor or flags.guard_length)):
-            raise ValueError(f"with --uplink-freq, {config.waveform} takes no --receiver or dimensions of its own")
-        self.end = DuplexEnd(graph, flags, sends, "terminal", warn, receiver=receiver, passes=flags.passes, suppression=flags.suppression)
+        if receiver != flags.receiver or (
+            sends.waveform != config.waveform and (flags.spreading_factor or flags.guard_length)
+        ):
+            raise ValueError(
+                f"with --uplink-freq, {config.waveform} takes no --receiver or dimensions of its own"
+            )
+        self.end = DuplexEnd(
+            graph,
+            flags,
+            sends,
+            "terminal",
+            warn,
+            receiver=receiver,
+            passes=flags.passes,
+            suppression=flags.suppression,
+        )
         self.terminal = Terminal(graph, files, self.end.block, {0: flags.output}, flags)
         self._files = files
         self._answer = FileAnswer(self.end.block, self.terminal.sinks[0])

@@ -20,7 +20,9 @@ def run_adaptive(flags: argparse.Namespace, channel: dict[str, Any]) -> Result:
     """Both ends and both channels, on simulated time. Each packet is compared with the one sent."""
     for name in ("usrp", "output", "log"):
         if getattr(flags, name):
-            raise ValueError(f"--adaptive only counts simulated packets, and takes no --{name}: use tx and rx with --uplink-freq")
+            raise ValueError(
+                f"--adaptive only counts simulated packets, and takes no --{name}: use tx and rx with --uplink-freq"
+            )
     adapts = adaptation(flags, chooses_all=True)
     config = two_way_config(flags, rx_antennas=flags.rx_antennas)
     if config.users > 1 or flags.repeat != 1:
@@ -40,7 +42,9 @@ def run_adaptive(flags: argparse.Namespace, channel: dict[str, Any]) -> Result:
             modes[link.mode()] += 1
             for packet in packets:
                 # Only the packets of a block that was given up may be skipped.
-                index = next((i for i in range(expected, queued) if reader.packet(i) == packet), None)
+                index = next(
+                    (i for i in range(expected, queued) if reader.packet(i) == packet), None
+                )
                 if index is None:
                     wrong += 1
                 else:
@@ -49,11 +53,25 @@ def run_adaptive(flags: argparse.Namespace, channel: dict[str, Any]) -> Result:
             bar.update(expected - bar.n)
     del modes[""]
     fields: dict[str, Any] = link.counters()
-    fields |= {"packets_sent": total, "packets_ok": right, "packets_wrong": wrong, "complete": right == total}
-    fields |= {"samples": 2 * fields["chips"], "bits_per_chip": carried / max(fields["chips"], 1)}
+    fields |= {
+        "packets_sent": total,
+        "packets_ok": right,
+        "packets_wrong": wrong,
+        "complete": right == total,
+    }
+    fields |= {
+        "samples": 2 * fields["chips"],
+        "bits_per_chip": carried / max(fields["chips"], 1),
+    }
     fields |= {"mode": modes.most_common(1)[0][0] if modes else None, "seconds": link.now()}
     if not fields["mode"]:
         tell("the two ends never heard each other")
     text = "{packets_ok} of {packets_sent} packets arrived, {bits_per_chip:.3f} bit per chip"
-    text += "; mostly {mode}, {blocks_failed} of {blocks_sent} blocks failed at first" * bool(modes)
-    return Result(fields, text.format(**fields) + describe_precoding(fields) * config.feedback, right == total)
+    text += "; mostly {mode}, {blocks_failed} of {blocks_sent} blocks failed at first" * bool(
+        modes
+    )
+    return Result(
+        fields,
+        text.format(**fields) + describe_precoding(fields) * config.feedback,
+        right == total,
+    )

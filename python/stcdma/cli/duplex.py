@@ -23,7 +23,9 @@ def adaptation(flags: argparse.Namespace, chooses_all: bool) -> tuple[bool, bool
     def given(names: str) -> bool:
         return any(getattr(flags, name, None) is not None for name in names.split())
 
-    rate = not given("modulation code_rate streams precoding_weight second_modulation second_code_rate")
+    rate = not given(
+        "modulation code_rate streams precoding_weight second_modulation second_code_rate"
+    )
     free = chooses_all and not given("spreading_factor guard_length")
     streams = free and rate and not given("waveform") and flags.tx_antennas != 1
     return rate, streams, free and not given("profile")
@@ -31,7 +33,9 @@ def adaptation(flags: argparse.Namespace, chooses_all: bool) -> tuple[bool, bool
 
 def require_ldpc(flags: argparse.Namespace) -> str:
     if flags.fec not in (None, "ldpc"):
-        raise ValueError(f"a two-way link needs --fec ldpc for its further parity, not {flags.fec}")
+        raise ValueError(
+            f"a two-way link needs --fec ldpc for its further parity, not {flags.fec}"
+        )
     return "ldpc"
 
 
@@ -65,7 +69,13 @@ class DuplexEnd:
     """
 
     def __init__(
-        self, graph: Any, flags: argparse.Namespace, config: link_config, role: str, warn: Warnings, **options: Any
+        self,
+        graph: Any,
+        flags: argparse.Namespace,
+        config: link_config,
+        role: str,
+        warn: Warnings,
+        **options: Any,
     ):
         from .. import radios
 
@@ -77,7 +87,11 @@ class DuplexEnd:
         self._precodes = config.feedback
         lead = lead_time(flags, closed_loop=True)
         self.block = duplex_link(
-            config.replace(sample_rate=self._rate), role, lambda: float(sink.get_time_now().get_real_secs()), lead=lead, **options
+            config.replace(sample_rate=self._rate),
+            role,
+            lambda: float(sink.get_time_now().get_real_secs()),
+            lead=lead,
+            **options,
         )
         self._watch = radios.transmit_watch()
         self._lead = radios.LeadControl(self.block, self._watch, lead, relax=True)
@@ -91,7 +105,10 @@ class DuplexEnd:
         if self._lead_adapts:
             self._lead.update()
         if time.monotonic() - self._latest[0] > 1:
-            self._earlier, self._latest = self._latest, (time.monotonic(), self.block.counters())
+            self._earlier, self._latest = self._latest, (
+                time.monotonic(),
+                self.block.counters(),
+            )
 
     def warnings(self) -> list[str]:
         # A late frame is sent again, so it is no trouble while the lead can still grow.
@@ -113,7 +130,10 @@ class DuplexEnd:
             return f"waiting: {self.trouble(receiver)}"
         (start, before), (end, after) = self._earlier, self._latest
         new = {name: after[name] - before[name] for name in after}
-        up, down = (8e-6 * new[name] / max(end - start, 1e-3) for name in ("bytes_acknowledged", "bytes_delivered"))
+        up, down = (
+            8e-6 * new[name] / max(end - start, 1e-3)
+            for name in ("bytes_acknowledged", "bytes_delivered")
+        )
         frames = max(new["frames_open_loop"] + new["frames_precoded"], 1)
         return (
             f"SNR {receiver.status().get('snr_db', math.nan):.0f} dB, {self.block.mode() or 'idle'}, "
@@ -125,5 +145,12 @@ class DuplexEnd:
 
     def summary(self) -> dict[str, Any]:
         counters = self.block.counters()
-        return counters | self._watch.counts() | {
-            "mode": self.block.mode(), "lead_time": self._lead.lead, "samples": 2 * counters["chips"]}
+        return (
+            counters
+            | self._watch.counts()
+            | {
+                "mode": self.block.mode(),
+                "lead_time": self._lead.lead,
+                "samples": 2 * counters["chips"],
+            }
+        )

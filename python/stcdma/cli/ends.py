@@ -267,7 +267,9 @@ def describe_signal(fields: dict[str, Any]) -> str:
 
 def describe_precoding(fields: dict[str, Any]) -> str:
     frames = fields["frames_precoded"] + fields["frames_open_loop"]
-    return f"; {fields['frames_open_loop']} of {frames} frames fell back to open loop" * (frames > 0)
+    return f"; {fields['frames_open_loop']} of {frames} frames fell back to open loop" * (
+        frames > 0
+    )
 
 
 def describe_missing(ranges: Sequence[tuple[int, int]], most: int = 20) -> str:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ..radios import RadioSettings
 
 DEFAULT_LEAD_TIME = 0.05
-CLOSED_LOOP_LEAD_TIME = 0.01  # At first. It grows if bursts are late.
+CLOSED_LOOP_LEAD_TIME = 0.008  # At first. It grows if bursts are late.
 DEFAULT_TIMEOUT = 20
 FEEDBACK_ADDRESS = "tcp://127.0.0.1:28650"
 
@@ -167,7 +167,9 @@ def link_from_flags(flags: argparse.Namespace, **fields: Any) -> link_config:
         "codes modulation code_rate cell sample_rate frame_slots streams precoding_weight "
         "second_modulation second_code_rate feedback_delay fec tx_antennas"
     )
-    fields = {name: getattr(flags, name) for name in names.split()} | dimension_flags(flags) | fields
+    fields = (
+        {name: getattr(flags, name) for name in names.split()} | dimension_flags(flags) | fields
+    )
     users = max(len(flags.input), 1) if flags.users is None else flags.users
     return link_config(
         flags.waveform or "scbt", users=users, feedback=bool(flags.feedback) or None, **fields

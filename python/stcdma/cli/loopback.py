@@ -12,7 +12,14 @@ from ..stcdma_python import downlink_rx
 from . import flags as shared
 from .adaptive import run_adaptive
 from .console import QuietTimer, Result, Warnings, progress_bar, run_graph, tell
-from .ends import FILE_HEADER_BYTES, Sender, Terminal, describe_missing, describe_precoding, describe_signal
+from .ends import (
+    FILE_HEADER_BYTES,
+    Sender,
+    Terminal,
+    describe_missing,
+    describe_precoding,
+    describe_signal,
+)
 from .pipes import PIPE, spooled_input
 from .wiring import check_delivery
 
@@ -132,5 +139,7 @@ def _run(flags: argparse.Namespace) -> Result:
         tell(fields["diagnosis"])
     text = "{packets_ok} of {packets_sent} packets arrived, {bits_per_chip:.3f} bit per chip"
     return Result(
-        fields, f"{text.format(**fields)}; {describe_signal(fields)}{describe_precoding(fields)}", fields["complete"]
+        fields,
+        f"{text.format(**fields)}; {describe_signal(fields)}{describe_precoding(fields)}",
+        fields["complete"],
     )

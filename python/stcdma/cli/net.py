@@ -16,7 +16,7 @@ from .console import QuietTimer, Result, Warnings, progress_bar, run_graph, tell
 from .duplex import DuplexEnd, adaptation, check_frequencies
 from .ends import Terminal
 
-MAX_DELAY = 0.04
+MAX_DELAY = 0.03
 _STALL_SECONDS = 10
 _LOG_SECONDS = 10  # Between status lines, where they cannot overwrite each other.
 
@@ -24,7 +24,9 @@ _LOG_SECONDS = 10  # Between status lines, where they cannot overwrite each othe
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--role", required=True, choices=("base", "terminal"), help="one of each")
-    add("--address", required=True, metavar="A.B.C.D/N", help="of this end, such as 10.0.0.1/24")
+    add(
+        "--address", required=True, metavar="A.B.C.D/N", help="of this end, such as 10.0.0.1/24"
+    )
     add("--uplink-freq", required=True, type=shared.quantity, metavar="HZ",
         help="where the terminal sends; the base station sends on --freq")  # fmt: skip
     add("--interface", default="stcdma%d", metavar="NAME", help="(stcdma0, or the next)")
@@ -61,7 +63,12 @@ def run(flags: argparse.Namespace) -> Result:
         raise ValueError("--max-delay must be over 0")
     interface = tun_interface(flags.address, flags.interface, flags.mtu)
     graph = gr.top_block()
-    adapts: dict[str, Any] = dict(zip(("adapt_rate", "adapt_streams", "adapt_profile"), adaptation(flags, chooses_all=True)))
+    adapts: dict[str, Any] = dict(
+        zip(
+            ("adapt_rate", "adapt_streams", "adapt_profile"),
+            adaptation(flags, chooses_all=True),
+        )
+    )
     end = DuplexEnd(graph, flags, config, flags.role, warn, max_delay=flags.max_delay,
                     passes=flags.passes, suppression=flags.suppression, **adapts)  # fmt: skip
     graph.msg_connect(interface, "packets", end.block, "packets")
@@ -79,7 +86,9 @@ def run(flags: argparse.Namespace) -> Result:
             if interface.error():
                 raise OSError(interface.error())
             if quiet.expired(receiver.watch.samples):
-                raise OSError("the radio delivers no samples: check its connection, and try again")
+                raise OSError(
+                    "the radio delivers no samples: check its connection, and try again"
+                )
             if connected != end.block.connected():
                 connected = not connected
                 tell("the link is up" if connected else "the link is down")
@@ -91,12 +100,17 @@ def run(flags: argparse.Namespace) -> Result:
             return flags.duration is not None and time.monotonic() - started > flags.duration
 
         run_graph(
-            graph, poll,
+            graph,
+            poll,
             f"{interface.interface()} has the address {flags.address}; Ctrl-C stops. The link is "
             "neither encrypted nor authenticated: anyone in range can read it and send on it",
         )
     fields = receiver.summary() | end.summary() | interface.counters()
-    fields |= {"interface": interface.interface(), "complete": fields["sessions"] > 0, "warnings": warn.given}
+    fields |= {
+        "interface": interface.interface(),
+        "complete": fields["sessions"] > 0,
+        "warnings": warn.given,
+    }
     if not fields["complete"]:
         tell(end.trouble(receiver))
     text = "{packets_sent} packets sent, {packets_refused} refused by a full queue, {packets_delivered} received"

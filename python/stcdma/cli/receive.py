@@ -149,7 +149,9 @@ def _listen(
                 raise OSError(
                     "the radio delivers no samples: check its connection, and try again"
                 )
-            line.set_description_str(uplink.end.status_line(terminal) if uplink else terminal.status_line())
+            line.set_description_str(
+                uplink.end.status_line(terminal) if uplink else terminal.status_line()
+            )
             warn(*terminal.warnings(), *(uplink.end.warnings() if uplink else ()))
             if terminal.failed() or (recorder and recorder.error):
                 return True
@@ -167,7 +169,11 @@ def _explain(fields: dict[str, Any], flags: argparse.Namespace) -> str | None:
     """Why the file is not whole."""
     if fields["complete"]:
         return None
-    remedy = "tx --repeat lets them be filled in" if flags.uplink_freq is None else "the transfer stopped"
+    remedy = (
+        "tx --repeat lets them be filled in"
+        if flags.uplink_freq is None
+        else "the transfer stopped"
+    )
     advice = "; " + (fields["diagnosis"] or remedy)
     if fields["stream"]:
         return (
@@ -195,7 +201,9 @@ def run(flags: argparse.Namespace) -> Result:
     with contextlib.ExitStack() as stack:
         uplink = None
         if flags.uplink_freq is None:
-            block = downlink_rx(config, flags.user, flags.receiver, flags.passes, True, flags.suppression)
+            block = downlink_rx(
+                config, flags.user, flags.receiver, flags.passes, True, flags.suppression
+            )
             terminal = Terminal(graph, stack, block, {flags.user: flags.output}, flags)
         else:
             uplink = Answering(graph, flags, config, stack, warn)

@@ -60,18 +60,26 @@ class FileOffer:
 
     def receive(self, message: bytes) -> None:
         start = 2 + _NONCE_BYTES
-        if not self._nonce or len(message) < start or message[: start - 1] != ANSWER + self._nonce:
+        if (
+            not self._nonce
+            or len(message) < start
+            or message[: start - 1] != ANSWER + self._nonce
+        ):
             return
         self._nonce, verdict, body = b"", message[start - 1 : start], message[start:]
         if verdict == _MISSING and len(body) % _RANGE.size == 0:
             ranges = list(_RANGE.iter_unpack(body))
-            self.missing = min(sum(max(end - first, 0) for first, end in ranges), self._reader.size())
+            self.missing = min(
+                sum(max(end - first, 0) for first, end in ranges), self._reader.size()
+            )
             self._feed = PacketFeed(self._link, self._packets(ranges))
         elif verdict == _WHOLE:
             self.whole, self.missing = True, 0
             self._link.send(FAREWELL)
         elif verdict == _REFUSED:
-            self.refusal = "".join(filter(str.isprintable, body.decode(errors="replace"))) or "no reason"
+            self.refusal = (
+                "".join(filter(str.isprintable, body.decode(errors="replace"))) or "no reason"
+            )
 
     def step(self) -> None:
         if self.whole or self.refusal or not self._link.connected():
@@ -113,7 +121,9 @@ class FileAnswer:
         if not counters["packets_expected"]:
             return _MISSING + _RANGE.pack(0, 2**63)
         if transfer != self._transfer:
-            return _REFUSED + b"it holds a part of another file, or one with another --packet-size"
+            return (
+                _REFUSED + b"it holds a part of another file, or one with another --packet-size"
+            )
         if self._sink.complete():
             return _WHOLE if self.saved else None
         if ranges := self._sink.missing()[:_MOST_RANGES]:

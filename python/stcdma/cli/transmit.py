@@ -14,7 +14,13 @@ from ..recordings.pipes import pipe_sink
 from .acknowledged import send_acknowledged
 from .console import QuietTimer, Result, Warnings, progress_bar, run_graph
 from .ends import Sender, describe_precoding, zeromq_block
-from .flags import FEEDBACK_ADDRESS, add_link_flags, add_radio_flags, add_uplink_flags, link_from_flags
+from .flags import (
+    FEEDBACK_ADDRESS,
+    add_link_flags,
+    add_radio_flags,
+    add_uplink_flags,
+    link_from_flags,
+)
 from .pipes import PIPE, is_live, spooled_input
 
 _TERMINAL_GONE_SECONDS = 5

@@ -59,7 +59,10 @@ class transmit_watch(gr.basic_block):
         self._last_error = time
 
     def counts(self) -> dict[str, int]:
-        return {name: getattr(self, name) for name in ("late_bursts", "underflows", "sequence_errors")}
+        return {
+            name: getattr(self, name)
+            for name in ("late_bursts", "underflows", "sequence_errors")
+        }
 
     def warnings(self) -> list[str]:
         """What has gone wrong so far, and what to change."""

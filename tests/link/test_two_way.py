@@ -1,0 +1,106 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The two-way link through its real transmitters and receivers, on simulated time."""
+
+import pytest
+from gnuradio import stcdma
+from gnuradio.stcdma.stcdma_python import _TwoWayLink
+from support import OFFSETS, WAVEFORMS, command, random_packets
+
+RATE, FIXED, ALL = (True, False, False), (False, False, False), (True, True, True)
+
+
+def saturate(waveform, adapts, seconds, fields={}, **channel):
+    """The bits per chip of packets that arrived as sent and in order, and the link."""
+    link = _TwoWayLink(
+        stcdma.link_config(waveform, fec="ldpc", **fields), adapts, 0.008, **OFFSETS, **channel
+    )
+    packets = random_packets(251)
+    queued = arrived = 0
+    while link.now() < seconds:
+        while link.send(packets[queued % 251]):
+            queued += 1
+        for packet in link.run(0.05):
+            assert packet == packets[arrived % 251]
+            arrived += 1
+    return 4000 * arrived / link.counters()["chips"], link
+
+
+# 1.15 times the best fixed choice of the one-way link with the convolutional code up to 18 dB,
+# and that choice itself above.
+@pytest.mark.parametrize(
+    "snr_db, least", [(-4, 0.15), (2, 1.08), (10, 2.58), (18, 5.41), (30, 8.17)]
+)
+def test_adaptive_goodput(snr_db, least):
+    flags = f"--adaptive --channel ped-b --doppler-hz 1 --snr-db {snr_db} --packets {int(2200 * least)}"
+    result = command("loopback", *flags.split())
+    assert result["bits_per_chip"] > least and result["packets_wrong"] == 0
+
+
+@pytest.mark.parametrize("waveform", WAVEFORMS)
+def test_every_waveform_follows_the_snr(waveform):
+    runs = [
+        saturate(waveform, RATE, 0.8, channel="ped-b", doppler_hz=1, snr_db=snr)
+        for snr in (3, 18)
+    ]
+    assert 0.3 < runs[0][0] < runs[1][0] / 2
+    for _, link in runs:
+        assert link.mode().startswith(waveform)
+        assert link.counters()["blocks_failed"] < 0.2 * link.counters()["blocks_sent"]
+
+
+def test_further_parity_completes_what_no_single_transmission_can():
+    fields = dict(modulation="16qam", code_rate="5/6")  # It needs 11 dB, and gets 7.
+    goodput, link = saturate("scbt", FIXED, 0.8, fields, channel="awgn", snr_db=4)
+    counters = link.counters()
+    assert counters["blocks_failed"] > 0.8 * counters["blocks_sent"]
+    assert goodput > 0.4 * 0.8 * 4 * 5 / 6
+
+
+@pytest.mark.parametrize(
+    "channel, words",
+    [
+        (dict(channel="veh-a", doppler_hz=250), "mobile"),
+        (dict(channel="rayleigh:48", doppler_hz=1), "long-echo"),
+        (dict(channel="ped-b", doppler_hz=1, snr_db=28), " + "),
+    ],
+)
+def test_the_profile_and_the_streams_suit_the_channel(channel, words):
+    goodput, link = saturate("scbt", ALL, 0.6, **channel)
+    assert words in link.mode() and goodput > 1
+
+
+def test_a_channel_of_rank_one_gets_one_stream_and_the_standard_profile():
+    mode = saturate("scbt", ALL, 0.6, channel="rank-1", snr_db=15)[1].mode()
+    assert len(mode.split()) == 3
+
+
+@pytest.mark.parametrize("channel", ["ped-a", "ped-b"])
+def test_jtrd_is_precoded_at_a_walk(channel):
+    counters = saturate("jtrd", RATE, 3, channel=channel, doppler_hz=5)[1].counters()
+    assert counters["blocks_failed"] <= 0.02 * counters["blocks_sent"]
+    assert counters["frames_precoded"] >= 9 * counters["frames_open_loop"]
+
+
+def test_jtrd_falls_back_to_open_loop_where_no_forecast_holds():
+    goodput, link = saturate("jtrd", RATE, 1, channel="ped-b", doppler_hz=30)
+    assert (
+        goodput > 1.5
+        and link.counters()["frames_open_loop"] > 5 * link.counters()["frames_precoded"]
+    )
+
+
+@pytest.mark.parametrize(
+    "fields, options, words",
+    [
+        ({"fec": "convolutional"}, {}, "needs fec ldpc"),
+        ({}, {"role": "relay"}, "base, terminal"),
+        ({}, {"lead": 0}, "lead must be"),
+        ({}, {"user": 15}, "user must be"),
+        ({"guard_length": 30}, {"adapt_profile": True}, "dimensions of its own"),
+        ({"tx_antennas": 1}, {"adapt_streams": True}, "two transmit antennas"),
+    ],
+)
+def test_the_block_names_what_it_refuses(fields, options, words):
+    config = stcdma.link_config(**{"fec": "ldpc"} | fields)
+    with pytest.raises(ValueError, match=words):
+        stcdma.duplex_link(config, **{"role": "base", "clock": float} | options)

@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""stcdma net, between namespaces that only the virtual air joins."""
+
+import pytest
+from namespaces import namespace
+from net_figures import BASE, TERMINAL, iperf, linked, net_command, ping, stop
+
+
+@pytest.mark.wall_clock
+def test_ping_and_tcp_pass_and_the_interface_leaves_nothing_behind():
+    with linked("channel=ped-b,doppler=3,snr=18", "--sample-rate", "2M") as (
+        here,
+        there,
+        base,
+        terminal,
+    ):
+        assert "neither encrypted nor authenticated" in base.said
+        routes = here.run("ip", "-4", "route") + here.run("ip", "-6", "route")
+        assert [line.split()[:3] for line in routes.splitlines()] == [
+            ["10.77.0.0/24", "dev", "stcdma0"]
+        ]
+        assert len(ping(here, TERMINAL, 15, 0.1)) == 15 and len(ping(there, BASE, 5, 0.1)) == 5
+        assert iperf(here, there, 2)[0]["bytes"] > 100_000
+        fields = stop(base)
+        assert fields["packets_delivered"] == fields["packets_to_host"] > 20
+        terminal.kill()
+        terminal.wait()
+        assert "stcdma" not in here.run("ip", "link") + there.run("ip", "link")
+
+
+def test_without_the_privilege_it_says_what_is_needed():
+    with namespace() as space:
+        said = space.run("setpriv", "--bounding-set=-net_admin", *net_command("base", ""))
+    assert "CAP_NET_ADMIN" in said and len(said.splitlines()) == 1
+
+
+def test_it_never_takes_an_interface_that_exists():
+    with namespace() as space:
+        space.run("ip", "tuntap", "add", "mine", "mode", "tun")
+        assert "busy" in space.run(*net_command("base", "", "--interface", "mine"))
+        assert "10.77" not in space.run("ip", "address")
+
+
+@pytest.mark.parametrize(
+    "address", ["10.0.0.1", "10.0.0.1/0", "10.0.0.0/24", "127.0.0.2/8", "a/24", "10.0.0.1/24x"]
+)
+def test_an_address_that_cannot_serve_is_refused(address):
+    with namespace() as space:
+        said = space.run(*net_command("base", "", "--address", address))
+    assert "address" in said and len(said.splitlines()) == 1
