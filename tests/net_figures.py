@@ -21,7 +21,8 @@ def net_command(role, device, *flags):
     usrp = f"type=virtual,air=net-{os.getpid()},serial={role},seed={len(role)},{device}"
     address = f"{BASE if role == 'base' else TERMINAL}/24"
     return [*f"stcdma net --role {role} --usrp {usrp} --address {address}".split(),
-            *"--freq 2.45G --uplink-freq 2.41G --tx-gain 40 --duration 200 --json".split(), *flags]  # fmt: skip
+            *"--freq 2.45G --uplink-freq 2.41G --tx-gain 40 --duration 200".split(),
+            "--json", *flags]  # fmt: skip
 
 
 @contextlib.contextmanager
@@ -65,7 +66,8 @@ def main(device="channel=ped-b,doppler=3,snr=18", *flags):
     with linked(device, *flags) as (here, there, base, terminal):
         times = ping(here, TERMINAL, 200)
         print(
-            f"idle: {len(times)} of 200 pings, median {statistics.median(times)} ms, longest {max(times)} ms"
+            f"idle: {len(times)} of 200 pings, median {statistics.median(times)} ms, "
+            f"longest {max(times)} ms"
         )
         tcp, times = iperf(here, there, 20)
         print(f"TCP: {tcp['bits_per_second'] / 1e6:.2f} Mbit/s; {len(times)} of 200 pings, "
@@ -74,7 +76,7 @@ def main(device="channel=ped-b,doppler=3,snr=18", *flags):
         print(f"UDP beyond the link's rate: {udp['bits_per_second'] / 1e6:.2f} Mbit/s")
         for process in (base, terminal):
             fields = stop(process)
-            names = "overflows late_bursts underflows lead_time blocks_sent blocks_resent frames_open_loop frames_precoded"
+            names = "overflows late_bursts underflows lead_time blocks_sent blocks_resent"
             print({name: fields[name] for name in names.split()})
 
 

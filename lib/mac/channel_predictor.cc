@@ -13,7 +13,7 @@ constexpr int order = 4;
 constexpr size_t most_measurements = 32;
 constexpr double longest_memory = 0.5; // Seconds.
 // Stands for what the model leaves out, such as the error of the alignment.
-constexpr double model_error = 3e-3;
+constexpr double model_error = 1e-3;
 constexpr int doppler_averages = 30;
 } // namespace
 
@@ -91,9 +91,10 @@ void channel_predictor::measure_doppler()
             std::next(old) == d_history.rend()) {
             // Up to its first zero, J0(x) is near (1 - x^2 / 8)^2.
             const double squared = 8 * (1 - std::sqrt(std::clamp(correlation, 0.0, 1.0)));
+            const double spread = squared / std::pow(latest.time - old->time, 2);
             d_spreads = std::min(d_spreads + 1, doppler_averages);
-            d_spread +=
-                (squared / std::pow(latest.time - old->time, 2) - d_spread) / d_spreads;
+            d_spread += (spread - d_spread) / d_spreads;
+            d_recent_spread += (spread - d_recent_spread) / 2;
             return;
         }
     }
@@ -109,14 +110,16 @@ const channel_predictor::measurement& channel_predictor::nearest(double time) co
 
 channel_forecast channel_predictor::predict(double horizon) const
 {
-    channel_forecast result{ d_latest, horizon, std::sqrt(d_spread) / (2 * pi), 1 };
+    // A channel of few paths changes in fits, so the latest speed counts as much as the
+    // mean.
+    const double speed = std::sqrt((d_spread + d_recent_spread) / 2);
+    channel_forecast result{ d_latest, horizon, speed / (2 * pi), 1 };
     if (d_history.empty()) {
         return result;
     }
     const measurement& latest = d_history.back();
     const auto correlation = [&](double lag) {
-        return std::cyl_bessel_j(0.0,
-                                 std::min(std::sqrt(d_spread) * std::abs(lag), 100.0));
+        return std::cyl_bessel_j(0.0, std::min(speed * std::abs(lag), 100.0));
     };
     std::vector<const measurement*> used{ &latest };
     for (int i = 1; i < 2 * order && used.size() < order; i++) {
@@ -128,8 +131,7 @@ channel_forecast channel_predictor::predict(double horizon) const
     // Measurements further apart than this, in radians of the Doppler, cannot be aligned.
     constexpr double widest_spacing = 1.4;
     if (d_history.size() > 1 &&
-        std::sqrt(d_spread) * (latest.time - d_history[d_history.size() - 2].time) >
-            widest_spacing) {
+        speed * (latest.time - d_history[d_history.size() - 2].time) > widest_spacing) {
         return result;
     }
     const auto count = int(used.size());

@@ -44,6 +44,7 @@ private:
     std::deque<measurement> d_history; // The latest last.
     double d_spread = 0;               // The mean of (2 pi Doppler)^2.
     int d_spreads = 0;                 // Measurements in it.
+    double d_recent_spread = 0;
 };
 
 } // namespace gr::stcdma::mac

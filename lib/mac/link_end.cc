@@ -18,6 +18,7 @@ constexpr int usual_slots = 9, quick_slots = 6, precoded_slots = 2;
 // Seconds of idle air before an end sends a frame anyway, with and without an open
 // question.
 constexpr double poll_interval = 0.04, keep_alive_interval = 0.1;
+constexpr double usual_turnaround = 0.025; // From a frame's end until its report is used.
 constexpr int64_t most_waiting_bytes = 1 << 20;
 // A full queue still takes a packet this short, such as a ping or a keystroke.
 constexpr size_t small_packet = 200;
@@ -33,7 +34,7 @@ link_end::link_end(const link_config& config, const end_settings& settings)
       d_frame_time(seconds(most_slots(frame_profile(config)) *
                            frame_profile(config).sounding_interval())),
       d_patience(3 * keep_alive_interval + 4 * d_frame_time),
-      d_session(settings.seed, d_patience), d_horizon(2 * d_frame_time)
+      d_session(settings.seed, d_patience), d_horizon(usual_turnaround + d_frame_time)
 {
     require_range("user", settings.terminal, 0, frame::max_users - 1);
     require_range("max_delay", settings.max_delay, 0, 1e6);

@@ -31,8 +31,8 @@ def saturate(waveform, adapts, seconds, fields={}, **channel):
     "snr_db, least", [(-4, 0.15), (2, 1.08), (10, 2.58), (18, 5.41), (30, 8.17)]
 )
 def test_adaptive_goodput(snr_db, least):
-    flags = f"--adaptive --channel ped-b --doppler-hz 1 --snr-db {snr_db} --packets {int(2200 * least)}"
-    result = command("loopback", *flags.split())
+    flags = f"--adaptive --channel ped-b --doppler-hz 1 --snr-db {snr_db}"
+    result = command("loopback", *flags.split(), "--packets", int(2200 * least))
     assert result["bits_per_chip"] > least and result["packets_wrong"] == 0
 
 

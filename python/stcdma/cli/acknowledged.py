@@ -187,7 +187,8 @@ class Answering:
             sends.waveform != config.waveform and (flags.spreading_factor or flags.guard_length)
         ):
             raise ValueError(
-                f"with --uplink-freq, {config.waveform} takes no --receiver or dimensions of its own"
+                f"with --uplink-freq, {config.waveform} "
+                "takes no --receiver or dimensions of its own"
             )
         self.end = DuplexEnd(
             graph,

@@ -21,14 +21,16 @@ def run_adaptive(flags: argparse.Namespace, channel: dict[str, Any]) -> Result:
     for name in ("usrp", "output", "log"):
         if getattr(flags, name):
             raise ValueError(
-                f"--adaptive only counts simulated packets, and takes no --{name}: use tx and rx with --uplink-freq"
+                f"--adaptive only counts simulated packets, and takes no --{name}: "
+                "use tx and rx with --uplink-freq"
             )
     adapts = adaptation(flags, chooses_all=True)
     config = two_way_config(flags, rx_antennas=flags.rx_antennas)
     if config.users > 1 or flags.repeat != 1:
         raise ValueError("--adaptive sends one user's packets once")
     (reader,) = open_readers(flags, 1)
-    link = _TwoWayLink(config, adapts, lead_time(flags, closed_loop=True), seed=flags.seed, receiver=flags.receiver,
+    lead = lead_time(flags, closed_loop=True)
+    link = _TwoWayLink(config, adapts, lead, seed=flags.seed, receiver=flags.receiver,
                        passes=flags.passes, suppression=flags.suppression, **channel)  # fmt: skip
     total = reader.packets()
     queued = right = wrong = carried = idle = expected = 0

@@ -136,7 +136,8 @@ class DuplexEnd:
         )
         frames = max(new["frames_open_loop"] + new["frames_precoded"], 1)
         return (
-            f"SNR {receiver.status().get('snr_db', math.nan):.0f} dB, {self.block.mode() or 'idle'}, "
+            f"SNR {receiver.status().get('snr_db', math.nan):.0f} dB, "
+            f"{self.block.mode() or 'idle'}, "
             f"out {up:.2f} in {down:.2f} Mbit/s, "
             f"{new['blocks_resent'] / max(new['blocks_sent'], 1):.0%} resent, "
             + f"{new['frames_open_loop'] / frames:.0%} open loop, " * self._precodes

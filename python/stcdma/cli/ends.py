@@ -266,7 +266,7 @@ def describe_signal(fields: dict[str, Any]) -> str:
 
 
 def describe_precoding(fields: dict[str, Any]) -> str:
-    frames = fields["frames_precoded"] + fields["frames_open_loop"]
+    frames: int = fields["frames_precoded"] + fields["frames_open_loop"]
     return f"; {fields['frames_open_loop']} of {frames} frames fell back to open loop" * (
         frames > 0
     )

@@ -217,10 +217,18 @@ def lead_time(flags: argparse.Namespace, closed_loop: bool = False) -> float:
 def add_uplink_flags(parser: argparse.ArgumentParser, transmits: bool) -> None:
     """For tx and rx. `transmits` is about the downlink."""
     add = parser.add_argument_group("acknowledged transfer").add_argument
-    add("--uplink-freq", type=quantity, metavar="HZ",
-        help="where the terminal answers, so that the file arrives whole at the best rate")  # fmt: skip
-    add("--uplink-gain", type=plain, metavar="DB",
-        help=f"to {'receive' if transmits else 'transmit'} there (a little over mid-range)")  # fmt: skip
+    add(
+        "--uplink-freq",
+        type=quantity,
+        metavar="HZ",
+        help="where the terminal answers, so that the file arrives whole at the best rate",
+    )
+    add(
+        "--uplink-gain",
+        type=plain,
+        metavar="DB",
+        help=f"to {'receive' if transmits else 'transmit'} there (a little over mid-range)",
+    )
     add("--timeout", type=plain, metavar="S",
         help=f"give up after this long without progress ({DEFAULT_TIMEOUT})")  # fmt: skip
     if not transmits:

@@ -113,5 +113,6 @@ def run(flags: argparse.Namespace) -> Result:
     }
     if not fields["complete"]:
         tell(end.trouble(receiver))
-    text = "{packets_sent} packets sent, {packets_refused} refused by a full queue, {packets_delivered} received"
-    return Result(fields, text.format(**fields), fields["complete"])
+    text = "{packets_sent} packets sent, {packets_refused} refused by a full queue, "
+    text += "{packets_delivered} received"
+    return Result(fields, text.format(**fields), fields["sessions"] > 0)

@@ -53,7 +53,7 @@ class FileOffer:
         self.refusal = ""
         self.missing = reader.size()  # Bytes, at the latest answer.
 
-    def _packets(self, ranges: list[tuple[int, int]]) -> Iterator[bytes]:
+    def _packets(self, ranges: list[Any]) -> Iterator[bytes]:
         last, size = self._reader.packets(), self._packet_size
         spans = (range(first // size, min(-(-end // size), last)) for first, end in ranges)
         return map(self._reader.packet, itertools.chain.from_iterable(spans))

@@ -5,7 +5,8 @@ import time
 from typing import Any
 
 _LONGEST_LEAD = 0.1
-_CALM_SECONDS = 5
+_SHORTEST_LEAD = 0.004
+_CALM_SECONDS = (0.3, 5)  # Before the next step down: until a burst is late, and from then on.
 
 
 class LeadControl:
@@ -17,7 +18,7 @@ class LeadControl:
 
     def __init__(self, block: Any, watch: Any, lead: float, relax: bool = False):
         self._block, self._watch, self._relax = block, watch, relax
-        self._least = self.lead = lead
+        self.lead = lead
         self._troubles = 0
         self._changed = time.monotonic()
 
@@ -25,8 +26,8 @@ class LeadControl:
         troubles = self._watch.late_bursts + self._watch.underflows
         if troubles > self._troubles:
             self.lead = min(1.25 * self.lead, _LONGEST_LEAD)
-        elif self._relax and time.monotonic() - self._changed > _CALM_SECONDS:
-            self.lead = max(0.8 * self.lead, self._least)
+        elif self._relax and time.monotonic() - self._changed > _CALM_SECONDS[troubles > 0]:
+            self.lead = max(0.8 * self.lead, _SHORTEST_LEAD)
         else:
             return
         self._troubles, self._changed = troubles, time.monotonic()
