@@ -17,12 +17,13 @@ namespace {
 constexpr int usual_slots = 9, quick_slots = 6, precoded_slots = 2;
 // Seconds of idle air before an end sends a frame anyway, with and without an open
 // question.
-constexpr double poll_interval = 0.04, keep_alive_interval = 0.1;
+constexpr double poll_interval = 0.025, keep_alive_interval = 0.1;
 constexpr double usual_turnaround = 0.025; // From a frame's end until its report is used.
 constexpr int64_t most_waiting_bytes = 1 << 20;
 // A full queue still takes a packet this short, such as a ping or a keystroke.
 constexpr size_t small_packet = 200;
-// Blocks that have failed twice hold up all later ones, so their frame keeps this margin.
+// Blocks that have failed twice hold up all later ones, so their frame has one stream and
+// this margin.
 constexpr double rescue_margin_db = 2;
 // A forecast serves while its error is under this share of the channel's power.
 constexpr double most_forecast_error = 0.3;
@@ -161,8 +162,9 @@ phy::outgoing_frame link_end::data_frame(double start, sent_frame& record)
         start + d_frame_time / 2 - d_sent[d_peer.confirmed % sequence_period].end;
     d_horizon += 0.2 * (std::clamp(age, 1e-3, 1.5 * d_horizon) - d_horizon);
     const bool precoded = can_precode(age);
-    d_mode = d_adapter.choose(precoded, rescue ? rescue_margin_db : 0);
-    frame_mode mode = *d_mode;
+    d_mode = d_adapter.choose(precoded, 0);
+    frame_mode mode =
+        rescue ? d_adapter.choose_single(precoded, rescue_margin_db) : *d_mode;
     record.at_limit = !rescue;
     // A slot costs the same however full it is, so a light load gets a wider margin for
     // nothing.
