@@ -21,14 +21,15 @@ packets = sys.argv[2] if len(sys.argv) > 2 else "1500"
 
 
 def loopback(flags: str) -> Any:
-    command = f"stcdma loopback --json --packets {packets} --cfo-hz 12k --clock-ppm 5 {flags}"
+    command = f"stcdma loopback --json --fec ldpc --packets {packets} --cfo-hz 12k --clock-ppm 5"
+    command += f" {flags}"
     return json.loads(subprocess.run(command.split(), capture_output=True).stdout)
 
 
 def best_goodput(waveform: str, channel: str, snrs: range) -> list[float]:
     """Climbs the formats as the SNR rises, keeping whichever carries more."""
-    formats = ["bpsk 1/2", "qpsk 1/2", "qpsk 3/4", "16qam 1/2", "16qam 3/4", "64qam 2/3"]
-    formats += ["64qam 3/4", "64qam none"]
+    formats = ["qpsk 1/5", "qpsk 1/3", "qpsk 1/2", "qpsk 3/4", "16qam 1/2", "16qam 2/3"]
+    formats += ["16qam 5/6", "64qam 2/3", "64qam 5/6", "64qam 11/12"]
     found, step = [], 0
     for snr in snrs:
         best = -1.0
@@ -51,8 +52,10 @@ for waveform, colour, marker in zip(("scbt", "ds", "mcbs", "jtrd", "hsdpa"), COL
     )
 adaptive = [loopback(f"--waveform hsdpa --feedback {channel} --snr-db {snr}") for snr in snrs]
 axes.plot(snrs, [r["bits_per_chip"] for r in adaptive], "k--", label="hsdpa with feedback")
+two_way = [loopback(f"--adaptive {channel} --snr-db {snr} --packets {300 * (snr + 6)}") for snr in snrs]
+axes.plot(snrs, [r["bits_per_chip"] for r in two_way], "k-", lw=2, label="two-way link, adaptive")
 axes.set(xlabel="Link SNR (dB)", ylabel="Goodput (bit per chip)")
-axes.set_title("Best fixed modulation and rate, ped-b, 1 Hz")
+axes.set_title("ped-b at 1 Hz; each waveform with its best fixed format")
 axes.grid(alpha=0.25)
 axes.legend()
 plots.save(figure, folder / "goodput.png")
