@@ -35,6 +35,16 @@ parameters:
   dtype: bool
   default: "True"
   hide: part
+- id: threads
+  label: Threads
+  dtype: int
+  default: "1"
+  hide: part
+- id: work_budget
+  label: Work Budget
+  dtype: real
+  default: "1"
+  hide: part
 
 inputs:
 - label: 'antenna'
@@ -60,6 +70,8 @@ asserts:
 - ${ config.fits_link() and 'the link needs the air preset, or the pilot on, up to 15 users, a spreading factor of 4 to 64, a guard of 4 or more and a burst of 256 to 65536 chips' }
 - ${ -1 <= user <= 14 }
 - ${ 0 <= passes <= 16 }
+- ${ 1 <= threads <= 4 }
+- ${ work_budget >= 0 }
 - ${ str(receiver).strip("'") in ('',) + tuple(config.receivers()) and 'the receiver must be empty or one of those of the waveform' }
 
 templates:
@@ -71,6 +83,8 @@ templates:
         receiver=${receiver},
         passes=${passes},
         any_waveform=${any_waveform},
-        suppression=${suppression})
+        suppression=${suppression},
+        threads=${threads},
+        work_budget=${work_budget})
 
 file_format: 1

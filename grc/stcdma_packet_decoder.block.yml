@@ -13,6 +13,11 @@ parameters:
   label: User
   dtype: int
   default: "-1"
+- id: work_budget
+  label: Work Budget
+  dtype: real
+  default: "1"
+  hide: part
 
 inputs:
 - label: 'in'
@@ -39,6 +44,7 @@ templates:
   make: |-
     stcdma.packet_decoder(
         config=${config},
-        user=${user})
+        user=${user},
+        work_budget=${work_budget})
 
 file_format: 1

@@ -36,12 +36,14 @@ downlink_rx::sptr downlink_rx::make(const link_config& config,
                                     const std::string& receiver,
                                     int passes,
                                     bool any_waveform,
-                                    bool suppression)
+                                    bool suppression,
+                                    int threads,
+                                    double work_budget)
 {
     frame::require_link(config, "downlink_rx");
     return gnuradio::make_block_sptr<downlink_rx_impl>(
-        config,
-        phy::receiver_options{ user, receiver, passes, any_waveform, suppression });
+        config, phy::receiver_options{ user, receiver, passes, any_waveform, suppression,
+                                       threads, work_budget });
 }
 
 } // namespace gr::stcdma

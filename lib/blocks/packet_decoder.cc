@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/receiver_messages.h"
 #include "blocks/unit_block.h"
+#include "phy/work_budget.h"
 #include <gnuradio/stcdma/packet_decoder.h>
 
 namespace gr::stcdma {
@@ -9,10 +10,10 @@ namespace {
 class packet_decoder_impl final : public packet_decoder, public unit_block
 {
 public:
-    packet_decoder_impl(const waveforms::dimensions& dims, int user)
+    packet_decoder_impl(const waveforms::dimensions& dims, int user, double work_budget)
         : gr::block("packet_decoder", complex_ports(1), complex_ports(0)),
           unit_block(dims, { 1, dims.symbols(), 0, 0 }), d_user(user),
-          d_decoder(dims, user)
+          d_decoder(dims, user), d_budget(work_budget)
     {
         for (const auto& port : { keys().packets, keys().status, keys().symbols }) {
             message_port_register_out(port);
@@ -43,7 +44,8 @@ private:
         if (!complete) {
             return 0;
         }
-        d_decoder.decode(d_equalizer.get(), true);
+        d_decoder.decode(d_equalizer.get(), true, d_budget.allow(*frame()));
+        d_budget.settle(d_decoder.work());
         if (d_decoder.symbols_differed() && !std::exchange(d_differed, true)) {
             d_logger->warn("a block has changed the equalizer's symbols, so further "
                            "passes are skipped: they would undo that");
@@ -84,17 +86,19 @@ private:
 
     int d_user;
     phy::frame_decoder d_decoder;
+    phy::work_budget d_budget;
     std::unique_ptr<waveforms::demodulator> d_equalizer;
     dsp::channel_estimate d_given;
     bool d_differed = false;
 };
 } // namespace
 
-packet_decoder::sptr packet_decoder::make(const link_config& config, int user)
+packet_decoder::sptr
+packet_decoder::make(const link_config& config, int user, double work_budget)
 {
     frame::require_link(config, "packet_decoder");
     return gnuradio::make_block_sptr<packet_decoder_impl>(waveforms::dimensions(config),
-                                                          user);
+                                                          user, work_budget);
 }
 
 } // namespace gr::stcdma

@@ -6,8 +6,8 @@ namespace gr::stcdma {
 receiver_block::receiver_block(const link_config& config,
                                const phy::receiver_options& options)
     : gr::block("receiver", complex_ports(config.rx_antennas), complex_ports(0)),
-      sample_block(config.sample_rate), d_user(options.user), d_kernel(config, options),
-      d_reports(config)
+      sample_block(config.sample_rate), d_user(options.user), d_reports(config),
+      d_kernel(config, options, [this] { wake(); })
 {
     for (const auto& port : { keys().packets, keys().feedback, keys().symbols }) {
         message_port_register_out(port);
@@ -17,7 +17,7 @@ receiver_block::receiver_block(const link_config& config,
 bool receiver_block::step()
 {
     using event = phy::receiver::event;
-    const event happened = d_kernel.step();
+    const event happened = d_kernel.step(input_ended());
     if (happened == event::needs_samples) {
         return false;
     }
@@ -25,20 +25,37 @@ bool receiver_block::step()
     if (happened == event::dropped) {
         status.add(frames_message());
     } else if (happened == event::decoded) {
-        status.add(publish_packets(*this, d_kernel.decoder(), d_measured));
+        publish_frame();
     } else {
-        if (synchronizer().slot_index() == 0 && d_kernel.slot_symbols() != nullptr) {
-            publish_symbols(*this, synchronizer().header(), d_user,
-                            d_kernel.slot_symbols());
-        }
-        if (at_last_slot()) {
-            d_measured = measurements();
-            const pmt::pmt_t frame = frames_message(d_measured);
-            status.add(frame);
-            publish_report(*this, d_kernel.config(), d_reports, frame);
-        }
+        take_slot();
     }
     return true;
+}
+
+void receiver_block::take_slot()
+{
+    if (synchronizer().slot_index() == 0 && d_kernel.slot_symbols() != nullptr) {
+        publish_symbols(*this, synchronizer().header(), d_user, d_kernel.slot_symbols());
+    }
+    if (at_last_slot()) {
+        const pmt::pmt_t measured = measurements();
+        const pmt::pmt_t frame = frames_message(measured);
+        status.add(frame);
+        publish_report(*this, d_kernel.config(), d_reports, frame);
+        if (d_kernel.decodes_frame()) {
+            d_ended.push_back({ measured, d_kernel.slot_symbols() != nullptr });
+        }
+    }
+}
+
+void receiver_block::publish_frame()
+{
+    const phy::frame_decoder& decoder = d_kernel.decoder();
+    if (!d_ended.front().symbols_shown) {
+        publish_symbols(*this, decoder.header(), d_user, decoder.first_symbols());
+    }
+    status.add(publish_packets(*this, decoder, d_ended.front().measured));
+    d_ended.pop_front();
 }
 
 } // namespace gr::stcdma

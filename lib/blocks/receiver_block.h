@@ -33,10 +33,18 @@ private:
     }
     bool step() override;
 
+    void take_slot();
+    void publish_frame();
+
+    //! A frame that has ended, and is not yet decoded.
+    struct ended_frame {
+        pmt::pmt_t measured;
+        bool symbols_shown;
+    };
     int d_user;
-    phy::receiver d_kernel;
     mac::report_maker d_reports;
-    pmt::pmt_t d_measured;
+    std::deque<ended_frame> d_ended;
+    phy::receiver d_kernel; // Last, so that its workers stop first.
 };
 
 } // namespace gr::stcdma

@@ -14,7 +14,8 @@ constexpr const char* running_counts[] = { "frames_detected",       "headers_val
                                            "samples_crowded",       "swapped_iq",
                                            "unknown_version" };
 constexpr const char* packet_counts[] = { "packets_valid", "packets_failed",
-                                          "packets_recovered", "bytes_valid" };
+                                          "packets_recovered", "packets_over_budget",
+                                          "bytes_valid" };
 
 //! Adds the modulation and code rate of an entry. With none, they are empty.
 pmt::pmt_t with_format(const pmt::pmt_t& fields, const coding::transport_format* format)
@@ -37,6 +38,10 @@ pmt::pmt_t publish_packets(gr::basic_block& block,
     int64_t valid = 0;
     int64_t recovered = 0;
     int64_t payload = 0;
+    const auto over_budget =
+        std::count_if(packets.begin(), packets.end(), [](const auto& packet) {
+            return packet.over_budget && !packet.valid;
+        });
     for (const phy::decoded_packet& packet : packets) {
         if (packet.valid) {
             const pmt::pmt_t metadata =
@@ -52,6 +57,7 @@ pmt::pmt_t publish_packets(gr::basic_block& block,
                                { "packets_failed",
                                  integer(int64_t(packets.size()) - valid) },
                                { "packets_recovered", integer(recovered) },
+                               { "packets_over_budget", integer(over_budget) },
                                { "bytes_valid", integer(payload) } };
     pmt::pmt_t frame = with_format(with(measured, counts),
                                    packets.empty() ? nullptr : &packets[0].place.format);
@@ -143,6 +149,12 @@ void link_status::add(const pmt::pmt_t& message)
     }
     for (const char* name : packet_counts) {
         d_counters[name] += uint64_t(number(message, name));
+    }
+    if (d_counters["packets_over_budget"] > 0 && !std::exchange(d_warned, true)) {
+        gr::logger(d_block.name())
+            .warn("the work budget may be costing packets, which packets_over_budget "
+                  "counts: "
+                  "raise work_budget if the CPU allows, or choose a slower mode");
     }
     if (const pmt::pmt_t frame = field(message, "decoded"); !pmt::is_null(frame)) {
         d_decoded = frame;

@@ -47,6 +47,7 @@ private:
     counter_map d_counters;
     pmt::pmt_t d_latest = pmt::make_dict();
     phy::signal_quality d_quality;
+    bool d_warned = false;
     double d_mean_cfo = 0;
     pmt::pmt_t d_decoded = pmt::PMT_NIL;
     double d_evm_db = NAN; // Of the latest frame that held packets.

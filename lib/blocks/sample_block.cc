@@ -11,6 +11,8 @@ sample_block::sample_block(double sample_rate)
 {
     set_tag_propagation_policy(TPP_DONT);
     enlarge_buffers(*this);
+    message_port_register_in(d_wake);
+    set_msg_handler(d_wake, [this](const pmt::pmt_t&) { d_starved = false; });
     enlarge_input_buffers(*this);
 }
 

@@ -31,6 +31,10 @@ protected:
     //! False if the kernel needs more samples.
     virtual bool step() = 0;
 
+    //! From any thread: has step() called again, even if no samples come.
+    void wake() { _post(d_wake, pmt::PMT_NIL); }
+    bool input_ended() const { return d_padding == 0; }
+
     bool at_last_slot() const
     {
         return synchronizer().slot_index() == synchronizer().header().slots - 1;
@@ -60,6 +64,7 @@ private:
     int d_reported_version = 0;
     bool d_reported_swap = false;
     std::string d_reported_mismatch;
+    pmt::pmt_t d_wake = pmt::intern("wake");
     pmt::pmt_t d_rx_time = pmt::intern("rx_time");
     std::vector<gr::tag_t> d_time_tags;
     std::deque<time_stamp> d_times{ { 0, 0 } };

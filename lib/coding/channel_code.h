@@ -8,6 +8,9 @@ namespace gr::stcdma::coding {
 //! LLRs in steps of 1 / llr_scale, positive for a zero.
 using soft_bits = std::vector<int8_t>;
 
+//! How long an iterative decoder goes on without success.
+enum class effort { full, brief };
+
 /*!
  * A forward error correcting code. Data bytes go most significant bit first. Coded bits
  * are in the order of the air, interleaved, and stored one per byte.
@@ -30,6 +33,8 @@ public:
                         const transport_format& format,
                         uint8_t* data) = 0;
 
+    //! What the latest decode() took, in about nanoseconds of a fast core.
+    virtual int work() const = 0;
     //! What the latest decode() believes of each coded bit. Empty if it gives only
     //! decisions.
     virtual void posterior(soft_bits& bits) { bits.clear(); }

@@ -14,6 +14,7 @@ namespace gr::stcdma::coding {
 namespace {
 constexpr int memory = 6;
 constexpr int lead = 8; // Zeros before the soft bits, for invert().
+constexpr int work_per_step = 8;
 constexpr uint8_t erasure = 128;
 
 // The mean distance of a soft bit from the erasure level. Less wastes the decoder's
@@ -158,6 +159,7 @@ void convolutional_code::decode(const float* llrs,
 {
     const code_id rate = format.code;
     uint8_t* bits = d_bits.data() + memory;
+    d_work = 8 * size;
     if (rate == code_id::none) {
         std::transform(llrs, llrs + 8 * size, bits,
                        [](float metric) { return metric < 0; });
@@ -179,6 +181,7 @@ void convolutional_code::decode(const float* llrs,
     }
     if (rate != code_id::half || !same_decisions(mother, d_levels.data(), 2 * steps)) {
         d_viterbi->generic_work(mother, bits);
+        d_work += work_per_step * steps;
     }
     pack_bits(bits, data, size);
 }

@@ -28,12 +28,14 @@ public:
                 int size,
                 const transport_format& format,
                 uint8_t* data) override;
+    int work() const override { return d_work; }
 
 private:
     void prepare(int size, code_id rate);
 
     std::shared_ptr<gr::fec::generic_decoder> d_viterbi;
     int d_size = 0;
+    int d_work = 0;
     code_id d_rate = code_id::none;
     std::vector<int> d_kept;
     std::vector<int> d_source; // For each bit on the air, its place before puncturing.

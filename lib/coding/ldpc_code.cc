@@ -16,6 +16,7 @@ constexpr int patience = 4;
 // Under this lifting size, the core rows alone too often hold for a wrong word.
 constexpr int least_safe_lifting = 64;
 
+constexpr int messages_per_work = 24;
 constexpr int8_t certain = 127;
 constexpr float largest_input = 11 * llr_scale;
 
@@ -233,6 +234,7 @@ void ldpc_code::decode(const soft_buffer& buffer,
     d_posterior.resize(layout.blocks * length);
     d_bits.resize(size_t(layout.blocks) * layout.data_bits);
     d_iterations = 0;
+    d_spent = layout.blocks * layout.sent_bits;
     for (size_t block = 0; block < size_t(layout.blocks); block++) {
         decode_block(&buffer.llrs[block * length], buffer.columns,
                      &d_posterior[block * length]);
@@ -272,7 +274,14 @@ void ldpc_code::decode_block(const int8_t* llrs, int columns, int8_t* posterior)
          iteration++) {
         const int failed = STCDMA_WIDEST(update_layers)(state, iteration == 0);
         d_iterations++;
+        d_spent += d_row_starts[rows] * stride / messages_per_work;
         if (STCDMA_WIDEST(rows_hold)(state, checked_rows)) {
+            break;
+        }
+        // A word that is really within reach soon loses a good share of its failed
+        // checks.
+        if (d_effort == effort::brief && iteration > 1 &&
+            failed > fewest_failed - fewest_failed / 20) {
             break;
         }
         stalled = failed < fewest_failed ? 0 : stalled + 1;

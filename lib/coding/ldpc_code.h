@@ -31,6 +31,8 @@ public:
                 const transport_format& format,
                 uint8_t* data) override;
     void posterior(soft_bits& bits) override;
+    int work() const override { return d_spent; }
+    void set_effort(effort level) { d_effort = level; }
 
     //! Redundancy versions 1 to 3 send other parts of the same codewords.
     int encode(const uint8_t* data,
@@ -77,6 +79,8 @@ private:
     soft_bits d_quantized, d_ordered, d_posterior;
     volk::vector<int8_t> d_columns, d_messages, d_work;
     int d_iterations = 0;
+    int d_spent = 0;
+    effort d_effort = effort::full;
 };
 
 } // namespace gr::stcdma::coding

@@ -74,10 +74,10 @@ void packet_codec::modulate(const packet_coding& how, cf* symbols)
     dsp::map_symbols(d_coded.data(), symbols, how.symbols(), how.format.symbol_bits());
 }
 
-void packet_codec::decode(const float* llrs,
-                          const packet_coding& how,
-                          decoded_word& word,
-                          const ldpc_code::soft_buffer* earlier)
+int packet_codec::decode(const float* llrs,
+                         const packet_coding& how,
+                         decoded_word& word,
+                         const ldpc_code::soft_buffer* earlier)
 {
     const int size = how.packet_bytes;
     if (how.format.is_ldpc()) {
@@ -98,6 +98,7 @@ void packet_codec::decode(const float* llrs,
             word.received = d_ldpc.received();
         }
     }
+    return code_for(how).work();
 }
 
 void packet_codec::fill(const packet_coding& how, cf* symbols, int count)

@@ -33,15 +33,17 @@ class packet_codec
 public:
     explicit packet_codec(int cell);
 
+    void set_effort(effort level) { d_ldpc.set_effort(level); }
     //! Writes how.symbols() symbols.
     void encode(const uint8_t* packet, const packet_coding& how, cf* symbols);
 
     //! Takes an LLR for each bit of the packet's symbols. `earlier` is null unless
     //! the packet may be sent again, and empty the first time.
-    void decode(const float* llrs,
-                const packet_coding& how,
-                decoded_word& word,
-                const ldpc_code::soft_buffer* earlier = nullptr);
+    //! Returns the work that it took, as channel_code counts it.
+    int decode(const float* llrs,
+               const packet_coding& how,
+               decoded_word& word,
+               const ldpc_code::soft_buffer* earlier = nullptr);
 
     /*!
      * Writes the mean and the variance of each symbol, as the decoder sees it, for an

@@ -5,11 +5,38 @@
 #include "dsp/vector_ops.h"
 
 #include <cmath>
+#include <utility>
 
 namespace gr::stcdma::phy {
 
 using namespace frame;
 using waveforms::decoder_feedback;
+
+namespace {
+
+constexpr int64_t pass_work_per_chip = 8; // On each stream.
+
+//! How far under its format's need a packet may still pass, in dB. Short ones may be
+//! lucky.
+float reach(const packet_place& place)
+{
+    return (place.format.is_ldpc() ? 1.0F : 2.0F) +
+           12 / std::sqrt(float(place.packet_bytes + coding::packet_crc_bytes));
+}
+
+//! Whether this pass may bring a failed packet within its reach, at the pace of the last
+//! one.
+bool has_hope(const decoded_packet& packet, int pass)
+{
+    constexpr float most_gain = 9, least_gain = 0.01F; // dB.
+    const bool stalled =
+        pass > 2 && packet.place.format.is_ldpc() && packet.gain < least_gain;
+    return !stalled && packet.shortfall <
+                           reach(packet.place) +
+                               (pass == 1 ? most_gain : 3 * std::max(packet.gain, 0.0F));
+}
+
+} // namespace
 
 void plan_first_pass(const frame_header& header,
                      int user,
@@ -74,6 +101,23 @@ void frame_decoder::keep_slot(const cf* const* input,
     kept.passes = passes;
 }
 
+//! From the mean capacity of its symbols.
+float frame_decoder::shortfall_of(const packet_place& place) const
+{
+    const int slot_symbols = place.codes * d_header.profile.code_symbols();
+    const int end = place.first_symbol + place.symbols;
+    double capacity = 0;
+    for (int first = place.first_symbol; first < end;) {
+        const int slot = first / slot_symbols;
+        const int count = std::min(end, (slot + 1) * slot_symbols) - first;
+        capacity +=
+            count * std::log1p(1 / std::max(d_slots[slot].variance[place.stream], 1e-6F));
+        first += count;
+    }
+    return float(place.format.required_sinr_db()) -
+           decibels(std::expm1(capacity / place.symbols));
+}
+
 void frame_decoder::try_packet(decoded_packet& packet)
 {
     // Runs can be as short as one symbol, so they are gathered and then demapped a slot
@@ -105,8 +149,15 @@ void frame_decoder::try_packet(decoded_packet& packet)
     });
     demap_until(place.symbols);
     const bool combines = d_memory != nullptr && place.number >= 0;
-    d_codec.decode(d_llrs.data(), place.coded_as(d_header.sequence), packet,
-                   combines ? &d_memory->earlier(place) : nullptr);
+    // A packet that is far too weak on its own is only tried briefly, in case that is
+    // wrong.
+    const bool doubtful =
+        place.redundancy_version == 0 && packet.shortfall > reach(place);
+    d_codec.set_effort(doubtful || d_work > d_allowance ? coding::effort::brief
+                                                        : coding::effort::full);
+    d_work += d_codec.decode(d_llrs.data(), place.coded_as(d_header.sequence), packet,
+                             combines ? &d_memory->earlier(place) : nullptr);
+    packet.fed_back = false;
 }
 
 double frame_decoder::measure_evm()
@@ -143,13 +194,16 @@ double frame_decoder::measure_evm()
     return error / sent;
 }
 
-bool frame_decoder::find_failed_slots(int pass)
+// `progress` says that the pass before has decoded a packet, whose cancelling may help
+// any other.
+bool frame_decoder::find_failed_slots(int pass, bool progress)
 {
     std::for_each_n(d_slots.begin(), d_count,
                     [](slot_record& slot) { slot.failed = false; });
     bool any = false;
     for (const decoded_packet& packet : d_packets) {
-        if (!packet.valid) {
+        if (!packet.valid &&
+            (progress || packet.place.redundancy_version > 0 || has_hope(packet, pass))) {
             for_each_run(d_header.profile, packet.place, [&](int slot, int, int, int) {
                 d_slots[slot].failed = pass <= d_slots[slot].passes;
                 any = any || d_slots[slot].failed;
@@ -195,14 +249,14 @@ void frame_decoder::feed_back(int pass)
         d_means.resize(count);
         d_variances.assign(count, decoder_feedback::none);
     }
-    for (const decoded_packet& packet : d_packets) {
+    for (decoded_packet& packet : d_packets) {
         // A coded packet that failed is still mostly right. If its decoder has no soft
         // output, then from the second pass on, its hard decisions are nearer the truth
         // than the equalizer's own soft symbols.
         const bool usable =
             packet.valid || !packet.posterior.empty() ||
             (pass > 1 && packet.place.format.code != coding::code_id::none);
-        if (!usable || packet.passes != pass - 1) {
+        if (!usable || std::exchange(packet.fed_back, true)) {
             continue;
         }
         d_packet_variances.resize(d_packet_symbols.size());
@@ -217,37 +271,78 @@ void frame_decoder::feed_back(int pass)
     }
 }
 
-const std::vector<decoded_packet>&
-frame_decoder::decode(waveforms::demodulator* equalizer, bool check_symbols)
+//! Equalizes the failed slots again, and tries their packets. True if one has passed.
+bool frame_decoder::run_pass(waveforms::demodulator& equalizer, int pass)
+{
+    if (d_work <= d_allowance) {
+        feed_back(pass);
+    }
+    const decoder_feedback decoded{ d_means.data(), d_variances.data() };
+    for (int slot = 0; slot < d_count; slot++) {
+        slot_record& kept = d_slots[slot];
+        if (kept.failed && d_work <= d_allowance) {
+            equalizer.refiner()->refine(kept.input.rows(), describe(slot),
+                                        decoded.from(slot * d_dims.symbols()),
+                                        symbols_of(slot), kept.variance);
+            d_work += pass_work_per_chip * d_dims.chips * d_dims.streams;
+        }
+    }
+    bool progress = false;
+    for (decoded_packet& packet : d_packets) {
+        bool refined = false;
+        for_each_run(d_header.profile, packet.place, [&](int slot, int, int, int) {
+            refined = refined || d_slots[slot].failed;
+        });
+        if (packet.valid || !refined) {
+            continue;
+        }
+        const float before = std::exchange(packet.shortfall, shortfall_of(packet.place));
+        packet.gain = before - packet.shortfall;
+        // Even a try that fails gives the next pass better soft symbols, unless it is far
+        // off.
+        if (packet.shortfall > 2 * reach(packet.place) &&
+            packet.place.redundancy_version == 0) {
+            continue;
+        }
+        packet.over_budget = d_work > d_allowance;
+        if (!packet.over_budget) {
+            packet.passes = pass;
+            try_packet(packet);
+            progress = progress || packet.valid;
+        }
+    }
+    return progress;
+}
+
+const std::vector<decoded_packet>& frame_decoder::decode(
+    waveforms::demodulator* equalizer, bool check_symbols, int64_t allowance)
 {
     place_packets(d_header, d_places);
     d_packets.clear();
     d_symbols_differed = false;
+    d_work = 0;
+    d_allowance = allowance;
+    bool progress = false;
     for (const packet_place& place : d_places) {
         if (d_user < 0 || place.user == d_user) {
-            try_packet(d_packets.emplace_back(decoded_packet{ {}, place }));
+            decoded_packet& packet = d_packets.emplace_back(decoded_packet{ {}, place });
+            packet.shortfall = shortfall_of(place);
+            const bool hurried = d_work > d_allowance && packet.shortfall < reach(place);
+            try_packet(packet);
+            packet.over_budget = hurried && !packet.valid;
+            progress = progress || packet.valid;
         }
     }
     d_evm = measure_evm();
-    for (int pass = 1; find_failed_slots(pass); pass++) {
+    for (int pass = 1; find_failed_slots(pass, progress); pass++) {
         if (pass == 1 && check_symbols && !gives_same_symbols(*equalizer)) {
             d_symbols_differed = true;
             break;
         }
-        feed_back(pass);
-        const decoder_feedback decoded{ d_means.data(), d_variances.data() };
-        for (int slot = 0; slot < d_count; slot++) {
-            if (slot_record& kept = d_slots[slot]; kept.failed) {
-                equalizer->refiner()->refine(kept.input.rows(), describe(slot),
-                                             decoded.from(slot * d_dims.symbols()),
-                                             symbols_of(slot), kept.variance);
-            }
-        }
-        for (decoded_packet& packet : d_packets) {
-            if (!packet.valid) {
-                packet.passes = pass;
-                try_packet(packet);
-            }
+        const bool exhausted = d_work > d_allowance;
+        progress = run_pass(*equalizer, pass); // Which then only marks its packets.
+        if (exhausted) {
+            break;
         }
     }
     for (decoded_packet& packet : d_packets) {

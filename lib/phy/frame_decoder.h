@@ -8,6 +8,12 @@ namespace gr::stcdma::phy {
 struct decoded_packet : coding::decoded_word {
     frame::packet_place place;
     int passes = 0; //!< Further receiver passes that it took.
+    //! It failed, and would have had a further try if the work budget had allowed.
+    bool over_budget = false;
+    //! How far the SINR of its latest try lay under its format's need, and how much the
+    //! pass before that try had gained. In dB.
+    float shortfall = 0, gain = 0;
+    bool fed_back = false; //!< Whether the equalizer has the result of its latest try.
 };
 
 //! Tells an equalizer what the first pass over a frame's slots is for: one user's
@@ -36,6 +42,7 @@ public:
 
     void begin(const frame::frame_header& header);
     const frame::frame_header& header() const { return d_header; }
+    int slots() const { return d_count; } //!< Added so far.
 
     //! Where the next slot's dims.symbols() symbols are to be written.
     cf* next_symbols() { return symbols_of(d_count); }
@@ -57,10 +64,15 @@ public:
      * The packets of a complete frame, valid or not. `equalizer` may be null if no slot
      * was kept. With `check_symbols`, it runs further passes only if the equalizer gives
      * the very symbols that were added, since they would else undo whatever changed
-     * those.
+     * those. Further passes stop once they have used the `allowance` of work.
      */
     const std::vector<decoded_packet>& decode(waveforms::demodulator* equalizer,
-                                              bool check_symbols = false);
+                                              bool check_symbols = false,
+                                              int64_t allowance = INT64_MAX);
+    //! What the latest frame took, in the units of work_budget.
+    int64_t work() const { return d_work; }
+    //! The first slot's symbols, after the last pass.
+    const cf* first_symbols() const { return d_symbols.data(); }
 
     const std::vector<decoded_packet>& packets() const { return d_packets; }
     /*!
@@ -85,7 +97,9 @@ private:
     cf* symbols_of(int slot) { return &d_symbols[size_t(slot) * d_dims.symbols()]; }
     void try_packet(decoded_packet& packet);
     double measure_evm();
-    bool find_failed_slots(int pass);
+    float shortfall_of(const frame::packet_place& place) const;
+    bool find_failed_slots(int pass, bool progress);
+    bool run_pass(waveforms::demodulator& equalizer, int pass);
     const waveforms::slot_info& describe(int slot);
     bool gives_same_symbols(waveforms::demodulator& equalizer);
     void feed_back(int pass);
@@ -100,6 +114,7 @@ private:
     int d_count = 0; // Slots so far.
     bool d_symbols_differed = false;
     double d_evm = 0;
+    int64_t d_work = 0, d_allowance = 0;
     std::vector<slot_record> d_slots;
     std::vector<frame::packet_place> d_places;
     std::vector<decoded_packet> d_packets;

@@ -1,118 +1,89 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/receiver.h"
-
 #include <utility>
 
 namespace gr::stcdma::phy {
 
 using namespace frame;
 
-receiver::chain::chain(const frame_profile& profile,
-                       const link_config& config,
-                       int user,
-                       soft_memory& memory)
-    : profile(profile), dims(config), slot(dims), decoder(dims, user, &memory)
+receiver::receiver(const link_config& config,
+                   const receiver_options& options,
+                   const std::function<void()>& on_done)
+    : d_config(config), d_synchronizer(config, options.suppression),
+      d_chips(config.rx_antennas, d_synchronizer.max_slot_chips()),
+      d_budget(options.work_budget), d_own(config, options, &d_memory)
 {
+    require_range("threads", options.threads, 1, work_budget::lag);
+    if (options.threads > 1) {
+        d_workers.emplace(config, options, on_done);
+    }
 }
 
-receiver::receiver(const link_config& config, const receiver_options& options)
-    : d_config(config), d_options(options), d_synchronizer(config, options.suppression),
-      d_chips(config.rx_antennas, d_synchronizer.max_slot_chips())
+receiver::event receiver::finish(const frame_decoder& decoded)
 {
-    require_range("passes", options.passes, 0, waveforms::max_passes);
-    chain& own =
-        d_chains.emplace_back(frame_profile(config), config, options.user, d_memory);
-    const waveforms::descriptor& waveform = *own.profile.waveform;
-    const std::string& name =
-        options.receiver.empty() ? waveform.receivers.front() : options.receiver;
-    choose("receiver", name, waveform.receivers);
-    own.demodulator = waveform.make_demodulator(own.dims, { name });
+    d_decoded = &decoded;
+    d_budget.settle(decoded.work());
+    return event::decoded;
 }
 
-receiver::chain* receiver::chain_for(const frame_profile& profile)
+receiver::event receiver::step(bool drain)
 {
-    for (chain& known : d_chains) {
-        if (known.profile == profile) {
-            return &known;
-        }
+    const int pending = d_workers ? d_workers->pending() : 0;
+    const int most_pending = d_route == route::here ? 0 : work_budget::lag - 1;
+    if (d_workers &&
+        ((d_frame_complete && pending > most_pending) || d_workers->oldest_is_done())) {
+        return finish(d_workers->take());
     }
-    const waveforms::descriptor& waveform = *profile.waveform;
-    if ((!d_options.any_waveform && waveform.name != d_config.waveform) ||
-        (waveform.link_rx_antennas != 0 &&
-         waveform.link_rx_antennas != d_config.rx_antennas)) {
-        return nullptr;
-    }
-    chain& added = d_chains.emplace_back(profile, profile.configure(d_config),
-                                         d_options.user, d_memory);
-    const auto& names = waveform.receivers;
-    if (std::count(names.begin(), names.end(), d_options.receiver) > 0) {
-        try {
-            added.demodulator =
-                waveform.make_demodulator(added.dims, { d_options.receiver });
-        } catch (const std::invalid_argument&) {
-            // It shares the name, but cannot work at these dimensions.
-        }
-    }
-    if (!added.demodulator) {
-        added.demodulator = waveform.make_demodulator(added.dims, { names.front() });
-    }
-    return &added;
-}
-
-receiver::event receiver::step()
-{
     if (std::exchange(d_frame_complete, false)) {
-        d_chain->decoder.decode(d_chain->demodulator.get());
-        return event::decoded;
+        const int64_t allowance = d_budget.allow(d_synchronizer.header());
+        if (!d_workers || d_route == route::here) {
+            d_own.decode(allowance);
+            return finish(d_own.decoder());
+        }
+        d_workers->submit(allowance);
     }
     using found = sync::synchronizer::event;
     const found happened = d_synchronizer.step(d_chips.rows());
-    if (happened != found::slot) {
-        return happened == found::dropped ? event::dropped : event::needs_samples;
+    if (happened == found::slot) {
+        take_slot();
+        return event::slot;
     }
-    if (d_synchronizer.slot_index() == 0) {
-        const frame_header& header = d_synchronizer.header();
-        const bool wanted = !d_options.wanted || d_options.wanted(header);
-        d_chain = wanted ? chain_for(header.profile) : nullptr;
+    if (happened == found::dropped) {
+        return event::dropped;
     }
-    d_slot_symbols = nullptr;
-    if (d_chain != nullptr) {
-        equalize_slot();
-    }
-    return event::slot;
+    return drain && d_workers && d_workers->pending() > 0 ? finish(d_workers->take())
+                                                          : event::needs_samples;
 }
 
-void receiver::equalize_slot()
+receiver::route receiver::begin_frame(const frame_header& header)
 {
-    chain& own = *d_chain;
-    const int passes = own.demodulator->refiner() != nullptr ? d_options.passes : 0;
-    own.slot.index = d_synchronizer.slot_index();
-    if (own.slot.index == 0) {
-        const frame_header& header = d_synchronizer.header();
-        describe_slots(header, own.slot);
-        plan_first_pass(header, d_options.user, passes, own.slot);
-        own.decoder.begin(header);
+    // Every waiting frame holds all its chips, and a numbered packet needs those before
+    // it.
+    constexpr int longest_shared_frame = 200000;
+    const bool numbered =
+        std::any_of(header.entries.begin(), header.entries.end(),
+                    [](const header_entry& entry) { return entry.first_number >= 0; });
+    if (d_workers && !numbered && header.chips() <= longest_shared_frame) {
+        return d_workers->begin(header) ? route::workers : route::nowhere;
     }
-    own.slot.sounding = &d_synchronizer.tracker().mean_channel();
-    const cf* const* input = own.demodulator->prepare(d_chips.rows(), own.slot);
-    cf* symbols = own.decoder.next_symbols();
-    float variance[2] = {};
-    own.demodulator->detect(input, own.slot, symbols, variance);
-    const double diffusion = d_synchronizer.tracker().phase_diffusion();
-    if (diffusion > 0 && passes > 0 && own.decoder.at_risk(variance)) {
-        if (!own.refiner) {
-            own.refiner.emplace(own.dims);
-        }
-        own.refiner->refine(symbols, variance, own.slot, diffusion,
-                            own.profile.sounding_interval(), d_chips.rows());
-        input = own.demodulator->prepare(d_chips.rows(), own.slot);
-        own.demodulator->detect(input, own.slot, symbols, variance);
+    return d_own.begin(header) ? route::here : route::nowhere;
+}
+
+void receiver::take_slot()
+{
+    const frame_header& header = d_synchronizer.header();
+    const sync::frame_tracker& tracker = d_synchronizer.tracker();
+    if (d_synchronizer.slot_index() == 0) {
+        d_route = begin_frame(header);
     }
-    d_slot_symbols = symbols;
-    d_frame_complete = own.decoder.add_slot(variance);
-    if (passes > 0 && own.decoder.at_risk(variance)) {
-        own.decoder.keep_slot(input, own.slot, passes);
+    d_slot_symbols = nullptr;
+    if (d_route == route::here) {
+        d_slot_symbols = d_own.add_slot(d_chips.rows(), tracker.mean_channel(),
+                                        tracker.phase_diffusion());
+    } else if (d_workers && d_route == route::workers) {
+        d_workers->add_slot(d_chips, tracker.mean_channel(), tracker.phase_diffusion());
     }
+    d_frame_complete = decodes_frame() && d_synchronizer.slot_index() == header.slots - 1;
 }
 
 } // namespace gr::stcdma::phy

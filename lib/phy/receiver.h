@@ -1,23 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/frame_decoder.h"
-#include "phy/phase_refiner.h"
+#include "phy/frame_workers.h"
 #include "sync/synchronizer.h"
 
-#include <deque>
-
 namespace gr::stcdma::phy {
-
-struct receiver_options {
-    int user = -1;        //!< Whose packets are decoded. Negative for all.
-    std::string receiver; //!< Empty for each waveform's best.
-    int passes = 4;
-    bool any_waveform = true;
-    bool suppression = true; //!< Of interference.
-    //! If set, only the frames that it accepts are equalized and decoded.
-    std::function<bool(const frame::frame_header&)> wanted = {};
-};
 
 //! From the samples of all antennas to checked packets: it synchronises, equalizes and
 //! decodes, and after a failed CRC goes round again.
@@ -28,11 +15,15 @@ public:
         needs_samples,
         dropped, //!< A frame was detected and then given up.
         slot,    //!< synchronizer() describes a new slot.
-        decoded  //!< packets() are those of the frame that has just ended.
+        decoded  //!< packets() are those of the oldest frame that had ended.
     };
 
-    //! Throws, naming the setting that it cannot take.
-    receiver(const link_config& config, const receiver_options& options);
+    //! Throws, naming the setting that it cannot take. With worker threads, `on_done` is
+    //! called from one of them when step() has a frame to give.
+    receiver(
+        const link_config& config,
+        const receiver_options& options,
+        const std::function<void()>& on_done = [] {});
 
     //! Takes as many of each antenna's `count` samples as the next step can use. Null
     //! `samples` stands for silence.
@@ -41,7 +32,8 @@ public:
         return d_synchronizer.push(samples, count);
     }
 
-    event step();
+    //! With `drain`, it waits for its workers before it says that it needs samples.
+    event step(bool drain = false);
     //! Works through all these samples, and calls `visit` with each event on the way.
     template <class Visitor>
     void take_all(const cf* const* samples, int count, Visitor visit)
@@ -60,40 +52,30 @@ public:
 
     const link_config& config() const { return d_config; }
     const sync::synchronizer& synchronizer() const { return d_synchronizer; }
-    //! The latest slot's symbols. Null if its waveform is not decoded.
+    //! Whether the latest slot's frame is to be decoded.
+    bool decodes_frame() const { return d_route != route::nowhere; }
+    //! The latest slot's symbols. Null unless the caller's own thread has equalized it.
     const cf* slot_symbols() const { return d_slot_symbols; }
+    //! Of the frame that has just been decoded. They last until the next step.
     const std::vector<decoded_packet>& packets() const { return decoder().packets(); }
-    //! Of the frame that has just been decoded.
-    const frame_decoder& decoder() const { return d_chain->decoder; }
+    const frame_decoder& decoder() const { return *d_decoded; }
 
 private:
-    //! The kernels of one profile.
-    struct chain {
-        chain(const frame::frame_profile& profile,
-              const link_config& config,
-              int user,
-              soft_memory& memory);
-
-        frame::frame_profile profile;
-        waveforms::dimensions dims;
-        waveforms::slot_info slot;
-        std::unique_ptr<waveforms::demodulator> demodulator;
-        frame_decoder decoder;
-        std::optional<phase_refiner> refiner; // Made once the phase is seen to wander.
-    };
-
-    //! Null if frames of this profile are not decoded.
-    chain* chain_for(const frame::frame_profile& profile);
-    void equalize_slot();
+    enum class route { nowhere, here, workers };
+    void take_slot();
+    route begin_frame(const frame::frame_header& header);
+    event finish(const frame_decoder& decoded);
 
     link_config d_config;
-    receiver_options d_options;
     sync::synchronizer d_synchronizer;
     planes d_chips;
     soft_memory d_memory;
-    std::deque<chain> d_chains; // Each is made when its first frame arrives.
-    chain* d_chain = nullptr;
+    work_budget d_budget;
+    frame_receiver d_own;
+    std::optional<frame_workers> d_workers;
+    route d_route = route::nowhere;
     const cf* d_slot_symbols = nullptr;
+    const frame_decoder* d_decoded = nullptr;
     bool d_frame_complete = false;
 };
 

@@ -223,6 +223,8 @@ class downlink_rx(_Block):
         passes: int = ...,
         any_waveform: bool = ...,
         suppression: bool = ...,
+        threads: int = ...,
+        work_budget: float = ...,
     ) -> None: ...
     def counters(self) -> dict[str, int]: ...
     def status(self) -> Any: ...
@@ -374,7 +376,9 @@ class frame_synchronizer(_Block):
 
 
 class packet_decoder(_Block):
-    def __init__(self, config: link_config = ..., user: int = ...) -> None: ...
+    def __init__(
+        self, config: link_config = ..., user: int = ..., work_budget: float = ...
+    ) -> None: ...
 
 
 class link_monitor(_Block):

@@ -40,17 +40,23 @@ public:
      *     receivers.
      * \param suppression Null, notch and blank interference. Turn it off only to see what
      *     that gains.
+     * \param threads That equalize and decode, 1 to 4. With more than one, they work
+     * beside the block's own. The packets and their order are the same. \param
+     * work_budget Scales the bound on the work that failing packets may take. 0 lifts it.
      */
     static sptr make(const link_config& config,
                      int user = -1,
                      const std::string& receiver = "",
                      int passes = 4,
                      bool any_waveform = true,
-                     bool suppression = true);
+                     bool suppression = true,
+                     int threads = 1,
+                     double work_budget = 1);
 
     //! frames_detected, headers_valid, frames_lost, frames_mismatched,
     //! frames_of_other_cells, packets_valid, packets_failed, packets_recovered,
-    //! bytes_valid, samples_searched, samples_crowded, swapped_iq and unknown_version.
+    //! packets_over_budget, bytes_valid, samples_searched, samples_crowded, swapped_iq
+    //! and unknown_version.
     virtual counter_map counters() const = 0;
 
     //! A dictionary with the counters, the latest frame's measurements, evm_db,

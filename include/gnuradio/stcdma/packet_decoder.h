@@ -31,8 +31,9 @@ public:
     /*!
      * \param config The link_config that all blocks of the link share.
      * \param user The user whose packets are decoded, from 0, or -1 for all.
+     * \param work_budget As for downlink_rx.
      */
-    static sptr make(const link_config& config, int user = -1);
+    static sptr make(const link_config& config, int user = -1, double work_budget = 1);
 };
 
 } // namespace gr::stcdma

@@ -20,7 +20,8 @@ void bind_link_blocks(py::module& module)
     hier_class<downlink_rx>(module, "downlink_rx", help("downlink_rx"))
         .def(py::init(&downlink_rx::make), py::arg("config") = link_config(),
              py::arg("user") = -1, py::arg("receiver") = "", py::arg("passes") = 4,
-             py::arg("any_waveform") = true, py::arg("suppression") = true)
+             py::arg("any_waveform") = true, py::arg("suppression") = true,
+             py::arg("threads") = 1, py::arg("work_budget") = 1.0)
         .def("counters", &downlink_rx::counters, help("downlink_rx.counters"))
         .def("status", &downlink_rx::status, help("downlink_rx.status"));
 
@@ -122,7 +123,7 @@ void bind_link_blocks(py::module& module)
 
     block_class<packet_decoder>(module, "packet_decoder", help("packet_decoder"))
         .def(py::init(&packet_decoder::make), py::arg("config") = link_config(),
-             py::arg("user") = -1);
+             py::arg("user") = -1, py::arg("work_budget") = 1.0);
 
     block_class<link_monitor>(module, "link_monitor", help("link_monitor"))
         .def(py::init(&link_monitor::make), py::arg("connections") = 3)

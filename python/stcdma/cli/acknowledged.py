@@ -15,7 +15,7 @@ from ..stcdma_python import _FileReader, link_config, packet_sink
 from .console import QuietTimer, Result, Warnings, progress_bar, run_graph, tell
 from .duplex import DuplexEnd, adaptation, require_ldpc
 from .ends import Terminal, describe_precoding
-from .flags import DEFAULT_TIMEOUT, link_from_flags
+from .flags import DEFAULT_TIMEOUT, link_from_flags, refuse_one_way_flags
 from .transfer import FileAnswer, FileOffer, PacketFeed, is_idle
 
 _MOST_USERS = 15
@@ -169,6 +169,7 @@ class Answering:
             raise ValueError(
                 "--feedback is not for a two-way link, whose uplink carries the reports"
             )
+        refuse_one_way_flags(flags)
         if flags.user:
             raise ValueError("only user 0 answers: the others listen without --uplink-freq")
         self._timeout = _timeout(flags)

@@ -10,7 +10,7 @@ from .acknowledged import open_readers, two_way_config
 from .console import Result, progress_bar, tell
 from .duplex import adaptation
 from .ends import FILE_HEADER_BYTES, describe_precoding
-from .flags import lead_time
+from .flags import lead_time, refuse_one_way_flags
 
 _STEP_SAMPLES = 50_000
 _PATIENT_STEPS = 500  # Without a packet, before it gives up.
@@ -24,6 +24,7 @@ def run_adaptive(flags: argparse.Namespace, channel: dict[str, Any]) -> Result:
                 f"--adaptive only counts simulated packets, and takes no --{name}: "
                 "use tx and rx with --uplink-freq"
             )
+    refuse_one_way_flags(flags)
     adapts = adaptation(flags, chooses_all=True)
     config = two_way_config(flags, rx_antennas=flags.rx_antennas)
     if config.users > 1 or flags.repeat != 1:

@@ -10,12 +10,18 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any, Callable
 
-from ..stcdma_python import WAVEFORMS
+from ..stcdma_python import WAVEFORMS, link_config
 from .console import Result, progress_bar
 from .flags import integer, number
 
-# Left over for the radio's driver and for frames that need further passes.
+# The rest is left for the radio's driver.
 HEADROOM = 0.7
+INTERFERER = "wideband:20"
+# The SNR at which 1% of the packets are lost with LDPC, from docs/waveforms.md.
+_EDGE_DB = {"scbt": 0.4, "ds": 0.6, "mcbs": 0.7, "jtrd": 1.6, "hsdpa": 6.2}
+_EDGE_FRAMES = 16
+# In these, every packet must arrive.
+_EASY_LOADS = ("all codes", "one user", "ldpc", "noise", "DC", "tone")
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -24,12 +30,20 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "--runs", type=integer, default=3, help="of which the median counts (3)"
     )
     parser.add_argument("--length", type=number, default=1, help="scales each run (1)")
+    parser.add_argument("--threads", type=integer, default=1, help="of each receiver, 1 to 4 (1)")
+    parser.add_argument("--load", action="append", help="only rows with this name, such as edge")
+    add = parser.add_argument_group("the mode whose worst case sets the sample rate").add_argument
+    add("--modulation", help="(qpsk)")
+    add("--code-rate", help="(1/2)")
+    add("--fec", help="(convolutional)")
 
 
 def _measure(
     prepare: Callable[[], Any], baseline: Callable[[], Any], runs: int
 ) -> dict[str, Any]:
     """Each run follows one of the baseline, so that a change in the machine's pace cancels."""
+    from .bench_cases import PACKET_BYTES
+
     case, reference = prepare(), baseline()
     pairs = []
     for _ in range(runs):
@@ -39,6 +53,7 @@ def _measure(
     return {
         "ratio": statistics.median(t.per_cpu_second / r.per_cpu_second for r, t in pairs),
         "samples_per_cpu_second": statistics.median(t.per_cpu_second for t in timings),
+        "bits_per_cpu_second": statistics.median(8 * PACKET_BYTES * t.packets_ok / t.cpu for t in timings),
         "samples_per_second": statistics.median(t.samples / t.wall for t in timings),
         "latency_ms": case.latency_ms(),
         "packets_ok": min(t.packets_ok for t in timings),
@@ -49,18 +64,36 @@ def _measure(
 
 def _cases(flags: argparse.Namespace) -> dict[tuple[str, str, str], Callable[[], Any]]:
     """By waveform, direction and load."""
+    from . import bench_baselines as baselines
     from . import bench_cases as cases
 
     length = flags.length
     found: dict[tuple[str, str, str], Callable[[], Any]] = {
-        ("ofdm_rx", "rx", "baseline"): partial(cases.OfdmReceiver, length),
-        ("ofdm_tx", "tx", "baseline"): partial(cases.OfdmTransmitter, length),
+        ("ofdm_rx", "rx", "baseline"): partial(baselines.OfdmReceiver, length),
+        ("ofdm_tx", "tx", "baseline"): partial(baselines.OfdmTransmitter, length),
     }
-    if cases.LiquidReceiver.library():
-        found["liquid-dsp", "rx", "baseline"] = partial(cases.LiquidReceiver, length)
+    if baselines.LiquidReceiver.library():
+        found["liquid-dsp", "rx", "baseline"] = partial(baselines.LiquidReceiver, length)
+        found["liquid-dsp", "rx", "rate 1/2"] = partial(baselines.LiquidReceiver, length, True)
+    mode = {name: getattr(flags, name) for name in ("modulation", "code_rate", "fec")}
     for waveform in [flags.waveform] if flags.waveform else WAVEFORMS:
-        found[waveform, "rx", "all codes"] = partial(cases.Receiver, length, waveform, 1)
-        found[waveform, "rx", "one user"] = partial(cases.Receiver, length, waveform, 15)
+        link_config(waveform, **mode)
+        loads: dict[str, dict[str, Any]] = {
+            "all codes": {},
+            "one user": dict(users=15),
+            "ldpc": dict(fec="ldpc"),
+            "edge": dict(fec="ldpc", snr_db=_EDGE_DB.get(waveform, 0), frames=_EDGE_FRAMES),
+            "interferer": dict(fec="ldpc", interference=INTERFERER),
+            "64qam": dict(fec="ldpc", modulation="64qam", code_rate="3/4", snr_db=30),
+            "failing": dict(snr_db=None),
+            "failing ldpc": dict(fec="ldpc", snr_db=None),
+            "worst case": dict(snr_db=None, interference=INTERFERER, **mode),
+        }
+        if link_config(waveform).feedback or waveform == "hsdpa":
+            # Neither can null an interferer, so it would only stop their frames.
+            del loads["interferer"], loads["worst case"]["interference"]
+        for load, settings in loads.items():
+            found[waveform, "rx", load] = partial(cases.Receiver, length, waveform, threads=flags.threads, **settings)
         found[waveform, "tx", "all codes"] = partial(cases.Transmitter, length, waveform)
     for kind in ("noise", "DC", "tone"):
         found["idle", "rx", kind] = partial(cases.IdleReceiver, length, kind)
@@ -71,10 +104,16 @@ def run(flags: argparse.Namespace) -> Result:
     """measure speed beside GNU Radio's OFDM, and the highest sample rate"""
     if flags.runs < 1 or not 0.01 <= flags.length <= 1000:
         raise ValueError("--runs must be at least 1, and --length from 0.01 to 1000")
+    if not 1 <= flags.threads <= 4:
+        raise ValueError(f"--threads must be from 1 to 4, not {flags.threads}")
     cases = _cases(flags)
+    known = dict.fromkeys(load for _, _, load in cases)
+    if unknown := [load for load in flags.load or () if load not in known]:
+        raise ValueError(f"--load must be one of {', '.join(known)}, not '{unknown[0]}'")
+    chosen = {key: case for key, case in cases.items() if key[2] in (flags.load or known)}
     results = []
     for (waveform, direction, load), prepare in progress_bar(
-        len(cases), "case", iterable=cases.items()
+        len(chosen), "case", iterable=chosen.items()
     ):
         # A process for each, so that the peak memory is its own.
         with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as process:
@@ -83,28 +122,21 @@ def run(flags: argparse.Namespace) -> Result:
         results.append({"waveform": waveform, "direction": direction, "load": load} | row)
 
     highest = {
-        row["waveform"]: HEADROOM * row["samples_per_second"]
-        for row in results
-        if (row["direction"], row["load"]) == ("rx", "all codes")
+        row["waveform"]: HEADROOM * row["samples_per_second"] for row in results if row["load"] == "worst case"
     }
-    lines = [
-        f"{'':26}{'MS/CPU s':>9}{'x OFDM':>8}{'MS/s':>8}{'latency':>10}{'memory':>8}  packets"
-    ]
+    lines = [" " * 29 + "MS/CPU s  x OFDM Mbit/CPU s    MS/s  latency  memory  packets"]
     for row in results:
         latency = "" if row["latency_ms"] is None else f"{row['latency_ms']:.1f} ms"
         lines.append(
-            f"{row['waveform']:11}{row['direction']:4}{row['load']:11}"
+            f"{row['waveform']:11}{row['direction']:4}{row['load']:13}"
             f"{row['samples_per_cpu_second'] / 1e6:9.1f}{row['ratio']:8.1f}"
-            f"{row['samples_per_second'] / 1e6:8.1f}{latency:>10}{row['peak_memory_mb']:5.0f} MB"
+            f"{row['bits_per_cpu_second'] / 1e6:11.1f}{row['samples_per_second'] / 1e6:8.1f}"
+            f"{latency:>9}{row['peak_memory_mb']:5.0f} MB"
             f"  {row['packets_ok']}/{row['packets_expected']}"
         )
-    rates = ", ".join(f"{name} {rate / 1e6:.0f}" for name, rate in highest.items())
-    lines.append(f"This machine should hold, in MS/s on each of two antennas: {rates}")
-    decoded = all(
-        row["packets_ok"] == row["packets_expected"]
-        for row in results
-        if row["load"] != "baseline"
-    )
+    if rates := ", ".join(f"{name} {rate / 1e6:.0f}" for name, rate in highest.items()):
+        lines.append(f"In the worst case this machine should hold, in MS/s on each antenna: {rates}")
+    decoded = all(row["packets_ok"] == row["packets_expected"] for row in results if row["load"] in _EASY_LOADS)
     return Result(
         {"results": results, "highest_sample_rate": highest}, "\n".join(lines), decoded
     )

@@ -9,7 +9,7 @@ from gnuradio import blocks, gr
 
 from ..stcdma_python import link_config
 from . import flags as shared
-from .bench import HEADROOM
+from .bench import HEADROOM, INTERFERER
 from .console import Result
 from .host_checks import Finding, check_host, finding
 
@@ -37,9 +37,9 @@ def _run_first_flowgraph() -> None:
 def _check_speed(rate: float) -> tuple[Finding, float]:
     from .bench_cases import Receiver
 
-    timing = Receiver(0.3, "scbt", 1).run()
+    timing = Receiver(0.2, "scbt", snr_db=None, interference=INTERFERER).run()
     held = HEADROOM * timing.samples / timing.wall
-    detail = f"holds about {held / 1e6:.0f} MS/s of scbt; stcdma bench has the others"
+    detail = f"holds about {held / 1e6:.0f} MS/s of scbt at worst; stcdma bench has the others"
     fix = f"--sample-rate {max(held // 1e5, 1) / 10:g}M, or less"
     return finding("CPU", held >= rate, detail, fix, "fault"), held
 

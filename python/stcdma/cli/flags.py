@@ -131,6 +131,21 @@ def add_feedback_flag(parser: Any) -> None:
 def add_receiver_flags(parser: Any) -> None:
     parser.add_argument("--receiver", default="", help="by name (the waveform's best)")
     add_pass_flags(parser)
+    add = parser.add_argument
+    add("--threads", type=integer, default=1, help="that equalize and decode, 1 to 4 (1)")
+    add("--work-budget", type=plain, default=1, metavar="X",
+        help="scales the bound on work for failing packets; 0 lifts it (1)")  # fmt: skip
+
+
+def receiver_options(flags: argparse.Namespace) -> dict[str, Any]:
+    """For downlink_rx."""
+    names = ("receiver", "passes", "suppression", "threads", "work_budget")
+    return {name: getattr(flags, name) for name in names}
+
+
+def refuse_one_way_flags(flags: argparse.Namespace) -> None:
+    if (flags.threads, flags.work_budget) != (1, 1):
+        raise ValueError("--threads and --work-budget are not for a two-way link")
 
 
 def add_pass_flags(parser: Any) -> None:

@@ -92,7 +92,7 @@ def _run(flags: argparse.Namespace) -> Result:
     sender = Sender(graph, flags, config)
     with contextlib.ExitStack() as stack:
         outputs = dict.fromkeys(range(config.users)) | dict(enumerate(flags.output))
-        block = downlink_rx(config, -1, flags.receiver, flags.passes, False, flags.suppression)
+        block = downlink_rx(config, any_waveform=False, **shared.receiver_options(flags))
         terminal = Terminal(graph, stack, block, outputs, flags)
         check = check_delivery(graph, sender.source, block)
         if flags.usrp:

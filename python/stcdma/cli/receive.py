@@ -202,7 +202,7 @@ def run(flags: argparse.Namespace) -> Result:
         uplink = None
         if flags.uplink_freq is None:
             block = downlink_rx(
-                config, flags.user, flags.receiver, flags.passes, True, flags.suppression
+                config, flags.user, **shared.receiver_options(flags)
             )
             terminal = Terminal(graph, stack, block, {flags.user: flags.output}, flags)
         else:

@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "frame/header.h"
+#include <deque>
+#include <numeric>
+
+namespace gr::stcdma::phy {
+
+/*!
+ * Bounds a receiver's mean work for each chip and bit, so that a fade cannot overflow the
+ * radio.
+ *
+ * Work is counted, not timed, so results repeat. A unit is about a nanosecond of a fast
+ * core. What clean frames leave is saved for hard ones. A frame's allowance depends only
+ * on frames at least `lag` before it, so that many can be decoded at once with the same
+ * results.
+ */
+class work_budget
+{
+public:
+    static constexpr int lag = 4;
+
+    //! `scale` multiplies the usual budget. 0 sets no limit.
+    explicit work_budget(double scale) : d_scale(scale)
+    {
+        require_range("work_budget", scale, 0, 1000);
+    }
+
+    //! For decoding this frame and its further passes. Every frame `lag` before must be
+    //! settled.
+    int64_t allow(const frame::frame_header& header)
+    {
+        if (d_open.size() == lag) {
+            d_saved = std::clamp(d_saved + d_open.front(), -d_scale * most_saved,
+                                 d_scale * most_saved);
+            d_open.pop_front();
+        }
+        double bits = 0;
+        for (const frame::header_entry& entry : header.entries) {
+            bits += 8.0 * entry.users *
+                    std::accumulate(entry.extra_bytes.begin(), entry.extra_bytes.end(),
+                                    entry.packets * entry.packet_bytes);
+        }
+        const double share =
+            d_scale * (per_chip * header.streams * header.chips() + per_bit * bits);
+        d_open.push_back(share);
+        d_unsettled++;
+        return d_scale == 0 ? INT64_MAX : int64_t(share * (d_saved >= 0 ? rich : lean));
+    }
+    //! What the oldest frame that is not yet settled has used.
+    void settle(int64_t work) { d_open[d_open.size() - d_unsettled--] -= double(work); }
+
+private:
+    static constexpr double per_chip = 20; // On each stream.
+    static constexpr double per_bit = 25;
+    static constexpr double most_saved = 5e7;
+    // Of a frame's share, with and without savings.
+    static constexpr double rich = 4, lean = 0.8;
+
+    double d_scale;
+    double d_saved = 0;
+    std::deque<double> d_open; // What each of the latest frames leaves of its share.
+    size_t d_unsettled = 0;
+};
+
+} // namespace gr::stcdma::phy
