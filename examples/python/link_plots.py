@@ -21,7 +21,9 @@ packets = sys.argv[2] if len(sys.argv) > 2 else "1500"
 
 
 def loopback(flags: str) -> Any:
-    command = f"stcdma loopback --json --fec ldpc --packets {packets} --cfo-hz 12k --clock-ppm 5"
+    command = (
+        f"stcdma loopback --json --fec ldpc --packets {packets} --cfo-hz 12k --clock-ppm 5"
+    )
     command += f" {flags}"
     return json.loads(subprocess.run(command.split(), capture_output=True).stdout)
 
@@ -52,8 +54,12 @@ for waveform, colour, marker in zip(("scbt", "ds", "mcbs", "jtrd", "hsdpa"), COL
     )
 adaptive = [loopback(f"--waveform hsdpa --feedback {channel} --snr-db {snr}") for snr in snrs]
 axes.plot(snrs, [r["bits_per_chip"] for r in adaptive], "k--", label="hsdpa with feedback")
-two_way = [loopback(f"--adaptive {channel} --snr-db {snr} --packets {300 * (snr + 6)}") for snr in snrs]
-axes.plot(snrs, [r["bits_per_chip"] for r in two_way], "k-", lw=2, label="two-way link, adaptive")
+two_way = [
+    loopback(f"--adaptive {channel} --snr-db {snr} --packets {300 * (snr + 6)}") for snr in snrs
+]
+axes.plot(
+    snrs, [r["bits_per_chip"] for r in two_way], "k-", lw=2, label="two-way link, adaptive"
+)
 axes.set(xlabel="Link SNR (dB)", ylabel="Goodput (bit per chip)")
 axes.set_title("ped-b at 1 Hz; each waveform with its best fixed format")
 axes.grid(alpha=0.25)

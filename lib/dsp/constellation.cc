@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <volk/volk.h>
 
 namespace gr::stcdma::dsp {
 
@@ -49,33 +50,61 @@ STCDMA_SIMD float soft_binary(
     return std::max(spread, 0.0F) * level * level;
 }
 
-float soft_multilevel(
-    const float* seen, float* means, int count, int symbol_bits, float variance)
+//! Within 1e-5 of exp(x) for x from -12 to 0, in a form that vectorises.
+inline float fast_exp(float x)
+{
+    x /= 16;
+    float y = 1 + x * (1 + x * (1 / 2.F + x * (1 / 6.F + x * (1 / 24.F + x / 120))));
+    for (int i = 0; i < 4; i++) {
+        y *= y;
+    }
+    return y;
+}
+
+STCDMA_SIMD float soft_multilevel(const float* seen,
+                                  float* __restrict means,
+                                  int count,
+                                  int symbol_bits,
+                                  float variance)
 {
     const float step = half_step(symbol_bits);
-    const int levels = axis_levels(symbol_bits);
-    float spread = 0;
-    for (int i = 0; i < count; i++) {
-        const float nearest = seen[i] - nearest_symbol(seen[i], symbol_bits).real();
-        float total = 0;
-        float first = 0;
-        float second = 0;
-        for (int j = 0; j < levels; j++) {
-            const float level = step * float(2 * j + 1 - levels);
-            const float exponent =
-                (nearest * nearest - (seen[i] - level) * (seen[i] - level)) / variance;
-            if (exponent > -12) {
-                const float p = std::exp(std::min(exponent, 0.0F));
+    const float precision = 1 / variance;
+    float sum = 0;
+    with_symbol_bits(symbol_bits, [&](auto bits) {
+        constexpr int levels = 1 << (bits / 2);
+        float spread = 0;
+#pragma omp simd reduction(+ : spread)
+        for (int i = 0; i < count; i++) {
+            const float x = seen[i];
+            float nearest = HUGE_VALF;
+#pragma GCC unroll 8
+            for (int j = 0; j < levels; j++) {
+                const float miss = x - step * float(2 * j + 1 - levels);
+                nearest = miss * miss < nearest ? miss * miss : nearest;
+            }
+            float total = 0;
+            float first = 0;
+            float second = 0;
+#pragma GCC unroll 8
+            for (int j = 0; j < levels; j++) {
+                const float level = step * float(2 * j + 1 - levels);
+                const float exponent = (nearest - (x - level) * (x - level)) * precision;
+                const float p =
+                    exponent > -12 ? fast_exp(exponent < 0 ? exponent : 0) : 0;
                 total += p;
                 first += p * level;
                 second += p * level * level;
             }
+            const float mean = total > 0 ? first / total : 0;
+            const float left = total > 0 ? second / total - mean * mean : 0.5F;
+            means[i] = mean;
+            spread += left > 0 ? left : 0;
         }
-        means[i] = total > 0 ? first / total : 0;
-        spread += total > 0 ? std::max(second / total - means[i] * means[i], 0.0F) : 0.5F;
-    }
-    return spread;
+        sum = spread;
+    });
+    return sum;
 }
+
 } // namespace
 
 const std::vector<std::string>& modulation_names()
@@ -119,9 +148,7 @@ STCDMA_SIMD void demap_symbols(
             llrs[i] = slope * symbols[i].real();
         }
     } else if (symbol_bits == 2) {
-        for (int i = 0; i < 2 * count; i++) {
-            llrs[i] = slope * x[i];
-        }
+        volk_32f_s32f_multiply_32f(llrs, x, slope, 2 * count);
     } else {
         with_symbol_bits(symbol_bits, [&](auto bits) {
             const float middle = float(bits - 2) * step;

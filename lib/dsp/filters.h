@@ -10,6 +10,8 @@ namespace gr::stcdma::dsp {
 //! shape_pulses() rounds its count up to this many chips, for which the buffers need
 //! room.
 constexpr int filter_granule = 8;
+constexpr int matched_taps = 32;
+constexpr int filter_step = 32;
 
 STCDMA_DECLARE_WIDE(
     /*!
@@ -22,6 +24,21 @@ STCDMA_DECLARE_WIDE(
                       float peak,
                       int count);
 
+    /*!
+     * out[i] = (the sum over k of taps[k] in[2 i + k], less dc) carrier[i] gain, for
+     * matched_taps real taps. `pairs` has each tap twice in a row. It takes any count.
+     */
+    void match_pulses(float* out,
+                      const float* in,
+                      const float* pairs,
+                      const float* dc,
+                      const float* carrier,
+                      float gain,
+                      int count);
+    //! out[i] += the sum over k of taps[k] in[i + k], for a multiple of filter_step
+    //! outputs.
+    void add_filtered(
+        float* out, const float* in, const float* taps, int tap_count, int count);
     //! out = the sum over the terms of a complex factor times a row. It takes any count.
     void mix_rows(
         float* out, const float* const* rows, const float* factors, int terms, int count))

@@ -37,6 +37,25 @@ constexpr int swap_parts(int i) { return i % 2 == 0 ? i + 1 : lanes + i - 1; }
 
 vec times_j(vec x) { return shuffle<swap_parts>(-x, x); }
 
+// Of the chips in two vectors, each as its even sample and then its odd one.
+constexpr int even_samples(int i) { return i / 2 * 4 + i % 2; }
+constexpr int odd_samples(int i) { return even_samples(i) + 2; }
+constexpr int real_parts(int i) { return i / 2 * 2; }
+constexpr int imaginary_parts(int i) { return i / 2 * 2 + 1; }
+
+//! These `Count` floats, over and over.
+template <int Count, int... I>
+vec repeat(const float* at, std::integer_sequence<int, I...> /*lanes*/)
+{
+    return vec{ at[I % Count]... };
+}
+
+template <int Count>
+vec repeat(const float* at)
+{
+    return repeat<Count>(at, std::make_integer_sequence<int, lanes>());
+}
+
 vec limit(vec x, vec peak)
 {
     x = x < peak ? x : peak;
@@ -67,6 +86,101 @@ void shape_pulses(
         odd = limit(odd, peak + vec{});
         store(samples + 2 * i, shuffle<zip_low>(even, odd));
         store(samples + 2 * i + lanes, shuffle<zip_high>(even, odd));
+    }
+}
+
+void match_pulses(float* out,
+                  const float* in,
+                  const float* pairs,
+                  const float* dc,
+                  const float* carrier,
+                  float gain,
+                  int count)
+{
+    // A vector holds the even and odd samples of `chips` chips, so they are read as they
+    // lie.
+    constexpr int chips = lanes / 4;
+    constexpr int width = 8;
+    vec taps[matched_taps / 2];
+    for (int pair = 0; pair < matched_taps / 2; pair++) {
+        taps[pair] = repeat<4>(pairs + 4 * pair);
+    }
+    const vec offset = repeat<2>(dc);
+    int i = 0;
+    for (; i + chips * width <= count; i += chips * width) {
+        vec sums[width] = {};
+        // Pairs that are a vector apart meet the same input, so four of them share each
+        // load.
+#pragma GCC unroll 4
+        for (int group = 0; group < 4; group++) {
+            const int first = group / chips * 4 * chips + group % chips;
+#pragma GCC unroll 11
+            for (int j = 0; j < width + 3; j++) {
+                const vec value = load(in + 4 * (i + first) + j * lanes);
+#pragma GCC unroll 4
+                for (int shift = 0; shift < 4; shift++) {
+                    if (j >= shift && j - shift < width) {
+                        sums[j - shift] += taps[first + shift * chips] * value;
+                    }
+                }
+            }
+        }
+#pragma GCC unroll 4
+        for (int j = 0; j < width; j += 2) {
+            const vec y = gain * (shuffle<even_samples>(sums[j], sums[j + 1]) +
+                                  shuffle<odd_samples>(sums[j], sums[j + 1]) - offset);
+            const int at = 2 * (i + j * chips);
+            const vec turn = load(carrier + at);
+            store(out + at, y * shuffle<real_parts>(turn, turn) +
+                                times_j(y) * shuffle<imaginary_parts>(turn, turn));
+        }
+    }
+    for (; i < count; i++) {
+        float y[] = { -dc[0], -dc[1] };
+        for (int k = 0; k < 2 * matched_taps; k++) {
+            y[k % 2] += pairs[k] * in[4 * i + k];
+        }
+        out[2 * i] = gain * (y[0] * carrier[2 * i] - y[1] * carrier[2 * i + 1]);
+        out[2 * i + 1] = gain * (y[0] * carrier[2 * i + 1] + y[1] * carrier[2 * i]);
+    }
+}
+
+void add_filtered(
+    float* out, const float* in, const float* taps, int tap_count, int count)
+{
+    // Enough sums in registers to hide the latency.
+    constexpr int width = lanes == 16 ? 4 : 8;
+    constexpr int apart = lanes / 2;
+    for (int i = 0; i < 2 * count; i += width * lanes) {
+        vec sums[width];
+        for (int j = 0; j < width; j++) {
+            sums[j] = load(out + i + j * lanes);
+        }
+        // Taps that are a vector apart meet the same input, so they share each load.
+        constexpr int shared = 16 / apart < 4 ? 16 / apart : 4;
+        int k = 0;
+        for (; k + shared * apart <= tap_count; k += shared * apart) {
+            for (int phase = k; phase < k + apart; phase++) {
+#pragma GCC unroll 11
+                for (int j = 0; j < width + shared - 1; j++) {
+                    const vec value = load(in + i + 2 * phase + j * lanes);
+#pragma GCC unroll 4
+                    for (int shift = 0; shift < shared; shift++) {
+                        if (j >= shift && j - shift < width) {
+                            sums[j - shift] += taps[phase + apart * shift] * value;
+                        }
+                    }
+                }
+            }
+        }
+        for (; k < tap_count; k++) {
+            for (int j = 0; j < width; j++) {
+                sums[j] += taps[k] * load(in + i + 2 * k + j * lanes);
+            }
+        }
+        for (int j = 0; j < width; j++) {
+            store(out + i + j * lanes, sums[j]);
+        }
     }
 }
 

@@ -25,13 +25,9 @@ void conjugate(cf* out, const cf* a, int count)
     volk_32fc_conjugate_32fc(out, a, count);
 }
 
-// VOLK's kernel takes 1.7 times as long.
-STCDMA_SIMD void weigh(cf* out, const cf* a, const float* weights, int count)
+void weigh(cf* out, const cf* a, const float* weights, int count)
 {
-#pragma omp simd
-    for (int i = 0; i < count; i++) {
-        out[i] = a[i] * weights[i];
-    }
+    volk_32fc_32f_multiply_32fc(out, a, weights, count);
 }
 
 void scale(cf* out, const cf* a, float factor, int count)
@@ -39,7 +35,6 @@ void scale(cf* out, const cf* a, float factor, int count)
     volk_32f_s32f_multiply_32f(floats(out), floats(a), factor, 2 * count);
 }
 
-// Not VOLK's kernel, whose signature differs between versions 2 and 3.
 STCDMA_SIMD void scale(cf* out, const cf* a, cf factor, int count)
 {
 #pragma omp simd
@@ -204,67 +199,27 @@ STCDMA_SIMD cf sum(const cf* a, int count)
     return total;
 }
 
-STCDMA_SIMD void filter(cf* __restrict out,
-                        const cf* in,
-                        const float* taps,
-                        int tap_count,
-                        int count,
-                        bool accumulate)
+void filter(
+    cf* out, const cf* in, const float* taps, int tap_count, int count, bool accumulate)
 {
-    // Vectorised along the samples, with enough sums in registers to hide the latency.
-    constexpr int width = 8;
-    constexpr int step = 4 * width;
+    if (!accumulate) {
+        zero(out, count);
+    }
+    const int rest = count % filter_step;
+    const int whole = count - rest;
+    STCDMA_WIDEST(add_filtered)(floats(out), floats(in), taps, tap_count, whole);
+    if (rest == 0) {
+        return;
+    }
     // The last few outputs take the same loop, on padded copies. A scalar loop may round
     // differently, and a result would then depend on where a run is cut.
-    float8 padded_in[(max_filter_taps + step) / 4];
-    float8 padded_out[width];
-    for (int i = 0; i < count; i += step) {
-        const cf* source = in + i;
-        float8* y = as_float8(out + i);
-        const int rest = count - i;
-        if (rest < step) {
-            cf* copy = reinterpret_cast<cf*>(padded_in);
-            zero(std::copy_n(source, rest + tap_count - 1, copy), step - rest);
-            zero(std::copy_n(out + i, rest, reinterpret_cast<cf*>(padded_out)),
-                 step - rest);
-            source = copy;
-            y = padded_out;
-        }
-        float8 sums[width];
-        for (int j = 0; j < width; j++) {
-            sums[j] = accumulate ? y[j] : float8{};
-        }
-        // Taps that are a vector apart meet the same vectors of input, so four of them
-        // share each load.
-        int k = 0;
-        for (; k + 16 <= tap_count; k += 16) {
-            for (int phase = k; phase < k + 4; phase++) {
-                const float8* x = as_float8(source + phase);
-#pragma GCC unroll 11
-                for (int j = 0; j < width + 3; j++) {
-                    const float8 value = x[j];
-#pragma GCC unroll 4
-                    for (int shift = 0; shift < 4; shift++) {
-                        if (j >= shift && j - shift < width) {
-                            sums[j - shift] += taps[phase + 4 * shift] * value;
-                        }
-                    }
-                }
-            }
-        }
-        for (; k < tap_count; k++) {
-            const float8* x = as_float8(source + k);
-            for (int j = 0; j < width; j++) {
-                sums[j] += taps[k] * x[j];
-            }
-        }
-        for (int j = 0; j < width; j++) {
-            y[j] = sums[j];
-        }
-        if (rest < step) {
-            std::copy_n(reinterpret_cast<const cf*>(padded_out), rest, out + i);
-        }
-    }
+    float padded_in[2 * (max_filter_taps + filter_step)];
+    float padded_out[2 * filter_step] = {};
+    std::fill_n(std::copy_n(floats(in + whole), 2 * (rest + tap_count - 1), padded_in),
+                2 * (filter_step - rest), 0.0F);
+    std::copy_n(floats(out + whole), 2 * rest, padded_out);
+    STCDMA_WIDEST(add_filtered)(padded_out, padded_in, taps, tap_count, filter_step);
+    std::copy_n(padded_out, 2 * rest, floats(out + whole));
 }
 
 STCDMA_SIMD void walsh_hadamard(cf* values, int rows, int row_length)

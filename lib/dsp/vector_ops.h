@@ -3,9 +3,9 @@
 
 #include "dsp/types.h"
 
-// The inner loops. Those that VOLK has come from VOLK; the others fuse what would take
-// VOLK several passes. Buffers need no alignment, and must not overlap unless a comment
-// allows it.
+// The inner loops. They come from VOLK, unless it lacks the kernel or the kernel
+// benchmark shows ours at least 1.2 times faster. Buffers need no alignment, and must not
+// overlap unless a comment allows it.
 namespace gr::stcdma::dsp {
 
 //! Four values, as the compiler's portable vector, at any alignment. Clang would lose

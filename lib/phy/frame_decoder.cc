@@ -287,6 +287,9 @@ bool frame_decoder::run_pass(waveforms::demodulator& equalizer, int pass)
             d_work += pass_work_per_chip * d_dims.chips * d_dims.streams;
         }
     }
+    const bool none_valid =
+        std::none_of(d_packets.begin(), d_packets.end(),
+                     [](const decoded_packet& one) { return one.valid; });
     bool progress = false;
     for (decoded_packet& packet : d_packets) {
         bool refined = false;
@@ -300,8 +303,10 @@ bool frame_decoder::run_pass(waveforms::demodulator& equalizer, int pass)
         packet.gain = before - packet.shortfall;
         // Even a try that fails gives the next pass better soft symbols, unless it is far
         // off.
+        // A burst raises a whole slot's variance, so that counts only while no packet
+        // passes.
         if (packet.shortfall > 2 * reach(packet.place) &&
-            packet.place.redundancy_version == 0) {
+            packet.place.redundancy_version == 0 && none_valid) {
             continue;
         }
         packet.over_budget = d_work > d_allowance;

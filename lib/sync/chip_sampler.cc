@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sync/chip_sampler.h"
 
+#include "dsp/filters.h"
 #include "dsp/phase_ramp.h"
 #include "dsp/pulse.h"
 #include "dsp/vector_ops.h"
@@ -14,9 +15,8 @@ namespace {
 constexpr int fractions = 128;
 constexpr int taps = 4 * dsp::pulse_half_span;
 constexpr int peak_tap = taps / 2 - 1;
-constexpr int vector_floats = 8;
-constexpr int taps_floats = taps / 2 * vector_floats;
-
+constexpr int taps_floats = 2 * taps;
+static_assert(taps == dsp::matched_taps);
 // Chips that share one fractional delay. At 20 ppm the true one moves by 0.005 chip over
 // them.
 constexpr int segment = 256;
@@ -25,64 +25,6 @@ constexpr int segment_samples = 2 * (segment - 1) + taps;
 constexpr double dc_memory = 65536; // Samples.
 
 constexpr double negligible_cfo = 2 * pi * 0.01; // Radians per chip.
-
-/*!
- * out[i] = (the sum over k of h[k] in[2 i + k], less dc) carrier[i] gain.
- *
- * A vector holds two chips' even and odd samples, and `pairs` has each even tap and the
- * odd one after it in the same order, so the samples are read as they lie.
- */
-STCDMA_SIMD void filter_chips(cf* __restrict out,
-                              const cf* in,
-                              const float* pairs,
-                              cf dc,
-                              const cf* carrier,
-                              float gain,
-                              int count)
-{
-    using dsp::float8;
-    constexpr int width = 8;
-    const float8 offset{ dc.real(), dc.imag(), 0, 0, dc.real(), dc.imag(), 0, 0 };
-    const float8 signs{ -1, 1, -1, 1, -1, 1, -1, 1 };
-    const float8* h = reinterpret_cast<const float8*>(pairs);
-    int i = 0;
-    for (; i + 2 * width <= count; i += 2 * width) {
-        float8 sums[width];
-        for (float8& sum : sums) {
-            sum = -offset;
-        }
-        // Every second pair meets the same vectors of input, so in this order they share
-        // loads.
-#pragma GCC unroll 16
-        for (int n = 0; n < taps / 2; n++) {
-            const int pair = n / 8 * 8 + n % 4 * 2 + n % 8 / 4;
-            const float8* x = dsp::as_float8(in + 2 * i + 2 * (pair % 2)) + pair / 2;
-#pragma GCC unroll 8
-            for (int j = 0; j < width; j++) {
-                sums[j] += h[pair] * x[j];
-            }
-        }
-#pragma GCC unroll 4
-        for (int j = 0; j < width; j += 2) {
-            const float8 mixed =
-                STCDMA_SHUFFLE(sums[j], sums[j + 1], 0, 1, 8, 9, 4, 5, 12, 13) +
-                STCDMA_SHUFFLE(sums[j], sums[j + 1], 2, 3, 10, 11, 6, 7, 14, 15);
-            const float8 y = gain * STCDMA_SHUFFLE(mixed, mixed, 0, 1, 4, 5, 2, 3, 6, 7);
-            const float8 r = *dsp::as_float8(carrier + i + 2 * j);
-            *dsp::as_float8(out + i + 2 * j) =
-                y * STCDMA_SHUFFLE(r, r, 0, 0, 2, 2, 4, 4, 6, 6) +
-                signs * STCDMA_SHUFFLE(y, y, 1, 0, 3, 2, 5, 4, 7, 6) *
-                    STCDMA_SHUFFLE(r, r, 1, 1, 3, 3, 5, 5, 7, 7);
-        }
-    }
-    for (; i < count; i++) {
-        cf sum = -dc;
-        for (int k = 0; k < taps; k++) {
-            sum += pairs[k / 2 * vector_floats + k % 2 * 2] * in[2 * i + k];
-        }
-        out[i] = sum * carrier[i] * gain;
-    }
-}
 
 STCDMA_SIMD void
 centre(cf* __restrict out, const cf* in, cf dc, const cf* carrier, int count)
@@ -102,10 +44,7 @@ chip_sampler::chip_sampler()
         for (int k = 0; k < taps; k++) {
             const double samples = k - peak_tap - double(fraction) / fractions;
             const auto tap = float(dsp::root_raised_cosine(samples / 2) / 2);
-            for (const int at : { 0, 1, 4, 5 }) {
-                d_taps[fraction * taps_floats + k / 2 * vector_floats + k % 2 * 2 + at] =
-                    tap;
-            }
+            std::fill_n(&d_taps[fraction * taps_floats + 2 * k], 2, tap);
             d_dc_gains[fraction] += tap;
         }
     }
@@ -148,6 +87,8 @@ void chip_sampler::sample(const dsp::sample_buffer& samples,
                           cf* const* chips,
                           int count)
 {
+    using namespace dsp;
+    const auto match_pulses = STCDMA_WIDEST(match_pulses);
     const double sample_cfo = clock.cfo / clock.step;
     dsp::fill_phasors(d_rotation.data(), segment, 0, 2 * (d_centre - sample_cfo));
     for (int done = 0; done < count; done += segment) {
@@ -170,8 +111,9 @@ void chip_sampler::sample(const dsp::sample_buffer& samples,
                 in = d_centred.data();
                 dc = 0;
             }
-            filter_chips(chips[antenna] + done, in, &d_taps[fraction * taps_floats], dc,
-                         d_carrier.data(), d_gains[antenna], length);
+            match_pulses(floats(chips[antenna] + done), floats(in),
+                         &d_taps[fraction * taps_floats], floats(&dc),
+                         floats(d_carrier.data()), d_gains[antenna], length);
         }
     }
 }

@@ -6,6 +6,7 @@
 #include "dsp/constellation.h"
 #include "dsp/pulse_interpolator.h"
 #include "dsp/random.h"
+#include "dsp/vector_ops.h"
 #include "frame/profile.h"
 #include "sync/chip_sampler.h"
 #include "sync/preamble_detector.h"
@@ -13,6 +14,7 @@
 #include "waveforms/scbt/scbt.h"
 
 #include <benchmark/benchmark.h>
+#include <volk/volk.h>
 
 namespace {
 using namespace gr::stcdma;
@@ -183,6 +185,90 @@ void pulse_shaping(benchmark::State& state)
     time_chips(state, 512, [&] { interpolator.interpolate(values[0], values[1], 1024); });
 }
 
+//! Our loop for argument 0 and VOLK's kernel for 1, on a block of the link's usual
+//! length.
+template <class Ours, class Theirs>
+void beside_volk(benchmark::State& state, Ours ours, Theirs theirs)
+{
+    constexpr int count = 464;
+    planes values = noise(3, count);
+    state.SetLabel(state.range(0) == 0 ? "ours" : "VOLK");
+    time_chips(state, count, [&] {
+        state.range(0) == 0 ? ours(values, count) : theirs(values, count);
+    });
+}
+
+void complex_factor(benchmark::State& state)
+{
+    beside_volk(
+        state, [](planes& x, int n) { dsp::scale(x[0], x[1], x[2][0], n); },
+        [](planes& x, int n) {
+#if VOLK_VERSION >= 030100
+            volk_32fc_s32fc_multiply2_32fc(x[0], x[1], x[2], n);
+#else
+            volk_32fc_s32fc_multiply_32fc(x[0], x[1], x[2][0], n);
+#endif
+        });
+}
+
+void complex_sum(benchmark::State& state)
+{
+    beside_volk(
+        state, [](planes& x, int n) { x[0][0] = dsp::sum(x[1], n); },
+        [](planes& x, int n) { volk_32fc_accumulator_s32fc(x[0], x[1], n); });
+}
+
+void product_and_sum(benchmark::State& state)
+{
+    beside_volk(
+        state, [](planes& x, int n) { dsp::add_product(x[0], x[1], x[1], n); },
+        [](planes& x, int n) {
+            volk_32fc_x2_multiply_32fc(x[2], x[1], x[1], n);
+            volk_32fc_x2_add_32fc(x[0], x[0], x[2], n);
+        });
+}
+
+void power_and_sum(benchmark::State& state)
+{
+    beside_volk(
+        state, [](planes& x, int n) { dsp::add_power(floats(x[0]), x[1], n); },
+        [](planes& x, int n) {
+            volk_32fc_magnitude_squared_32f(floats(x[2]), x[1], n);
+            volk_32f_x2_add_32f(floats(x[0]), floats(x[0]), floats(x[2]), n);
+        });
+}
+
+void reversed_conjugate(benchmark::State& state)
+{
+    beside_volk(
+        state, [](planes& x, int n) { dsp::reverse_conjugate(x[0], x[1], 1, n); },
+        [](planes& x, int n) {
+            std::reverse_copy(x[1], x[1] + n, x[0]);
+            volk_32fc_conjugate_32fc(x[0], x[0], n);
+        });
+}
+
+void real_filter(benchmark::State& state)
+{
+    constexpr int taps = 32;
+    beside_volk(
+        state,
+        [](planes& x, int n) {
+            dsp::filter(x[0], x[1], floats(x[2]), taps, n - taps, false);
+        },
+        [](planes& x, int n) {
+            for (int i = 0; i < n - taps; i++) {
+                volk_32fc_32f_dot_prod_32fc(x[0] + i, x[1] + i, floats(x[2]), taps);
+            }
+        });
+}
+
+BENCHMARK(complex_factor)->DenseRange(0, 1);
+BENCHMARK(complex_sum)->DenseRange(0, 1);
+BENCHMARK(product_and_sum)->DenseRange(0, 1);
+BENCHMARK(power_and_sum)->DenseRange(0, 1);
+BENCHMARK(reversed_conjugate)->DenseRange(0, 1);
+BENCHMARK(real_filter)->DenseRange(0, 1);
 BENCHMARK(fft_floor)->DenseRange(0, 4);
 BENCHMARK_CAPTURE(decode_packet, viterbi_floor, false)->DenseRange(0, 4);
 BENCHMARK_CAPTURE(decode_packet, clean, true)->Arg(0);

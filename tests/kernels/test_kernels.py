@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Runs the C++ tests, on VOLK's vector kernels and on its generic ones."""
+"""Runs the C++ tests, at each vector width and on VOLK's generic kernels."""
 
 import os
 import re
@@ -9,10 +9,14 @@ import pytest
 from support import BUILD, ROOT, WAVEFORMS
 
 
-@pytest.mark.parametrize("volk", [{}, {"VOLK_GENERIC": "1"}], ids=["vector", "generic"])
-def test_kernels(volk):
+@pytest.mark.parametrize(
+    "limits",
+    [{}, {"STCDMA_VECTOR_BYTES": "32"}, {"STCDMA_VECTOR_BYTES": "16", "VOLK_GENERIC": "1"}],
+    ids=["widest", "256 bits", "128 bits and generic"],
+)
+def test_kernels(limits):
     run = subprocess.run(
-        [BUILD / "tests/kernel-tests"], env=os.environ | volk, capture_output=True
+        [BUILD / "tests/kernel-tests"], env=os.environ | limits, capture_output=True
     )
     assert run.returncode == 0, run.stdout.decode() + run.stderr.decode()
 

@@ -9,31 +9,8 @@
 namespace gr::stcdma::waveforms {
 
 namespace {
-constexpr int tile_tones = 256; // A tile also holds the taps of the longest guard.
-
-//! Replaces the Gram matrix (a, b; conj(b), d) of each tone by the inverse of (Gram V +
-//! noise).
-STCDMA_SIMD void invert_tones(cf* __restrict a,
-                              cf* __restrict b,
-                              cf* __restrict c,
-                              cf* __restrict d,
-                              float v0,
-                              float v1,
-                              float noise,
-                              int count)
-{
-    for (int k = 0; k < count; k++) {
-        const float g0 = a[k].real();
-        const float g1 = d[k].real();
-        const float spread = std::max(
-            g0 * g1 - b[k].real() * b[k].real() - b[k].imag() * b[k].imag(), 0.0F);
-        const float scale = 1 / (v0 * v1 * spread + noise * (g0 * v0 + g1 * v1 + noise));
-        a[k] = (g1 * v1 + noise) * scale;
-        d[k] = (g0 * v0 + noise) * scale;
-        c[k] = std::conj(b[k]) * (-v0 * scale);
-        b[k] *= -v1 * scale;
-    }
-}
+constexpr int tile_tones =
+    tone_solver::most_tones; // A tile also holds the taps of the longest guard.
 
 //! Returns the mean.
 STCDMA_SIMD cf remove_mean(cf* values, int count)
@@ -118,12 +95,56 @@ const spatial_model& lmmse_equalizer::equalize(const std::array<float, 2>& varia
                                                cf* const* chips)
 {
     const int length = d_dims.config.block_length;
-    for (int stream = 0; known != nullptr && stream < 2; stream++) {
-        d_fft.forward_padded(known[stream], length, d_streams[stream]);
+    for (int stream = 0; stream < 2; stream++) {
+        if (known != nullptr) {
+            d_fft.forward_padded(known[stream], length, d_streams[stream]);
+        } else {
+            zero(d_streams[stream], d_tones);
+        }
     }
     if (d_fir.count() > 0) {
-        design_fir(variance);
+        equalize_by_fir(variance, with_cascade, chips != nullptr);
+    } else {
+        equalize_per_tone(variance, with_cascade);
     }
+    d_model.cascade.clear();
+    if (with_cascade) {
+        transform_cascade();
+    }
+    for (int stream = 0; chips != nullptr && stream < 2; stream++) {
+        d_fft.inverse(d_streams[stream], d_work.data());
+        dsp::scale(chips[stream], d_work.data(), 1 / float(d_tones), length);
+    }
+    return d_model;
+}
+
+void lmmse_equalizer::equalize_per_tone(const std::array<float, 2>& variance,
+                                        bool with_cascade)
+{
+    d_solver.begin(d_weights, variance, d_noise);
+    for (int first = 0; first < d_tones; first += tile_tones) {
+        const int count = std::min(tile_tones, d_tones - first);
+        for (int branch = 0; branch < d_branches; branch++) {
+            d_solver.add_branch(d_antenna_response[2 * branch] + first,
+                                d_antenna_response[2 * branch + 1] + first,
+                                d_received[branch] + first, count);
+        }
+        cf* const streams[] = { d_streams[0] + first, d_streams[1] + first };
+        d_solver.solve(streams, count);
+        if (with_cascade) {
+            cf* const entries[] = { d_cascade[0] + first, d_cascade[1] + first,
+                                    d_cascade[2] + first, d_cascade[3] + first };
+            d_solver.cascade(entries, count);
+        }
+    }
+    d_solver.write_model(d_model);
+}
+
+void lmmse_equalizer::equalize_by_fir(const std::array<float, 2>& variance,
+                                      bool with_cascade,
+                                      bool with_chips)
+{
+    design_fir(variance);
     d_model.bias = d_model.error = {};
     for (int first = 0; first < d_tones; first += tile_tones) {
         const tile tones{ first, std::min(tile_tones, d_tones - first) };
@@ -131,20 +152,12 @@ const spatial_model& lmmse_equalizer::equalize(const std::array<float, 2>& varia
         for (int link = 0; link < d_fir.count(); link++) {
             std::copy_n(d_fir[link] + first, tones.count, d_filter[link]);
         }
-        if (d_fir.count() == 0) {
-            design_per_tone(variance, tones.count);
-        }
         measure(variance, tones, with_cascade);
-        if (chips != nullptr) {
-            apply(tones, known != nullptr);
+        if (with_chips) {
+            apply(tones);
         }
     }
-    finish_model(variance, with_cascade);
-    for (int stream = 0; chips != nullptr && stream < 2; stream++) {
-        d_fft.inverse(d_streams[stream], d_work.data());
-        dsp::scale(chips[stream], d_work.data(), 1 / float(d_tones), length);
-    }
-    return d_model;
+    finish_model(variance);
 }
 
 void lmmse_equalizer::respond(tile tones)
@@ -156,27 +169,6 @@ void lmmse_equalizer::respond(tile tones)
         dsp::add_scaled(d_response[link],
                         d_antenna_response[link - stream + 1] + tones.first,
                         cf(d_weights[2 + stream]), tones.count);
-    }
-}
-
-void lmmse_equalizer::design_per_tone(const std::array<float, 2>& variance, int count)
-{
-    zero(d_tile[0], 4 * tile_tones);
-    for (int branch = 0; branch < d_branches; branch++) {
-        const cf* first = d_response[2 * branch];
-        const cf* second = d_response[2 * branch + 1];
-        dsp::add_conjugate_product(d_tile[0], first, first, count);
-        dsp::add_conjugate_product(d_tile[1], second, first, count);
-        dsp::add_conjugate_product(d_tile[3], second, second, count);
-    }
-    invert_tones(d_tile[0], d_tile[1], d_tile[2], d_tile[3], variance[0], variance[1],
-                 d_noise, count);
-    for (int link = 0; link < 2 * d_branches; link++) {
-        const int stream = link % 2;
-        dsp::multiply_conjugate(d_filter[link], d_tile[2 * stream],
-                                d_response[link - stream], count);
-        dsp::add_conjugate_product(d_filter[link], d_tile[2 * stream + 1],
-                                   d_response[link - stream + 1], count);
     }
 }
 
@@ -263,8 +255,7 @@ void lmmse_equalizer::measure(const std::array<float, 2>& variance,
     }
 }
 
-void lmmse_equalizer::finish_model(const std::array<float, 2>& variance,
-                                   bool with_cascade)
+void lmmse_equalizer::finish_model(const std::array<float, 2>& variance)
 {
     matrix2& bias = d_model.bias;
     for (cd& total : bias) {
@@ -278,10 +269,13 @@ void lmmse_equalizer::finish_model(const std::array<float, 2>& variance,
         }
     }
     d_model.error[2] = std::conj(d_model.error[1]);
+}
 
+void lmmse_equalizer::transform_cascade()
+{
     const int factor = d_dims.config.spreading_factor;
-    d_model.cascade.resize(with_cascade ? 2 * factor - 1 : 0);
-    for (int i = 0; with_cascade && i < 4; i++) {
+    d_model.cascade.resize(2 * factor - 1);
+    for (int i = 0; i < 4; i++) {
         remove_mean(d_cascade[i], d_tones);
         d_fft.inverse(d_cascade[i], d_work.data());
         for (int lag = 1 - factor; lag < factor; lag++) {
@@ -292,20 +286,16 @@ void lmmse_equalizer::finish_model(const std::array<float, 2>& variance,
 }
 
 //! Replaces the known chips' tones in d_streams by the equalized ones.
-void lmmse_equalizer::apply(tile tones, bool with_known)
+void lmmse_equalizer::apply(tile tones)
 {
     const int count = tones.count;
     cf* const streams[2] = { d_streams[0] + tones.first, d_streams[1] + tones.first };
     zero(d_tile[0], 2 * tile_tones);
     for (int branch = 0; branch < d_branches; branch++) {
-        const cf* rest = d_received[branch] + tones.first;
-        if (with_known) {
-            std::copy_n(rest, count, d_tile[2]);
-            dsp::add_product(d_tile[2], d_response[2 * branch], streams[0], count, -1);
-            dsp::add_product(d_tile[2], d_response[2 * branch + 1], streams[1], count,
-                             -1);
-            rest = d_tile[2];
-        }
+        cf* rest = d_tile[2];
+        std::copy_n(d_received[branch] + tones.first, count, rest);
+        dsp::add_product(rest, d_response[2 * branch], streams[0], count, -1);
+        dsp::add_product(rest, d_response[2 * branch + 1], streams[1], count, -1);
         dsp::add_product(d_tile[0], d_filter[2 * branch], rest, count);
         dsp::add_product(d_tile[1], d_filter[2 * branch + 1], rest, count);
     }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "waveforms/hsdpa/spatial_model.h"
+#include "waveforms/hsdpa/tone_solver.h"
 #include "waveforms/slot_cache.h"
 
 namespace gr::stcdma::waveforms {
@@ -44,12 +44,16 @@ private:
         int first, count;
     };
 
+    void equalize_per_tone(const std::array<float, 2>& variance, bool with_cascade);
+    void equalize_by_fir(const std::array<float, 2>& variance,
+                         bool with_cascade,
+                         bool with_chips);
     void design_fir(const std::array<float, 2>& variance);
     void respond(tile tones);
-    void design_per_tone(const std::array<float, 2>& variance, int count);
     void measure(const std::array<float, 2>& variance, tile tones, bool with_cascade);
-    void apply(tile tones, bool with_known);
-    void finish_model(const std::array<float, 2>& variance, bool with_cascade);
+    void apply(tile tones);
+    void finish_model(const std::array<float, 2>& variance);
+    void transform_cascade();
 
     dimensions d_dims;
     int d_tones;
@@ -68,6 +72,7 @@ private:
     // Of one tile. The first two are [branch][stream].
     planes d_response, d_filter, d_tile;
     std::vector<cd> d_matrix, d_solution;
+    tone_solver d_solver;
     spatial_model d_model;
 };
 

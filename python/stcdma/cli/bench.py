@@ -30,9 +30,15 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "--runs", type=integer, default=3, help="of which the median counts (3)"
     )
     parser.add_argument("--length", type=number, default=1, help="scales each run (1)")
-    parser.add_argument("--threads", type=integer, default=1, help="of each receiver, 1 to 4 (1)")
-    parser.add_argument("--load", action="append", help="only rows with this name, such as edge")
-    add = parser.add_argument_group("the mode whose worst case sets the sample rate").add_argument
+    parser.add_argument(
+        "--threads", type=integer, default=1, help="of each receiver, 1 to 4 (1)"
+    )
+    parser.add_argument(
+        "--load", action="append", help="only rows with this name, such as edge"
+    )
+    add = parser.add_argument_group(
+        "the mode whose worst case sets the sample rate"
+    ).add_argument
     add("--modulation", help="(qpsk)")
     add("--code-rate", help="(1/2)")
     add("--fec", help="(convolutional)")
@@ -53,7 +59,9 @@ def _measure(
     return {
         "ratio": statistics.median(t.per_cpu_second / r.per_cpu_second for r, t in pairs),
         "samples_per_cpu_second": statistics.median(t.per_cpu_second for t in timings),
-        "bits_per_cpu_second": statistics.median(8 * PACKET_BYTES * t.packets_ok / t.cpu for t in timings),
+        "bits_per_cpu_second": statistics.median(
+            8 * PACKET_BYTES * t.packets_ok / t.cpu for t in timings
+        ),
         "samples_per_second": statistics.median(t.samples / t.wall for t in timings),
         "latency_ms": case.latency_ms(),
         "packets_ok": min(t.packets_ok for t in timings),
@@ -93,7 +101,9 @@ def _cases(flags: argparse.Namespace) -> dict[tuple[str, str, str], Callable[[],
             # Neither can null an interferer, so it would only stop their frames.
             del loads["interferer"], loads["worst case"]["interference"]
         for load, settings in loads.items():
-            found[waveform, "rx", load] = partial(cases.Receiver, length, waveform, threads=flags.threads, **settings)
+            found[waveform, "rx", load] = partial(
+                cases.Receiver, length, waveform, threads=flags.threads, **settings
+            )
         found[waveform, "tx", "all codes"] = partial(cases.Transmitter, length, waveform)
     for kind in ("noise", "DC", "tone"):
         found["idle", "rx", kind] = partial(cases.IdleReceiver, length, kind)
@@ -122,7 +132,9 @@ def run(flags: argparse.Namespace) -> Result:
         results.append({"waveform": waveform, "direction": direction, "load": load} | row)
 
     highest = {
-        row["waveform"]: HEADROOM * row["samples_per_second"] for row in results if row["load"] == "worst case"
+        row["waveform"]: HEADROOM * row["samples_per_second"]
+        for row in results
+        if row["load"] == "worst case"
     }
     lines = [" " * 29 + "MS/CPU s  x OFDM Mbit/CPU s    MS/s  latency  memory  packets"]
     for row in results:
@@ -135,8 +147,14 @@ def run(flags: argparse.Namespace) -> Result:
             f"  {row['packets_ok']}/{row['packets_expected']}"
         )
     if rates := ", ".join(f"{name} {rate / 1e6:.0f}" for name, rate in highest.items()):
-        lines.append(f"In the worst case this machine should hold, in MS/s on each antenna: {rates}")
-    decoded = all(row["packets_ok"] == row["packets_expected"] for row in results if row["load"] in _EASY_LOADS)
+        lines.append(
+            f"In the worst case this machine should hold, in MS/s on each antenna: {rates}"
+        )
+    decoded = all(
+        row["packets_ok"] == row["packets_expected"]
+        for row in results
+        if row["load"] in _EASY_LOADS
+    )
     return Result(
         {"results": results, "highest_sample_rate": highest}, "\n".join(lines), decoded
     )

@@ -84,7 +84,9 @@ class LiquidReceiver(Case):
         liquid.ofdmflexframegen_create.restype = ctypes.c_void_p
         liquid.ofdmflexframesync_create.restype = ctypes.c_void_p
         code = _FEC_GOLAY if coded else _FEC_NONE
-        properties = (ctypes.c_uint * 4)(_CRC_32, code, _FEC_NONE, liquid.liquid_getopt_str2mod(b"qpsk"))
+        properties = (ctypes.c_uint * 4)(
+            _CRC_32, code, _FEC_NONE, liquid.liquid_getopt_str2mod(b"qpsk")
+        )
         generator = ctypes.c_void_p(liquid.ofdmflexframegen_create(64, 16, 4, None, properties))
         self._payload = payload = np.random.default_rng(0).bytes(PACKET_BYTES)
         liquid.ofdmflexframegen_assemble(generator, bytes(8), payload, PACKET_BYTES)

@@ -76,12 +76,16 @@ def _sender(
     return source, transmitter
 
 
-def _capture(config: stcdma.link_config, packets: int, **channel: Any) -> tuple[Samples, Any, int]:
+def _capture(
+    config: stcdma.link_config, packets: int, **channel: Any
+) -> tuple[Samples, Any, int]:
     """What a terminal hears, the source of its packets, and how many of those it decodes."""
     graph, heard = gr.top_block(), array_sink(2)
     source, transmitter = _sender(graph, config, packets)
     receiver = stcdma.downlink_rx(config)
-    medium = connect_simulated_link(graph, config, transmitter, receiver, cfo_hz=12e3, clock_ppm=5, seed=1, **channel)
+    medium = connect_simulated_link(
+        graph, config, transmitter, receiver, cfo_hz=12e3, clock_ppm=5, seed=1, **channel
+    )
     connect_chain(graph, medium, heard)
     graph.run()
     return heard.data(), source, receiver.counters()["packets_valid"]
@@ -112,10 +116,20 @@ class Receiver(Replay):
     """
 
     def __init__(
-        self, length: float, waveform: str, users: int = 1, *, threads: int = 1, frames: int = 3,
-        snr_db: float | None = SNR_DB, interference: str = "", **fields: Any
+        self,
+        length: float,
+        waveform: str,
+        users: int = 1,
+        *,
+        threads: int = 1,
+        frames: int = 3,
+        snr_db: float | None = SNR_DB,
+        interference: str = "",
+        **fields: Any
     ):
-        self._config = config = stcdma.link_config(waveform, users=users, feedback_timeout=60, **fields)
+        self._config = config = stcdma.link_config(
+            waveform, users=users, feedback_timeout=60, **fields
+        )
         self._threads = threads
         self._packets = max(_packets_in(config, frames) // users, 1)
         channel: dict[str, Any] = {"interference": interference}
@@ -123,7 +137,9 @@ class Receiver(Replay):
             channel["redraw"] = -1
             snr_db = _highest_failing_snr(config, **channel)
         samples, source, _ = _capture(config, self._packets, snr_db=snr_db, **channel)
-        super().__init__(samples, (30e6 if snr_db >= SNR_DB and not interference else 15e6) * length)
+        super().__init__(
+            samples, (30e6 if snr_db >= SNR_DB and not interference else 15e6) * length
+        )
         graph, receiver = gr.top_block(), stcdma.downlink_rx(config, user=0)
         check = check_delivery(graph, source, receiver)
         self.play(graph, receiver)

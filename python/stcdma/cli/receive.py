@@ -201,9 +201,7 @@ def run(flags: argparse.Namespace) -> Result:
     with contextlib.ExitStack() as stack:
         uplink = None
         if flags.uplink_freq is None:
-            block = downlink_rx(
-                config, flags.user, **shared.receiver_options(flags)
-            )
+            block = downlink_rx(config, flags.user, **shared.receiver_options(flags))
             terminal = Terminal(graph, stack, block, {flags.user: flags.output}, flags)
         else:
             uplink = Answering(graph, flags, config, stack, warn)
