@@ -49,6 +49,7 @@ public:
           d_listener(config), d_metadata(dict({ { "user", integer(options.user) } }))
     {
         message_port_register_out(keys().delivered);
+        d_warned = true; // What the budget costs is sent again.
     }
 
 private:

@@ -50,9 +50,10 @@ private:
             d_logger->warn("a block has changed the equalizer's symbols, so further "
                            "passes are skipped: they would undo that");
         }
-        message_port_pub(keys().status,
-                         publish_packets(*this, d_decoder,
-                                         as_dict(field(tag(keys().slot), "measured"))));
+        const pmt::pmt_t counts = publish_packets(
+            *this, d_decoder, as_dict(field(tag(keys().slot), "measured")));
+        warn_of_budget(*d_logger, counts, d_warned);
+        message_port_pub(keys().status, counts);
         return 0;
     }
 
@@ -90,6 +91,7 @@ private:
     std::unique_ptr<waveforms::demodulator> d_equalizer;
     dsp::channel_estimate d_given;
     bool d_differed = false;
+    bool d_warned = false;
 };
 } // namespace
 

@@ -54,7 +54,9 @@ void receiver_block::publish_frame()
     if (!d_ended.front().symbols_shown) {
         publish_symbols(*this, decoder.header(), d_user, decoder.first_symbols());
     }
-    status.add(publish_packets(*this, decoder, d_ended.front().measured));
+    const pmt::pmt_t counts = publish_packets(*this, decoder, d_ended.front().measured);
+    warn_of_budget(*d_logger, counts, d_warned);
+    status.add(counts);
     d_ended.pop_front();
 }
 

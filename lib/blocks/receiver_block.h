@@ -16,6 +16,7 @@ public:
     link_status status{ *this };
 
 protected:
+    bool d_warned = false; //!< Of the work budget.
     //! Called after each step of the kernel that did something.
     virtual void observe(const phy::receiver& /*kernel*/,
                          phy::receiver::event /*happened*/)

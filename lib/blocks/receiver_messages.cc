@@ -67,6 +67,15 @@ pmt::pmt_t publish_packets(gr::basic_block& block,
     return with(dict(counts), { { "decoded", frame } });
 }
 
+void warn_of_budget(gr::logger& logger, const pmt::pmt_t& counts, bool& warned)
+{
+    if (number(counts, "packets_over_budget") > 0 && !std::exchange(warned, true)) {
+        logger.warn(
+            "the work budget may be costing packets, which packets_over_budget counts: "
+            "raise work_budget if the CPU allows, or choose a slower mode");
+    }
+}
+
 void publish_symbols(gr::basic_block& block,
                      const frame::frame_header& header,
                      int user,
@@ -149,12 +158,6 @@ void link_status::add(const pmt::pmt_t& message)
     }
     for (const char* name : packet_counts) {
         d_counters[name] += uint64_t(number(message, name));
-    }
-    if (d_counters["packets_over_budget"] > 0 && !std::exchange(d_warned, true)) {
-        gr::logger(d_block.name())
-            .warn("the work budget may be costing packets, which packets_over_budget "
-                  "counts: "
-                  "raise work_budget if the CPU allows, or choose a slower mode");
     }
     if (const pmt::pmt_t frame = field(message, "decoded"); !pmt::is_null(frame)) {
         d_decoded = frame;

@@ -17,6 +17,9 @@ pmt::pmt_t publish_packets(gr::basic_block& block,
                            const phy::frame_decoder& decoder,
                            const pmt::pmt_t& measured);
 
+//! Logs once, for a caller that keeps `warned`, if publish_packets() counted any over
+//! budget.
+void warn_of_budget(gr::logger& logger, const pmt::pmt_t& counts, bool& warned);
 //! Publishes some of a user's symbols in one slot on `symbols`.
 void publish_symbols(gr::basic_block& block,
                      const frame::frame_header& header,
@@ -47,7 +50,6 @@ private:
     counter_map d_counters;
     pmt::pmt_t d_latest = pmt::make_dict();
     phy::signal_quality d_quality;
-    bool d_warned = false;
     double d_mean_cfo = 0;
     pmt::pmt_t d_decoded = pmt::PMT_NIL;
     double d_evm_db = NAN; // Of the latest frame that held packets.

@@ -36,14 +36,7 @@ public:
                                  d_scale * most_saved);
             d_open.pop_front();
         }
-        double bits = 0;
-        for (const frame::header_entry& entry : header.entries) {
-            bits += 8.0 * entry.users *
-                    std::accumulate(entry.extra_bytes.begin(), entry.extra_bytes.end(),
-                                    entry.packets * entry.packet_bytes);
-        }
-        const double share =
-            d_scale * (per_chip * header.streams * header.chips() + per_bit * bits);
+        const double share = d_scale * share_of(header);
         d_open.push_back(share);
         d_unsettled++;
         return d_scale == 0 ? INT64_MAX : int64_t(share * (d_saved >= 0 ? rich : lean));
@@ -52,8 +45,27 @@ public:
     void settle(int64_t work) { d_open[d_open.size() - d_unsettled--] -= double(work); }
 
 private:
-    static constexpr double per_chip = 20; // On each stream.
-    static constexpr double per_bit = 25;
+    //! Enough for two or three further passes over all of a frame.
+    static double share_of(const frame::frame_header& header)
+    {
+        constexpr double per_chip = 26;
+        constexpr double per_viterbi_bit = 42, per_ldpc_bit = 25, per_coded_ldpc_bit = 7;
+        double share = per_chip * header.chips();
+        for (const frame::header_entry& entry : header.entries) {
+            const auto& extra = entry.extra_bytes;
+            const double bits =
+                8.0 * entry.users *
+                std::accumulate(extra.begin(), extra.end(),
+                                entry.packets *
+                                    (entry.packet_bytes + coding::packet_crc_bytes));
+            const auto [data, sent] = entry.format.rate();
+            share += bits * (entry.format.is_ldpc()
+                                 ? per_ldpc_bit + per_coded_ldpc_bit * sent / data
+                                 : per_viterbi_bit);
+        }
+        return share;
+    }
+
     static constexpr double most_saved = 5e7;
     // Of a frame's share, with and without savings.
     static constexpr double rich = 4, lean = 0.8;

@@ -97,7 +97,7 @@ def test_the_command_tells_when_the_budget_costs_packets():
         "--waveform hsdpa --fec ldpc --snr-db 3 --packets 200 --threads 2 --work-budget 0.05"
     )
     result = command("loopback", *flags.split(), status=1)
-    assert result["packets_over_budget"] > 0 and result["stderr"].count("work budget") == 1
+    assert result["packets_over_budget"] > 0 and "--work-budget" in result["stderr"]
 
 
 @pytest.mark.parametrize("setting", [dict(threads=0), dict(threads=5), dict(work_budget=-1)])

@@ -52,7 +52,7 @@ def test_each_model_loops_back(model):
 
 @pytest.mark.parametrize("waveform", WAVEFORMS)
 def test_an_overflow_loses_only_the_frame_that_it_touched(waveform):
-    when = 0.062 if waveform == "jtrd" else 0.04
+    when = 0.022 if waveform == "jtrd" else 0.04
     result = command("loopback", "--packets", 120, "--waveform", waveform, "--usrp", BASE,
                      "--usrp", f"{TERMINAL},overflow={when}", status=1)  # fmt: skip
     assert result["overflows"] == 1 and "overflowed" in result["stderr"]

@@ -214,6 +214,11 @@ class Terminal:
             )
         if self._log and self._log.error():
             found.append(f"the log has stopped: {self._log.error()}")
+        if status["packets_over_budget"] and isinstance(self.block, downlink_rx):
+            found.append(
+                "the work budget may be costing packets: raise --work-budget if the CPU allows, "
+                "or choose a slower mode"
+            )
         if status["frames_mismatched"]:
             found.append(
                 "frames with other dimensions were heard: give both ends the same flags"
