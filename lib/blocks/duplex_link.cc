@@ -17,7 +17,7 @@ namespace {
 // In seconds.
 constexpr double settling = 500e-6; // As in radios.SETTLING_TIME.
 constexpr double burst_gap = 100e-6;
-constexpr double longest_wait = 5e-3; // Before the scheduler gets its thread back.
+constexpr double longest_sleep = 5e-3; // Before the scheduler gets its thread back.
 
 double host_time()
 {
@@ -194,7 +194,7 @@ private:
     {
         read_radio_clock();
         d_schedule.set_lead(d_lead);
-        const double deadline = host_time() + longest_wait;
+        const double deadline = host_time() + longest_sleep;
         std::optional<phy::outgoing_frame> frame;
         double start = 0;
         for (std::unique_lock lock(d_shared->mutex); !frame;) {

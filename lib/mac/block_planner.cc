@@ -57,13 +57,11 @@ int block_planner::slots_needed(arq_sender* sender) const
         constexpr int block_data = arq::max_block_bytes - arq::header_bytes;
         const int64_t fresh = std::min(sender->waiting_bytes(),
                                        int64_t(sender->window_room()) * block_data);
-        // One more header, since the blocks may be cut shorter.
-        symbols +=
-            double(fresh / block_data) *
-                format.symbols(
-                    arq::max_block_bytes) + // NOLINT(bugprone-integer-division)
-            (fresh > 0 ? format.symbols(int(fresh % block_data) + 3 * arq::header_bytes)
-                       : 0);
+        const auto whole_blocks = int(fresh / block_data);
+        // With room for two more headers, since the blocks may be cut shorter.
+        const int rest = fresh > 0 ? int(fresh % block_data) + 3 * arq::header_bytes : 0;
+        symbols += double(whole_blocks) * format.symbols(arq::max_block_bytes) +
+                   (rest > 0 ? format.symbols(rest) : 0);
     }
     const double streams =
         sent.streams == 2 ? 1 + sent.formats[1].efficiency() / format.efficiency() : 1;

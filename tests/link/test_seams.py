@@ -55,7 +55,8 @@ def test_a_missing_feedback_connection_is_named(capfd):
 
 
 def unfolded(heard, *inserted):
-    graph, sink, decoder = gr.top_block(), stcdma.packet_sink(), stcdma.packet_decoder()
+    graph, sink = gr.top_block(), stcdma.packet_sink()
+    decoder = stcdma.packet_decoder(work_budget=0)
     front = stcdma.frame_synchronizer(), stcdma.zp_alamouti_decoder()
     chain = *front, stcdma.per_tone_equalizer(), *inserted, stcdma.block_despreader(), decoder
     stcdma.connect_chain(graph, stcdma.array_source(heard), *chain)
@@ -68,7 +69,7 @@ def test_further_passes_never_bypass_a_block(capfd):
     packets = random_packets(120)
     heard = stcdma.propagate(stcdma.transmit(packets), channel="rayleigh:4", snr_db=0.5)
     copied = unfolded(heard, blocks.multiply_const_cc(1))
-    assert count_right(copied, packets) == len(stcdma.receive(heard))
+    assert count_right(copied, packets) == len(stcdma.receive(heard, work_budget=0))
     assert any(packet.metadata["passes"] for packet in copied) and not logged(capfd)
     for gain in (0, 1j):
         assert unfolded(heard, blocks.multiply_const_cc(gain)) == []
