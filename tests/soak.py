@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Sends packets through fading, offsets and random overflows, and watches the memory.
+"""Sends packets through fading, offsets, interference and overflows, and watches the memory.
 
 ./run exec python3 tests/soak.py [PACKETS], which are shared among the five waveforms.
 """
@@ -8,6 +8,7 @@ import hashlib
 import os
 import sys
 import threading
+import time
 
 import numpy as np
 import pmt
@@ -56,10 +57,12 @@ def resident_mb():
         return int(statm.read().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
 
 
-def soak(waveform, count):
-    config = stcdma.link_config(waveform, users=3, feedback_timeout=600)
-    transmitter, receiver = stcdma.downlink_tx(config, queue_depth=2000), stcdma.downlink_rx()
+def soak(waveform, count, fec="convolutional", threads=1, interference=""):
+    config = stcdma.link_config(waveform, users=3, feedback_timeout=600, fec=fec)
+    transmitter = stcdma.downlink_tx(config, queue_depth=2000)
+    receiver = stcdma.downlink_rx(threads=threads)
     channel = stcdma.mimo_channel("ped-b", 11 if waveform == "hsdpa" else 5, -23e3, 12, 3)
+    channel.set_interference(interference)
     graph, dropper, sink = gr.top_block(), overflows(), stcdma.packet_sink()
     stcdma.connect_chain(graph, transmitter, channel, dropper, receiver)
     graph.msg_connect(receiver, "packets", sink, "packets")
@@ -69,6 +72,9 @@ def soak(waveform, count):
     def send():
         for number in range(count):
             transmitter.send(packet(number), number % 3, timeout=60)
+            # Now and then the queue runs empty, which leaves a frame part-filled.
+            while number % 1009 in (0, 7, 50) and transmitter.counters()["packets_waiting"]:
+                time.sleep(0.001)
             if number in (count // 4, count - 1):
                 memory.append(resident_mb())
         transmitter.close()
@@ -96,10 +102,11 @@ def passed(result, count):
 
 
 if __name__ == "__main__":
-    each = int(sys.argv[1] if len(sys.argv) > 1 else 10**6) // 5
+    each = int(sys.argv[1] if len(sys.argv) > 1 else 10**6) // 10
     good = True
     for name in stcdma.WAVEFORMS:
-        outcome = soak(name, each)
-        print(name, outcome, flush=True)
-        good &= passed(outcome, each)
+        for settings in ((), ("ldpc", 2, "tone:10/bursts:10:0.01")):
+            outcome = soak(name, each, *settings)
+            print(name, *settings, outcome, flush=True)
+            good &= passed(outcome, each)
     sys.exit(not good)

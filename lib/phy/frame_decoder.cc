@@ -14,7 +14,8 @@ using waveforms::decoder_feedback;
 
 namespace {
 
-constexpr int64_t pass_work_per_chip = 8; // On each stream.
+// Of a further pass over one chip, for a waveform with one stream and with two.
+constexpr int64_t pass_work[] = { 8, 30 };
 
 //! How far under its format's need a packet may still pass, in dB. Short ones may be
 //! lucky.
@@ -284,7 +285,7 @@ bool frame_decoder::run_pass(waveforms::demodulator& equalizer, int pass)
             equalizer.refiner()->refine(kept.input.rows(), describe(slot),
                                         decoded.from(slot * d_dims.symbols()),
                                         symbols_of(slot), kept.variance);
-            d_work += pass_work_per_chip * d_dims.chips * d_dims.streams;
+            d_work += pass_work[d_dims.streams - 1] * d_dims.chips;
         }
     }
     const bool none_valid =

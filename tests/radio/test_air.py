@@ -55,16 +55,23 @@ def assert_licence_arrived(process):
     assert Path("copy").read_bytes() == Path("LICENSE").read_bytes()
 
 
-def documented(heading, air):
+def documented(page, heading, air):
     """The commands under a heading of the manual, with only the device arguments changed."""
-    section = (ROOT / "docs/usrp.md").read_text().split(f"## {heading}\n")[1].split("\n## ")[0]
+    section = (ROOT / "docs" / page).read_text().split(f"## {heading}\n")[1].split("\n## ")[0]
     for line in re.findall(r"^\./run (.*)", section, re.MULTILINE):
         yield ["stcdma", *shlex.split(line.replace("type=b200", f"type=virtual,air={air}"))]
 
 
-@pytest.mark.parametrize("heading", ["3. Two radios on cables", "Closed loops between hosts"])
-def test_the_manuals_commands_run_as_written(air, heading):
-    commands = list(documented(heading, air))
+@pytest.mark.parametrize(
+    "page, heading",
+    [
+        ("usrp.md", "3. Two radios on cables"),
+        ("usrp.md", "Closed loops between hosts"),
+        ("two-way.md", "A file"),
+    ],
+)
+def test_the_manuals_commands_run_as_written(air, page, heading):
+    commands = list(documented(page, heading, air))
     assert commands and len(commands) % 2 == 0
     for listen, send in zip(commands[::2], commands[1::2]):
         with running(*listen) as terminal:

@@ -98,8 +98,9 @@ def _cases(flags: argparse.Namespace) -> dict[tuple[str, str, str], Callable[[],
             "worst case": dict(snr_db=None, interference=INTERFERER, **mode),
         }
         if link_config(waveform).feedback or waveform == "hsdpa":
-            # Neither can null an interferer, so it would only stop their frames.
-            del loads["interferer"], loads["worst case"]["interference"]
+            # Neither can null a wideband source, which would only stop their frames.
+            del loads["interferer"]
+            loads["worst case"]["interference"] = "tone:20"
         for load, settings in loads.items():
             found[waveform, "rx", load] = partial(
                 cases.Receiver, length, waveform, threads=flags.threads, **settings
