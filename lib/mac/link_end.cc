@@ -307,8 +307,9 @@ void link_end::note_frame(const heard_frame& frame)
         const int step =
             (frame.sequence - d_peer.frames->latest + sequence_period) % sequence_period;
         if (step <= frames_heard::remembered) {
-            heard.earlier = ((d_peer.frames->earlier << 1 | 1) << step >> 1) %
-                            (1 << frames_heard::remembered);
+            const int64_t with_latest = 2 * int64_t(d_peer.frames->earlier) + 1;
+            heard.earlier =
+                int((with_latest << step >> 1) % (1 << frames_heard::remembered));
         }
     }
     d_peer.frames = heard;
