@@ -98,9 +98,14 @@ void base_station::reconfigure(const link_config& config)
                     " could not be sent with these settings");
         }
     }
-    d_config = config;
     d_precodes = waveforms::find_waveform(config.waveform).feedback ==
                  waveforms::feedback_use::channel;
+    // A report on another waveform's frame may describe the channel behind the terminal's
+    // whitening filter, which a precoded slot does not pass.
+    if (d_precodes && !(frame::frame_profile(config) == frame::frame_profile(d_config))) {
+        d_gate.forget_frames();
+    }
+    d_config = config;
     d_scheduler = scheduler;
     d_mode = mode;
     d_longest_packet = longest_packet();

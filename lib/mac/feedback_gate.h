@@ -25,6 +25,8 @@ public:
 
     void add_report(feedback_report report);
     void frame_sent(int sequence, bool with_data, double now);
+    //! Makes every frame so far too old to go by, so that a sounding comes next.
+    void forget_frames() { *this = feedback_gate(d_delay, d_max_age); }
     action next(double now);
 
     //! The report to send with.

@@ -64,6 +64,33 @@ BOOST_AUTO_TEST_CASE(the_gate_sends_only_on_a_fresh_report_of_the_last_frame)
     BOOST_TEST((gate.next(11.2) == action::sound));
 }
 
+BOOST_AUTO_TEST_CASE(no_frame_is_precoded_by_a_report_on_another_waveform)
+{
+    link_config config = link_config::preset("hsdpa");
+    config.feedback = true;
+    base_station station(config, {}, { [](const std::string&) {}, {} });
+    phy::outgoing_frame frame;
+    const auto send_and_report = [&](double now) {
+        station.offer({ 0, bytes(100) }, now);
+        BOOST_REQUIRE(station.next_frame(now, frame) == base_station::state::frame_ready);
+        feedback_report report;
+        report.sequence = frame.header.sequence;
+        report.channel.tap_count = 25;
+        report.channel.taps.assign(size_t(4) * 25, float(frame.header.sequence));
+        const bytes packed = pack_report(report);
+        station.take_report(packed.data(), packed.size());
+    };
+    send_and_report(10);
+    send_and_report(10.01);
+    station.reconfigure(with_settings(config, { { "waveform", "jtrd" } }));
+    send_and_report(10.02);
+    BOOST_TEST(frame.packets.empty());
+    station.reconfigure(with_settings(station.config(), { { "modulation", "16qam" } }));
+    send_and_report(10.03);
+    BOOST_TEST(frame.packets.size() == 2U);
+    BOOST_TEST(frame.channel.taps.at(0) == cf(2));
+}
+
 namespace {
 struct watched_station {
     explicit watched_station(const queue_limits& limits, int users = 1)
