@@ -19,13 +19,6 @@ constexpr double settling = 500e-6; // As in radios.SETTLING_TIME.
 constexpr double burst_gap = 100e-6;
 constexpr double longest_sleep = 5e-3; // Before the scheduler gets its thread back.
 
-double host_time()
-{
-    return std::chrono::duration<double>(
-               std::chrono::steady_clock::now().time_since_epoch())
-        .count();
-}
-
 //! What the transmitter's thread, the receiver's and the user's share.
 struct shared_end {
     shared_end(const link_config& config, const mac::end_settings& settings)
@@ -148,10 +141,11 @@ public:
 private:
     void take(const pmt::pmt_t& message)
     {
-        const byte_view packet = pdu_bytes(message);
+        const std::optional<bytes> packet = packet_bytes(message);
         try {
-            require(packet.size > 0, type_of(message), " is no PDU of bytes");
-            send({ packet.data, packet.data + packet.size },
+            require(packet.has_value(), type_of(message),
+                    " is no PDU of bytes, nor a string");
+            send(*packet,
                  pmt::is_pair(message) ? int(number(pmt::car(message), "user", -1)) : -1,
                  0);
         } catch (const std::invalid_argument& error) {

@@ -12,13 +12,6 @@ using state = mac::base_station::state;
 
 constexpr int idle_piece = 8192;       // A packet that comes next waits behind it.
 constexpr int flush_samples = 1 << 18; // Twice a HackRF's buffer.
-
-double now()
-{
-    return std::chrono::duration<double>(
-               std::chrono::steady_clock::now().time_since_epoch())
-        .count();
-}
 } // namespace
 
 framer_block::framer_block(const link_config& config,
@@ -78,7 +71,7 @@ bool framer_block::queue_packet(const bytes& packet, int user, double timeout)
         d_station.refuse("closed", "refused a packet, since the packets have ended");
         return false;
     }
-    const bool queued = d_station.offer({ user, packet }, now());
+    const bool queued = d_station.offer({ user, packet }, host_time());
     _post(keys().packets, d_wake);
     return queued;
 }
@@ -99,11 +92,11 @@ counter_map framer_block::totals() const
 
 std::optional<mac::user_packet> framer_block::read_packet(const pmt::pmt_t& message)
 {
-    const pmt::pmt_t body = pmt::is_pair(message) ? pmt::cdr(message) : message;
+    std::optional<bytes> data = packet_bytes(message);
     const pmt::pmt_t metadata = pmt::is_pair(message) ? pmt::car(message) : pmt::PMT_NIL;
     const double user =
         number(metadata, "user", pmt::is_null(field(metadata, "user")) ? 0 : NAN);
-    if (!pmt::is_symbol(body) && !pmt::is_u8vector(body)) {
+    if (!data) {
         d_station.refuse(
             type_of(message),
             "refused " + type_of(message) +
@@ -115,12 +108,7 @@ std::optional<mac::user_packet> framer_block::read_packet(const pmt::pmt_t& mess
         const auto text = [](const pmt::pmt_t& value) {
             return pmt::is_null(value) ? "" : pmt::write_string(value);
         };
-        const std::string letters = pmt::is_symbol(body) ? text(body) : "";
-        const byte_view view = pdu_bytes(body);
-        return { { int(user),
-                   view.size > 0 ? bytes(view.data, view.data + view.size)
-                                 : bytes(letters.begin(), letters.end()),
-                   text(field(metadata, "modulation")),
+        return { { int(user), std::move(*data), text(field(metadata, "modulation")),
                    text(field(metadata, "code_rate")) } };
     }
     return std::nullopt;
@@ -150,7 +138,7 @@ void framer_block::handle_packets(const pmt::pmt_t& message)
                                    std::move(packets), last);
     } else {
         for (mac::user_packet& packet : packets) {
-            d_station.offer(std::move(packet), now());
+            d_station.offer(std::move(packet), host_time());
         }
         if (last) {
             d_station.sender_finished();
@@ -176,7 +164,7 @@ int framer_block::write_zeros(const gr_vector_void_star& out, int count) const
 state framer_block::next_frame()
 {
     const std::scoped_lock lock(d_mutex);
-    const state next = d_station.next_frame(now(), d_frame);
+    const state next = d_station.next_frame(host_time(), d_frame);
     d_room.notify_all();
     const bool overtaken =
         next == state::ended && d_station.closed() && !empty_p(keys().packets);

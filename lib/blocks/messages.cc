@@ -74,6 +74,20 @@ byte_view pdu_bytes(const pmt::pmt_t& message)
     return view;
 }
 
+std::optional<bytes> packet_bytes(const pmt::pmt_t& message)
+{
+    const pmt::pmt_t body = pmt::is_pair(message) ? pmt::cdr(message) : message;
+    if (pmt::is_symbol(body)) {
+        const std::string letters = pmt::symbol_to_string(body);
+        return bytes(letters.begin(), letters.end());
+    }
+    if (!pmt::is_u8vector(body)) {
+        return std::nullopt;
+    }
+    const byte_view view = pdu_bytes(body);
+    return bytes(view.data, view.data + view.size);
+}
+
 std::string type_of(const pmt::pmt_t& message)
 {
     if (pmt::is_pair(message) && pmt::is_uniform_vector(pmt::cdr(message))) {

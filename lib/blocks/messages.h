@@ -65,6 +65,9 @@ struct byte_view {
 //! The bytes of a PDU or of a bare u8vector. Empty for anything else.
 byte_view pdu_bytes(const pmt::pmt_t& message);
 
+//! What a user sends as a packet: those bytes, or the letters of a string.
+std::optional<bytes> packet_bytes(const pmt::pmt_t& message);
+
 //! Such as "a number", for a refusal.
 std::string type_of(const pmt::pmt_t& message);
 

@@ -7,6 +7,7 @@
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 
+#include <chrono>
 #include <sched.h>
 
 namespace gr::stcdma {
@@ -37,6 +38,13 @@ void enlarge_input_buffers(gr::block& block, int items)
 {
     // The buffer before a block holds twice what the block needs for one output item.
     block.set_relative_rate(1, std::max(items / 2, 1));
+}
+
+double host_time()
+{
+    return std::chrono::duration<double>(
+               std::chrono::steady_clock::now().time_since_epoch())
+        .count();
 }
 
 bool start_block(gr::block& block)

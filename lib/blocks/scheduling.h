@@ -25,6 +25,9 @@ inline gr::basic_block_sptr unowned(gr::basic_block* block)
     return { gr::basic_block_sptr(), block };
 }
 
+//! Seconds on a steady clock, from any origin.
+double host_time();
+
 //! Every block's start() calls it.
 bool start_block(gr::block& block);
 

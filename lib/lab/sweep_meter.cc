@@ -55,7 +55,7 @@ void sweep_meter::take_slot()
     const frame::frame_header& header = synchronizer.header();
     const int slot = synchronizer.slot_index();
     if (slot == header.slots - 1 && header.profile.tx_antennas == 2) {
-        d_channel = synchronizer.tracker().latest_channel();
+        d_channel = synchronizer.tracker().precoding_channel();
         dsp::shrink_taps(d_channel);
     }
     if (d_receiver.slot_symbols() == nullptr) {

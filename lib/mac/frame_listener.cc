@@ -35,15 +35,17 @@ double frame_listener::open_loop_sinr(const dsp::channel_estimate& channel)
 
 link_quality frame_listener::measure(const phy::receiver& receiver,
                                      const channel_forecast& forecast,
-                                     bool streams)
+                                     const report_request& request)
 {
     const sync::frame_tracker& tracker = receiver.synchronizer().tracker();
     const sync::frame_measurements measured = tracker.measurements();
     const frame::frame_header& header = receiver.decoder().header();
     dsp::channel_estimate channel = tracker.mean_channel();
     dsp::shrink_taps(channel);
+    // A precoder's forecast leaves out the whitening that open-loop frames gain by.
+    dsp::channel_estimate expected =
+        request.channel && tracker.whitened() ? channel : forecast.channel;
     // The equalizer's noise includes the channel's change during a slot.
-    dsp::channel_estimate expected = forecast.channel;
     expected.noise = channel.noise;
     const double slot_ratio = double(frame::frame_header().profile.sounding_interval()) /
                               header.profile.sounding_interval();
@@ -58,7 +60,7 @@ link_quality frame_listener::measure(const phy::receiver& receiver,
     quality.noise = -decibels(measured.snr);
     quality.change = decibels(measured.channel_change * slot_ratio * slot_ratio);
     quality.echoes = decibels(measured.stray_echoes);
-    if (streams) {
+    if (request.streams) {
         quality.streams = { { d_selector.best_weight(expected, 1),
                               d_selector.best_weight(expected, 2) } };
     }
@@ -75,7 +77,10 @@ std::optional<heard_frame> frame_listener::watch(const phy::receiver& receiver,
     constexpr double least_spacing = 3e-3;
     if (happened != event::dropped && time > d_measured_at &&
         (happened == event::decoded || time > d_measured_at + least_spacing)) {
-        d_predictor.add(tracker.latest_channel(), d_measured_at = time);
+        d_measured_at = time;
+        d_predictor.add(request.channel ? tracker.precoding_channel()
+                                        : tracker.latest_channel(),
+                        time);
     }
     if (happened != event::decoded) {
         return {};
@@ -89,7 +94,7 @@ std::optional<heard_frame> frame_listener::watch(const phy::receiver& receiver,
         }
     }
     const channel_forecast forecast = d_predictor.predict(request.horizon);
-    frame.quality = measure(receiver, forecast, request.streams);
+    frame.quality = measure(receiver, forecast, request);
     if (request.channel) {
         frame.forecast = forecast;
     }

@@ -31,7 +31,7 @@ public:
 private:
     link_quality measure(const phy::receiver& receiver,
                          const channel_forecast& forecast,
-                         bool streams);
+                         const report_request& request);
     double open_loop_sinr(const dsp::channel_estimate& channel);
 
     mode_selector d_selector;

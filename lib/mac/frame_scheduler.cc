@@ -20,15 +20,6 @@ constexpr double good_fill = 0.93;
 // In format 2, a run of this many equal packets is worth an entry of its own.
 constexpr int long_run = 12;
 
-int usual_slots(const frame_profile& profile, bool feedback)
-{
-    const double scale =
-        double(frame_profile::standard(*profile.waveform).sounding_interval()) /
-        profile.sounding_interval();
-    return std::max(
-        int(std::lround(scale * (feedback ? closed_loop_slots : open_loop_slots))), 1);
-}
-
 //! Takes a user's packets for one entry after another, while their codes have room.
 class entry_filler
 {
@@ -144,6 +135,14 @@ bool extend(std::vector<header_entry>& entries, const header_entry& next)
 }
 } // namespace
 
+int slots_as_long_as(const frame_profile& profile, int standard_slots)
+{
+    const double scale =
+        double(frame_profile::standard(*profile.waveform).sounding_interval()) /
+        profile.sounding_interval();
+    return std::max(int(std::lround(scale * standard_slots)), 1);
+}
+
 struct frame_scheduler::candidate {
     frame_header header;
     int packets = 0;
@@ -163,8 +162,9 @@ frame_scheduler::frame_scheduler(const link_config& config)
     const bool automatic = config.frame_slots == 0;
     require(config.frame_slots <= most, "frame_slots may be ", most,
             " at most with these dimensions, not ", config.frame_slots);
-    d_frame_slots = automatic ? std::min(usual_slots(d_profile, config.feedback), most)
-                              : config.frame_slots;
+    const int usual = slots_as_long_as(d_profile, config.feedback ? closed_loop_slots
+                                                                  : open_loop_slots);
+    d_frame_slots = automatic ? std::min(usual, most) : config.frame_slots;
     d_stretched_slots = automatic ? std::min(2 * d_frame_slots, most) : d_frame_slots;
 }
 

@@ -7,6 +7,9 @@
 
 namespace gr::stcdma::mac {
 
+//! How many of a profile's slots last about as long as so many of the standard profile.
+int slots_as_long_as(const frame::frame_profile& profile, int standard_slots);
+
 //! Shares the codes among the users, and decides which packets go in the next frame.
 class frame_scheduler
 {

@@ -3,6 +3,7 @@
 #include "dsp/constellation.h"
 #include "dsp/pulse.h"
 #include "mac/block_planner.h"
+#include "mac/frame_scheduler.h"
 #include <utility>
 
 namespace gr::stcdma::mac {
@@ -63,12 +64,8 @@ int link_end::most_slots(const frame_profile& profile) const
     const int slots = d_adapter.precodes()       ? precoded_slots
                       : d_settings.max_delay > 0 ? quick_slots
                                                  : usual_slots;
-    const double scale =
-        double(frame_profile::standard(*profile.waveform).sounding_interval()) /
-        profile.sounding_interval();
-    return std::min(d_config.frame_slots > 0
-                        ? d_config.frame_slots
-                        : std::max(int(std::lround(slots * scale)), 1),
+    return std::min(d_config.frame_slots > 0 ? d_config.frame_slots
+                                             : slots_as_long_as(profile, slots),
                     profile.max_slots());
 }
 
@@ -140,10 +137,10 @@ bool link_end::can_precode(double age) const
     }
     const channel_forecast& forecast = *d_peer.channel;
     const double drift = 2 * pi * forecast.doppler * (age - forecast.horizon);
+    const frame_profile profile = d_adapter.profile();
     return forecast.error + drift * drift / 2 < most_forecast_error &&
-           forecast.channel.links() ==
-               2 * frame_profile(d_config).waveform->link_rx_antennas &&
-           forecast.channel.tap_count <= d_config.guard_length + 1;
+           forecast.channel.links() == 2 * profile.waveform->link_rx_antennas &&
+           forecast.channel.tap_count <= profile.shape.guard_length + 1;
 }
 
 phy::outgoing_frame link_end::data_frame(double start, sent_frame& record)
@@ -215,9 +212,8 @@ std::optional<phy::outgoing_frame> link_end::next_frame(double now, double start
         return {};
     }
     if (!frame) {
-        const frame_mode basic = d_adapter.basic();
         frame = has_data ? data_frame(start, record)
-                         : block_planner(basic, d_frames, d_settings.terminal,
+                         : block_planner(d_adapter.basic(), d_frames, d_settings.terminal,
                                          pack_control(make_control(poll)))
                                .plan(nullptr, 1);
         d_owes_answer = false;

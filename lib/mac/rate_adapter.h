@@ -37,6 +37,8 @@ public:
     rate_adapter(const link_config& config, const adaptation& adapts);
 
     bool precodes() const { return d_precodes; }
+    //! That of the link's own waveform, as it is chosen now.
+    frame::frame_profile profile() const { return profile_of(*d_own.waveform); }
     bool wants_streams() const { return d_adaptive != nullptr && d_adapts.rate; }
     bool has_report() const { return d_quality.has_value(); }
 

@@ -60,6 +60,18 @@ public:
     const dsp::channel_estimate& mean_channel() const { return d_mean; }
     const dsp::channel_estimate& latest_channel() const { return d_latest.channel; }
 
+    //! Whether those two include a whitening filter.
+    bool whitened() const
+    {
+        return d_reader.chosen() == defence::whiten ||
+               d_reader.chosen() == defence::recall;
+    }
+    //! latest_channel() as a precoded slot would meet it, which is never whitened.
+    const dsp::channel_estimate& precoding_channel() const
+    {
+        return whitened() ? d_reference.raw.channel : d_latest.channel;
+    }
+
     //! latest_channel() at the scale of the samples, without the noise between its taps.
     //! Empty if interference has bent it.
     cvec unscaled_channel() const;

@@ -1,8 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The two-way link through its real transmitters and receivers, on simulated time."""
 
+import time
+
+import pmt
 import pytest
-from gnuradio import stcdma
+from gnuradio import blocks, gr, stcdma
 from gnuradio.stcdma.stcdma_python import _TwoWayLink
 from support import OFFSETS, WAVEFORMS, command, random_packets
 
@@ -81,6 +84,18 @@ def test_jtrd_is_precoded_at_a_walk(channel):
     assert counters["frames_precoded"] >= 9 * counters["frames_open_loop"]
 
 
+def test_jtrd_stays_precoded_with_long_echoes():
+    settings = {"channel": "ped-b", "doppler_hz": 1, "snr_db": 25}
+    link = saturate("jtrd", (True, False, True), 0.4, {"sample_rate": 20e6}, **settings)[1]
+    assert link.mode().startswith("jtrd long-echo")
+    assert link.counters()["frames_precoded"] >= 5 * link.counters()["frames_open_loop"]
+
+
+def test_jtrd_is_not_precoded_for_a_whitened_channel():
+    settings = {"channel": "ped-b", "doppler_hz": 1, "snr_db": 25, "interference": "wideband:20"}
+    assert saturate("jtrd", RATE, 0.6, **settings)[0] > 2.5
+
+
 def test_jtrd_falls_back_to_open_loop_where_no_forecast_holds():
     goodput, link = saturate("jtrd", RATE, 1, channel="ped-b", doppler_hz=30)
     assert (
@@ -104,3 +119,20 @@ def test_the_block_names_what_it_refuses(fields, options, words):
     config = stcdma.link_config(**{"fec": "ldpc"} | fields)
     with pytest.raises(ValueError, match=words):
         stcdma.duplex_link(config, **{"role": "base", "clock": float} | options)
+
+
+def test_the_block_takes_a_string_as_a_packet():
+    link = stcdma.duplex_link(stcdma.link_config(fec="ldpc"), "base", time.monotonic)
+    graph, strobe = gr.top_block(), blocks.message_strobe(pmt.intern("hello"), 1)
+    silence, sink = blocks.null_source(8), blocks.null_sink(8)
+    for port in range(2):
+        graph.connect((silence, port), (link, port), (sink, port))
+    graph.msg_connect(strobe, "strobe", link, "packets")
+    graph.start()
+    try:
+        deadline = time.monotonic() + 60
+        while not link.counters()["packets_waiting"]:
+            assert time.monotonic() < deadline
+    finally:
+        graph.stop()
+        graph.wait()

@@ -18,8 +18,8 @@ namespace gr::stcdma {
  *
  * Inputs:
  * - `antenna`: Samples from the USRP source, on the other end's frequency.
- * - `packets` (message): PDUs of 1 to 4096 bytes. Those that find the queue full are
- * refused and counted.
+ * - `packets` (message): PDUs or strings of 1 to 4096 bytes. Those that find the queue
+ *   full are refused and counted.
  *
  * Outputs:
  * - `antenna`: Samples for the USRP sink, with `burst_len` and `tx_time` tags.
@@ -34,15 +34,20 @@ public:
 
     /*!
      * \param config What this end sends with. Its fec must be ldpc. Both ends need the
-     * same cell and sample rate. \param role base or terminal. \param clock Returns the
-     * radio's time in seconds. \param user The terminal's number. A base station's other
-     * users only listen. \param lead How far ahead of the radio a frame is made. In
-     * seconds. \param max_delay Seconds of air time that waiting packets may take. 0
-     * allows 1 MB. \param adapt_rate Choose the modulation and code rate, in place of the
-     * configuration's. \param adapt_streams Also send hsdpa, with one or two streams,
-     * when that carries more. \param adapt_profile Also choose between standard, mobile
-     * and long-echo. \param receiver As for downlink_rx. \param passes As for
-     * downlink_rx. \param suppression As for downlink_rx.
+     *     same cell and sample rate.
+     * \param role base or terminal.
+     * \param clock Returns the radio's time in seconds.
+     * \param user The terminal's number. A base station's other users only listen.
+     * \param lead How far ahead of the radio a frame is made. In seconds.
+     * \param max_delay Seconds of air time that waiting packets may take. 0 allows 1 MB.
+     * \param adapt_rate Choose the modulation and code rate, in place of the
+     *     configuration's.
+     * \param adapt_streams Also send hsdpa, with one or two streams, when that carries
+     *     more.
+     * \param adapt_profile Also choose between standard, mobile and long-echo.
+     * \param receiver As for downlink_rx.
+     * \param passes As for downlink_rx.
+     * \param suppression As for downlink_rx.
      */
     static sptr make(const link_config& config,
                      const std::string& role,
