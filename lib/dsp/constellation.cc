@@ -50,7 +50,7 @@ STCDMA_SIMD float soft_binary(
     return std::max(spread, 0.0F) * level * level;
 }
 
-//! Within 1e-5 of exp(x) for x from -12 to 0, in a form that vectorises.
+//! exp(x) for x from -12 to 0, to an absolute error of 1e-5, in a form that vectorises.
 inline float fast_exp(float x)
 {
     x /= 16;

@@ -106,4 +106,25 @@ burst_channel channel_settings::for_bursts() const
     return made;
 }
 
+channel_settings link_channel(const link_config& config,
+                              const std::string& channel,
+                              double doppler_hz,
+                              uint64_t seed,
+                              double tx_skew,
+                              double rx_skew)
+{
+    channel_settings settings{};
+    settings.channel = channel;
+    settings.doppler_hz = doppler_hz;
+    settings.seed = seed;
+    settings.sample_rate = config.sample_rate;
+    settings.tx_antennas = config.tx_antennas;
+    settings.rx_antennas = config.rx_antennas;
+    settings.tx_skew = tx_skew;
+    settings.rx_skew = rx_skew;
+    settings.samples_per_chip = 2;
+    settings.resolve();
+    return settings;
+}
+
 } // namespace gr::stcdma::lab

@@ -34,4 +34,13 @@ private:
     std::optional<sim::channel_profile> own_paths() const;
 };
 
+//! The resolved settings of a named channel between a link's antennas, at its sample
+//! rate.
+channel_settings link_channel(const link_config& config,
+                              const std::string& channel,
+                              double doppler_hz,
+                              uint64_t seed,
+                              double tx_skew = 0,
+                              double rx_skew = 0);
+
 } // namespace gr::stcdma::lab

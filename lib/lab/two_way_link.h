@@ -25,7 +25,6 @@ public:
                  double lead);
 
     mac::link_end& base() { return d_base.end; }
-    mac::link_end& terminal() { return d_terminal.end; }
     double now() const { return double(d_sample) / d_rate; }
     //! Lets time pass, and returns the packets that reached the terminal.
     std::vector<bytes> run(double seconds);

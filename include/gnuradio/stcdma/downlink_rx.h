@@ -41,8 +41,9 @@ public:
      * \param suppression Null, notch and blank interference. Turn it off only to see what
      *     that gains.
      * \param threads That equalize and decode, 1 to 4. With more than one, they work
-     * beside the block's own. The packets and their order are the same. \param
-     * work_budget Scales the bound on the work that failing packets may take. 0 lifts it.
+     *     beside the block's own. The packets and their order are the same.
+     * \param work_budget Scales the bound on the work that failing packets may take. 0
+     *     lifts it.
      */
     static sptr make(const link_config& config,
                      int user = -1,

@@ -34,6 +34,14 @@ inline std::vector<uint8_t> bytes_of(const py::buffer& packet)
     return { data.begin(), data.end() };
 }
 
+//! The memory of a container, as bytes.
+template <class Values>
+py::bytes as_bytes(const Values& values)
+{
+    return { reinterpret_cast<const char*>(values.data()),
+             values.size() * sizeof(values[0]) };
+}
+
 template <class Block>
 bool send_buffer(Block& block, const py::buffer& packet, int user, double timeout)
 {

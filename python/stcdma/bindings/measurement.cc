@@ -12,30 +12,23 @@ namespace gr::stcdma::python {
 namespace {
 using unlocked = py::call_guard<py::gil_scoped_release>;
 
-template <class Values>
-py::bytes raw(const Values& values)
-{
-    return { reinterpret_cast<const char*>(values.data()),
-             values.size() * sizeof(values[0]) };
-}
-
 py::dict as_dict(const lab::frame_record& record)
 {
     using namespace py::literals;
     py::list channels;
     for (const cvec& taps : record.channels) {
-        channels.append(raw(taps));
+        channels.append(as_bytes(taps));
     }
     const sync::frame_measurements& m = record.measured;
     return py::dict(
-        "signature"_a = raw(record.signature),
+        "signature"_a = as_bytes(record.signature),
         "is_announcement"_a = record.is_announcement,
-        "announcement"_a = raw(record.announcement), "sequence"_a = record.sequence,
+        "announcement"_a = as_bytes(record.announcement), "sequence"_a = record.sequence,
         "start"_a = m.start, "snr"_a = m.snr, "interference"_a = m.interference,
         "carrier_offset"_a = m.carrier_offset, "bits"_a = record.bits,
         "bit_errors"_a = record.bit_errors, "sent_energy"_a = record.sent_energy,
         "error_energy"_a = record.error_energy, "packets_right"_a = record.packets_right,
-        "symbols"_a = raw(record.symbols), "channels"_a = channels,
+        "symbols"_a = as_bytes(record.symbols), "channels"_a = channels,
         "sounding_interval"_a = record.sounding_interval);
 }
 
@@ -76,8 +69,9 @@ void bind_sender(py::module& module)
                         return sweep_sender::announce(config, sequence, bytes_of(text));
                     })
         .def("precodes", &sweep_sender::precodes)
-        .def("signature",
-             [](const sweep_sender& s) { return raw(lab::signature_of(s.header())); })
+        .def(
+            "signature",
+            [](const sweep_sender& s) { return as_bytes(lab::signature_of(s.header())); })
         .def("packets",
              [](const sweep_sender& s) {
                  return lab::known_packets(s.header(), 0).size();
@@ -115,22 +109,8 @@ void bind_measurement(py::module& module)
                          const std::string& channel, double doppler_hz, double cfo_hz,
                          double clock_ppm, const std::string& interference,
                          double linewidth_hz) {
-                 lab::channel_settings settings{ channel,
-                                                 doppler_hz,
-                                                 seed,
-                                                 config.sample_rate,
-                                                 config.tx_antennas,
-                                                 config.rx_antennas,
-                                                 {},
-                                                 {},
-                                                 0,
-                                                 0,
-                                                 0,
-                                                 0,
-                                                 {},
-                                                 {},
-                                                 2 };
-                 settings.resolve();
+                 const auto settings =
+                     lab::link_channel(config, channel, doppler_hz, seed);
                  return std::make_unique<lab::frame_channel>(settings, cfo_hz, clock_ppm,
                                                              interference, linewidth_hz);
              }),
@@ -139,10 +119,11 @@ void bind_measurement(py::module& module)
              py::arg("clock_ppm") = 0.0, py::arg("interference") = "",
              py::arg("linewidth_hz") = 0.0)
         .def("run", &lab::frame_channel::pass, unlocked());
-    module.def("_stream_packet", [](uint32_t stream, uint64_t offset, bool last,
-                                    const py::buffer& data) {
-        return raw(mac::pack_stream_packet({ stream, offset, last }, bytes_of(data)));
-    });
+    module.def("_stream_packet",
+               [](uint32_t stream, uint64_t offset, bool last, const py::buffer& data) {
+                   return as_bytes(
+                       mac::pack_stream_packet({ stream, offset, last }, bytes_of(data)));
+               });
 }
 
 } // namespace gr::stcdma::python

@@ -8,11 +8,6 @@ namespace gr::stcdma::python {
 
 namespace {
 
-py::bytes as_bytes(const bytes& data)
-{
-    return { reinterpret_cast<const char*>(data.data()), data.size() };
-}
-
 void bind_simulation(py::module& module)
 {
     using lab::two_way_link;
@@ -23,22 +18,8 @@ void bind_simulation(py::module& module)
                          double snr_db, double cfo_hz, double clock_ppm,
                          double doppler_hz, double tx_skew, double rx_skew,
                          const std::string& interference, double linewidth_hz) {
-                 lab::channel_settings settings{ channel,
-                                                 doppler_hz,
-                                                 seed,
-                                                 config.sample_rate,
-                                                 config.tx_antennas,
-                                                 config.rx_antennas,
-                                                 {},
-                                                 {},
-                                                 tx_skew,
-                                                 rx_skew,
-                                                 0,
-                                                 0,
-                                                 {},
-                                                 {},
-                                                 2 };
-                 settings.resolve();
+                 const auto settings = lab::link_channel(config, channel, doppler_hz,
+                                                         seed, tx_skew, rx_skew);
                  return std::make_unique<two_way_link>(
                      config, mac::adaptation{ adapts[0], adapts[1], adapts[2] },
                      phy::receiver_options{ 0, receiver, passes, true, suppression },

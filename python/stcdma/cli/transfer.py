@@ -51,7 +51,6 @@ class FileOffer:
         self._feed: PacketFeed | None = None
         self.whole = False
         self.refusal = ""
-        self.missing = reader.size()  # Bytes, at the latest answer.
 
     def _packets(self, ranges: list[Any]) -> Iterator[bytes]:
         last, size = self._reader.packets(), self._packet_size
@@ -69,12 +68,9 @@ class FileOffer:
         self._nonce, verdict, body = b"", message[start - 1 : start], message[start:]
         if verdict == _MISSING and len(body) % _RANGE.size == 0:
             ranges = list(_RANGE.iter_unpack(body))
-            self.missing = min(
-                sum(max(end - first, 0) for first, end in ranges), self._reader.size()
-            )
             self._feed = PacketFeed(self._link, self._packets(ranges))
         elif verdict == _WHOLE:
-            self.whole, self.missing = True, 0
+            self.whole = True
             self._link.send(FAREWELL)
         elif verdict == _REFUSED:
             self.refusal = (
