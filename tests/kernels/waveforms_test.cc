@@ -4,6 +4,8 @@
 #include "support.h"
 #include "waveforms/alamouti/precoder.h"
 #include "waveforms/hsdpa/stream_receiver.h"
+#include "waveforms/jtrd/aligner.h"
+#include "waveforms/jtrd/block_code.h"
 #include "waveforms/slot_cache.h"
 
 namespace gr::stcdma::waveforms {
@@ -140,6 +142,27 @@ BOOST_AUTO_TEST_CASE(a_slot_cache_fills_the_first_slots_once_and_confuses_none)
         BOOST_TEST(values[2].real() == float(i % 40));
     }
     BOOST_TEST(fills[8] == 1);
+}
+
+BOOST_AUTO_TEST_CASE(jtrd_combines_spectra_as_the_paper_combines_blocks)
+{
+    for (int antennas = 1; antennas <= max_rx_antennas; antennas++) {
+        link_config config = link_config::preset("jtrd");
+        config.rx_antennas = antennas;
+        const dimensions dims(config);
+        planes received(antennas, dims.chips);
+        planes aligned(antennas, dims.chips);
+        for (int r = 0; r < antennas; r++) {
+            std::copy_n(gaussian_values(dims.chips, r).data(), dims.chips, received[r]);
+        }
+        cvec in_time(dims.spread_chips());
+        cvec as_spectra(in_time.size());
+        pilot_aligner(dims).align(received.rows(), aligned.rows(), 0);
+        jtrd_combiner(antennas, dims.tones, config.guard_length)
+            .decode(aligned.rows(), in_time.data(), config.burst_length);
+        pilot_aligner(dims).align_and_combine(received.rows(), as_spectra.data(), 0);
+        BOOST_TEST(worst_error(as_spectra, [&](int i) { return in_time[i]; }) < 1e-5);
+    }
 }
 
 } // namespace gr::stcdma::waveforms

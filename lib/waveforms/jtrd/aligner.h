@@ -28,8 +28,14 @@ public:
                uint64_t slot,
                bool tracked = false);
 
+    //! The chips that jtrd_combiner would make of a frame's aligned slot. Adding the
+    //! blocks as spectra takes one inverse DFT for each block of chips, however many
+    //! antennas there are.
+    void align_and_combine(const cf* const* received, cf* chips, uint64_t slot);
+
 private:
     void correlate_with_pilot(const cf* const* received, uint64_t slot);
+    void find_corrections(const cf* const* received, uint64_t slot, bool tracked);
 
     dimensions d_dims;
     orthogonal_design d_design;
@@ -39,6 +45,7 @@ private:
     slot_cache d_pilot_spectra;
     planes d_spectra;
     planes d_cross;
+    planes d_corrections; // For each antenna and tone, with the inverse DFT's scale.
     planes d_work;
 };
 

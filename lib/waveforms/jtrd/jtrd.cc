@@ -81,9 +81,7 @@ class jtrd_demodulator final : public demodulator
 {
 public:
     jtrd_demodulator(const dimensions& dims, const receiver_settings& /*receiver*/)
-        : d_dims(dims), d_aligner(dims),
-          d_combiner(dims.config.rx_antennas, dims.tones, dims.config.guard_length),
-          d_spreading(dims), d_aligned(dims.config.rx_antennas, dims.chips),
+        : d_dims(dims), d_aligner(dims), d_spreading(dims),
           d_chips(1, dims.spread_chips())
     {
     }
@@ -93,8 +91,7 @@ public:
                 cf* symbols,
                 float* variance) override
     {
-        d_aligner.align(input, d_aligned.rows(), slot.index, true);
-        d_combiner.decode(d_aligned.rows(), d_chips[0], d_dims.config.burst_length);
+        d_aligner.align_and_combine(input, d_chips[0], slot.index);
         *variance = d_spreading
                         .despread(d_chips.rows(), symbols, slot.index * d_dims.groups,
                                   d_dims.groups)
@@ -104,9 +101,8 @@ public:
 private:
     dimensions d_dims;
     pilot_aligner d_aligner;
-    jtrd_combiner d_combiner;
     stream_spreading d_spreading;
-    planes d_aligned, d_chips;
+    planes d_chips;
 };
 
 //! The paper's SNR is the transmitted energy per bit, with the prefix charged and the
