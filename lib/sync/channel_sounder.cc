@@ -135,16 +135,28 @@ void channel_sounder::measure_noise(const cf* const* chips,
 {
     const int antennas = d_responses.count();
     const int outside = d_tones / 2 - d_taps;
-    for (int lag = 0; lag <= lags; lag++) {
-        const cf* earlier[max_rx_antennas];
-        std::transform(chips, chips + antennas, earlier,
-                       [=](const cf* row) { return row - lag; });
-        load(earlier);
-        correlate(index);
-        for (int r = 0; r < antennas; r++) {
+    load(chips);
+    correlate(index);
+    // Starting a chip earlier is a cyclic shift, with one chip exchanged. So each further
+    // lag needs only the response to that chip, and no DFT.
+    cf* unit_response = d_tone.data();
+    dsp::conjugate(d_work.data(), d_sequences.spectrum(index), d_tones);
+    d_fft.inverse(d_work.data(), unit_response);
+    const float scale = std::pow(float(d_tones), -1.5F);
+    for (int r = 0; r < antennas; r++) {
+        cf* response = d_responses[r];
+        for (int lag = 0; lag <= lags; lag++) {
+            if (lag > 0) {
+                const cf last = response[d_tones - 1];
+                std::copy_backward(response, response + d_tones - 1, response + d_tones);
+                response[0] = last;
+                dsp::add_scaled(response, unit_response,
+                                scale * (chips[r][-lag] - chips[r][d_tones - lag]),
+                                d_tones);
+            }
             cf* residual = d_residuals[lag * antennas + r];
-            std::copy_n(d_responses[r] + d_taps, outside, residual);
-            std::copy_n(d_responses[r] + d_tones - outside, outside, residual + outside);
+            std::copy_n(response + d_taps, outside, residual);
+            std::copy_n(response + d_tones - outside, outside, residual + outside);
         }
     }
     noise.antennas = antennas;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/pulse.h"
 #include "support.h"
+#include "sync/channel_sounder.h"
 #include "sync/chip_sampler.h"
 
 namespace gr::stcdma::sync {
@@ -38,6 +39,51 @@ BOOST_AUTO_TEST_CASE(the_chip_sampler_is_a_matched_filter_on_any_carrier)
                        return total;
                    }) < 2e-5);
     }
+}
+
+BOOST_AUTO_TEST_CASE(a_sounding_s_noise_covariance_is_that_of_its_residuals)
+{
+    constexpr int lags = noise_model::max_order, index = 3, cell = 7;
+    const frame::sounding_shape shape = frame::header_sounding;
+    const int tones = shape.tones;
+    const cvec heard[] = { gaussian_values(lags + tones, 1),
+                           gaussian_values(lags + tones, 2) };
+    const cf* chips[] = { &heard[0][lags], &heard[1][lags] };
+    noise_covariance noise;
+    channel_sounder(cell, 2, shape).measure_noise(chips, index, lags, noise);
+
+    // Each row's cyclic correlation with the sounding, outside the two antennas' taps.
+    const frame::sounding_sequences sequences(cell, shape);
+    std::vector<cd> sent(tones);
+    for (int i = 0; i < tones * tones; i++) {
+        sent[i / tones] +=
+            cd(sequences.spectrum(index)[i % tones]) *
+            std::polar(1.0 / tones, 2 * pi * (i / tones) * (i % tones) / tones);
+    }
+    std::vector<std::vector<cd>> residuals(noise.size());
+    for (int row = 0; row < noise.size(); row++) {
+        for (int delay = 0; delay < tones; delay++) {
+            cd sum;
+            for (int n = 0; n < tones; n++) {
+                sum += cd(chips[row % 2][(n + delay) % tones - row / 2]) *
+                       std::conj(sent[n]);
+            }
+            if (delay % (tones / 2) >= shape.taps) {
+                residuals[row].push_back(sum);
+            }
+        }
+    }
+    double worst = 0;
+    for (int i = 0; i < noise.size(); i++) {
+        for (int j = 0; j <= i; j++) {
+            const cd expected = std::inner_product(
+                residuals[i].begin(), residuals[i].end(), residuals[j].begin(), cd(),
+                std::plus<>(), [](cd a, cd b) { return a * std::conj(b); });
+            worst =
+                std::max(worst, std::abs(noise.sums[i * noise.size() + j] - expected));
+        }
+    }
+    BOOST_TEST(worst < 1e-5 * noise.observations);
 }
 
 } // namespace gr::stcdma::sync
