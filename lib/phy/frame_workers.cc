@@ -12,7 +12,7 @@ frame_workers::frame_workers(const link_config& config,
     for (int i = 0; i <= work_budget::lag; i++) {
         d_jobs.push_back(std::make_unique<job>(config, options));
     }
-    for (int i = 0; i < options.threads; i++) {
+    for (int i = 1; i < options.threads; i++) {
         d_threads.emplace_back([this] { work(); });
     }
 }
@@ -75,11 +75,31 @@ const frame_decoder& frame_workers::take()
 {
     std::unique_lock lock(d_mutex);
     job& oldest = job_of(d_taken++);
+    while (!oldest.done && d_started < d_submitted) {
+        decode_next(lock);
+    }
     d_finished_job.wait(lock, [&] { return oldest.done; });
     if (oldest.error) {
         std::rethrow_exception(std::exchange(oldest.error, nullptr));
     }
     return oldest.receiver.decoder();
+}
+
+void frame_workers::decode_next(std::unique_lock<std::mutex>& lock)
+{
+    job& own = job_of(d_started++);
+    lock.unlock();
+    try {
+        for (size_t i = 0; i < own.filled; i++) {
+            slot& next = own.slots[i];
+            own.receiver.add_slot(next.chips.rows(), next.sounding, next.phase_diffusion);
+        }
+        own.receiver.decode(own.allowance);
+    } catch (const std::exception&) {
+        own.error = std::current_exception();
+    }
+    lock.lock();
+    own.done = true;
 }
 
 void frame_workers::work()
@@ -90,20 +110,7 @@ void frame_workers::work()
         if (d_stopping) {
             return;
         }
-        job& own = job_of(d_started++);
-        lock.unlock();
-        try {
-            for (size_t i = 0; i < own.filled; i++) {
-                slot& next = own.slots[i];
-                own.receiver.add_slot(next.chips.rows(), next.sounding,
-                                      next.phase_diffusion);
-            }
-            own.receiver.decode(own.allowance);
-        } catch (const std::exception&) {
-            own.error = std::current_exception();
-        }
-        lock.lock();
-        own.done = true;
+        decode_next(lock);
         lock.unlock();
         d_finished_job.notify_one();
         d_on_done();

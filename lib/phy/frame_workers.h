@@ -11,7 +11,8 @@ namespace gr::stcdma::phy {
 
 /*!
  * Threads that each equalize and decode whole frames. One thread hands the frames in, and
- * takes them out again in the same order.
+ * takes them out again in the same order. That thread counts among `options.threads`: it
+ * decodes frames too, in place of waiting for one.
  */
 class frame_workers
 {
@@ -36,8 +37,8 @@ public:
     void submit(int64_t allowance);
 
     bool oldest_is_done() const;
-    //! Waits for the oldest frame, and throws what its worker did. The result lasts until
-    //! the next call of any function here.
+    //! Finishes the oldest frame, and throws what its decoding did. The result lasts
+    //! until the next call of any function here.
     const frame_decoder& take();
 
 private:
@@ -59,6 +60,8 @@ private:
         std::exception_ptr error;
     };
     job& job_of(uint64_t frame) const { return *d_jobs[frame % d_jobs.size()]; }
+    //! Does the oldest frame that nobody has started. The lock is given up meanwhile.
+    void decode_next(std::unique_lock<std::mutex>& lock);
     void work();
 
     std::function<void()> d_on_done;

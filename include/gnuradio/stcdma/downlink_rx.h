@@ -40,8 +40,8 @@ public:
      *     receivers.
      * \param suppression Null, notch and blank interference. Turn it off only to see what
      *     that gains.
-     * \param threads That equalize and decode, 1 to 4. With more than one, they work
-     *     beside the block's own. The packets and their order are the same.
+     * \param threads That equalize and decode, 1 to 4, the block's own among them. The
+     *     packets and their order are the same.
      * \param work_budget Scales the bound on the work that failing packets may take. 0
      *     lifts it.
      */
