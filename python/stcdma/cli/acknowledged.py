@@ -4,7 +4,6 @@
 import argparse
 import contextlib
 import os
-import signal
 import time
 from typing import Any, Callable, Iterator
 
@@ -14,7 +13,7 @@ from gnuradio import gr
 from ..stcdma_python import _FileReader, link_config, packet_sink
 from .console import QuietTimer, Result, Warnings, progress_bar, run_graph, tell
 from .duplex import DuplexEnd, adaptation, require_ldpc
-from .ends import Terminal, describe_precoding
+from .ends import Terminal, checksumming, describe_precoding, require_input
 from .flags import DEFAULT_TIMEOUT, link_from_flags, refuse_one_way_flags
 from .transfer import FileAnswer, FileOffer, PacketFeed, is_idle
 
@@ -25,14 +24,9 @@ _LINGER_SECONDS = 0.3  # For its acknowledgement to leave.
 
 def open_readers(flags: argparse.Namespace, users: int) -> list[_FileReader]:
     """One for each user: its file, or else random data."""
-    if not flags.input and not flags.packets:
-        raise ValueError("give --input FILE, or --packets N of at least 1")
-    # Checksumming a large file cannot be interrupted from Python, and leaves nothing to tidy.
-    handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
-    try:
+    require_input(flags)
+    with checksumming():
         readers = [_FileReader(os.fsencode(path), flags.packet_size) for path in flags.input]
-    finally:
-        signal.signal(signal.SIGINT, handler)
     packets = flags.packets or max(reader.packets() for reader in readers)
     return readers + [
         _FileReader((flags.seed * _MOST_USERS + user) % 2**64, packets, flags.packet_size)

@@ -54,6 +54,17 @@ class QuietTimer:
         return time.monotonic() - self._since > self._seconds
 
 
+class StallGuard(QuietTimer):
+    """Ends a command whose radio has stopped."""
+
+    def __init__(self, seconds: float = 10) -> None:
+        super().__init__(seconds)
+
+    def check(self, samples: int) -> None:
+        if self.expired(samples):
+            raise OSError("the radio delivers no samples: check its connection, and try again")
+
+
 def progress_bar(total: float | None, unit: str, **options: Any) -> Any:
     """A bar on a terminal, and nothing elsewhere."""
     hidden = not sys.stderr.isatty()

@@ -7,7 +7,7 @@ import math
 import os
 import signal
 import time
-from typing import Any, Sequence
+from typing import Any, Iterator, Sequence
 
 import pmt
 
@@ -35,16 +35,27 @@ _NOTABLE_INTERFERENCE_DB = -15
 _RECEIVE_BUFFER = 1 << 19  # Samples, for the time that a frame with failed packets takes.
 
 
-def open_files(flags: argparse.Namespace, users: int) -> file_packet_source:
-    # Checksumming a large file cannot be interrupted from Python, and leaves nothing to tidy.
+def require_input(flags: argparse.Namespace) -> None:
+    if not flags.input and not flags.packets:
+        raise ValueError("give --input FILE, or --packets N of at least 1")
+
+
+@contextlib.contextmanager
+def checksumming() -> Iterator[None]:
+    """Lets Ctrl-C end the process: Python cannot interrupt this, and it leaves nothing to tidy."""
     handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
-        paths = [os.fsencode(path) for path in flags.input]
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+def open_files(flags: argparse.Namespace, users: int) -> file_packet_source:
+    paths = [os.fsencode(path) for path in flags.input]
+    with checksumming():
         return file_packet_source(
             paths, flags.packet_size, users, flags.repeat, flags.packets, flags.seed
         )
-    finally:
-        signal.signal(signal.SIGINT, handler)
 
 
 class Sender:
@@ -53,8 +64,7 @@ class Sender:
     def __init__(
         self, graph: Any, flags: argparse.Namespace, config: link_config, patience: float = 10
     ):
-        if not flags.input and not flags.packets:
-            raise ValueError("give --input FILE, or --packets N of at least 1")
+        require_input(flags)
         if flags.repeat == 0 and not flags.usrp:
             raise ValueError("--repeat must be at least 1: only a radio can send for ever")
         lead_in = RADIO_LEAD_IN * bool(flags.usrp) if flags.lead_in is None else flags.lead_in

@@ -28,7 +28,7 @@ from ..measure.tally import Tally
 from ..recordings import recording_source, sigmf_paths, sigmf_writer
 from ..stcdma_python import WAVEFORMS, __version__, link_config
 from . import measure_flags as asked
-from .console import QuietTimer, Result, Warnings, progress_bar, run_graph, tell
+from .console import Result, StallGuard, Warnings, progress_bar, run_graph, tell
 from .flags import lead_time
 from .radio import driver_warnings, open_radio
 from .receive import open_samples
@@ -184,7 +184,7 @@ def _connect_receiver(
     antennas, rate = sink.input_signature().max_streams(), radio.get_samp_rate()
     for port in range(antennas):
         radio.set_min_output_buffer(port, 2 * BURST_SAMPLES)
-    watch, quiet = radios.receive_watch(antennas, rate), QuietTimer(_STALL_SECONDS)
+    watch, guard = radios.receive_watch(antennas, rate), StallGuard(_STALL_SECONDS)
     blocks = [sink, watch]
     if measurement.flags.record:
         blocks.append(measurement.recorder(antennas, rate, radio.get_center_freq(0)))
@@ -195,8 +195,7 @@ def _connect_receiver(
         measurement.warn(*watch.warnings(), *driver_warnings())
         if sink.error:
             raise sink.error
-        if quiet.expired(sink.samples):
-            raise OSError("the radio delivers no samples: check its connection, and try again")
+        guard.check(sink.samples)
 
     return check
 

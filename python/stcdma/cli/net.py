@@ -12,12 +12,11 @@ from gnuradio import gr
 from ..files import check_outputs
 from ..stcdma_python import WAVEFORMS, link_config, tun_interface
 from . import flags as shared
-from .console import QuietTimer, Result, Warnings, progress_bar, run_graph, tell
+from .console import Result, StallGuard, Warnings, progress_bar, run_graph, tell
 from .duplex import DuplexEnd, adaptation, check_frequencies
 from .ends import Terminal
 
 MAX_DELAY = 0.03
-_STALL_SECONDS = 10
 _LOG_SECONDS = 10  # Between status lines, where they cannot overwrite each other.
 
 
@@ -57,7 +56,7 @@ def _config(flags: argparse.Namespace) -> link_config:
 def run(flags: argparse.Namespace) -> Result:
     """an IP interface at each end of a two-way link"""
     warn, config = Warnings(), _config(flags)
-    check_frequencies(flags, config.sample_rate, warn)
+    check_frequencies(flags, config.sample_rate, warn)  # Before an interface is made.
     check_outputs([flags.log] if flags.log else [])
     if flags.max_delay <= 0:
         raise ValueError("--max-delay must be over 0")
@@ -77,7 +76,7 @@ def run(flags: argparse.Namespace) -> Result:
         receiver = Terminal(graph, stack, end.block, {}, flags)
         receiver.connect_radio(graph, end.listening, config, warn)
         line = stack.enter_context(progress_bar(None, "", bar_format="{desc}"))
-        quiet, started = QuietTimer(_STALL_SECONDS), time.monotonic()
+        guard, started = StallGuard(), time.monotonic()
         connected, logged = False, started
 
         def poll() -> bool:
@@ -85,10 +84,7 @@ def run(flags: argparse.Namespace) -> Result:
             end.update()
             if interface.error():
                 raise OSError(interface.error())
-            if quiet.expired(receiver.watch.samples):
-                raise OSError(
-                    "the radio delivers no samples: check its connection, and try again"
-                )
+            guard.check(receiver.watch.samples)
             if connected != end.block.connected():
                 connected = not connected
                 tell("the link is up" if connected else "the link is down")

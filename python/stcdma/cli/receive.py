@@ -15,13 +15,10 @@ from ..recordings.pipes import open_pipe
 from ..stcdma_python import WAVEFORMS, downlink_rx, link_config
 from . import flags as shared
 from .acknowledged import Answering
-from .console import QuietTimer, Result, Warnings, progress_bar, run_graph, tell
+from .console import Result, StallGuard, Warnings, progress_bar, run_graph, tell
 from .ends import Terminal, describe_missing, describe_signal, zeromq_block
 from .pipes import PIPE
 from .radio import driver_warnings
-
-
-_STALL_SECONDS = 10
 
 
 def add_input_flags(parser: argparse.ArgumentParser) -> None:
@@ -142,13 +139,10 @@ def _listen(
             connect_chain(graph, terminal.radio, recorder)
         line = stack.enter_context(progress_bar(None, "", bar_format="{desc}"))
 
-        quiet = QuietTimer(_STALL_SECONDS)
+        guard = StallGuard()
 
         def poll() -> bool:
-            if quiet.expired(terminal.watch.samples):
-                raise OSError(
-                    "the radio delivers no samples: check its connection, and try again"
-                )
+            guard.check(terminal.watch.samples)
             line.set_description_str(
                 uplink.end.status_line(terminal) if uplink else terminal.status_line()
             )
