@@ -184,16 +184,15 @@ bool frame_tracker::advance(const dsp::sample_buffer& samples,
     }
     follow_pilot(samples, chips, next);
 
-    const bool whitened = d_reader.chosen() == defence::whiten;
-    d_meter.add_segment(next.chips, shape(), d_damage, d_latest, d_incoming.raw,
-                        whitened ? d_reader.noise_floor() : 0);
+    meter_segment(next);
     if (next.chips != header_block_chips) {
         d_meter.add_change(d_before, d_latest);
     }
     d_disturbed = d_disturbed || d_damage.share > 0;
     d_contested = jumped || d_damage.share > 0 ||
                   d_latest.total_signal() < d_latest.total_noise() / 2 ||
-                  (whitened && d_latest.total_signal() < 2 * d_latest.total_noise());
+                  (d_reader.chosen() == defence::whiten &&
+                   d_latest.total_signal() < 2 * d_latest.total_noise());
     predict(distance);
     if (d_misses == 0) {
         std::swap(d_reference, d_incoming);
@@ -289,6 +288,29 @@ void frame_tracker::follow_pilot(const dsp::sample_buffer& samples,
     if (d_carrier.diffusion() > 0) {
         d_follower.correct(chips, d_carrier.diffusion(), distance);
     }
+}
+
+void frame_tracker::meter_segment(const segment& next)
+{
+    // A precoded slot keeps a wideband interferer, which would pass for noise and hide
+    // the slot's power. The whitened sounding still shows both.
+    if (next.precoded && d_incoming.correlated &&
+        d_latest.total_noise() > d_latest.total_signal() / 10) {
+        d_reader.measure_whitened(d_reference, d_incoming, d_whitened);
+        if (2 * d_whitened.total_noise() < d_latest.total_noise()) {
+            burst_damage slot = d_damage;
+            for (int r = 0; r < d_antennas; r++) {
+                slot.energy[r] =
+                    float(next.chips) * (d_whitened.signal[r] + d_whitened.noise[r]);
+            }
+            d_meter.add_segment(next.chips, shape(), slot, d_whitened, d_incoming.raw,
+                                d_reader.noise_floor());
+            return;
+        }
+    }
+    d_meter.add_segment(next.chips, shape(), d_damage, d_latest, d_incoming.raw,
+                        d_reader.chosen() == defence::whiten ? d_reader.noise_floor()
+                                                             : 0);
 }
 
 void frame_tracker::predict(double distance)

@@ -99,6 +99,7 @@ private:
     void follow_pilot(const dsp::sample_buffer& samples,
                       cf* const* chips,
                       const segment& next);
+    void meter_segment(const segment& next);
     void predict(double distance);
 
     int d_antennas;
@@ -116,6 +117,7 @@ private:
     // The latest sounding that was there, and the one at the segment's end.
     segment_reader::sounding d_reference, d_incoming;
     sounding_result d_before, d_latest; // The same two, through the segment's defence.
+    sounding_result d_whitened;         // For the meter alone.
     dsp::channel_estimate d_mean;
     burst_damage d_damage;
     int d_misses = 0; // Soundings in a row that were not there.

@@ -4,6 +4,7 @@
 #include "dsp/pulse.h"
 
 #include <cmath>
+#include <utility>
 
 namespace gr::stcdma::sync {
 
@@ -103,6 +104,13 @@ void segment_reader::remember(sounding& taken)
     d_memory[lags()].add(d_pooled, kept);
 }
 
+void segment_reader::fit_model(sounding& before, sounding& after)
+{
+    d_pooled = noise_of(before);
+    d_pooled.add(noise_of(after));
+    d_model.fit(d_pooled);
+}
+
 void segment_reader::defend(defence chosen,
                             const dsp::sample_buffer& samples,
                             sounding& before,
@@ -111,9 +119,7 @@ void segment_reader::defend(defence chosen,
 {
     d_defence = chosen;
     if (chosen == defence::whiten) {
-        d_pooled = noise_of(before);
-        d_pooled.add(noise_of(after));
-        d_model.fit(d_pooled);
+        fit_model(before, after);
     } else if (chosen == defence::recall) {
         d_pooled = d_memory[lags()];
         d_pooled.scale(d_sampler.gains());
@@ -153,6 +159,16 @@ void segment_reader::measure(const sounding& taken, sounding_result& result)
     d_sounder->load(d_work.rows());
     d_sounder->correlate(taken.index);
     d_sounder->measure(result);
+}
+
+void segment_reader::measure_whitened(sounding& before,
+                                      sounding& after,
+                                      sounding_result& result)
+{
+    fit_model(before, after);
+    const defence kept = std::exchange(d_defence, defence::whiten);
+    measure(after, result);
+    d_defence = kept;
 }
 
 burst_damage segment_reader::read(const dsp::sample_buffer& samples,

@@ -65,6 +65,9 @@ public:
     float noise_floor() const { return d_model.floor(); }
 
     void measure(const sounding& taken, sounding_result& result);
+    //! The same for `after` through `whiten`, which also sets noise_floor(). The segment
+    //! keeps its defence.
+    void measure_whitened(sounding& before, sounding& after, sounding_result& result);
 
     //! Writes `count` chips to each antenna's row. `most_power` is as for burst_blanker.
     burst_damage read(const dsp::sample_buffer& samples,
@@ -76,6 +79,7 @@ public:
 private:
     int lags() const { return std::min(noise_model::max_order, shape().guard / 2); }
     const noise_covariance& noise_of(sounding& taken);
+    void fit_model(sounding& before, sounding& after);
 
     int d_cell;
     int d_antennas;

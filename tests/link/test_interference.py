@@ -168,6 +168,14 @@ def test_the_diagnosis_says_what_was_heard(words):
     assert (status["frames_detected"] > 0) == (words in ("Doppler", "echoes", "too low"))
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_an_interferer_that_cannot_be_nulled_is_still_measured(seed):
+    flags = f"--waveform jtrd --channel awgn --interference wideband:15 --seed {seed}"
+    result = command("loopback", "--packets", 60, *flags.split(), status=1)
+    assert abs(result["interference_db"] - 15) < 4 and abs(result["snr_db"] - 20) < 4
+    assert "foreign signal" in result["diagnosis"]
+
+
 @pytest.mark.parametrize("hazard", HAZARDS)
 def test_the_public_suppressor_serves_a_receiver_that_has_none(hazard):
     heard = clean("scbt")
