@@ -4,6 +4,7 @@ project(gr-stcdma VERSION 1.0.0 LANGUAGES C CXX)
 
 option(STCDMA_TESTS "Build the C++ tests and benchmarks" OFF)
 set(STCDMA_SANITIZE "" CACHE STRING "Sanitizers, as -fsanitize takes them")
+set(STCDMA_NARROW "" CACHE STRING "16 or 32 leaves out the loops for wider vectors, to test the rest")
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)

@@ -26,6 +26,9 @@ endif()
 
 target_include_directories(stcdma-kernels PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_compile_definitions(stcdma-kernels PRIVATE gnuradio_stcdma_EXPORTS)
+if(STCDMA_NARROW)
+    target_compile_definitions(stcdma-kernels PRIVATE STCDMA_NARROW=${STCDMA_NARROW})
+endif()
 target_link_libraries(stcdma-kernels
     PUBLIC gnuradio::gnuradio-fft gnuradio::gnuradio-fec Volk::volk ZLIB::ZLIB
     PRIVATE Eigen3::Eigen fftw3f::fftw3f)

@@ -9,8 +9,8 @@ run_sanitize() {
     local tests=(tests/kernels tests/blocks tests/link tests/radio/test_virtual_usrp.py
         --ignore tests/link/test_soak.py)
     if [ "$kind" = thread ]; then
-        runtime=libtsan.so flags=thread tests=(tests/blocks tests/link/test_hard_signals.py -n 0
-            -k 'live_setters or same_order or worker')
+        runtime=libtsan.so flags=thread tests=(tests/blocks tests/link -n 0
+            -k 'live_setters or same_order or worker or settings_change or takes_a_string')
     fi
     build_into "$build-$kind" STCDMA_TESTS=ON STCDMA_SANITIZE=$flags
     use_build "$build-$kind"

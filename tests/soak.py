@@ -4,6 +4,7 @@
 ./run exec python3 tests/soak.py [PACKETS], which are shared among the five waveforms.
 """
 
+import gc
 import hashlib
 import os
 import sys
@@ -109,4 +110,5 @@ if __name__ == "__main__":
             outcome = soak(name, each, *settings)
             print(name, *settings, outcome, flush=True)
             good &= passed(outcome, each)
+            gc.collect()  # A finished flowgraph holds its buffers in a cycle.
     sys.exit(not good)

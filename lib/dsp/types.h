@@ -14,10 +14,12 @@
 #include <vector>
 
 // Compiles a loop for AVX-512 and AVX2 as well, and picks one at load time. Sanitizers
-// cannot run the resolver.
+// cannot run the resolver. STCDMA_NARROW leaves out the wider ones, to test the others.
 #if !defined(__x86_64__) || defined(__clang__) || defined(__SANITIZE_THREAD__) ||        \
-    defined(__SANITIZE_ADDRESS__)
+    defined(__SANITIZE_ADDRESS__) || STCDMA_NARROW == 16
 #define STCDMA_SIMD
+#elif __GNUC__ >= 12 && STCDMA_NARROW == 32
+#define STCDMA_SIMD __attribute__((target_clones("arch=x86-64-v3", "default")))
 #elif __GNUC__ >= 12
 #define STCDMA_SIMD                                                                      \
     __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
