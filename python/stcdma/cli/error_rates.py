@@ -57,7 +57,7 @@ def add_ber_flags(parser: argparse.ArgumentParser) -> None:
     add("--receiver", help="(the waveform's best)")
     add("--users", type=integer, help="one code each (the paper's)")
     add("--snr-db", type=snr_range, default="0:2:10", metavar="A[:STEP:B]", help="(0:2:10)")
-    add("--channel", help="awgn, rayleigh:N, ped-a, ped-b or veh-a (the paper's)")
+    add("--channel", help="awgn, rayleigh:N, ped-a, ped-b, veh-a or FILE.npz (the paper's)")
     add("--bursts", type=integer, help="per point; with --errors, the most (20000)")
     add("--errors", type=integer, help="end a point at this many (2000, unless --bursts)")
     add("--plot", metavar="FILE", help="draw the curve, with the diversity bound")

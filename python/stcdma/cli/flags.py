@@ -64,13 +64,13 @@ def add_log_flag(parser: Any) -> None:
     parser.add_argument("--log", metavar="FILE", help="add a CSV row for each frame received")
 
 
-def add_cell_flags(parser: Any) -> None:
+def add_cell_flags(parser: Any, profile: str = "standard") -> None:
     parser.add_argument("--cell", type=integer, default=0, help="0 to 511 (0)")
     parser.add_argument(
         "--sample-rate", type=quantity, help="of the link, at two samples per chip (5M)"
     )
     add = parser.add_argument
-    add("--profile", help="standard, mobile or long-echo; a receiver needs none (standard)")
+    add("--profile", help=f"standard, mobile or long-echo; a receiver needs none ({profile})")
     add("--spreading-factor", type=integer, help="4 to 64, at both ends (the profile's)")
     add("--guard-length", type=integer, help="4 to 255 chips, at both ends (the profile's)")
 
@@ -98,7 +98,7 @@ def add_link_flags(parser: argparse.ArgumentParser) -> None:
     add("--codes", type=integer, help="per user (all 15, shared evenly)")
     add("--modulation", help="bpsk, qpsk, 16qam or 64qam (qpsk; a two-way link adapts)")
     add("--fec", help="convolutional, or ldpc, which gains 2 dB (convolutional)")
-    add("--code-rate", help="1/2, 2/3, 3/4, none; with ldpc 1/5, 1/3, 5/6, 11/12 (1/2)")
+    add("--code-rate", help="1/2, 2/3, 3/4; none, or with ldpc 1/5, 1/3, 5/6, 11/12 (1/2)")
     add("--tx-antennas", type=integer, help="1 or 2, at the same total power (2)")
     add("--packet-size", type=integer, default=500, help="file bytes, 1 to 4000 (500)")
     add_cell_flags(group)
