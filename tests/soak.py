@@ -68,7 +68,7 @@ def soak(waveform, count, fec="convolutional", threads=1, interference=""):
     stcdma.connect_chain(graph, transmitter, channel, dropper, receiver)
     graph.msg_connect(receiver, "packets", sink, "packets")
     graph.msg_connect(receiver, "feedback", transmitter, "feedback")
-    memory = []
+    memory, arrived, wrong = [], 0, 0
 
     def send():
         for number in range(count):
@@ -76,6 +76,9 @@ def soak(waveform, count, fec="convolutional", threads=1, interference=""):
             # Now and then the queue runs empty, which leaves a frame part-filled.
             while number % 1009 in (0, 7, 50) and transmitter.counters()["packets_waiting"]:
                 time.sleep(0.001)
+            # The link outruns the loop that compares, whose backlog would pass for a leak.
+            while number % 100 == 0 and receiver.counters()["packets_valid"] > arrived + 2000:
+                time.sleep(0.01)
             if number in (count // 4, count - 1):
                 memory.append(resident_mb())
         transmitter.close()
@@ -83,7 +86,6 @@ def soak(waveform, count, fec="convolutional", threads=1, interference=""):
     graph.start()
     sender = threading.Thread(target=send)
     sender.start()
-    arrived = wrong = 0
     while not pmt.is_null(pdu := sink.pop(60)):
         found = stcdma.packet_from_pdu(pdu)
         number = int.from_bytes(found.data[:4], "little")
