@@ -12,7 +12,8 @@ public:
         : gr::block("frame_synchronizer",
                     complex_ports(config.rx_antennas),
                     complex_ports(config.rx_antennas)),
-          sample_block(config.sample_rate), d_kernel(config, suppression)
+          sample_block(config.sample_rate, config.rx_antennas),
+          d_kernel(config, suppression)
     {
         message_port_register_out(keys().frames);
     }

@@ -6,7 +6,7 @@ namespace gr::stcdma {
 receiver_block::receiver_block(const link_config& config,
                                const phy::receiver_options& options)
     : gr::block("receiver", complex_ports(config.rx_antennas), complex_ports(0)),
-      sample_block(config.sample_rate), d_user(options.user), d_reports(config),
+      sample_block(config.sample_rate, 0), d_user(options.user), d_reports(config),
       d_kernel(config, options, [this] { wake(); })
 {
     for (const auto& port : { keys().packets, keys().feedback, keys().symbols }) {

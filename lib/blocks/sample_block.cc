@@ -6,8 +6,8 @@
 
 namespace gr::stcdma {
 
-sample_block::sample_block(double sample_rate)
-    : d_output(output_signature()->max_streams()), d_sample_rate(sample_rate)
+sample_block::sample_block(double sample_rate, int outputs)
+    : d_output(outputs), d_sample_rate(sample_rate)
 {
     set_tag_propagation_policy(TPP_DONT);
     enlarge_buffers(*this);

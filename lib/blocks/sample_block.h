@@ -24,7 +24,7 @@ public:
                      gr_vector_void_star& out) override;
 
 protected:
-    explicit sample_block(double sample_rate);
+    sample_block(double sample_rate, int outputs);
 
     virtual const sync::synchronizer& synchronizer() const = 0;
     virtual int push(const cf* const* samples, int count) = 0;
