@@ -102,10 +102,11 @@ def test_a_tag_at_every_position_comes_out_once_and_in_place(waveform, names):
 def test_a_frame_tag_restarts_the_block(waveform, names):
     samples = gaussian((2, 1001))
     samples[:, :500] *= names != "pulse_shaper"  # A filter keeps its memory.
-    fresh = run(make_chain(waveform, names), samples[:, 333:])[0]
-    out, tags = run(make_chain(waveform, names), samples, [(333, "frame", pmt.PMT_T)])
+    # FFTW rounds differently at an odd offset, which an equalizer amplifies.
+    fresh = run(make_chain(waveform, names), samples[:, 334:])[0]
+    out, tags = run(make_chain(waveform, names), samples, [(334, "frame", pmt.PMT_T)])
     (start,) = [tag.offset for tag in tags if str(tag.key) == "frame"]
-    assert_allclose(out[:, start:], fresh, atol=1e-4)
+    assert_allclose(out[:, start:], fresh, atol=1e-5)
 
 
 @each_chain
