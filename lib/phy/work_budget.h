@@ -22,7 +22,7 @@ public:
     static constexpr int lag = 4;
 
     //! `scale` multiplies the usual budget. 0 sets no limit.
-    explicit work_budget(double scale) : d_scale(scale)
+    explicit work_budget(double scale) : d_scale(scale), d_saved(scale * most_saved)
     {
         require_range("work_budget", scale, 0, 1000);
     }
@@ -49,7 +49,9 @@ private:
     static double share_of(const frame::frame_header& header)
     {
         constexpr double per_chip = 26;
-        constexpr double per_viterbi_bit = 42, per_ldpc_bit = 25, per_coded_ldpc_bit = 7;
+        constexpr double per_ldpc_bit = 25, per_coded_ldpc_bit = 7;
+        // Without soft output, two streams take more passes to part.
+        const double per_viterbi_bit = header.streams == 2 ? 48 : 42;
         double share = per_chip * header.chips();
         for (const frame::header_entry& entry : header.entries) {
             const auto& extra = entry.extra_bytes;
@@ -71,7 +73,7 @@ private:
     static constexpr double rich = 4, lean = 0.8;
 
     double d_scale;
-    double d_saved = 0;
+    double d_saved;            // Full at first, as after clean frames.
     std::deque<double> d_open; // What each of the latest frames leaves of its share.
     size_t d_unsettled = 0;
 };

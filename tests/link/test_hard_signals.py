@@ -70,6 +70,7 @@ def test_a_worker_s_packet_leaves_without_waiting_for_more_samples():
     [
         ("scbt", -1.5, dict(fec="ldpc")),
         ("hsdpa", 4, dict(fec="ldpc")),
+        ("hsdpa", 5.5, {}),
         ("hsdpa", 18, dict(modulation="16qam", code_rate="3/4")),
     ],
 )
