@@ -55,10 +55,11 @@ BOOST_AUTO_TEST_CASE(a_sounding_s_noise_covariance_is_that_of_its_residuals)
     // Each row's cyclic correlation with the sounding, outside the two antennas' taps.
     const frame::sounding_sequences sequences(cell, shape);
     std::vector<cd> sent(tones);
-    for (int i = 0; i < tones * tones; i++) {
-        sent[i / tones] +=
-            cd(sequences.spectrum(index)[i % tones]) *
-            std::polar(1.0 / tones, 2 * pi * (i / tones) * (i % tones) / tones);
+    for (int n = 0; n < tones; n++) {
+        for (int k = 0; k < tones; k++) {
+            sent[n] += cd(sequences.spectrum(index)[k]) *
+                       std::polar(1.0 / tones, 2 * pi * n * k / tones);
+        }
     }
     std::vector<std::vector<cd>> residuals(noise.size());
     for (int row = 0; row < noise.size(); row++) {
