@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/message_block.h"
+#include "blocks/draining_block.h"
 #include <gnuradio/stcdma/file_packet_source.h>
 
 #include <atomic>
@@ -10,7 +10,7 @@ namespace gr::stcdma {
 
 //! Compares each PDU on `packets` with what a source sent. The commands count a packet as
 //! arrived only if its bytes are right, whatever its CRC said.
-class STCDMA_API delivery_check : public message_block
+class STCDMA_API delivery_check : public draining_block
 {
 public:
     explicit delivery_check(file_packet_source::sptr source);

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/message_block.h"
+#include "blocks/draining_block.h"
 #include "io/file_writer.h"
 #include <gnuradio/stcdma/file_packet_sink.h>
 
 namespace gr::stcdma {
 
 namespace {
-class file_packet_sink_impl final : public file_packet_sink, public message_block
+class file_packet_sink_impl final : public file_packet_sink, public draining_block
 {
 public:
     file_packet_sink_impl(const std::string& path, int user, uint64_t max_size)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/message_block.h"
+#include "blocks/draining_block.h"
 #include "io/csv_log.h"
 #include <gnuradio/stcdma/frame_logger.h>
 
@@ -44,7 +44,7 @@ std::string log_cell(const pmt::pmt_t& value, bool is_time)
                                                                                   : "";
 }
 
-class frame_logger_impl final : public frame_logger, public message_block
+class frame_logger_impl final : public frame_logger, public draining_block
 {
 public:
     explicit frame_logger_impl(const std::string& path)

@@ -1,17 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/message_block.h"
+#include "blocks/draining_block.h"
 #include "blocks/receiver_messages.h"
 #include <gnuradio/stcdma/link_monitor.h>
 
 namespace gr::stcdma {
 
 namespace {
-class link_monitor_impl final : public link_monitor, public message_block
+class link_monitor_impl final : public link_monitor, public draining_block
 {
 public:
     explicit link_monitor_impl(int connections)
         : gr::block("link_monitor", complex_ports(0), complex_ports(0)),
-          message_block(connections)
+          draining_block(connections)
     {
         message_port_register_out(keys().packets);
         for (const auto& port : { keys().frames, pmt::intern("decoded") }) {

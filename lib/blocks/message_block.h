@@ -24,11 +24,7 @@ protected:
     explicit message_block(int connections = 1) : d_open(connections)
     {
         set_msg_handler(keys().system, [this](const pmt::pmt_t& message) {
-            for (const auto& [port, handler] : d_handlers) {
-                while (const pmt::pmt_t queued = delete_head_nowait(port)) {
-                    handler(queued);
-                }
-            }
+            handle_queued();
             if (--d_open <= 0) {
                 system_handler(message);
             }
@@ -41,6 +37,15 @@ protected:
         message_port_register_in(port);
         set_msg_handler(port, handler);
         d_handlers.emplace_back(port, handler);
+    }
+
+    void handle_queued()
+    {
+        for (const auto& [port, handler] : d_handlers) {
+            while (const pmt::pmt_t queued = delete_head_nowait(port)) {
+                handler(queued);
+            }
+        }
     }
 
     //! Returns `fits`. The first message that does not is logged.

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/message_block.h"
+#include "blocks/draining_block.h"
 #include <gnuradio/stcdma/packet_sink.h>
 
 #include <condition_variable>
@@ -8,7 +8,7 @@
 namespace gr::stcdma {
 
 namespace {
-class packet_sink_impl final : public packet_sink, public message_block
+class packet_sink_impl final : public packet_sink, public draining_block
 {
 public:
     explicit packet_sink_impl(int depth)
@@ -25,8 +25,8 @@ public:
         });
     }
 
-    bool start() override { return set_stopped(false); }
-    bool stop() override { return set_stopped(true); }
+    bool start() override { return resume() && set_stopped(false); }
+    bool stop() override { return draining_block::stop() && set_stopped(true); }
 
     pmt::pmt_t pop(double timeout) override
     {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/message_block.h"
+#include "blocks/draining_block.h"
 #include "io/tun_device.h"
 #include <gnuradio/stcdma/tun_interface.h>
 #include <thread>
@@ -8,7 +8,7 @@ namespace gr::stcdma {
 
 namespace {
 
-class tun_interface_impl final : public tun_interface, public message_block
+class tun_interface_impl final : public tun_interface, public draining_block
 {
 public:
     tun_interface_impl(const std::string& address, const std::string& name, int mtu)
@@ -29,7 +29,7 @@ public:
     {
         d_running = true;
         d_reader = std::thread([this] { read_packets(); });
-        return true;
+        return resume();
     }
     bool stop() override
     {
@@ -37,7 +37,7 @@ public:
         if (d_reader.joinable()) {
             d_reader.join();
         }
-        return true;
+        return draining_block::stop();
     }
 
     std::string interface() const override { return d_device.name(); }
