@@ -2,6 +2,7 @@
 """Virtual radios in different processes, on a named air."""
 
 import contextlib
+import json
 import os
 import re
 import shlex
@@ -45,9 +46,20 @@ def receiver(air, *flags, prefix=()):
     return running(*prefix, "stcdma", "rx", "--usrp", usrp, *SLOW, "--output", "copy", *flags)
 
 
-def send_licence(air):
-    return command("tx", "--usrp", f"type=virtual,air={air}", *SLOW, "--input", "LICENSE",
-                   "--repeat", 2)  # fmt: skip
+def transmit(*arguments):
+    """Whether a burst is late is up to the host, but tx must fail for that and nothing else."""
+    run = subprocess.run([*arguments, "--json"], capture_output=True, text=True, timeout=100)
+    assert run.stdout, run.stderr
+    sent = json.loads(run.stdout)
+    failed = sent["late_bursts"] > 0 and "--uplink-freq" not in arguments
+    assert run.returncode == failed, run.stderr
+    return sent | {"stderr": run.stderr}
+
+
+def send_licence(air, *flags, repeat=3):
+    usrp = f"type=virtual,air={air}"
+    return transmit("stcdma", "tx", "--usrp", usrp, *SLOW, "--input", "LICENSE",
+                    "--repeat", str(repeat), *flags)  # fmt: skip
 
 
 def assert_licence_arrived(process):
@@ -75,9 +87,8 @@ def test_the_manuals_commands_run_as_written(air, page, heading):
     assert commands and len(commands) % 2 == 0
     for listen, send in zip(commands[::2], commands[1::2]):
         with running(*listen) as terminal:
-            base = subprocess.run(send, capture_output=True, text=True, timeout=100)
+            transmit(*send)
             assert_licence_arrived(terminal)
-        assert base.returncode == 0, base.stderr
         os.remove("copy")
         if "--record" in listen:
             command("rx", "--input", "heard", "--output", "again")
@@ -120,7 +131,6 @@ def test_a_killed_process_wedges_nobody_and_leaves_nothing(air):
 def test_jtrd_stops_repeating_once_its_terminal_has_the_file(air):
     loop = ["--waveform", "jtrd", "--feedback", "tcp://127.0.0.1:28651"]
     with receiver(air, *loop) as terminal:
-        sent = command("tx", "--usrp", f"type=virtual,air={air}", *SLOW, "--input", "LICENSE",
-                       "--repeat", 50, *loop)  # fmt: skip
+        sent = send_licence(air, *loop, repeat=50)
         assert_licence_arrived(terminal)
     assert "no longer reports" in sent["stderr"] and sent["packets_sent"] < 500

@@ -111,6 +111,7 @@ def test_tx_alone_runs_to_its_end_and_hears_of_the_last_burst():
 
 def test_tx_with_unanswered_feedback_ends():
     flags = ["--waveform", "hsdpa", "--feedback", free_address(), "--packets", 5]
+    flags += ["--lead-time", 1]  # With no receiver, the radio follows the wall clock.
     assert command("tx", "--usrp", "type=virtual", *flags)["packets_sent"] == 5
 
 
