@@ -71,6 +71,19 @@ def progress_bar(total: float | None, unit: str, **options: Any) -> Any:
     return tqdm(total=total, unit=unit, unit_scale=True, leave=False, disable=hidden, **options)
 
 
+def until_recorded(poll: Callable[[], bool], radio: Any, recorder: Any) -> Callable[[], bool]:
+    """Puts off the end that `poll` asks for until a recorder, if any, has all that was heard."""
+    heard: int | None = None
+
+    def poll_and_wait() -> bool:
+        nonlocal heard
+        if poll() and heard is None:
+            heard = radio.nitems_written(0)
+        return heard is not None and (recorder.samples >= heard or recorder.error is not None)
+
+    return poll if recorder is None else poll_and_wait
+
+
 def run_graph(graph: Any, poll: Callable[[], bool | None], greeting: str = "") -> bool:
     """Runs a flowgraph until it ends, `poll` returns true, or Ctrl-C. False on Ctrl-C."""
     started, ended, interrupted = threading.Event(), threading.Event(), threading.Event()

@@ -28,7 +28,7 @@ from ..measure.tally import Tally
 from ..recordings import recording_source, sigmf_paths, sigmf_writer
 from ..stcdma_python import WAVEFORMS, __version__, link_config
 from . import measure_flags as asked
-from .console import Result, StallGuard, Warnings, progress_bar, run_graph, tell
+from .console import Result, StallGuard, Warnings, progress_bar, run_graph, tell, until_recorded
 from .flags import lead_time
 from .radio import driver_warnings, open_radio
 from .receive import open_samples
@@ -53,6 +53,8 @@ class _Measurement:
             )
         self.bar = stack.enter_context(progress_bar(None, "frame"))
         self.tally: Tally | None = None
+        self._recorded_radio: Any = None
+        self._radio_recorder: Any = None
         self._saved = time.monotonic()
         earlier, now = self.folder.earlier, datetime.datetime.now().astimezone()
         self.warn.given += earlier.get("warnings", [])
@@ -111,6 +113,16 @@ class _Measurement:
             self.flags.record, antennas, rate, frequency, "a sweep, as received", salvage=True
         )
         return self.stack.enter_context(writer)
+
+    def record_radio(self, graph: Any, radio: Any, antennas: int) -> None:
+        self._recorded_radio = radio
+        self._radio_recorder = self.recorder(
+            antennas, radio.get_samp_rate(), radio.get_center_freq(0)
+        )
+        connect_chain(graph, radio, self._radio_recorder)
+
+    def until_recorded(self, poll: Callable[[], bool]) -> Callable[[], bool]:
+        return until_recorded(poll, self._recorded_radio, self._radio_recorder)
 
     def show_progress(self) -> None:
         if self.tally:
@@ -185,11 +197,10 @@ def _connect_receiver(
     for port in range(antennas):
         radio.set_min_output_buffer(port, 2 * BURST_SAMPLES)
     watch, guard = radios.receive_watch(antennas, rate), StallGuard(_STALL_SECONDS)
-    blocks = [sink, watch]
-    if measurement.flags.record:
-        blocks.append(measurement.recorder(antennas, rate, radio.get_center_freq(0)))
-    for block in blocks:
+    for block in (sink, watch):
         connect_chain(graph, radio, block)
+    if measurement.flags.record:
+        measurement.record_radio(graph, radio, antennas)
 
     def check() -> None:
         measurement.warn(*watch.warnings(), *driver_warnings())
@@ -235,7 +246,7 @@ def _sweep_gain(
             check()
         return sweep.finished
 
-    run_graph(graph, poll)
+    run_graph(graph, measurement.until_recorded(poll) if measurement else poll)
     return sweep
 
 
@@ -306,7 +317,8 @@ def _overhear(measurement: _Measurement) -> None:
         timed_out = flags.duration is not None and sink.samples >= flags.duration * rate
         return follower.ended or timed_out or sink.error is not None
 
-    run_graph(graph, poll, "" if recording else "listening for a sweep; Ctrl-C stops")
+    greeting = "" if recording else "listening for a sweep; Ctrl-C stops"
+    run_graph(graph, measurement.until_recorded(poll), greeting)
     if sink.error:
         raise sink.error
     sink.flush()

@@ -15,7 +15,7 @@ from ..recordings.pipes import open_pipe
 from ..stcdma_python import WAVEFORMS, downlink_rx, link_config
 from . import flags as shared
 from .acknowledged import Answering
-from .console import Result, StallGuard, Warnings, progress_bar, run_graph, tell
+from .console import Result, StallGuard, Warnings, progress_bar, run_graph, tell, until_recorded
 from .ends import Terminal, describe_missing, describe_signal, zeromq_block
 from .pipes import PIPE
 from .radio import driver_warnings
@@ -155,7 +155,7 @@ def _listen(
             return bool(terminal.watch.samples >= flags.duration * rate)
 
         greeting = f"listening at {terminal.radio.get_center_freq(0) / 1e6:g} MHz; Ctrl-C stops"
-        run_graph(graph, poll, greeting)
+        run_graph(graph, until_recorded(poll, terminal.radio, recorder), greeting)
         warn(*driver_warnings(wait=True))
 
 
