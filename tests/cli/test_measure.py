@@ -205,6 +205,7 @@ def test_the_gain_stays_in_its_range_and_stops_rising_when_the_receiver_clips(
 @pytest.mark.wall_clock
 def test_two_hosts_need_no_side_channel():
     radio = f"--sample-rate 1M --usrp type=virtual,air=sweep{os.getpid()}"
+    radio += ",num_send_frames=512,num_recv_frames=512"  # A pause of the host then costs nothing.
     with subprocess.Popen(
         f"stcdma measure --role receive {radio},serial=b --duration 60 --json".split(),
         stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True,
@@ -212,7 +213,7 @@ def test_two_hosts_need_no_side_channel():
         try:
             assert any("listening" in line for line in receiver.stderr)
             flags = f"measure --role send {radio} --tx-gain 30,40 --frames 3"
-            flags += " --waveform ds,mcbs --frame-slots 2"
+            flags += " --waveform ds,mcbs --frame-slots 2 --lead-time 0.3"
             assert command(*flags.split())["frames"] == 12
             points = json.loads(receiver.communicate()[0])["points"]
         finally:
