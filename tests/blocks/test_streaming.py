@@ -110,6 +110,19 @@ def test_a_frame_tag_restarts_the_block(waveform, names):
 
 
 @each_chain
+def test_a_frame_at_an_odd_offset_keeps_nothing_of_what_came_before(waveform, names):
+    samples, frames = gaussian((2, 1001)), []
+    samples[:, :500] *= names != "pulse_shaper"
+    for _ in range(2):
+        out, tags = run(make_chain(waveform, names), samples, [(333, "frame", pmt.PMT_T)])
+        (start,) = [tag.offset for tag in tags if str(tag.key) == "frame"]
+        frames.append(out[:, start:])
+        samples[:, :333] *= -10j
+    assert frames[0].shape == run(make_chain(waveform, names), samples[:, 333:])[0].shape
+    assert_allclose(*frames, atol=1e-5)
+
+
+@each_chain
 @pytest.mark.parametrize("poison", [0, np.nan, np.inf, 1e30])
 def test_bad_input_does_not_outlast_its_burst(waveform, names, poison):
     samples = gaussian((2, 1500))
