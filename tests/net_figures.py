@@ -43,23 +43,29 @@ def stop(process):
     return json.loads(output)
 
 
-def round_trips(text):
-    return [float(time) for time in re.findall(r"time=([\d.]+) ms", text)]
+def ping_command(address, count, interval):
+    """Without a deadline, ping gives its last reply only two round trips, and ARQ may need more."""
+    return ["ping", "-n", "-c", count, "-i", interval, "-w", int(count * interval) + 10, address]
+
+
+def round_trips(text, count):
+    """Of the first `count` requests. ping sends further ones while it lacks a reply."""
+    replies = re.findall(r"icmp_seq=(\d+) .*time=([\d.]+) ms", text)
+    return [float(time) for number, time in replies if int(number) <= count]
 
 
 def ping(space, address, count, interval=0.05):
-    return round_trips(space.run("ping", "-n", "-c", count, "-i", interval, "-W", 5, address))
+    return round_trips(space.run(*ping_command(address, count, interval)), count)
 
 
 def iperf(here, there, seconds, *flags):
     """What the terminal received, and the round trips meanwhile."""
     with there.start("iperf3", "-s", "-1", "-B", TERMINAL, "--forceflush") as server:
         read_until(server.stdout, "listening")
-        with here.start(
-            "ping", "-n", "-c", 10 * seconds, "-i", 0.1, "-W", 5, TERMINAL
-        ) as pings:
+        with here.start(*ping_command(TERMINAL, 10 * seconds, 0.1)) as pings:
             result = json.loads(here.run("iperf3", "-c", TERMINAL, "-t", seconds, "-J", *flags))
-            return result["end"]["sum_received"], round_trips(pings.communicate(timeout=60)[0])
+            replies = pings.communicate(timeout=60)[0]
+            return result["end"]["sum_received"], round_trips(replies, 10 * seconds)
 
 
 def main(device="channel=ped-b,doppler=3,snr=18", *flags):

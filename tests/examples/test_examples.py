@@ -13,6 +13,7 @@ import pytest
 import yaml
 from gnuradio import stcdma
 from namespaces import namespace, read_until
+from net_figures import ping
 from support import BUILD, ROOT
 
 FLOWGRAPHS = {path.stem for path in ROOT.glob("examples/grc/*.grc")}
@@ -127,7 +128,7 @@ def test_the_net_example_answers_pings_from_the_command(compiled, environment):
         ):
             with there.start("stcdma", "net", "--usrp", usrp, *flags.split()) as terminal:
                 read_until(terminal.stderr, "the link is up")
-                assert " 5 received" in there.run(*"ping -n -c 5 -i 0.2 -W 5 10.0.0.1".split())
+                assert len(ping(there, "10.0.0.1", 5, 0.2)) == 5
 
 
 @pytest.mark.parametrize("name", ["usrp_transmitter", "usrp_receiver", "usrp_loopback"])
