@@ -10,7 +10,7 @@ run_sanitize() {
         --ignore tests/link/test_soak.py)
     if [ "$kind" = thread ]; then
         runtime=libtsan.so flags=thread tests=(tests/blocks tests/link -n 0
-            -k 'live_setters or same_order or worker or settings_change or takes_a_string')
+            -k 'live_setters or same_order or worker or settings_change or takes_a_string or stopping')
     fi
     build_into "$build-$kind" STCDMA_TESTS=ON STCDMA_SANITIZE=$flags
     use_build "$build-$kind"
