@@ -2,7 +2,6 @@
 """Virtual radios in different processes, on a named air."""
 
 import contextlib
-import json
 import os
 import re
 import shlex
@@ -18,6 +17,7 @@ from support import ROOT, command
 pytestmark = pytest.mark.wall_clock
 FOLDER = Path(f"/dev/shm/stcdma-air-{os.geteuid()}")
 SLOW = ["--sample-rate", "1M"]
+BUFFERS = "num_send_frames=512,num_recv_frames=512"  # They bridge a pause of the host.
 
 
 @pytest.fixture
@@ -42,24 +42,13 @@ def running(*arguments):
 
 
 def receiver(air, *flags, prefix=()):
-    usrp = f"type=virtual,air={air},serial=terminal,channel=ped-b"
+    usrp = f"type=virtual,air={air},serial=terminal,channel=ped-b,{BUFFERS}"
     return running(*prefix, "stcdma", "rx", "--usrp", usrp, *SLOW, "--output", "copy", *flags)
 
 
-def transmit(*arguments):
-    """Whether a burst is late is up to the host, but tx must fail for that and nothing else."""
-    run = subprocess.run([*arguments, "--json"], capture_output=True, text=True, timeout=100)
-    assert run.stdout, run.stderr
-    sent = json.loads(run.stdout)
-    failed = sent["late_bursts"] > 0 and "--uplink-freq" not in arguments
-    assert run.returncode == failed, run.stderr
-    return sent | {"stderr": run.stderr}
-
-
-def send_licence(air, *flags, repeat=3):
-    usrp = f"type=virtual,air={air}"
-    return transmit("stcdma", "tx", "--usrp", usrp, *SLOW, "--input", "LICENSE",
-                    "--repeat", str(repeat), *flags)  # fmt: skip
+def send_licence(air, *flags, repeat=2):
+    usrp = f"type=virtual,air={air},{BUFFERS}"
+    return command("tx", "--usrp", usrp, *SLOW, "--input", "LICENSE", "--repeat", repeat, *flags)
 
 
 def assert_licence_arrived(process):
@@ -87,8 +76,11 @@ def test_the_manuals_commands_run_as_written(air, page, heading):
     assert commands and len(commands) % 2 == 0
     for listen, send in zip(commands[::2], commands[1::2]):
         with running(*listen) as terminal:
-            transmit(*send)
+            base = subprocess.run(send, capture_output=True, text=True, timeout=100)
             assert_licence_arrived(terminal)
+        # A closed loop starts with a lead that is shorter than an idle host's pauses.
+        late = "--feedback" in send and "bursts were late" in base.stderr
+        assert base.returncode == late, base.stderr
         os.remove("copy")
         if "--record" in listen:
             command("rx", "--input", "heard", "--output", "again")
@@ -131,6 +123,6 @@ def test_a_killed_process_wedges_nobody_and_leaves_nothing(air):
 def test_jtrd_stops_repeating_once_its_terminal_has_the_file(air):
     loop = ["--waveform", "jtrd", "--feedback", "tcp://127.0.0.1:28651"]
     with receiver(air, *loop) as terminal:
-        sent = send_licence(air, *loop, repeat=50)
+        sent = send_licence(air, *loop, "--lead-time", 0.25, repeat=50)
         assert_licence_arrived(terminal)
     assert "no longer reports" in sent["stderr"] and sent["packets_sent"] < 500
