@@ -35,8 +35,13 @@ private:
             if (d_kernel.slot_index() == 0) {
                 d_tags.push_back(make_tag(keys().frame, frame_tag(d_kernel.header())));
             }
-            pmt::pmt_t slot =
-                with_channel(pmt::make_dict(), d_kernel.tracker().mean_channel());
+            const sync::frame_tracker& tracker = d_kernel.tracker();
+            pmt::pmt_t slot = with_channel(pmt::make_dict(), tracker.mean_channel());
+            if (tracker.alters_channel()) {
+                slot = with(
+                    slot, { { "air_channel",
+                              with_channel(pmt::make_dict(), tracker.air_channel()) } });
+            }
             if (at_last_slot()) {
                 slot = with(slot, { { "measured", measurements() } });
                 message_port_pub(keys().frames, frames_message(field(slot, "measured")));

@@ -120,6 +120,8 @@ void publish_report(gr::basic_block& block,
         channel.tap_count > mac::max_report_taps) {
         return;
     }
+    dsp::channel_estimate equalized = channel;
+    read_channel(field(frame, "equalizer_channel"), 2 * config.rx_antennas, equalized);
     const auto& table = waveforms::table();
     const bool precoded = std::any_of(table.begin(), table.end(), [&](const auto& one) {
         return one.feedback == waveforms::feedback_use::channel &&
@@ -127,7 +129,7 @@ void publish_report(gr::basic_block& block,
     });
     const mac::feedback_report report = maker.make(
         { int(number(frame, "sequence")), precoded, number(frame, "frame_time"),
-          number(frame, "frame_duration"), channel });
+          number(frame, "frame_duration"), equalized, channel });
     const mac::transmission_mode& mode = report.mode;
     const auto names = [&](const std::vector<std::string>& table, int first, int second) {
         return pmt::make_tuple(pmt::intern(table[first]), pmt::intern(table[second]));

@@ -138,9 +138,18 @@ pmt::pmt_t sample_block::frames_message(const pmt::pmt_t& measured)
         d_reported_mismatch = counters.mismatch;
         d_logger->warn("{}: give both ends the same dimensions", counters.mismatch);
     }
-    return with(pmt::is_null(measured)
-                    ? measured
-                    : with_channel(measured, synchronizer().tracker().latest_channel()),
+    const sync::frame_tracker& tracker = synchronizer().tracker();
+    pmt::pmt_t message = measured;
+    if (!pmt::is_null(measured)) {
+        message = with_channel(measured, tracker.air_channel());
+        if (tracker.alters_channel()) {
+            message =
+                with(message,
+                     { { "equalizer_channel",
+                         with_channel(pmt::make_dict(), tracker.latest_channel()) } });
+        }
+    }
+    return with(message,
                 { { "frames_detected", integer(int64_t(counters.frames_detected)) },
                   { "headers_valid", integer(int64_t(counters.headers_valid)) },
                   { "frames_lost", integer(int64_t(counters.frames_lost)) },

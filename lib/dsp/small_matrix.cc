@@ -92,17 +92,16 @@ antenna_matrix antenna_matrix::root() const
     return upper;
 }
 
-// High powers of the inverse keep only its largest eigenvalue.
-double antenna_matrix::least_eigenvalue() const
+// High powers of a matrix keep only its greatest eigenvalue.
+double antenna_matrix::greatest_eigenvalue() const
 {
     constexpr int squarings = 4;
-    const antenna_matrix inverted = inverse();
     antenna_matrix power(size);
-    power.add(inverted, 1 / inverted.trace());
+    power.add(*this, 1 / trace());
     for (int i = 0; i < squarings; i++) {
         power = power * power;
     }
-    return power.trace() / (power * inverted).trace();
+    return (power * *this).trace() / power.trace();
 }
 
 void cholesky(cd* matrix, int size, double least_pivot)

@@ -33,7 +33,7 @@ struct antenna_matrix {
 
     // These need a Hermitian, positive definite matrix.
     antenna_matrix inverse() const;
-    double least_eigenvalue() const;
+    double greatest_eigenvalue() const;
     //! The upper triangular U for which U^H U is this matrix.
     antenna_matrix root() const;
 

@@ -26,6 +26,9 @@ feedback_report report_maker::make(const measured_frame& frame)
         report.channel =
             d_predictor.predict(d_delay * (pause + frame.duration) - frame.duration / 2)
                 .channel;
+    } else {
+        report.channel = frame.air;
+        dsp::shrink_taps(report.channel);
     }
     return report;
 }

@@ -20,7 +20,9 @@ public:
         int sequence;
         bool precoded; //!< Its waveform is, so that the report is to hold a forecast.
         double start, duration;
-        dsp::channel_estimate channel; //!< At its end.
+        //! The channel at its end: as its chips met it behind the receiver's weights and
+        //! filters, and as it is on the air.
+        dsp::channel_estimate channel, air;
     };
     feedback_report make(const measured_frame& frame);
 

@@ -3,6 +3,7 @@
 
 #include "dsp/pulse.h"
 #include "dsp/vector_ops.h"
+#include "sync/interference_detector.h"
 
 #include <cmath>
 
@@ -68,6 +69,9 @@ frame_lock acquisition::test(const dsp::sample_buffer& samples,
                            ? frame_lock::verdict::flipped
                        : periodicity > clear_periodicity ? frame_lock::verdict::other_cell
                                                          : frame_lock::verdict::none;
+        if (lock.outcome == frame_lock::verdict::flipped) {
+            measure_noise(-lock.clock.cfo, lock);
+        }
         return lock;
     }
     choose_sampling_phase(samples, lock);
@@ -83,9 +87,9 @@ frame_lock acquisition::test(const dsp::sample_buffer& samples,
                      .after(double((strongest - taps.begin()) % header_sounding.taps -
                                    preamble_chips))
                      .position;
-    lock.sinr = d_result.total_signal() / (d_result.total_noise() + 1e-35F);
+    measure_noise(lock.clock.cfo, lock);
     lock.doubtful =
-        lock.sinr < 1 && (d_sounder.noise_is_correlated() || periodicity < lock.sinr / 8);
+        lock.may_be_interference() || (lock.sinr < 1 && periodicity < lock.sinr / 8);
     // The Cramér-Rao bound, and the loss of a receiver that does not know the preamble's
     // channel.
     const double sinr = lock.sinr + 1e-3;
@@ -93,6 +97,14 @@ frame_lock acquisition::test(const dsp::sample_buffer& samples,
         6 / (std::pow(preamble_chips, 3) * d_antennas * sinr) * (1 + 1 / (4 * sinr));
     lock.outcome = frame_lock::verdict::found;
     return lock;
+}
+
+void acquisition::measure_noise(double cfo, frame_lock& lock)
+{
+    lock.sinr = d_result.total_signal() / (d_result.total_noise() + 1e-35F);
+    lock.coloured = interference_detector::classify(
+                        d_sounder, d_result, { 0, cfo, d_sampler.most_dc_error() }) ==
+                    noise_kind::coloured;
 }
 
 double acquisition::refine_cfo(const dsp::sample_buffer& samples, chip_clock& preamble)

@@ -24,8 +24,11 @@ struct frame_lock {
                       //!< strongest path.
     double power_factor = 1; //!< From the power of the chips to that of the samples.
     float sinr = 0;
-    bool doubtful =
-        false; //!< Weak, in coloured noise, which can pass the test by chance.
+    bool coloured = false; //!< Whether the sounding's noise is.
+    bool doubtful = false; //!< It may be interference, or its preamble is unclear.
+
+    //! Coloured noise can pass the test by chance, as a weak frame.
+    bool may_be_interference() const { return coloured && sinr < 1; }
 };
 
 //! The coherent test of a candidate, which also finds the CFO, the sampling phase and the
@@ -45,6 +48,8 @@ public:
     void expect_cfo(double cfo) { d_last_cfo = cfo; }
 
 private:
+    //! Of the sounding that was last measured.
+    void measure_noise(double cfo, frame_lock& lock);
     //! Returns how periodic the preamble is, from 0 to 1.
     double refine_cfo(const dsp::sample_buffer& samples, chip_clock& preamble);
     bool resolve_cfo_ambiguity(const dsp::sample_buffer& samples,

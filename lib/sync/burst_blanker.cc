@@ -67,20 +67,19 @@ antenna_matrix burst_blanker::usual_covariance(const cf* const* chips, float usu
     return scaled;
 }
 
-burst_damage burst_blanker::repair(cf* const* chips, int count, float most_power)
+burst_damage burst_blanker::repair(cf* const* chips, int count, const power_range& range)
 {
     burst_damage damage;
     measure(chips, count, damage);
     const auto stretches = int(d_powers.size());
-    const float mean = dsp::sum(d_powers.data(), stretches) / float(stretches);
     const float peak = *std::max_element(d_powers.begin(), d_powers.end());
-    if (!std::isfinite(most_power) ||
-        !(peak > edge_margin * std::min(mean, most_power))) {
+    if (!(peak > burst_margin * range.least)) {
         return damage;
     }
     d_sorted = d_powers;
     std::nth_element(d_sorted.begin(), d_sorted.begin() + stretches / 2, d_sorted.end());
-    const float usual = std::min(d_sorted[stretches / 2], most_power);
+    const float usual =
+        std::min(std::max(d_sorted[stretches / 2], range.least), range.most);
     if (!(usual > 0 && peak > burst_margin * usual)) {
         return damage;
     }

@@ -13,6 +13,13 @@ struct burst_damage {
     float energy[max_rx_antennas] = {}; //!< Of each antenna's chips, afterwards.
 };
 
+//! Bounds on the usual power of a chip, summed over the antennas.
+struct power_range {
+    //! That of a full load. A lighter one varies more, and its codes are no weaker.
+    float least = 0;
+    float most = 0;
+};
+
 /*!
  * Finds stretches of chips that are far stronger than the rest, and replaces each by the
  * MMSE estimate of what it would have been. That nulls a burst which has a direction, and
@@ -26,9 +33,8 @@ public:
     {
     }
 
-    //! Works in place. `most_power` bounds the usual power of a chip, summed over the
-    //! antennas. With infinity it only measures the energy.
-    burst_damage repair(cf* const* chips, int count, float most_power);
+    //! Works in place. With an infinite range it only measures the energy.
+    burst_damage repair(cf* const* chips, int count, const power_range& range);
 
 private:
     static constexpr int stretch = 64;

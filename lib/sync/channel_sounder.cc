@@ -12,6 +12,11 @@ namespace gr::stcdma::sync {
 
 using namespace frame;
 
+namespace {
+// The power of an echo over the median power of all delays, which is that of the noise.
+constexpr float echo_margin = 8;
+} // namespace
+
 float channel_change(const sounding_result& before, const sounding_result& after)
 {
     float change = 0;
@@ -27,6 +32,7 @@ float channel_change(const sounding_result& before, const sounding_result& after
 channel_sounder::channel_sounder(int cell, int antennas, const sounding_shape& shape)
     : d_sequences(cell, shape), d_tones(shape.tones), d_taps(shape.taps), d_fft(d_tones),
       d_spectra(antennas, d_tones), d_responses(antennas, d_tones),
+      d_foreign(antennas, d_tones),
       d_residuals(antennas * (noise_model::max_order + 1), d_tones - 2 * d_taps),
       d_work(d_tones), d_tone(d_tones), d_taper(d_taps), d_powers(d_tones),
       d_profile(d_tones), d_scores(d_tones / 2)
@@ -99,33 +105,68 @@ void channel_sounder::measure(sounding_result& result, int offset)
 
 // The correlation is an all-pass filter, so outside the window it keeps the noise's
 // colour.
-bool channel_sounder::noise_is_correlated() const
+residual_statistics channel_sounder::statistics_of(const planes& responses) const
 {
     constexpr int lags = 3;
-    constexpr float deviations = 7;
-    const int antennas = d_responses.count();
+    const int antennas = responses.count();
     const int length = d_tones / 2 - d_taps - lags;
     const auto product = [&](int a, int b, int lag) {
-        const cf* x = d_responses[a] + d_taps + lag;
-        const cf* y = d_responses[b] + d_taps;
+        const cf* x = responses[a] + d_taps + lag;
+        const cf* y = responses[b] + d_taps;
         return cd(dsp::correlate(x, y, length) +
                   dsp::correlate(x + d_tones / 2, y + d_tones / 2, length));
     };
+    residual_statistics result;
     double powers[max_rx_antennas];
     for (int r = 0; r < antennas; r++) {
         powers[r] = product(r, r, 0).real();
+        result.noise[r] = float(powers[r] * d_tones / (2 * length));
     }
-    double statistic = 0;
-    int terms = 0;
     for (int a = 0; a < antennas; a++) {
         for (int b = 0; b < antennas && powers[a] > 0; b++) {
-            for (int lag = b < a ? 0 : 1; lag <= lags && powers[b] > 0; lag++, terms++) {
-                statistic +=
+            for (int lag = b < a ? 0 : 1; lag <= lags && powers[b] > 0; lag++) {
+                result.correlation +=
                     2 * length * std::norm(product(a, b, lag)) / (powers[a] * powers[b]);
+                result.terms++;
             }
         }
     }
-    return statistic > terms + deviations * std::sqrt(terms + 4);
+    return result;
+}
+
+residual_statistics channel_sounder::residual() const
+{
+    return statistics_of(d_responses);
+}
+
+residual_statistics channel_sounder::foreign_residual(const dc_error& dc)
+{
+    const float tone_energy = respond_to_dc(dc);
+    std::fill(d_powers.begin(), d_powers.end(), 0.0F);
+    for (int r = 0; r < d_foreign.count(); r++) {
+        std::copy_n(d_responses[r], d_tones, d_foreign[r]);
+        const cf amount =
+            dsp::correlate(d_foreign[r], d_tone.data(), d_tones) / tone_energy;
+        if (std::norm(amount) * tone_energy <
+            dc.most_share * dsp::energy(d_foreign[r], d_tones)) {
+            dsp::add_scaled(d_foreign[r], d_tone.data(), -amount, d_tones);
+        }
+        dsp::add_power(d_powers.data(), d_foreign[r], d_tones);
+    }
+    // The correlation spreads a foreign signal over all delays, and gathers an echo in a
+    // few.
+    const int outside = d_tones / 2 - d_taps;
+    std::copy_n(&d_powers[d_taps], outside, d_profile.begin());
+    std::copy_n(&d_powers[d_tones - outside], outside, d_profile.begin() + outside);
+    std::nth_element(d_profile.begin(), d_profile.begin() + outside,
+                     d_profile.begin() + 2 * outside);
+    for (int delay = 0; delay < d_tones; delay++) {
+        const bool is_echo = d_powers[delay] > echo_margin * d_profile[outside];
+        for (int r = 0; is_echo && r < d_foreign.count(); r++) {
+            d_foreign[r][delay] = 0;
+        }
+    }
+    return statistics_of(d_foreign);
 }
 
 void channel_sounder::measure_noise(const cf* const* chips,
@@ -175,7 +216,6 @@ void channel_sounder::measure_noise(const cf* const* chips,
 
 float channel_sounder::stray_echoes()
 {
-    constexpr float margin = 8; // Over the median, which is noise.
     const int half = d_tones / 2;
     std::fill_n(d_profile.begin(), half, 0.0F);
     for (int link = 0; link < 2 * d_responses.count(); link++) {
@@ -187,7 +227,7 @@ float channel_sounder::stray_echoes()
     std::nth_element(outside, median, d_profile.begin() + half);
     const float stray =
         std::accumulate(median, d_profile.begin() + half, 0.0F,
-                        [floor = margin * *median](float sum, float power) {
+                        [floor = echo_margin * *median](float sum, float power) {
                             return power > floor ? sum + power : sum;
                         });
     return stray / (inside + 1e-30F);
@@ -212,21 +252,27 @@ bool channel_sounder::only_tones()
     return true;
 }
 
-void channel_sounder::discount_dc(int index, double cfo, sounding_result& result)
+float channel_sounder::respond_to_dc(const dc_error& dc)
 {
     cf* tone = d_tone.data();
-    dsp::fill_phasors(tone, d_tones, 0, -cfo);
+    dsp::fill_phasors(tone, d_tones, 0, -dc.cfo);
     d_fft.forward(tone, d_work.data());
-    dsp::multiply_conjugate(d_work.data(), d_work.data(), d_sequences.spectrum(index),
+    dsp::multiply_conjugate(d_work.data(), d_work.data(), d_sequences.spectrum(dc.index),
                             d_tones);
     d_fft.inverse(d_work.data(), tone);
     zero(tone, d_taps);
     zero(tone + d_tones / 2, d_taps);
-    const float energy = dsp::energy(tone, d_tones);
+    return dsp::energy(tone, d_tones);
+}
+
+void channel_sounder::discount_dc(const dc_error& dc, sounding_result& result)
+{
+    const float energy = respond_to_dc(dc);
     for (int r = 0; r < d_responses.count(); r++) {
-        const float dc = std::norm(dsp::correlate(d_responses[r], tone, d_tones)) /
-                         energy * float(d_tones) / float(d_tones - 2 * d_taps);
-        result.noise[r] = std::max(result.noise[r] - dc, 1e-4F * result.noise[r]);
+        const float power =
+            std::norm(dsp::correlate(d_responses[r], d_tone.data(), d_tones)) / energy *
+            float(d_tones) / float(d_tones - 2 * d_taps);
+        result.noise[r] = std::max(result.noise[r] - power, 1e-4F * result.noise[r]);
     }
 }
 

@@ -26,6 +26,25 @@ struct sounding_result {
     {
         return std::accumulate(noise, noise + max_rx_antennas, 0.0F);
     }
+    float total_power() const { return total_signal() + total_noise(); }
+};
+
+//! The tone that the error of the receiver's DC estimate leaves in a sounding.
+struct dc_error {
+    int index = 0; //!< Of the sounding.
+    double cfo =
+        0; //!< The correction that turned the DC into a tone, in radians per chip.
+    //! The most power that it can have, as a share of its antenna's.
+    double most_share = 0;
+};
+
+//! What a sounding's impulse response holds outside the channel's window.
+struct residual_statistics {
+    float noise[max_rx_antennas] = {}; //!< Power in a chip.
+    //! The sum of `terms` squared correlations between chips and between antennas. In
+    //! white noise each has a mean of 1.
+    double correlation = 0;
+    int terms = 0;
 };
 
 //! The energy of the difference between two soundings' taps, less what their errors
@@ -50,8 +69,9 @@ public:
     //! For the window that starts `offset` chips late.
     void measure(sounding_result& result, int offset = 0);
 
-    //! Whether the noise is correlated between chips or antennas, beyond chance.
-    bool noise_is_correlated() const;
+    residual_statistics residual() const;
+    //! The residual without what the link itself has caused: late echoes, and `dc`.
+    residual_statistics foreign_residual(const dc_error& dc);
 
     /*!
      * The covariance of the noise in sounding `index`, of which it also reads `lags`
@@ -69,9 +89,8 @@ public:
     //! can pass for an impulse response.
     bool only_tones();
 
-    //! Takes the noise of `result` without the tone that unremoved DC leaves, at a CFO in
-    //! radians per chip.
-    void discount_dc(int index, double cfo, sounding_result& result);
+    //! Takes the noise of `result` without the tone that unremoved DC leaves.
+    void discount_dc(const dc_error& dc, sounding_result& result);
 
     struct window {
         int offset;   //!< Chips by which the clock should be delayed.
@@ -83,10 +102,15 @@ public:
     window best_window();
 
 private:
+    //! The impulse response that a tone at DC gives outside the window. It returns its
+    //! energy, and leaves it in d_tone.
+    float respond_to_dc(const dc_error& dc);
+    residual_statistics statistics_of(const planes& responses) const;
+
     frame::sounding_sequences d_sequences;
     int d_tones, d_taps;
     dsp::fft d_fft;
-    planes d_spectra, d_responses;
+    planes d_spectra, d_responses, d_foreign;
     planes d_residuals; // [lag][antenna]
     cvec d_work, d_tone;
     fvec d_taper, d_powers, d_profile, d_scores;

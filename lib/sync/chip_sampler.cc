@@ -82,6 +82,14 @@ void chip_sampler::measure_dc(const dsp::sample_buffer& samples, int64_t end)
     d_dc_end = end;
 }
 
+// The mean of N chips has 1/N of their power. The margin covers chance, and a channel
+// that favours DC.
+double chip_sampler::most_dc_error() const
+{
+    constexpr double margin = 40;
+    return margin * dsp::samples_per_chip / std::max(d_dc_weight, 1.0);
+}
+
 void chip_sampler::sample(const dsp::sample_buffer& samples,
                           const chip_clock& clock,
                           cf* const* chips,

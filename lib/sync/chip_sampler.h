@@ -39,6 +39,10 @@ public:
     //! Takes the samples up to this one into the DC estimate.
     void measure_dc(const dsp::sample_buffer& samples, int64_t end);
 
+    //! The most power that the error of that estimate can have, as a share of an
+    //! antenna's.
+    double most_dc_error() const;
+
     /*!
      * Centres the filter on a CFO in radians per chip, unless that is
      * under 1% of the chip rate and would gain only hundredths of a decibel. It changes

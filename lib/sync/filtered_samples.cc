@@ -7,11 +7,8 @@
 
 namespace gr::stcdma::sync {
 
-filtered_samples::filtered_samples(int antennas,
-                                   int capacity,
-                                   suppressor::directions handled,
-                                   bool limit_bursts)
-    : d_suppressor(antennas, handled), d_limits_bursts(limit_bursts),
+filtered_samples::filtered_samples(int antennas, int capacity, suppressor::purpose use)
+    : d_suppressor(antennas, use), d_limits_bursts(use == suppressor::purpose::detection),
       d_in(antennas, suppressor::chunk + 2 * suppressor::reach),
       d_out(antennas, suppressor::chunk), d_samples(antennas, capacity, 0)
 {
@@ -42,6 +39,15 @@ bool filtered_samples::extend(const dsp::sample_buffer& raw,
     const bool limited = d_limits_bursts && limit_bursts(count);
     d_samples.push(d_out.rows(), count);
     return suppressed || limited;
+}
+
+bool filtered_samples::extend_towards(const dsp::sample_buffer& raw,
+                                      int64_t end,
+                                      int64_t known_end)
+{
+    const auto rest = int(end - d_samples.end());
+    return extend(raw, d_samples.end() + rest / ceil_div(rest, suppressor::chunk),
+                  known_end);
 }
 
 bool filtered_samples::limit_bursts(int count)

@@ -10,18 +10,18 @@ namespace gr::stcdma::sync {
 class filtered_samples
 {
 public:
-    //! With `limit_bursts`, samples far over the usual power of their chunk are also
-    //! turned down.
-    filtered_samples(int antennas,
-                     int capacity,
-                     suppressor::directions handled,
-                     bool limit_bursts);
+    //! For detection, samples far over the usual power of their chunk are also turned
+    //! down.
+    filtered_samples(int antennas, int capacity, suppressor::purpose use);
 
     void restart(int64_t position);
 
     //! Filters up to one more chunk, but only just past `end`. Samples from `known_end`
     //! on are taken to be zero. False if that changed nothing.
     bool extend(const dsp::sample_buffer& raw, int64_t end, int64_t known_end);
+    //! The same, for the first of several chunks of equal length that reach `end`, so
+    //! that none has to do with few spectra.
+    bool extend_towards(const dsp::sample_buffer& raw, int64_t end, int64_t known_end);
 
     dsp::sample_buffer& samples() { return d_samples; }
     int64_t end() const { return d_samples.end(); }

@@ -10,12 +10,22 @@ void frame_meter::restart(double power_factor, double stray_echoes)
     d_stray_echoes = stray_echoes;
 }
 
+antenna_levels::antenna_levels(const sounding_result& air,
+                               const sounding_result& defended)
+{
+    for (int r = 0; r < max_rx_antennas; r++) {
+        share[r] = air.signal[r] /
+                   (defended.total_signal() + defended.channel.tap_error + 1e-30F);
+        noise[r] = air.noise[r];
+    }
+}
+
 void frame_meter::add_segment(int count,
                               const frame::sounding_shape& shape,
                               const burst_damage& chips,
                               const sounding_result& defended,
                               const sounding_result& raw,
-                              float floor)
+                              const std::optional<antenna_levels>& air)
 {
     // The first segment's sounding also stands for the preamble and the sounding after
     // that.
@@ -33,17 +43,13 @@ void frame_meter::add_segment(int count,
         energy[r] = chips.energy[r] - float(count) * defended.noise[r] +
                     float(known) * defended.signal[r];
     }
-    const double mean = std::accumulate(energy, energy + d_antennas, 0.0) / d_antennas;
+    const double total = std::accumulate(energy, energy + d_antennas, 0.0);
     for (int r = 0; r < d_antennas; r++) {
-        const float noise = std::min(floor > 0 ? floor : defended.noise[r], raw.noise[r]);
-        // Whitening mixes the antennas, so the raw sounding shares the energy out, if it
-        // can.
-        const double share = raw.total_signal() > raw.total_noise()
-                                 ? float(d_antennas) * raw.signal[r] / raw.total_signal()
-                                 : 1;
-        d_energy[r] += floor > 0 ? share * mean : energy[r];
-        d_noise[r] += weight * noise;
-        d_interference += weight * (raw.noise[r] - noise + chips.interference);
+        const float own_noise =
+            std::min(air ? air->noise[r] : defended.noise[r], raw.noise[r]);
+        d_energy[r] += air ? air->share[r] * total : energy[r];
+        d_noise[r] += weight * own_noise;
+        d_interference += weight * (raw.noise[r] - own_noise + chips.interference);
     }
 }
 

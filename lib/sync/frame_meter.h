@@ -4,6 +4,8 @@
 #include "sync/burst_blanker.h"
 #include "sync/channel_sounder.h"
 
+#include <optional>
+
 namespace gr::stcdma::sync {
 
 //! What the receiver has measured of a frame so far. Powers are ratios.
@@ -20,6 +22,14 @@ struct frame_measurements {
     double stray_echoes = 0; //!< Beyond the guard, over the signal's power.
 };
 
+//! What each antenna would hear without the interferer.
+struct antenna_levels {
+    antenna_levels(const sounding_result& air, const sounding_result& defended);
+
+    float share[max_rx_antennas] = {}; //!< Its signal, over all that the defence leaves.
+    float noise[max_rx_antennas] = {};
+};
+
 //! Sums the signal, the noise and the interference over a frame.
 class frame_meter
 {
@@ -30,16 +40,14 @@ public:
 
     /*!
      * A segment of `count` chips and the sounding after it. `defended` is that sounding
-     * as the equalizers see it, and `raw` as it came. `floor` is the white noise's
-     * variance if a noise model has found it, and else 0.
+     * as the equalizers see it, and `raw` as it came. `air` is empty in clean air.
      */
     void add_segment(int count,
                      const frame::sounding_shape& shape,
                      const burst_damage& chips,
                      const sounding_result& defended,
                      const sounding_result& raw,
-                     float floor);
-
+                     const std::optional<antenna_levels>& air);
     //! The soundings at the two ends of a slot.
     void add_change(const sounding_result& before, const sounding_result& after);
 

@@ -4,130 +4,206 @@
 namespace gr::stcdma::sync {
 
 namespace {
+
+using verdict = frame_lock::verdict;
+
 // In samples.
-constexpr int check_interval = 4096;
+constexpr int interval = suppressor::chunk;
 constexpr int detector_delay =
-    2560;                          // From the start of a preamble to its report, at most.
+    2560;                          // At most, from the start of a preamble to its report.
 constexpr int detector_lead = 256; // What the detector reads before its position.
 constexpr int preamble_margin = 512;
+constexpr int suppressor_lead = 2 * suppressor::reach; // What it reads after an interval.
 
 // An interferer that comes on is seen as a jump in power, so the probe is seldom needed.
-constexpr int checks_per_probe = 8;
+constexpr int intervals_per_probe = 8;
+
 } // namespace
 
-frame_search::frame_search(int cell, int antennas, bool suppression)
-    : d_suppression(suppression), d_acquisition(cell, antennas), d_probe(antennas),
-      d_filtered(antennas, 4 * suppressor::chunk, suppressor::directions::any, true)
+frame_search::frame_search(int cell, int antennas, interference_detector& interference)
+    : d_interference(interference), d_acquisition(cell, antennas),
+      d_suppressed(antennas, 4 * suppressor::chunk, suppressor::purpose::detection)
 {
-    restart(-preamble_margin, false);
+    restart(-preamble_margin);
 }
 
-void frame_search::restart(int64_t position, bool crowded)
+void frame_search::restart(int64_t position)
 {
     d_floor = std::max(position, d_found + preamble_margin);
     d_counted = std::max(d_counted, d_floor);
-    rewind(d_floor, crowded);
+    rewind(d_floor);
 }
 
-void frame_search::rewind(int64_t position, bool crowded)
+void frame_search::rewind(int64_t position)
 {
     d_floor = std::max(position, d_floor);
-    d_crowded = crowded && d_suppression;
-    d_detector.restart(d_floor);
-    d_filtered.restart(d_floor - detector_lead);
-    d_checkpoint = d_floor + check_interval;
-    d_checkpoints = d_quiet_chunks = 0;
+    d_plain_detector.restart(d_floor);
+    start_suppressor(d_floor);
+    d_interval_end = d_floor + interval - detector_lead;
+    d_intervals = 0;
+    d_held.reset();
+    d_second_try = second_try::none;
+}
+
+void frame_search::start_suppressor(int64_t position)
+{
+    const int64_t first = std::max(position, d_floor);
+    d_suppressed_detector.restart(first);
+    d_suppressed.restart(first - detector_lead);
+}
+
+void frame_search::hold(const frame_lock& lock)
+{
+    if (d_interference.clean()) {
+        start_suppressor(lock.preamble - 3 * preamble_margin);
+    }
+    d_interference.suspect();
+    d_held = lock;
+    // The suppressor needs half a chunk for a steady estimate.
+    d_interval_end = std::max(lock.preamble + detector_delay,
+                              d_suppressed.end() + suppressor::chunk / 2);
 }
 
 bool frame_search::retry()
 {
-    if (d_crowded || !d_suppression) {
-        return false;
+    if (d_second_try == second_try::suppressed && !d_interference.clean()) {
+        rewind(d_found - preamble_margin);
+        d_plain_detector.restart(d_found + preamble_margin);
+        frame_lock failed;
+        failed.preamble = d_found;
+        hold(failed);
+        return true;
     }
-    rewind(d_found - preamble_margin, true);
-    return true;
+    return d_second_try == second_try::plain;
+}
+
+void frame_search::confirm(double cfo)
+{
+    d_acquisition.expect_cfo(cfo);
+    d_plain_detector.forget_clutter();
 }
 
 int64_t frame_search::oldest_needed() const
 {
-    return std::max(d_floor, d_detector.position() - check_interval - history) -
+    return std::max(d_floor, d_plain_detector.position() - interval - history) -
            4 * detector_lead;
 }
 
 std::optional<frame_lock> frame_search::find(dsp::sample_buffer& samples, uint64_t until)
 {
+    if (std::exchange(d_second_try, second_try::none) == second_try::plain) {
+        return std::exchange(d_held, std::nullopt);
+    }
     do {
-        const dsp::sample_buffer& source = d_crowded ? d_filtered.samples() : samples;
-        while (const auto candidate = d_detector.scan(
-                   source,
-                   d_crowded ? source.end() : std::min(source.end(), d_checkpoint))) {
-            const frame_lock lock = d_acquisition.test(source, *candidate);
-            const bool can_suppress = !d_crowded && d_suppression;
-            if (lock.outcome == frame_lock::verdict::found &&
-                !(lock.doubtful && can_suppress)) {
-                d_found = lock.preamble;
-                return lock;
+        std::optional<frame_lock> lock = search_plain(samples);
+        if (!lock) {
+            if (samples.end() < d_interval_end + suppressor_lead) {
+                return std::nullopt;
             }
-            if (can_suppress) {
-                rewind(lock.preamble - 3 * preamble_margin, true);
-                return find(samples, until);
-            }
-            if (lock.outcome == frame_lock::verdict::flipped &&
-                lock.preamble > d_flipped + preamble_margin) {
-                d_flipped = lock.preamble;
-                samples.flip_spectrum();
-                rewind(lock.preamble - preamble_margin, false);
-                return find(samples, until);
-            }
-            d_counters.other_cell +=
-                lock.outcome == frame_lock::verdict::other_cell ? 1 : 0;
+            lock = finish_interval(samples);
         }
-    } while (d_counters.samples < until && move_on(samples));
+        if (lock && lock->outcome == verdict::found) {
+            d_found = lock->preamble;
+            return lock;
+        }
+        if (lock) {
+            d_flipped = lock->preamble;
+            samples.flip_spectrum();
+            rewind(lock->preamble - preamble_margin);
+        }
+    } while (d_counters.samples < until);
     return std::nullopt;
 }
 
-bool frame_search::move_on(const dsp::sample_buffer& samples)
+bool frame_search::is_frame(const frame_lock& lock)
 {
-    const auto count_until = [this](int64_t end, bool crowded) {
-        const auto fresh = uint64_t(std::max<int64_t>(end - d_counted, 0));
-        d_counters.samples += fresh;
-        d_counters.crowded_samples += crowded ? fresh : 0;
-        d_counted += int64_t(fresh);
-    };
-    if (d_crowded) {
-        const int64_t end = d_filtered.samples().end() + suppressor::chunk;
-        if (d_quiet_chunks >= 2) {
-            d_crowded = false;
-            d_floor = d_detector.position() - detector_delay;
-            d_checkpoint = d_detector.position() + check_interval;
-            d_detector.take_power_jump();
-            return true;
+    d_counters.other_cell += lock.outcome == verdict::other_cell ? 1 : 0;
+    // One preamble flips the spectrum only once.
+    return lock.outcome == verdict::found ||
+           (lock.outcome == verdict::flipped &&
+            lock.preamble > d_flipped + preamble_margin);
+}
+
+std::optional<frame_lock> frame_search::search_plain(const dsp::sample_buffer& samples)
+{
+    while (!d_held) {
+        const auto candidate =
+            d_plain_detector.scan(samples, std::min(samples.end(), d_interval_end));
+        if (!candidate) {
+            break;
         }
-        if (samples.end() < end + suppressor::reach) {
-            return false;
+        if (candidate->is_clutter && !d_interference.clean()) {
+            continue;
         }
-        d_filtered.samples().release(d_detector.oldest_needed());
-        const bool changed = d_filtered.extend(samples, end, end + suppressor::reach);
-        d_quiet_chunks = changed ? 0 : d_quiet_chunks + 1;
-        count_until(end, changed);
-        return true;
+        const frame_lock lock = d_acquisition.test(samples, *candidate);
+        const bool trusted = lock.outcome == verdict::found && !lock.doubtful &&
+                             (!lock.coloured || d_interference.clean());
+        if (!trusted && d_interference.enabled()) {
+            hold(lock);
+        } else if (!(lock.outcome == verdict::flipped && lock.may_be_interference()) &&
+                   is_frame(lock)) {
+            d_second_try = second_try::suppressed;
+            return lock;
+        }
     }
-    if (samples.end() < d_checkpoint) {
-        return false;
+    return std::nullopt;
+}
+
+std::optional<frame_lock>
+frame_search::search_suppressed(const dsp::sample_buffer& samples)
+{
+    // The lag leaves a preamble at the interval's end to the plain search first.
+    const int64_t end = d_interval_end - (d_held ? 0 : preamble_margin);
+    bool suppressed = false;
+    while (d_suppressed.end() < d_interval_end) {
+        d_suppressed.samples().release(d_suppressed_detector.oldest_needed());
+        suppressed = d_suppressed.extend_towards(samples, d_interval_end,
+                                                 d_interval_end + suppressor_lead) ||
+                     suppressed;
+        while (const auto candidate = d_suppressed_detector.scan(
+                   d_suppressed.samples(), std::min(d_suppressed.end(), end))) {
+            const frame_lock lock =
+                d_acquisition.test(d_suppressed.samples(), *candidate);
+            if (is_frame(lock)) {
+                return lock;
+            }
+        }
     }
-    const cf* probed[max_rx_antennas];
-    for (int r = 0; r < samples.antennas(); r++) {
-        probed[r] = samples.at(r, d_checkpoint - detector_delay - air_probe::samples);
+    d_counters.crowded_samples +=
+        suppressed ? std::max<int64_t>(d_interval_end - d_counted, 0) : 0;
+    d_interference.observe_interval(suppressed);
+    return std::nullopt;
+}
+
+std::optional<frame_lock> frame_search::finish_interval(const dsp::sample_buffer& samples)
+{
+    const bool jumped = d_plain_detector.take_power_jump();
+    if (d_interference.clean()) {
+        if (jumped) {
+            d_interference.suspect();
+        } else if (d_intervals++ % intervals_per_probe == 0) {
+            d_interference.probe(samples, d_interval_end - detector_delay);
+        }
+        if (!d_interference.clean()) {
+            start_suppressor(d_interval_end - interval - history);
+        }
     }
-    if (d_suppression &&
-        (d_detector.take_power_jump() ||
-         (d_checkpoints++ % checks_per_probe == 0 && d_probe.crowded(probed)))) {
-        rewind(d_checkpoint - check_interval - history, true);
-    } else {
-        count_until(d_checkpoint, false);
-        d_checkpoint += check_interval;
+    if (const auto lock =
+            d_interference.clean() ? std::nullopt : search_suppressed(samples)) {
+        const bool same =
+            d_held && d_held->outcome == verdict::found &&
+            std::abs(d_held->preamble - lock->preamble) < 2 * preamble_margin;
+        d_second_try = same ? second_try::plain : second_try::none;
+        return lock;
     }
-    return true;
+    d_counters.samples += std::max<int64_t>(d_interval_end - d_counted, 0);
+    d_counted = std::max(d_counted, d_interval_end);
+    d_interval_end += interval;
+    // A narrow band can pass for a weak frame, or for another cell's preamble.
+    const auto held = std::exchange(d_held, std::nullopt);
+    const bool stands =
+        held && !held->may_be_interference() && held->outcome != verdict::other_cell;
+    return stands && is_frame(*held) ? held : std::nullopt;
 }
 
 std::optional<frame_lock>
@@ -140,9 +216,9 @@ frame_search::find_rival(const dsp::sample_buffer& samples, int64_t first, int64
     }
     while (const auto candidate = d_rival_detector.scan(samples, end)) {
         const frame_lock lock = d_acquisition.test(samples, *candidate);
-        if (lock.outcome == frame_lock::verdict::found && lock.sinr > 1) {
+        if (lock.outcome == verdict::found && lock.sinr > 1) {
             d_found = lock.preamble;
-            d_crowded = true; // It cannot be retried.
+            d_second_try = second_try::none;
             return lock;
         }
     }

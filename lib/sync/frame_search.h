@@ -3,6 +3,7 @@
 
 #include "sync/acquisition.h"
 #include "sync/filtered_samples.h"
+#include "sync/interference_detector.h"
 
 namespace gr::stcdma::sync {
 
@@ -14,9 +15,12 @@ struct search_counters {
 };
 
 /*!
- * Looks for the next frame. It does so in the raw samples, which is quick, until a
- * candidate fails or the air seems crowded. Then it goes back, and looks behind a
- * suppressor until that finds nothing to do.
+ * Looks for the next frame, one interval of samples at a time.
+ *
+ * It always searches the plain samples first. Unless the air is clean, it then searches
+ * the same interval behind a suppressor. That second search can add a frame, but hides
+ * none in white noise: a frame in the plain samples is at most held until the second
+ * search has seen it.
  */
 class frame_search
 {
@@ -25,48 +29,55 @@ public:
     //! stream.
     static constexpr int history = 4096;
 
-    frame_search(int cell, int antennas, bool suppression);
+    frame_search(int cell, int antennas, interference_detector& interference);
 
     //! Looks from this sample on, but never again at a preamble that it has found.
-    void restart(int64_t position, bool crowded);
-
-    //! Looks at the latest frame's preamble again, behind the suppressor. False if it
-    //! already has.
+    void restart(int64_t position);
+    //! After a header that failed: makes find() give the other search's view of that
+    //! preamble, if it has one. False if there is no other view to try.
     bool retry();
-
     //! Empty if it needs more samples, or has searched `until` in all. It flips the
     //! buffer's spectrum if I and Q are swapped.
     std::optional<frame_lock> find(dsp::sample_buffer& samples, uint64_t until);
-
     //! While a frame is being received: a stronger one that starts between these samples.
     std::optional<frame_lock>
     find_rival(const dsp::sample_buffer& samples, int64_t first, int64_t end);
+    //! The latest frame's header was valid, at this CFO.
+    void confirm(double cfo);
 
-    void expect_cfo(double cfo) { d_acquisition.expect_cfo(cfo); }
     int64_t oldest_needed() const;
     const search_counters& counters() const { return d_counters; }
 
 private:
-    void rewind(int64_t position, bool crowded);
-    //! False if it needs more samples.
-    bool move_on(const dsp::sample_buffer& samples);
+    //! What retry() can still do for the latest frame.
+    enum class second_try { none, suppressed, plain };
 
-    bool d_suppression;
-    preamble_detector d_detector, d_rival_detector;
+    void rewind(int64_t position);
+    void start_suppressor(int64_t position);
+    void hold(const frame_lock& lock);
+    //! Whether a test has found a frame, or one that flipping will show. It counts
+    //! others.
+    bool is_frame(const frame_lock& lock);
+    std::optional<frame_lock> search_plain(const dsp::sample_buffer& samples);
+    std::optional<frame_lock> search_suppressed(const dsp::sample_buffer& samples);
+    std::optional<frame_lock> finish_interval(const dsp::sample_buffer& samples);
+
+    interference_detector& d_interference;
+    preamble_detector d_plain_detector, d_suppressed_detector, d_rival_detector;
     acquisition d_acquisition;
-    air_probe d_probe;
-    filtered_samples d_filtered;
-    bool d_crowded = false;
-    int64_t d_floor = 0;      // It never goes back before this.
-    int64_t d_checkpoint = 0; // Where it next asks whether the air is crowded.
-    int64_t d_counted = 0;    // The end of the samples in the counters.
-    int d_checkpoints = 0;
-    int d_quiet_chunks = 0;
-    int64_t d_found = -history; // The latest frame's preamble.
-    int64_t d_rival_frame =
-        -history; // The frame in which d_rival_detector has been scanning.
-    int64_t d_flipped =
-        -history; // The preamble that last flipped the spectrum, once only.
+    filtered_samples d_suppressed;
+
+    int64_t d_floor = 0; // It never goes back before this sample.
+    int64_t d_interval_end = 0;
+    int d_intervals = 0; // Since the restart.
+    //! The plain search's result, while it waits for the suppressed search.
+    std::optional<frame_lock> d_held;
+    second_try d_second_try = second_try::none;
+
+    int64_t d_found = -history;       // The latest frame's preamble.
+    int64_t d_rival_frame = -history; // The frame that d_rival_detector is scanning.
+    int64_t d_flipped = -history;     // The preamble that last flipped the spectrum.
+    int64_t d_counted = 0;            // The end of the samples in the counters.
     search_counters d_counters;
 };
 

@@ -4,6 +4,7 @@
 #include "dsp/pulse.h"
 
 #include "dsp/vector_ops.h"
+#include "sync/unwhitening.h"
 #include <cmath>
 
 namespace gr::stcdma::sync {
@@ -16,8 +17,7 @@ namespace {
 constexpr double tracking_significance = 4.5;
 constexpr double weak_significance = 12;
 constexpr int most_misses = 2;
-// A sounding that is this much stronger or noisier than the other has been hit.
-constexpr float hit_margin = 1.5F;
+// A sounding that is this much noisier than the other counts for less.
 constexpr float unequal_noise = 2;
 
 // A burst that covers this share of a slot is tried against the interferers seen lately.
@@ -30,10 +30,9 @@ constexpr double clock_inertia = 4000;
 constexpr int timing_margin = 4;
 constexpr double max_clock_offset = 3e-4;
 
-float power_of(const sounding_result& sounding)
-{
-    return sounding.total_signal() + sounding.total_noise();
-}
+// The antennas' shares of the signal change slowly, and take long to find behind a
+// whitening filter.
+constexpr int soundings_per_unwhitening = 4;
 
 double phase_variance(const sounding_result& sounding, int tones)
 {
@@ -43,9 +42,13 @@ double phase_variance(const sounding_result& sounding, int tones)
 }
 } // namespace
 
-frame_tracker::frame_tracker(int cell, int antennas, int max_chips, bool suppression)
-    : d_antennas(antennas), d_reader(cell, antennas, max_chips, suppression),
-      d_follower(antennas), d_meter(antennas)
+frame_tracker::frame_tracker(int cell,
+                             int antennas,
+                             int max_chips,
+                             interference_detector& interference)
+    : d_antennas(antennas), d_interference(interference),
+      d_reader(cell, antennas, max_chips, interference.enabled()), d_follower(antennas),
+      d_meter(antennas)
 {
 }
 
@@ -65,7 +68,7 @@ void frame_tracker::start(const dsp::sample_buffer& samples, const frame_lock& l
     choose_gains();
     d_reader.take(samples, d_clock, d_index, d_reference);
     d_carrier.start(lock.cfo_variance);
-    d_crowded = d_disturbed = d_reference.coloured;
+    d_air.reset();
 }
 
 void frame_tracker::choose_gains()
@@ -73,7 +76,7 @@ void frame_tracker::choose_gains()
     // The equalizers take the noise to be equal, so an antenna whose noise clearly
     // differs is scaled. This early, the error of the DC estimate can exceed the noise.
     d_latest = d_reference.raw;
-    d_reader.sounder().discount_dc(d_index, d_clock.cfo, d_latest);
+    d_reader.sounder().discount_dc(d_reader.dc_error_of(d_reference), d_latest);
     const auto snr = [&](int r) {
         return d_latest.signal[r] / (d_latest.noise[r] + 1e-35F);
     };
@@ -94,7 +97,8 @@ void frame_tracker::choose_gains()
             return ratio > other / 2 && ratio < 2 * other;
         };
         // Interference says nothing of an antenna's own noise.
-        weights[r] = near(kept) || (ratio > 0 && kept > 0 && d_reference.correlated)
+        weights[r] = near(kept) || (ratio > 0 && kept > 0 &&
+                                    d_reference.kind == noise_kind::coloured)
                          ? kept
                      : near(1) ? 1
                                : ratio;
@@ -130,21 +134,36 @@ bool frame_tracker::change_sounding(const dsp::sample_buffer& samples,
     chip_clock clock = d_clock.after(distance);
     d_reader.use_shape(next);
     d_reader.take(samples, clock, ++d_index, d_reference);
-    d_reader.defend(d_reference.coloured ? defence::whiten : defence::none, samples,
+    d_interference.observe_soundings(d_reference.kind, d_reference.kind);
+    d_reader.defend(d_interference.present() ? defence::whiten : defence::none, samples,
                     d_reference, d_reference, 0);
     d_reader.measure(d_reference, d_latest);
     if (d_latest.significance > tracking_significance) {
         const int offset = d_reader.sounder().best_window().offset;
         clock = clock.after(std::clamp(offset, -next.taps, next.taps));
         d_reader.take(samples, clock, d_index, d_reference);
-    } else if (d_before.significance > 2 * weak_significance && !d_reference.coloured &&
-               power_of(d_reference.raw) < hit_margin * power_of(d_before)) {
+    } else if (d_before.significance > 2 * weak_significance &&
+               !d_interference.present() &&
+               !interference_detector::was_hit(d_before, d_reference.raw)) {
         return false;
     }
     // The window has moved, so drift is measured from here.
     d_first = d_clock = clock;
     d_chips = 0;
     return true;
+}
+
+frame_tracker::defence frame_tracker::choose_defence(const segment& next)
+{
+    d_interference.observe_soundings(d_reference.kind, d_incoming.kind);
+    if (!d_interference.present()) {
+        return defence::none;
+    }
+    if (!next.precoded) {
+        return defence::whiten;
+    }
+    // Notching reads the reference anew, which after a miss has left the buffer.
+    return d_misses == 0 ? defence::notch : defence::none;
 }
 
 bool frame_tracker::advance(const dsp::sample_buffer& samples,
@@ -155,20 +174,16 @@ bool frame_tracker::advance(const dsp::sample_buffer& samples,
     const int64_t end = segment_end(next.chips);
     d_reader.sampler().measure_dc(samples, end);
     d_reader.take(samples, d_clock.after(distance), ++d_index, d_incoming);
-    const bool coloured = d_reference.coloured || d_incoming.coloured;
-    // Notching reads the reference anew, which after a miss has left the buffer.
-    const defence strong = !next.precoded  ? defence::whiten
-                           : d_misses == 0 ? defence::notch
-                                           : defence::none;
-    d_reader.defend(coloured ? strong : defence::none, samples, d_reference, d_incoming,
-                    end);
-    if (d_incoming.correlated && !next.precoded) {
+    const defence chosen = choose_defence(next);
+    d_reader.defend(chosen, samples, d_reference, d_incoming, end);
+    if (d_incoming.kind == noise_kind::coloured && !next.precoded) {
         d_reader.remember(d_incoming);
     }
-    const bool jumped = power_of(d_incoming.raw) > hit_margin * power_of(d_reference.raw);
-    d_crowded = d_incoming.coloured || jumped;
-    d_disturbed = d_disturbed || d_crowded;
-    if (!join_soundings(distance)) {
+    const bool hit = interference_detector::was_hit(d_reference.raw, d_incoming.raw);
+    if (hit) {
+        d_interference.suspect();
+    }
+    if (!join_soundings(distance, hit)) {
         return false;
     }
     read_segment(samples, chips, next);
@@ -177,8 +192,7 @@ bool frame_tracker::advance(const dsp::sample_buffer& samples,
         d_reader.defend(defence::recall, samples, d_reference, d_incoming, end);
         read_segment(samples, chips, next);
         if (d_damage.share > share / 2) {
-            d_reader.defend(coloured ? strong : defence::none, samples, d_reference,
-                            d_incoming, end);
+            d_reader.defend(chosen, samples, d_reference, d_incoming, end);
             read_segment(samples, chips, next);
         }
     }
@@ -188,11 +202,13 @@ bool frame_tracker::advance(const dsp::sample_buffer& samples,
     if (next.chips != header_block_chips) {
         d_meter.add_change(d_before, d_latest);
     }
-    d_disturbed = d_disturbed || d_damage.share > 0;
-    d_contested = jumped || d_damage.share > 0 ||
-                  d_latest.total_signal() < d_latest.total_noise() / 2 ||
-                  (d_reader.chosen() == defence::whiten &&
-                   d_latest.total_signal() < 2 * d_latest.total_noise());
+    if (d_damage.share > 0) {
+        d_interference.suspect();
+    }
+    d_may_hide_frame = hit || d_damage.share > 0 ||
+                       d_latest.total_signal() < d_latest.total_noise() / 2 ||
+                       (d_reader.chosen() == defence::whiten &&
+                        d_latest.total_signal() < 2 * d_latest.total_noise());
     predict(distance);
     if (d_misses == 0) {
         std::swap(d_reference, d_incoming);
@@ -200,12 +216,11 @@ bool frame_tracker::advance(const dsp::sample_buffer& samples,
     return true;
 }
 
-bool frame_tracker::join_soundings(double distance)
+bool frame_tracker::join_soundings(double distance, bool hit)
 {
     d_reader.measure(d_reference, d_before);
     d_reader.measure(d_incoming, d_latest);
     d_line = d_clock.after(shape().chips() / 2.0);
-    const bool hit = power_of(d_incoming.raw) > hit_margin * power_of(d_reference.raw);
     const bool weak = d_before.significance < weak_significance;
     if (!(d_latest.significance >
           (weak && !hit ? tracking_significance / 2 : tracking_significance))) {
@@ -225,6 +240,22 @@ bool frame_tracker::join_soundings(double distance)
                           phase_variance(d_latest, shape().tones),
                       distance);
     return true;
+}
+
+power_range frame_tracker::usual_power(const segment& next) const
+{
+    // A change of level raises the signal with the noise, and an interferer the noise
+    // alone.
+    const float signal = std::max(d_before.total_signal(), d_latest.total_signal());
+    const float quieter = std::min(d_before.total_power(), d_latest.total_power());
+    const float louder = std::max(d_before.total_power(), d_latest.total_power());
+    const float before = d_before.channel.noise;
+    const float after = d_latest.channel.noise;
+    const bool unequal =
+        std::max(before, after) > unequal_noise * std::min(before, after);
+    const float full_load = unequal ? std::max(quieter, signal) : louder;
+    // Precoding makes a slot stronger than its soundings.
+    return { full_load, (next.precoded ? 4 : 1.2F) * full_load };
 }
 
 // Reads the chips on d_line, and the sounding at its end.
@@ -261,12 +292,8 @@ void frame_tracker::read_segment(const dsp::sample_buffer& samples,
         d_latest = d_before;
     }
 
-    // Precoding makes a slot stronger than its soundings.
-    const float most_power = (next.precoded ? 4 : 1.2F) *
-                             (unequal ? std::min(power_of(d_before), power_of(d_latest))
-                                      : std::max(power_of(d_before), power_of(d_latest)));
-    d_damage =
-        d_reader.read(samples, d_line.after(middle), chips, next.chips, most_power);
+    d_damage = d_reader.read(samples, d_line.after(middle), chips, next.chips,
+                             usual_power(next));
     d_mean.noise += d_damage.distortion;
 }
 
@@ -290,27 +317,46 @@ void frame_tracker::follow_pilot(const dsp::sample_buffer& samples,
     }
 }
 
+sounding_result frame_tracker::air_sounding() const
+{
+    if (d_interference.present()) {
+        return unwhiten(whitened() ? d_latest : d_whitened, d_reader.model());
+    }
+    // A burst between the soundings has left them as they are.
+    return !whitened() ? d_latest : d_misses > 0 ? d_reference.raw : d_incoming.raw;
+}
+
 void frame_tracker::meter_segment(const segment& next)
 {
     // A precoded slot keeps a wideband interferer, which would pass for noise and hide
     // the slot's power. The whitened sounding still shows both.
-    if (next.precoded && d_incoming.correlated &&
-        d_latest.total_noise() > d_latest.total_signal() / 10) {
+    bool hidden = false;
+    if (d_interference.present() && !whitened()) {
         d_reader.measure_whitened(d_reference, d_incoming, d_whitened);
-        if (2 * d_whitened.total_noise() < d_latest.total_noise()) {
-            burst_damage slot = d_damage;
-            for (int r = 0; r < d_antennas; r++) {
-                slot.energy[r] =
-                    float(next.chips) * (d_whitened.signal[r] + d_whitened.noise[r]);
-            }
-            d_meter.add_segment(next.chips, shape(), slot, d_whitened, d_incoming.raw,
-                                d_reader.noise_floor());
-            return;
+        hidden = d_latest.total_noise() > d_latest.total_signal() / 10 &&
+                 2 * d_whitened.total_noise() < d_latest.total_noise();
+    }
+    const sounding_result& defended = hidden ? d_whitened : d_latest;
+    burst_damage slot = d_damage;
+    for (int r = 0; hidden && r < d_antennas; r++) {
+        slot.energy[r] = float(next.chips) * (defended.signal[r] + defended.noise[r]);
+    }
+    const bool steady = d_air && d_reference.kind != noise_kind::white &&
+                        d_incoming.kind != noise_kind::white &&
+                        d_reader.chosen() != defence::recall;
+    if (!d_interference.present() && !whitened()) {
+        d_air.reset();
+    } else if (!steady || d_index % soundings_per_unwhitening == 2) {
+        d_air.emplace(air_sounding(), defended);
+        // The model pools two soundings, of which a burst may have hit only the later
+        // one.
+        for (int r = 0; r < d_antennas; r++) {
+            const float earlier = d_reference.raw.noise[r];
+            d_air->noise[r] =
+                d_air->noise[r] > unequal_noise * earlier ? earlier : d_air->noise[r];
         }
     }
-    d_meter.add_segment(next.chips, shape(), d_damage, d_latest, d_incoming.raw,
-                        d_reader.chosen() == defence::whiten ? d_reader.noise_floor()
-                                                             : 0);
+    d_meter.add_segment(next.chips, shape(), slot, defended, d_incoming.raw, d_air);
 }
 
 void frame_tracker::predict(double distance)
@@ -327,9 +373,27 @@ void frame_tracker::predict(double distance)
     d_clock = middle.after(-sounding_middle);
 }
 
+bool frame_tracker::alters_channel() const
+{
+    return d_reader.chosen() != defence::none || d_interference.present() ||
+           std::any_of(d_weights, d_weights + d_antennas,
+                       [](float weight) { return weight != 1; });
+}
+
+dsp::channel_estimate frame_tracker::air_channel() const
+{
+    dsp::channel_estimate channel = air_sounding().channel;
+    const int count = 2 * channel.tap_count;
+    for (int r = 0; r < d_antennas; r++) {
+        cf* taps = &channel.taps[size_t(r) * count];
+        dsp::scale(taps, taps, d_weights[r] > 0 ? 1 / std::sqrt(d_weights[r]) : 0, count);
+    }
+    return channel;
+}
+
 cvec frame_tracker::unscaled_channel() const
 {
-    if (d_misses > 0 || d_reader.chosen() != defence::none) {
+    if (d_misses > 0 || d_reader.chosen() != defence::none || d_interference.present()) {
         return {};
     }
     dsp::channel_estimate channel = d_latest.channel;

@@ -30,7 +30,10 @@ struct segment {
 class frame_tracker
 {
 public:
-    frame_tracker(int cell, int antennas, int max_chips, bool suppression);
+    frame_tracker(int cell,
+                  int antennas,
+                  int max_chips,
+                  interference_detector& interference);
 
     void start(const dsp::sample_buffer& samples, const frame_lock& lock);
 
@@ -56,7 +59,8 @@ public:
     //! In radians per chip.
     double cfo() const { return d_clock.cfo; }
 
-    //! The channel that the latest chips met, and the channel at their end.
+    //! The channel that the latest chips met, and the channel at their end, both as an
+    //! equalizer needs them: behind the antennas' weights and the defence.
     const dsp::channel_estimate& mean_channel() const { return d_mean; }
     const dsp::channel_estimate& latest_channel() const { return d_latest.channel; }
 
@@ -72,15 +76,16 @@ public:
         return whitened() ? d_reference.raw.channel : d_latest.channel;
     }
 
-    //! latest_channel() at the scale of the samples, without the noise between its taps.
-    //! Empty if interference has bent it.
+    //! Whether those two differ from air_channel().
+    bool alters_channel() const;
+    //! The physical channel at the end of the latest chips, at one gain for all antennas.
+    dsp::channel_estimate air_channel() const;
+    //! That channel at the scale of the samples, without the noise between its taps.
+    //! Empty under interference, which leaves it less accurate than its SNR promises.
     cvec unscaled_channel() const;
 
-    //! Whether the latest sounding, or any part of the frame so far, met interference.
-    bool crowded() const { return d_crowded; }
-    bool disturbed() const { return d_disturbed; }
     //! Whether a stronger frame could have started in the latest segment.
-    bool contested() const { return d_contested; }
+    bool may_hide_frame() const { return d_may_hide_frame; }
     //! As for phase_follower, in the latest segment. 0 if the oscillators are steady.
     double phase_diffusion() const { return d_carrier.diffusion(); }
 
@@ -91,18 +96,24 @@ private:
 
     const frame::sounding_shape& shape() const { return d_reader.shape(); }
     void choose_gains();
+    //! Tells the detector of the two soundings, and returns the defence for its state.
+    defence choose_defence(const segment& next);
+    power_range usual_power(const segment& next) const;
     //! Sets d_line from the two soundings, or coasts. False if the frame is lost.
-    bool join_soundings(double distance);
+    bool join_soundings(double distance, bool hit);
     void read_segment(const dsp::sample_buffer& samples,
                       cf* const* chips,
                       const segment& next);
     void follow_pilot(const dsp::sample_buffer& samples,
                       cf* const* chips,
                       const segment& next);
+    //! The latest sounding as it would have been with no interferer.
+    sounding_result air_sounding() const;
     void meter_segment(const segment& next);
     void predict(double distance);
 
     int d_antennas;
+    interference_detector& d_interference;
     segment_reader d_reader;
     drift_meter d_drift;
     carrier_filter d_carrier;
@@ -117,11 +128,12 @@ private:
     // The latest sounding that was there, and the one at the segment's end.
     segment_reader::sounding d_reference, d_incoming;
     sounding_result d_before, d_latest; // The same two, through the segment's defence.
-    sounding_result d_whitened;         // For the meter alone.
+    sounding_result d_whitened; // d_incoming, if a precoded slot keeps the interferer.
     dsp::channel_estimate d_mean;
     burst_damage d_damage;
     int d_misses = 0; // Soundings in a row that were not there.
-    bool d_crowded = false, d_disturbed = false, d_contested = false;
+    bool d_may_hide_frame = false;
+    std::optional<antenna_levels> d_air;   // Empty in clean air.
     float d_weights[max_rx_antennas] = {}; // Of each antenna's power.
 };
 

@@ -59,8 +59,6 @@ void noise_model::fit(const noise_covariance& measured)
     dsp::cholesky(d_factor.data(), size, loading);
     antenna_matrix innovation(d_antennas);
     d_order = choose_order(measured.lags, measured.observations, innovation);
-    d_floor = float(innovation.least_eigenvalue() * power /
-                    std::max(measured.observations - d_order * d_antennas, 1));
     solve_predictor(measured.lags);
 
     // The prediction error, through the inverse of its own covariance's factor.
@@ -78,10 +76,55 @@ void noise_model::fit(const noise_covariance& measured)
             energy += std::norm(tap);
         }
     }
+    // The fit makes the prediction error look smaller, and the filter larger, than they
+    // are.
+    const double freedom = std::max(measured.observations - d_order * d_antennas, 1);
+    d_whitened_noise =
+        power * d_antennas / energy * measured.observations / (freedom * freedom);
     d_taps.resize(d_predictor.size());
     std::transform(
         d_predictor.begin(), d_predictor.end(), d_taps.begin(),
         [scale = std::sqrt(d_antennas / energy)](cd tap) { return cf(tap * scale); });
+}
+
+// The median of the model's spectrum leaves out tones and bands. On each tone, noise that
+// the antennas share shows its floor only in the direction of the null, and that floor is
+// then taken for all of them.
+void noise_model::find_floors(float* floors) const
+{
+    constexpr int most_tones = 15;
+    constexpr double least_own_share = 0.5;
+    const int tones = d_order > 0 ? most_tones : 1;
+    double levels[max_rx_antennas][most_tones];
+    for (int k = 0; k < tones; k++) {
+        antenna_matrix filter(d_antennas), adjoint(d_antennas);
+        const cd step = std::polar(1.0, -2 * pi * k / tones);
+        for (int i = 0; i < d_antennas * d_antennas; i++) {
+            const int output = i / d_antennas;
+            const int input = i % d_antennas;
+            for (int lag = d_order; lag >= 0; lag--) {
+                filter(output, input) =
+                    filter(output, input) * step + cd(tap(output, lag, input));
+            }
+            adjoint(input, output) = std::conj(filter(output, input));
+        }
+        const antenna_matrix precision = adjoint * filter;
+        const antenna_matrix spectrum = precision.inverse();
+        bool shared = false;
+        for (int r = 0; r < d_antennas; r++) {
+            levels[r][k] = spectrum(r, r).real();
+            shared =
+                shared || least_own_share * levels[r][k] * precision(r, r).real() > 1;
+        }
+        const double least = shared ? 1 / precision.greatest_eigenvalue() : 0;
+        for (int r = 0; shared && r < d_antennas; r++) {
+            levels[r][k] = least;
+        }
+    }
+    for (int r = 0; r < d_antennas; r++) {
+        std::nth_element(levels[r], levels[r] + tones / 2, levels[r] + tones);
+        floors[r] = float(d_whitened_noise * levels[r][tones / 2]);
+    }
 }
 
 int noise_model::choose_order(int lags,

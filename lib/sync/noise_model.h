@@ -45,8 +45,14 @@ public:
     //! The filter's mean gain is 1.
     void whiten(const cf* const* in, cf* const* out, int count) const;
 
-    //! The variance of the white part of the noise, before the filter.
-    float floor() const { return d_floor; }
+    //! Writes the variance of the white part of each antenna's noise, before the filter.
+    void find_floors(float* floors) const;
+
+    int order() const { return d_order; }
+    cf tap(int output, int lag, int input) const
+    {
+        return d_taps[(size_t(output) * (d_order + 1) + lag) * d_antennas + input];
+    }
 
 private:
     int choose_order(int lags, int observations, dsp::antenna_matrix& innovation) const;
@@ -54,7 +60,7 @@ private:
 
     int d_antennas = 0;
     int d_order = 0;
-    float d_floor = 0;
+    double d_whitened_noise = 0; // Its variance behind the filter.
     std::vector<cd> d_factor, d_predictor;
     cvec d_taps; // [output][lag][input]
 };

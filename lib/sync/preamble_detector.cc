@@ -19,6 +19,10 @@ constexpr int step = period / steps_per_period;
 // On white noise the metric is exponential with unit mean, so one step in 160,000 passes.
 constexpr float threshold = 12;
 
+// A cell-averaging CFAR estimate of the metric's mean. Each step is limited, so that a
+// preamble only doubles the mean before its peak.
+constexpr float clutter_limit = 4;
+constexpr float clutter_memory = 64; // Steps.
 // A side lobe can come this long before the peak.
 constexpr int patience = (periods - 1) * period;
 
@@ -52,7 +56,9 @@ STCDMA_SIMD void sum_step(const cf* samples, float* __restrict results)
 
 void preamble_detector::restart(int64_t position)
 {
+    const float clutter = d_clutter;
     *this = {};
+    d_clutter = clutter;
     d_position = position;
 }
 
@@ -131,10 +137,15 @@ preamble_detector::scan(const dsp::sample_buffer& samples, int64_t end)
         cf correlation;
         const float metric = advance(samples, correlation);
         watch_power(samples.antennas());
+        if (metric > 0) {
+            d_clutter += (std::min(metric, clutter_limit * d_clutter) - d_clutter) /
+                         clutter_memory;
+            d_clutter = std::max(d_clutter, 1.0F);
+        }
         const int64_t start = d_position - int64_t(periods) * period;
         if (metric > std::max(threshold, d_best_metric)) {
             d_best_metric = metric;
-            d_best = { start, std::arg(correlation) };
+            d_best = { start, std::arg(correlation), metric < threshold * d_clutter / 2 };
         } else if (d_best_metric > 0 && start >= d_best.start + patience) {
             d_best_metric = 0;
             return d_best;

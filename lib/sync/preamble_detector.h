@@ -22,11 +22,16 @@ public:
     struct candidate {
         int64_t start; //!< The preamble's first sample, within about 50.
         double cfo;    //!< In radians per preamble period, and so only modulo 2 pi.
+        //! It passes the threshold for white noise, but does not stand out of the
+        //! coloured noise that has been heard lately.
+        bool is_clutter = false;
     };
 
     //! Starts afresh at a sample. The buffer must hold a little over one period before
     //! it.
     void restart(int64_t position);
+    //! Forgets the level of the clutter, which a restart keeps and every preamble raises.
+    void forget_clutter() { d_clutter = 1; }
 
     //! Reads on to the next candidate, or as far as `end`, which the buffer must hold.
     std::optional<candidate> scan(const dsp::sample_buffer& samples, int64_t end);
@@ -63,6 +68,7 @@ private:
     unsigned d_step = 0;
     float d_best_metric = 0;
     candidate d_best = {};
+    float d_clutter = 1; // The metric's recent mean.
     float d_usual_power = 0;
     bool d_jumped = false;
 };

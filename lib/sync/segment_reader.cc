@@ -14,11 +14,6 @@ constexpr int lead =
     noise_model::max_order; // Chips that a filter reads before its first.
 constexpr int piece = 1024; // Chips that are filtered at a time.
 
-// Noise this far under the signal harms no modulation, and is mostly the radios' own
-// distortion.
-constexpr float negligible_noise = 1.6e-3F;
-constexpr float most_imbalance = 3; // Of the antennas' noise.
-
 struct antenna_rows {
     antenna_rows(const cf* const* first, int antennas, int offset)
     {
@@ -68,20 +63,11 @@ void segment_reader::take(const dsp::sample_buffer& samples,
     d_sounder->load(period.rows);
     d_sounder->correlate(index);
     d_sounder->measure(taken.raw);
-    if (again && !taken.coloured) {
-        return; // A small change of the clock does not colour the noise.
+    // A small change of the clock does not colour the noise.
+    if (d_suppression && !(again && taken.kind == noise_kind::white)) {
+        taken.kind =
+            interference_detector::classify(*d_sounder, taken.raw, dc_error_of(taken));
     }
-    const bool notable = d_suppression && taken.raw.total_noise() >
-                                              negligible_noise * taken.raw.total_signal();
-    taken.correlated = notable && d_sounder->noise_is_correlated();
-    const float loudest =
-        *std::max_element(taken.raw.noise, taken.raw.noise + d_antennas);
-    taken.coloured =
-        taken.correlated ||
-        (notable &&
-         std::any_of(taken.raw.noise, taken.raw.noise + d_antennas, [=](float noise) {
-             return noise > 0 && most_imbalance * noise < loudest;
-         }));
 }
 
 const noise_covariance& segment_reader::noise_of(sounding& taken)
@@ -128,15 +114,11 @@ void segment_reader::defend(defence chosen,
         if (!d_notched) {
             d_notched.emplace(
                 d_antennas, 3 * dsp::samples_per_chip * (d_max_chips + suppressor::chunk),
-                suppressor::directions::kept, false);
+                suppressor::purpose::notch);
         }
-        // Chunks of equal length, so that none has to do with few spectra.
-        const auto first = int64_t(before.clock.position) - suppressor::reach;
-        d_notched->restart(first);
-        const int chunks = ceil_div(int(end - first), suppressor::chunk);
-        for (int i = 1; i <= chunks; i++) {
-            d_notched->extend(samples,
-                              i < chunks ? first + (end - first) * i / chunks : end, end);
+        d_notched->restart(int64_t(before.clock.position) - suppressor::reach);
+        while (d_notched->end() < end) {
+            d_notched->extend_towards(samples, end, end);
         }
     }
 }
@@ -175,7 +157,7 @@ burst_damage segment_reader::read(const dsp::sample_buffer& samples,
                                   const chip_clock& clock,
                                   cf* const* chips,
                                   int count,
-                                  float most_power)
+                                  const power_range& usual)
 {
     if (d_defence == defence::none || d_defence == defence::notch) {
         d_sampler.remove_dc(d_defence == defence::none);
@@ -191,7 +173,8 @@ burst_damage segment_reader::read(const dsp::sample_buffer& samples,
                            antenna_rows(chips, d_antennas, first).rows, length);
         }
     }
-    return d_blanker.repair(chips, count, d_suppression ? most_power : INFINITY);
+    return d_blanker.repair(chips, count,
+                            d_suppression ? usual : power_range{ INFINITY, INFINITY });
 }
 
 } // namespace gr::stcdma::sync

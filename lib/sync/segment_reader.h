@@ -5,6 +5,7 @@
 #include "sync/channel_sounder.h"
 #include "sync/chip_sampler.h"
 #include "sync/filtered_samples.h"
+#include "sync/interference_detector.h"
 
 #include <deque>
 
@@ -30,9 +31,8 @@ public:
         int index = 0;
         chip_clock clock;
         sounding_result raw;
-        bool correlated = false; //!< Its noise, between chips or antennas.
-        bool coloured = false;   //!< That, or unequal on the antennas.
-        noise_covariance noise;  //!< Empty until it is needed.
+        noise_kind kind = noise_kind::white;
+        noise_covariance noise; //!< Empty until it is needed.
     };
 
     segment_reader(int cell, int antennas, int max_chips, bool suppression);
@@ -44,6 +44,10 @@ public:
     //! It holds the sounding that was last taken or measured.
     channel_sounder& sounder() { return *d_sounder; }
 
+    dc_error dc_error_of(const sounding& taken) const
+    {
+        return { taken.index, taken.clock.cfo, d_sampler.most_dc_error() };
+    }
     //! Adds the noise of a sounding to what `recall` goes by.
     void remember(sounding& taken);
 
@@ -61,20 +65,20 @@ public:
                 int64_t end);
     defence chosen() const { return d_defence; }
     bool can_recall() const { return d_memory[lags()].observations > 0; }
-    //! The variance of the white noise, where the defence has a noise model.
-    float noise_floor() const { return d_model.floor(); }
+    //! That of the latest defence that had one, or of measure_whitened().
+    const noise_model& model() const { return d_model; }
 
     void measure(const sounding& taken, sounding_result& result);
-    //! The same for `after` through `whiten`, which also sets noise_floor(). The segment
+    //! The same for `after` through `whiten`, which also sets model(). The segment
     //! keeps its defence.
     void measure_whitened(sounding& before, sounding& after, sounding_result& result);
 
-    //! Writes `count` chips to each antenna's row. `most_power` is as for burst_blanker.
+    //! Writes `count` chips to each antenna's row. `usual` is as for burst_blanker.
     burst_damage read(const dsp::sample_buffer& samples,
                       const chip_clock& clock,
                       cf* const* chips,
                       int count,
-                      float most_power);
+                      const power_range& usual);
 
 private:
     int lags() const { return std::min(noise_model::max_order, shape().guard / 2); }

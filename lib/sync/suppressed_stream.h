@@ -13,9 +13,8 @@ public:
         : d_raw(antennas, capacity, suppressor::reach),
           d_filtered(antennas,
                      capacity,
-                     null_direction ? suppressor::directions::foreign
-                                    : suppressor::directions::kept,
-                     false)
+                     null_direction ? suppressor::purpose::stream_with_null
+                                    : suppressor::purpose::stream)
     {
     }
 

@@ -2,6 +2,7 @@
 #include "sync/suppressor.h"
 
 #include "dsp/vector_ops.h"
+#include "sync/spectrum_levels.h"
 
 #include <cmath>
 
@@ -17,36 +18,13 @@ constexpr double narrow_margin = 8;
 constexpr float direction_margin = 1.5F;
 constexpr int stride = 8; // Between the bins that stand for the band.
 
-fvec hann_window(int length)
-{
-    fvec window(length);
-    for (int i = 0; i < length; i++) {
-        window[i] = float(0.5 - 0.5 * std::cos(2 * pi * i / length));
-    }
-    return window;
-}
-
-//! Of the signal's half of the band, in DFT order. It holds while an interferer covers up
-//! to two thirds of that.
-template <class Level>
-float usual_level(fvec& levels, int count, Level level)
-{
-    levels.clear();
-    for (int k = -count / 4; k < count / 4; k++) {
-        levels.push_back(float(level((k + count) % count)));
-    }
-    const auto usual = levels.begin() + count / 6;
-    std::nth_element(levels.begin(), usual, levels.end());
-    return *usual;
-}
-
 } // namespace
 
-suppressor::suppressor(int antennas, directions handled)
-    : d_antennas(antennas), d_directions(handled), d_fft(bins),
-      d_window(hann_window(bins)), d_spectra(antennas, most_windows * bins),
-      d_latest(antennas * antennas, bins), d_covariance(antennas * antennas, bins),
-      d_gains(antennas * antennas, bins), d_work(2, bins)
+suppressor::suppressor(int antennas, purpose use)
+    : d_antennas(antennas), d_purpose(use), d_fft(bins), d_window(hann_window(bins)),
+      d_spectra(antennas, most_windows * bins), d_latest(antennas * antennas, bins),
+      d_covariance(antennas * antennas, bins), d_gains(antennas * antennas, bins),
+      d_work(2, bins)
 {
 }
 
@@ -67,9 +45,13 @@ bool suppressor::filter(const cf* const* in, cf* const* out, int count)
 void suppressor::analyse(const cf* const* in, int windows)
 {
     zero(d_latest[0], int(d_latest.all().size()));
+    double total = 0;
+    double squares = 1e-60;
     for (int w = 0; w < windows; w++) {
+        double energy = 0;
         for (int r = 0; r < d_antennas; r++) {
             dsp::weigh(d_work[0], in[r] + (w - 1) * reach, d_window.data(), bins);
+            energy += d_purpose >= purpose::stream ? dsp::energy(d_work[0], bins) : 0;
             d_fft.forward(d_work[0], d_spectra[r] + w * bins);
             for (int other = 0; other <= r; other++) {
                 dsp::add_conjugate_product(
@@ -77,7 +59,10 @@ void suppressor::analyse(const cf* const* in, int windows)
                     d_spectra[other] + w * bins, bins, 1.0F / float(windows * bins));
             }
         }
+        total += energy;
+        squares += energy * energy;
     }
+    d_windows = std::max(float(total * total / squares), 1.0F);
     // A steady bin is averaged over chunks, and one whose power has jumped starts afresh.
     constexpr float forgetting = 0.2F;
     constexpr float jump = 2.5F;
@@ -112,15 +97,61 @@ dsp::antenna_matrix suppressor::covariance(int bin) const
 }
 
 //! In the signal's half of the band, or with an offset of half the bins in the other
-//! half.
+//! half. There, an antenna's noise alone may stand out, so each is scaled by its own
+//! power.
 bool suppressor::has_dominant_direction(int offset)
 {
     // This is the number of antennas squared when all directions are alike.
     const float spread = usual_level(d_levels, bins / stride, [&](int k) {
         const dsp::antenna_matrix bin = covariance((stride * k + offset) % bins);
-        return bin.trace() * bin.inverse().trace();
+        const dsp::antenna_matrix inverse = bin.inverse();
+        double scaled_trace = 0;
+        for (int r = 0; r < d_antennas; r++) {
+            scaled_trace += bin(r, r).real() * inverse(r, r).real();
+        }
+        return offset == 0 ? bin.trace() * inverse.trace() : d_antennas * scaled_trace;
     });
     return spread > direction_margin * float(d_antennas * d_antennas);
+}
+
+//! The sum over the antennas, each of which has a usual level of 1 in the signal's band.
+float suppressor::power(int bin) const
+{
+    float sum = 0;
+    for (int r = 0; r < d_antennas; r++) {
+        sum += d_covariance[r * (d_antennas + 1)][bin].real() * d_scales[r] * d_scales[r];
+    }
+    return sum;
+}
+
+// The signal's own skirt has a direction too, but is far weaker than its band.
+bool suppressor::has_foreign_direction()
+{
+    constexpr float least_share = 0.2F;
+    const float outside = usual_level(d_levels, bins / stride, [this](int k) {
+        return power((stride * k + bins / 2) % bins);
+    });
+    return d_windows > float(most_windows) / 2 &&
+           outside > least_share * float(d_antennas) && has_dominant_direction(bins / 2);
+}
+
+// The peaks of a selective channel can stand far above the band's usual level, but not
+// above its mean as well. Few windows, as at the edge of a frame, scatter more.
+bool suppressor::has_foreign_peak()
+{
+    constexpr float over_mean = 12;
+    const float over_usual = d_antennas == 1 ? 100 : 30;
+    float peak = 0;
+    float mean = 0;
+    for (int k = 0; k < bins; k++) {
+        peak = std::max(peak, power(k));
+        mean += k < bins / 4 || k >= 3 * bins / 4 ? 2 * power(k) / bins : 0;
+    }
+    const auto scatter = [](float windows) {
+        return std::pow(1 + 3 / std::sqrt(windows), 2.0F);
+    };
+    return peak > std::min(over_mean * mean, over_usual * float(d_antennas)) *
+                      scatter(d_windows) / scatter(most_windows);
 }
 
 bool suppressor::design()
@@ -132,10 +163,13 @@ bool suppressor::design()
         d_scales[r] = level > 1e-30F ? 1 / std::sqrt(level) : 0;
     }
     const double narrow_limit = narrow_margin * d_antennas;
-    const bool dominant =
-        d_antennas > 1 && d_directions != directions::kept && has_dominant_direction(0);
-    const bool foreign = dominant && has_dominant_direction(bins / 2);
-    const bool levelled = dominant && d_directions == directions::any;
+    const bool levels = d_purpose == purpose::detection;
+    const bool dominant = d_antennas > 1 &&
+                          (levels || d_purpose == purpose::stream_with_null) &&
+                          has_dominant_direction(0);
+    const bool foreign =
+        dominant && (levels ? has_dominant_direction(bins / 2) : has_foreign_direction());
+    const bool levelled = dominant && levels;
     constexpr float deepest = 1e-4F;
     const double weakest =
         !dominant ? 0
@@ -144,18 +178,16 @@ bool suppressor::design()
                              }));
     // With copies of one signal on all antennas, nothing is left beside their direction.
     const bool nulled = foreign && weakest > deepest;
+    if (d_purpose >= purpose::stream && !nulled && !has_foreign_peak()) {
+        return false;
+    }
     const double limit = nulled ? 6 * weakest : narrow_limit;
     bool any = false;
     for (int k = 0; k < bins; k++) {
-        float power = 0;
-        for (int r = 0; r < d_antennas; r++) {
-            power +=
-                d_covariance[r * (d_antennas + 1)][k].real() * d_scales[r] * d_scales[r];
-        }
         for (int entry = 0; entry < d_gains.count(); entry++) {
             d_gains[entry][k] = entry % (d_antennas + 1) == 0 ? 1.0F / bins : 0;
         }
-        const bool stands_out = power > limit / (nulled ? 2 : 1);
+        const bool stands_out = power(k) > limit / (nulled ? 2 : 1);
         if (!stands_out && !levelled) {
             continue;
         }
@@ -195,53 +227,6 @@ void suppressor::synthesize(cf* const* out, int windows)
             }
         }
     }
-}
-
-air_probe::air_probe(int antennas)
-    : d_fft(samples), d_window(hann_window(samples)), d_work(samples),
-      d_spectra(antennas, samples)
-{
-}
-
-bool air_probe::crowded(const cf* const* in)
-{
-    // One spectrum is too noisy, so neighbouring bins are pooled. White noise passes
-    // either limit about once in 10^4 looks.
-    constexpr int pooled = 8;
-    constexpr int groups = samples / pooled;
-    constexpr float peak_margin = 8;
-    constexpr float most_coherence = 0.5F;
-    float powers[max_rx_antennas][groups];
-    fvec levels;
-    for (int r = 0; r < d_spectra.count(); r++) {
-        const cf dc = dsp::sum(in[r], samples) / float(samples);
-        for (int i = 0; i < samples; i++) {
-            d_work[i] = (in[r][i] - dc) * d_window[i];
-        }
-        d_fft.forward(d_work.data(), d_spectra[r]);
-        for (int g = 0; g < groups; g++) {
-            powers[r][g] = dsp::energy(d_spectra[r] + g * pooled, pooled);
-        }
-        const float floor =
-            1e-8F * samples * std::norm(dc); // What rounding leaves of DC.
-        if (*std::max_element(powers[r], powers[r] + groups) >
-            peak_margin * (floor + usual_level(levels, groups,
-                                               [&](int g) { return powers[r][g]; }))) {
-            return true;
-        }
-        float coherence = 0;
-        for (int g = 0; r > 0 && g < groups; g++) {
-            const double cross = std::norm(cd(dsp::correlate(
-                d_spectra[r] + g * pooled, d_spectra[0] + g * pooled, pooled)));
-            coherence +=
-                float(cross / (double(powers[r][g] + floor) * powers[0][g] + 1e-70)) /
-                groups;
-        }
-        if (coherence > most_coherence) {
-            return true;
-        }
-    }
-    return false;
 }
 
 } // namespace gr::stcdma::sync

@@ -20,14 +20,22 @@ public:
     static constexpr int chunk = 4096; //!< The most samples that share one estimate.
     static constexpr int reach = 256;  //!< Samples that are read before and after them.
 
-    //! What is done about a dominant direction, which may be the wanted signal's.
-    enum class directions {
-        kept,
-        foreign, //!< It is nulled if it dominates outside the signal's band too.
-        any      //!< Otherwise it is made as weak as the others, which suits a detector.
+    enum class purpose {
+        //! It acts on any hint, and makes a dominant direction as weak as the others,
+        //! even
+        //! if that is the wanted signal's.
+        detection,
+        notch, //!< An interferer is known to be there. Directions are kept.
+        //! Nothing is known, and a false alarm would cost packets. So it acts only on
+        //! what
+        //! no channel makes of the wanted signal. Directions are kept.
+        stream,
+        //! The same, but it nulls a direction that is as strong outside the signal's
+        //! band.
+        stream_with_null
     };
 
-    suppressor(int antennas, directions handled);
+    suppressor(int antennas, purpose use);
 
     //! Forgets the chunks so far, which steady the estimate.
     void restart() { d_remembers = false; }
@@ -40,37 +48,23 @@ private:
     void analyse(const cf* const* in, int windows);
     dsp::antenna_matrix covariance(int bin) const;
     bool has_dominant_direction(int offset);
+    bool has_foreign_direction();
+    float power(int bin) const;
+    bool has_foreign_peak();
     bool design();
     void synthesize(cf* const* out, int windows);
 
     int d_antennas;
-    directions d_directions;
+    purpose d_purpose;
     dsp::fft d_fft;
     fvec d_window, d_levels;
     float d_scales[max_rx_antennas] = {}; // They bring every antenna's usual level to 1.
     planes d_spectra;                     // [antenna][window][bin]
     planes d_latest, d_covariance, d_gains; // [row][column][bin]
     planes d_work;
+    float d_windows =
+        0; // Of equal power, that would give as steady an estimate as the latest.
     bool d_remembers = false;
-};
-
-//! A quick look at the air, which says whether a suppressor is worth its time.
-class air_probe
-{
-public:
-    static constexpr int samples = 256;
-
-    explicit air_probe(int antennas);
-
-    //! Whether a part of the band, or a direction, stands out in `samples` of each
-    //! antenna.
-    bool crowded(const cf* const* in);
-
-private:
-    dsp::fft d_fft;
-    fvec d_window;
-    cvec d_work;
-    planes d_spectra;
 };
 
 } // namespace gr::stcdma::sync

@@ -47,8 +47,9 @@ int buffer_samples(int slot_chips)
 synchronizer::synchronizer(const link_config& config, bool suppression)
     : d_config(config), d_max_slot_chips(longest_slot(config)),
       d_samples(config.rx_antennas, buffer_samples(d_max_slot_chips), history_samples),
-      d_search(config.cell, config.rx_antennas, suppression),
-      d_tracker(config.cell, config.rx_antennas, d_max_slot_chips, suppression),
+      d_interference(config.rx_antennas, suppression),
+      d_search(config.cell, config.rx_antennas, d_interference),
+      d_tracker(config.cell, config.rx_antennas, d_max_slot_chips, d_interference),
       d_modem(config.cell, config.rx_antennas),
       d_header_chips(config.rx_antennas, header_block_chips), d_next_report(first_report),
       d_report_interval(first_report)
@@ -84,7 +85,7 @@ synchronizer::event synchronizer::step(cf* const* slot)
         }
         const int64_t first = d_tracker.position();
         if (!read_header_block()) {
-            if (!(d_header_blocks.empty() && d_tracker.disturbed() && d_search.retry())) {
+            if (!(d_header_blocks.empty() && d_search.retry())) {
                 return drop();
             }
             d_state = state::searching;
@@ -161,8 +162,7 @@ synchronizer::event synchronizer::read_slot(cf* const* slot)
     }
     if (++d_slots_done == d_header.slots) {
         d_search.restart(d_tracker.position() -
-                             (d_tracker.contested() ? search_overlap : 0),
-                         d_tracker.crowded());
+                         (d_tracker.may_hide_frame() ? search_overlap : 0));
         d_state = state::searching;
     }
     return event::slot;
@@ -178,7 +178,7 @@ const cf* const* synchronizer::pilot_chips()
 
 bool synchronizer::yields_to_rival(int64_t first)
 {
-    const auto rival = d_tracker.contested()
+    const auto rival = d_tracker.may_hide_frame()
                            ? d_search.find_rival(d_samples, first, d_tracker.position())
                            : std::nullopt;
     if (rival) {
@@ -230,7 +230,7 @@ bool synchronizer::accept(const frame_header& header)
             return false;
         }
     }
-    d_search.expect_cfo(d_tracker.cfo());
+    d_search.confirm(d_tracker.cfo());
     d_counters.swapped_iq = d_samples.flipped();
     d_header = header;
     d_slots_done = 0;
@@ -243,8 +243,9 @@ synchronizer::event synchronizer::drop()
 {
     d_counters.frames_lost += d_state != state::reading_header ? 1 : 0;
     // After lost samples, the next frame can start anywhere since the last sounding that
-    // was there.
-    d_search.restart(d_tracker.position() - search_overlap, d_tracker.crowded());
+    // was there. After a false preamble it can start at once.
+    d_search.restart(d_header_blocks.empty() ? d_preamble
+                                             : d_tracker.position() - search_overlap);
     d_state = state::searching;
     return event::dropped;
 }

@@ -33,6 +33,8 @@ public:
 
     //! It takes frames of every named profile, and of the configuration's own.
     explicit synchronizer(const link_config& config, bool suppression = true);
+    synchronizer(const synchronizer&) = delete; // Its parts refer to each other.
+    synchronizer& operator=(const synchronizer&) = delete;
 
     //! The most chips that a slot can have.
     int max_slot_chips() const { return d_max_slot_chips; }
@@ -70,6 +72,7 @@ private:
     link_config d_config;
     int d_max_slot_chips;
     dsp::sample_buffer d_samples;
+    interference_detector d_interference;
     frame_search d_search;
     frame_tracker d_tracker;
     frame::header_modem d_modem;

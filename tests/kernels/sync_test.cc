@@ -3,6 +3,7 @@
 #include "support.h"
 #include "sync/channel_sounder.h"
 #include "sync/chip_sampler.h"
+#include "sync/interference_detector.h"
 
 namespace gr::stcdma::sync {
 
@@ -85,6 +86,76 @@ BOOST_AUTO_TEST_CASE(a_sounding_s_noise_covariance_is_that_of_its_residuals)
         }
     }
     BOOST_TEST(worst < 1e-5 * noise.observations);
+}
+
+namespace {
+
+//! Classifies soundings that hold white noise, and whatever `add` puts on top of it.
+template <class Interferer>
+int count_alarms(int antennas,
+                 const frame::sounding_shape& shape,
+                 int count,
+                 Interferer add)
+{
+    channel_sounder sounder(0, antennas, shape);
+    dsp::random_source random(1, antennas);
+    planes chips(antennas, shape.tones);
+    sounding_result result;
+    int alarms = 0;
+    for (int i = 0; i < count; i++) {
+        zero(chips[0], int(chips.all().size()));
+        random.add_noise(chips[0], int(chips.all().size()), 1);
+        add(chips);
+        sounder.load(chips.rows());
+        sounder.correlate(i);
+        sounder.measure(result);
+        alarms += interference_detector::classify(sounder, result, { i, 0, 0 }) !=
+                          noise_kind::white
+                      ? 1
+                      : 0;
+    }
+    return alarms;
+}
+
+} // namespace
+
+BOOST_AUTO_TEST_CASE(white_noise_is_not_taken_for_an_interferer_and_a_tone_is)
+{
+    const auto tone = [](planes& chips) {
+        for (int r = 0; r < chips.count(); r++) {
+            for (int n = 0; n < chips.length(); n++) {
+                chips[r][n] += 1.5F * phasor(0.7 * n + r);
+            }
+        }
+    };
+    for (int antennas = 1; antennas <= max_rx_antennas; antennas++) {
+        for (const frame::sounding_shape shape :
+             { frame::header_sounding, { 128, 16, 17 } }) {
+            BOOST_TEST(count_alarms(antennas, shape, 25000, [](planes&) {}) == 0);
+            BOOST_TEST(count_alarms(antennas, shape, 100, tone) == 100);
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(only_a_sounding_makes_an_interferer_present)
+{
+    interference_detector detector(2, true);
+    detector.suspect();
+    BOOST_TEST((!detector.clean() && !detector.present()));
+    detector.observe_interval(false);
+    BOOST_TEST(!detector.clean());
+    detector.observe_interval(false);
+    BOOST_TEST(detector.clean());
+    detector.observe_soundings(noise_kind::white, noise_kind::coloured);
+    detector.suspect();
+    BOOST_TEST(detector.present());
+    detector.observe_soundings(noise_kind::white, noise_kind::white);
+    BOOST_TEST(detector.clean());
+
+    interference_detector off(2, false);
+    off.suspect();
+    off.observe_soundings(noise_kind::coloured, noise_kind::coloured);
+    BOOST_TEST(off.clean());
 }
 
 } // namespace gr::stcdma::sync
