@@ -12,7 +12,8 @@ namespace gr::stcdma {
  * \brief The space-time chip equalizer of ds.
  *
  * training (36) and semiblind (41) are the FIR equalizers of Leus et al. 2004, and rls is
- * a recursive form of training that follows a moving channel. pilot-mmse is
+ * a recursive form of training. It remembers earlier bursts for as long as they fit the
+ * channel. pilot-mmse is
  * frequency-domain MMSE with the channel estimated from the pilot, and iterative adds
  * soft interference cancellation. zf and mmse are known-channel receivers; inside a frame
  * they use its soundings until a channel is given.

@@ -38,6 +38,7 @@ fir_equalizer::fir_equalizer(const dimensions& dims,
         equations.covariance.resize(size_t(d_width) * d_width);
         equations.cross.resize(d_width);
     }
+    d_past = d_equations;
 }
 
 float fir_equalizer::equalize(const cf* const* received, cf* chips, const slot_info& slot)
@@ -228,16 +229,71 @@ float fir_equalizer::train(cf* chips, const slot_info& slot)
     return unbias(chips, slot, double(d_fitted_codes.size()) * pairs * d_block_groups);
 }
 
-float fir_equalizer::track(cf* chips, const slot_info& slot)
+//! The squared error of a parity's weights on the equations in its sums, which hold this
+//! much pilot energy.
+double fir_equalizer::fit_error(int parity, double pilot_energy) const
 {
+    const normal_equations& sums = d_equations[parity];
+    const cd* weights = d_weights.data() + parity * d_width;
+    double error = pilot_energy;
+    for (int j = 0; j < d_width; j++) {
+        cd column = 0.5 * sums.covariance[j * d_width + j] * std::conj(weights[j]);
+        for (int i = j + 1; i < d_width; i++) {
+            column += sums.covariance[j * d_width + i] * std::conj(weights[i]);
+        }
+        error += 2 * ((column - std::conj(sums.cross[j])) * weights[j]).real();
+    }
+    return error;
+}
+
+/*!
+ * Sets the sums from which the recursion starts. A run backwards through the slot ends
+ * where its first pair needs it. The slots before take the place of that run as far as
+ * their weights fit this slot better, which they do only while the channel holds still.
+ */
+void fir_equalizer::start_tracking(const slot_info& slot)
+{
+    // The old weights' error over a fresh fit's, at which nothing of the past is kept.
+    constexpr double stale_ratio = 1.3;
     const int pairs = d_dims.blocks / 2;
-    // With no past yet, a run backwards through the slot ends where the first pair needs
-    // it.
-    for (int pair = pairs - 1; slot.index == 0 && pair >= 0; pair--) {
+    std::swap(d_past, d_equations);
+    double weight = 0;
+    double squared_weight = 0;
+    for (int pair = pairs - 1; pair >= 0; pair--) {
         for (int parity = 0; parity < 2; parity++) {
             accumulate(parity, pair, 1, slot, pair == pairs - 1 ? 0 : d_keep);
         }
+        weight = d_keep * weight + d_block_groups;
+        squared_weight = d_keep * d_keep * squared_weight + d_block_groups;
     }
+    if (slot.index == 0) {
+        return;
+    }
+    const double old_error = fit_error(0, weight) + fit_error(1, weight);
+    solve(0);
+    solve(1);
+    const double fresh_error = (fit_error(0, weight) + fit_error(1, weight)) *
+                               optimism(weight * weight / squared_weight);
+    const double share =
+        std::min((stale_ratio - old_error / fresh_error) / (stale_ratio - 1), 1.0);
+    if (!(share > 0 && fresh_error > 0)) {
+        return;
+    }
+    const auto blend = [share](std::vector<cd>& fresh, const std::vector<cd>& past) {
+        for (size_t i = 0; i < fresh.size(); i++) {
+            fresh[i] += share * (past[i] - fresh[i]);
+        }
+    };
+    for (int parity = 0; parity < 2; parity++) {
+        blend(d_equations[parity].covariance, d_past[parity].covariance);
+        blend(d_equations[parity].cross, d_past[parity].cross);
+    }
+}
+
+float fir_equalizer::track(cf* chips, const slot_info& slot)
+{
+    const int pairs = d_dims.blocks / 2;
+    start_tracking(slot);
     for (int pair = 0; pair < pairs; pair++) {
         for (int parity = 0; parity < 2; parity++) {
             accumulate(parity, pair, 1, slot, d_keep);
@@ -246,6 +302,13 @@ float fir_equalizer::track(cf* chips, const slot_info& slot)
         apply(pair, 1, chips);
     }
     return unbias(chips, slot, d_block_groups / std::max(1 - d_keep, 1e-3));
+}
+
+//! By how much the error of a fit is greater on the data than on its own equations.
+double fir_equalizer::optimism(double equations) const
+{
+    const double amplitude = equations / std::max(equations - d_width, 1.0);
+    return amplitude * amplitude;
 }
 
 float fir_equalizer::unbias(cf* chips, const slot_info& slot, double equations)
@@ -261,12 +324,9 @@ float fir_equalizer::unbias(cf* chips, const slot_info& slot, double equations)
         return no_information;
     }
     dsp::scale(chips, chips, 1 / gain, count);
-    // A fit looks better on its own equations than on the data, by this factor in
-    // amplitude.
-    const double optimism = equations / std::max(equations - d_width, 1.0);
     const float seen =
         dsp::energy(d_codes.data(), groups) / (float(groups) * gain * gain) - 1;
-    return float(std::max(seen, 1e-6F) * optimism * optimism);
+    return float(std::max(seen, 1e-6F) * optimism(equations));
 }
 
 void fir_equalizer::detect_idle_codes(const cf* chips,

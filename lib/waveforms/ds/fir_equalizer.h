@@ -3,6 +3,8 @@
 
 #include "waveforms/alamouti/single_carrier.h"
 
+#include <array>
+
 namespace gr::stcdma::waveforms {
 
 /*!
@@ -11,7 +13,8 @@ namespace gr::stcdma::waveforms {
  *
  * zf (22) and mmse (23) work from a known channel. training (36) fits the pilot, and
  * semiblind (41) also fits the idle codes to zero. rls is training with exponential
- * forgetting, updated at each pair of blocks and carried from slot to slot.
+ * forgetting, updated at each pair of blocks and carried from slot to slot while the
+ * channel holds still.
  */
 class fir_equalizer final : public slot_equalizer
 {
@@ -48,6 +51,9 @@ private:
     accumulate(int parity, int first_pair, int pairs, const slot_info& slot, double keep);
     void solve(int parity);
     float train(cf* chips, const slot_info& slot);
+    double fit_error(int parity, double pilot_energy) const;
+    double optimism(double equations) const;
+    void start_tracking(const slot_info& slot);
     float track(cf* chips, const slot_info& slot);
     float unbias(cf* chips, const slot_info& slot, double equations);
     void detect_idle_codes(const cf* chips, const slot_info& slot, float variance);
@@ -62,7 +68,7 @@ private:
     planes d_extended; // Per antenna: both blocks, with the second one's wrap before it.
     planes d_despread; // Per weight: [fitted code][symbol period].
     cvec d_codes, d_pilot;
-    normal_equations d_equations[2];
+    std::array<normal_equations, 2> d_equations, d_past;
     std::vector<cd> d_matrix, d_channel_matrix, d_weights;
 };
 
