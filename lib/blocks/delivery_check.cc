@@ -18,7 +18,7 @@ void delivery_check::check(const pmt::pmt_t& pdu)
     try {
         same = d_source->was_sent({ packet.data, packet.data + packet.size }, user);
     } catch (const std::exception& error) {
-        d_logger->error("{}", error.what()); // The file can no longer be read.
+        d_logger->error("{}", printable(error.what())); // The file can no longer be read.
     }
     (same ? d_right : d_wrong)++;
     d_right_bytes += same ? packet.size : 0;

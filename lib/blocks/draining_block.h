@@ -54,7 +54,8 @@ private:
             handle_queued();
         }
     } catch (const std::exception& error) {
-        d_logger->error("{}", error.what()); // stop() is called from a destructor.
+        d_logger->error("{}",
+                        printable(error.what())); // stop() is called from a destructor.
     }
 
     std::recursive_mutex d_draining; // A block's output may lead back to its input.

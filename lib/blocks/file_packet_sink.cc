@@ -66,7 +66,7 @@ private:
             d_outcomes[int(d_writer.add(packet.data, packet.size))]++;
         } catch (const std::exception& error) {
             d_error = error.what();
-            d_logger->error("{}", d_error);
+            d_logger->error("{}", printable(d_error));
         }
     }
 

@@ -62,7 +62,7 @@ private:
             }
         } catch (const std::exception& error) {
             d_error = error.what();
-            d_logger->error("{}", d_error);
+            d_logger->error("{}", printable(d_error));
         }
         const pmt::pmt_t batch = pmt::make_vector(packets.size(), pmt::PMT_NIL);
         for (size_t i = 0; i < packets.size(); i++) {

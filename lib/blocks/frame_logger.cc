@@ -62,7 +62,7 @@ public:
                 log_news(status);
             } catch (const std::system_error& error) {
                 d_error = error.what();
-                d_logger->error("{}", d_error);
+                d_logger->error("{}", printable(d_error));
             }
         });
     }

@@ -17,8 +17,8 @@ struct key_table {
     // Tags.
     pmt::pmt_t frame = key("frame"), slot = key("slot"), retry = key("retry"),
                noise_variance = key("noise_variance"), tone_gain = key("tone_gain"),
-               spatial_model = key("spatial_model"), burst_len = key("burst_len"),
-               tx_time = key("tx_time");
+               spatial_model = key("spatial_model"), receiver = key("receiver"),
+               burst_len = key("burst_len"), tx_time = key("tx_time");
     // Ports.
     pmt::pmt_t packets = key("packets"), demand = key("demand"),
                feedback = key("feedback"), frames = key("frames"), status = key("status"),
@@ -67,6 +67,9 @@ byte_view pdu_bytes(const pmt::pmt_t& message);
 
 //! What a user sends as a packet: those bytes, or the letters of a string.
 std::optional<bytes> packet_bytes(const pmt::pmt_t& message);
+
+//! For a log: text from outside, with each control character replaced by a question mark.
+std::string printable(std::string text);
 
 //! Such as "a number", for a refusal.
 std::string type_of(const pmt::pmt_t& message);

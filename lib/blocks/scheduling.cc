@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/scheduling.h"
+#include "blocks/messages.h"
 
 #include "dsp/types.h"
 
@@ -85,7 +86,7 @@ int give_up(gr::block& block, gr::logger& logger)
     try {
         throw;
     } catch (const std::exception& error) {
-        logger.crit("{}", error.what());
+        logger.crit("{}", printable(error.what()));
         const std::string message = block.name() + ": " + error.what();
         failures.push_back(
             { block.shared_from_this(),

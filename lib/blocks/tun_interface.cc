@@ -66,7 +66,7 @@ private:
     } catch (const std::exception& error) {
         const std::scoped_lock lock(d_mutex);
         d_error = error.what();
-        d_logger->error("{}", d_error);
+        d_logger->error("{}", printable(d_error));
     }
 
     io::tun_device d_device;
