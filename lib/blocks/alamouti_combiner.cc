@@ -12,12 +12,16 @@ alamouti_combiner::sptr alamouti_combiner::make(const link_config& config, int p
         "alamouti_combiner", dims,
         { config.rx_antennas, dims.equalizer_items(), 1,
           waveforms::combined_items(dims) },
-        [planner = pass_planner({ "iterative" }, passes),
+        [passes, planner = pass_planner({ "iterative" }, passes),
          kernel = std::make_shared<waveforms::soft_detector>(dims)](unit_block& block,
                                                                     const unit& work) {
             require(
                 block.dims().config.pilot || block.slot().given != nullptr,
                 "with no pilot the combiner needs a known channel: call set_channel()");
+            if (passes_option(passes).given && !block.frame()) {
+                block.warn_once(
+                    "passes has no effect without frames: set block_equalizer's");
+            }
             kernel->combine(work.in, block.slot());
             planner.keep(block, work.in, kernel->linear_variance());
             std::copy(kernel->combined().begin(), kernel->combined().end(), work.out[0]);

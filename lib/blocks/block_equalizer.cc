@@ -12,6 +12,7 @@ block_equalizer::make(const link_config& config, const std::string& receiver, in
     return gnuradio::make_block_sptr<receiver_choice_block<block_equalizer, unit_block>>(
         "block_equalizer", dims,
         unit_shape{ 1, waveforms::combined_items(dims), 1, dims.symbols() }, receiver,
+        std::vector<receiver_option>{ passes_option(passes) },
         [=](const std::string& name) -> unit_kernel {
             return [passes = waveforms::further_passes(name, passes),
                     kernel = std::make_shared<waveforms::block_detector>(dims, name)](
@@ -23,6 +24,11 @@ block_equalizer::make(const link_config& config, const std::string& receiver, in
                             pmt::is_real(noise),
                         "each burst needs the tone_gain and noise_variance tags of "
                         "alamouti_combiner");
+                if (passes_option(passes).given &&
+                    number(block.tag(keys().retry), "passes", passes) != passes) {
+                    block.warn_once(
+                        "passes has no effect inside frames: set alamouti_combiner's");
+                }
                 if (passes == 0) {
                     block.take_tag(keys().retry);
                 }

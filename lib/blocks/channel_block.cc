@@ -71,7 +71,8 @@ void channel_block::handle_channel(const pmt::pmt_t& message)
         accept(std::move(channel), message);
     } catch (const std::invalid_argument& error) {
         if (d_refused++ == 0) {
-            d_logger->warn("refused a message on the channel port: {}", error.what());
+            d_logger->warn("refused a message on the channel port: {}",
+                           printable(error.what()));
         }
     }
 }
@@ -114,6 +115,9 @@ unit_kernel equalizer_kernel(const std::shared_ptr<waveforms::slot_equalizer>& k
     return [kernel, user, known_channel = waveforms::needs_channel(receiver),
             planner = pass_planner({ receiver }, passes)](unit_block& block,
                                                           const unit& work) {
+        if (user >= 0 && !block.frame()) {
+            block.warn_once("user has no effect without frames");
+        }
         planner.plan(block, user);
         block.slot().given = known_channel ? block.slot().given : nullptr;
         const float variance = kernel->equalize(work.in, work.out[0], block.slot());

@@ -16,6 +16,9 @@ chip_equalizer::sptr chip_equalizer::make(const link_config& config,
         receiver_choice_block<chip_equalizer, channel_block>>(
         "chip_equalizer", dims,
         unit_shape{ config.rx_antennas, dims.chips, 1, dims.spread_chips() }, receiver,
+        std::vector<receiver_option>{ passes_option(passes),
+                                      { "detect_codes", detect_codes, "semiblind" },
+                                      { "forgetting", forgetting != 0, "rls" } },
         [=](const std::string& name) -> unit_kernel {
             return equalizer_kernel(
                 waveforms::ds::make_equalizer(dims, name, detect_codes, forgetting), name,

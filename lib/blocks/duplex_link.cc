@@ -150,7 +150,7 @@ private:
                  0);
         } catch (const std::invalid_argument& error) {
             if (d_refusals.size() < 10 && d_refusals.insert(error.what()).second) {
-                d_logger->warn("refused a packet: {}", error.what());
+                d_logger->warn("refused a packet: {}", printable(error.what()));
             }
         }
     }
@@ -315,6 +315,17 @@ duplex_link::sptr duplex_link::make(const link_config& config,
     frame::require_link(config, "duplex_link");
     require(bool(clock),
             "clock must be a function that returns the radio's time in seconds");
+    const link_config usual;
+    for (const auto& [name, given] :
+         { std::pair("codes", config.codes != 0 && config.users == 1),
+           std::pair("feedback_delay", config.feedback_delay != usual.feedback_delay),
+           std::pair("feedback_timeout",
+                     config.feedback_timeout != usual.feedback_timeout) }) {
+        if (given) {
+            gr::logger("duplex_link")
+                .warn("{} has no effect in a two-way link, which sees to that", name);
+        }
+    }
     std::random_device entropy;
     const mac::end_settings settings{ choose("role", role, { "base", "terminal" }) == 0,
                                       user,

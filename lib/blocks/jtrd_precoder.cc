@@ -19,6 +19,11 @@ jtrd_precoder::sptr jtrd_precoder::make(const link_config& config)
                     read_channel(block.tag(keys().frame), links, tagged) &&
                     tagged.tap_count <= block.dims().taps;
                 kernel->precode_for(in_tag ? &tagged : block.slot().given, block.slot());
+                if (!in_tag && block.slot().given == nullptr && !block.frame()) {
+                    block.warn_once("there is no channel to precode for, so jtrd_decoder "
+                                    "will not get the symbols: connect the channel port, "
+                                    "or call set_channel()");
+                }
             }
             kernel->encode(work.in[0], work.out);
         });

@@ -18,8 +18,10 @@ mimo_chip_equalizer::sptr mimo_chip_equalizer::make(const link_config& config,
         "mimo_chip_equalizer", dims,
         unit_shape{ config.rx_antennas, dims.chips * config.oversampling, 2,
                     config.block_length },
-        receiver, [=](const std::string& name) -> unit_kernel {
-            return [planner = pass_planner({ name, deterministic }, passes),
+        receiver, std::vector<receiver_option>{ passes_option(passes) },
+        [=](const std::string& name) -> unit_kernel {
+            return [name = pmt::intern(name),
+                    planner = pass_planner({ name, deterministic }, passes),
                     kernel = std::make_shared<waveforms::stream_receiver>(
                         dims, name, deterministic)](unit_block& block, const unit& work) {
                 planner.plan(block);
@@ -28,6 +30,7 @@ mimo_chip_equalizer::sptr mimo_chip_equalizer::make(const link_config& config,
                 const cvec packed = model.pack();
                 block.set_tag(keys().spatial_model,
                               pmt::init_c32vector(packed.size(), packed.data()));
+                block.set_tag(keys().receiver, name);
                 const auto sinr = [&](int stream) {
                     return stream_sinr(model, waveforms::spatial_method::scalar, stream);
                 };

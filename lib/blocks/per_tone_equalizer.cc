@@ -16,6 +16,7 @@ per_tone_equalizer::sptr per_tone_equalizer::make(const link_config& config,
         receiver_choice_block<per_tone_equalizer, channel_block>>(
         "per_tone_equalizer", dims,
         unit_shape{ config.rx_antennas, dims.chips, 1, dims.spread_chips() }, receiver,
+        std::vector<receiver_option>{ passes_option(passes) },
         [=](const std::string& name) -> unit_kernel {
             return equalizer_kernel(waveforms::scbt::make_equalizer(dims, name), name,
                                     passes, user);

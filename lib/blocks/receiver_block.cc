@@ -1,14 +1,31 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/receiver_block.h"
 
+#include "blocks/receiver_option.h"
+
 namespace gr::stcdma {
+
+namespace {
+phy::receiver_options logging(phy::receiver_options options, const gr::logger_ptr& logger)
+{
+    options.warn = [logger](const std::string& text) { logger->warn("{}", text); };
+    return options;
+}
+} // namespace
 
 receiver_block::receiver_block(const link_config& config,
                                const phy::receiver_options& options)
     : gr::block("receiver", complex_ports(config.rx_antennas), complex_ports(0)),
       sample_block(config.sample_rate, 0), d_user(options.user), d_reports(config),
-      d_kernel(config, options, [this] { wake(); })
+      d_kernel(config, logging(options, d_logger), [this] { wake(); })
 {
+    // Frames of another waveform may come, and its best receiver then makes the passes.
+    if (!options.receiver.empty() || !options.any_waveform) {
+        warn_of_unused(*d_logger, { passes_option(options.passes) },
+                       options.receiver.empty()
+                           ? waveforms::find_waveform(config.waveform).receivers.front()
+                           : options.receiver);
+    }
     for (const auto& port : { keys().packets, keys().feedback, keys().symbols }) {
         message_port_register_out(port);
     }

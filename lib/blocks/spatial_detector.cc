@@ -9,15 +9,26 @@ spatial_detector::sptr spatial_detector::make(const link_config& config,
                                               const std::string& receiver)
 {
     const auto dims = waveforms::dimensions(config).for_block("spatial_detector");
+    const auto unused_yet = std::make_shared<bool>(true);
     return gnuradio::make_block_sptr<receiver_choice_block<spatial_detector, unit_block>>(
         "spatial_detector", dims, unit_shape{ 1, dims.symbols(), 1, dims.symbols() },
-        receiver, [=](const std::string& name) -> unit_kernel {
-            return [kernel = waveforms::spatial_separator(
+        receiver, std::vector<receiver_option>{},
+        [=](const std::string& name) -> unit_kernel {
+            return [name, first = std::exchange(*unused_yet, false),
+                    kernel = waveforms::spatial_separator(
                         dims, waveforms::spatial_stage(name))](unit_block& block,
                                                                const unit& work) mutable {
                 const pmt::pmt_t model = block.take_tag(keys().spatial_model);
                 require(pmt::is_c32vector(model),
                         "each burst needs the spatial_model tag of mimo_chip_equalizer");
+                // Only at the start: a change reaches the two blocks at different bursts.
+                const pmt::pmt_t before = block.take_tag(keys().receiver);
+                if (std::exchange(first, false) && pmt::is_symbol(before) &&
+                    before != pmt::intern(name)) {
+                    block.warn_once(
+                        "receiver is " + name + ", but mimo_chip_equalizer's is " +
+                        pmt::symbol_to_string(before) + ": give both the same");
+                }
                 size_t count = 0;
                 const cf* values = pmt::c32vector_elements(model, count);
                 float variance[2];

@@ -60,11 +60,18 @@ void unit_block::start_frame(std::optional<frame::frame_header> header)
         frame::describe_slots(*d_frame, d_slot);
     } else if (!d_skipping) {
         d_slot = waveforms::slot_info(d_dims);
-    } else if (d_frame->profile.waveform == d_dims.waveform &&
-               !std::exchange(d_warned, true)) {
-        d_logger->warn(
-            "skips frames that have {}: give every block the same link_config",
-            d_frame->profile.shape.differences_from(frame::slot_shape(d_dims.config)));
+    } else if (d_frame->profile.waveform == d_dims.waveform) {
+        warn_once(
+            "skips frames that have " +
+            d_frame->profile.shape.differences_from(frame::slot_shape(d_dims.config)) +
+            ": give every block the same link_config");
+    }
+}
+
+void unit_block::warn_once(const std::string& message)
+{
+    if (d_warnings.insert(message).second) {
+        d_logger->warn("{}", message);
     }
 }
 

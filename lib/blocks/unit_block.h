@@ -2,10 +2,12 @@
 #pragma once
 
 #include "blocks/messages.h"
+#include "blocks/receiver_option.h"
 #include "blocks/scheduling.h"
 #include "blocks/staged_output.h"
 
 #include <functional>
+#include <set>
 
 namespace gr::stcdma {
 
@@ -59,6 +61,9 @@ public:
     pmt::pmt_t take_tag(const pmt::pmt_t& key);
     void set_tag(const pmt::pmt_t& key, const pmt::pmt_t& value);
 
+    //! For the block's own thread.
+    void warn_once(const std::string& message);
+
 protected:
     unit_block(const waveforms::dimensions& dims, const unit_shape& shape);
 
@@ -78,7 +83,7 @@ private:
     dsp::channel_estimate d_sounding;
     std::optional<frame::frame_header> d_frame;
     bool d_skipping = false;
-    bool d_warned = false;
+    std::set<std::string> d_warnings;
     uint64_t d_index = 0;
     planes d_staged_in;
     int d_staged = 0;
@@ -125,10 +130,13 @@ public:
                           const waveforms::dimensions& dims,
                           const unit_shape& shape,
                           const std::string& receiver,
+                          std::vector<receiver_option> options,
                           maker make)
         : gr::block(name, complex_ports(shape.inputs), complex_ports(shape.outputs)),
-          Base(dims, shape), d_make(std::move(make)), d_work(d_make(receiver))
+          Base(dims, shape), d_options(std::move(options)), d_make(std::move(make)),
+          d_work(d_make(receiver))
     {
+        warn_of_unused(*this->d_logger, d_options, receiver);
         take_commands(*this, *this->d_logger, [this](const auto& settings) {
             require(settings.size() == 1 && settings.count("receiver") == 1,
                     "its only key must be receiver");
@@ -139,6 +147,7 @@ public:
     void set_receiver(const std::string& receiver) override
     {
         unit_kernel next = d_make(receiver);
+        warn_of_unused(*this->d_logger, d_options, receiver);
         const gr::thread::scoped_lock lock(this->d_setlock);
         d_next = std::move(next);
     }
@@ -153,6 +162,7 @@ private:
         return this->shape().out_items;
     }
 
+    std::vector<receiver_option> d_options;
     maker d_make;
     unit_kernel d_work, d_next;
 };

@@ -54,6 +54,11 @@ frame_receiver::chain* frame_receiver::chain_for(const frame_profile& profile)
     }
     if (!added.demodulator) {
         added.demodulator = waveform.make_demodulator(added.dims, { names.front() });
+        if (!d_options.receiver.empty() && d_options.warn) {
+            d_options.warn("receiver " + d_options.receiver +
+                           " cannot take these frames of " + waveform.name + ": " +
+                           names.front() + " is used for them");
+        }
     }
     return &added;
 }

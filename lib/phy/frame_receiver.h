@@ -17,6 +17,8 @@ struct receiver_options {
     double work_budget = 1;  //!< As for the class of that name.
     //! If set, only the frames that it accepts are equalized and decoded.
     std::function<bool(const frame::frame_header&)> wanted = {};
+    //! Told when frames come that the named receiver cannot take. Any thread may call it.
+    std::function<void(const std::string&)> warn = {};
 };
 
 //! Equalizes and decodes one frame at a time, of any profile, from its synchronised

@@ -147,7 +147,8 @@ public:
               settings, paper_setup(dimensions(settings.config)), settings.receiver)
     {
         require(d_slot.streams == 2 && d_slot.symbol_bits[0] == d_slot.symbol_bits[1],
-                "the lab needs two streams of one modulation for hsdpa");
+                "the lab needs two streams of one modulation for hsdpa, so streams and "
+                "second_modulation must keep their defaults");
         if (settings.capacity) {
             require(settings.receiver != "iterative",
                     "receiver iterative has no formula for its capacity");

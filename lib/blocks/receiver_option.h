@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/logger.h>
+
+#include <string>
+#include <vector>
+
+namespace gr::stcdma {
+
+//! A block's argument that only one of its receivers uses.
+struct receiver_option {
+    const char* name;
+    bool given; //!< With another value than its default.
+    const char* receiver;
+};
+
+inline receiver_option passes_option(int passes)
+{
+    constexpr int usual_passes = 4;
+    return { "passes", passes != usual_passes && passes != 0, "iterative" };
+}
+
+inline void warn_of_unused(gr::logger& logger,
+                           const std::vector<receiver_option>& options,
+                           const std::string& receiver)
+{
+    for (const receiver_option& option : options) {
+        if (option.given && receiver != option.receiver) {
+            logger.warn("{} has no effect with receiver {}: it is for {}", option.name,
+                        receiver, option.receiver);
+        }
+    }
+}
+
+} // namespace gr::stcdma
