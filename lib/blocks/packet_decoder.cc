@@ -2,6 +2,7 @@
 #include "blocks/receiver_messages.h"
 #include "blocks/unit_block.h"
 #include "phy/work_budget.h"
+#include "waveforms/blind_gain.h"
 #include <gnuradio/stcdma/packet_decoder.h>
 
 namespace gr::stcdma {
@@ -28,17 +29,20 @@ private:
         }
         if (work.index == 0) {
             d_decoder.begin(*frame());
-            publish_symbols(*this, *frame(), d_user, work.in[0]);
         }
-        float variance[2] = { 1, 1 };
-        const pmt::pmt_t noise = tag(keys().noise_variance);
-        if (pmt::is_real(noise)) {
-            variance[0] = variance[1] = pmt::to_float(noise);
-        } else if (pmt::is_f32vector(noise) && pmt::length(noise) == 2) {
-            variance[0] = pmt::f32vector_ref(noise, 0);
-            variance[1] = pmt::f32vector_ref(noise, 1);
+        cf* symbols = d_decoder.next_symbols();
+        std::copy_n(work.in[0], dims().symbols(), symbols);
+        float variance[2] = {};
+        if (!read_variance(variance)) {
+            for (int stream = 0; stream < dims().streams; stream++) {
+                variance[stream] =
+                    waveforms::unbias_blindly(dims(), slot().symbol_bits[stream],
+                                              symbols + stream * dims().stream_symbols());
+            }
         }
-        std::copy_n(work.in[0], dims().symbols(), d_decoder.next_symbols());
+        if (work.index == 0) {
+            publish_symbols(*this, *frame(), d_user, symbols);
+        }
         const bool complete = d_decoder.add_slot(variance);
         keep_slot(tag(keys().retry));
         if (!complete) {
@@ -46,15 +50,36 @@ private:
         }
         d_decoder.decode(d_equalizer.get(), true, d_budget.allow(*frame()));
         d_budget.settle(d_decoder.work());
-        if (d_decoder.symbols_differed() && !std::exchange(d_differed, true)) {
-            d_logger->warn("a block has changed the equalizer's symbols, so further "
-                           "passes are skipped: they would undo that");
+        if (d_decoder.symbols_differed()) {
+            warn_once("a block has changed the equalizer's symbols, so further "
+                      "passes are skipped: they would undo that");
         }
         const pmt::pmt_t counts = publish_packets(
             *this, d_decoder, as_dict(field(tag(keys().slot), "measured")));
         warn_of_budget(*d_logger, counts, d_warned);
         message_port_pub(keys().status, counts);
         return 0;
+    }
+
+    //! Each stream's, from the slot's tag. False if there is no usable one.
+    bool read_variance(float* variance)
+    {
+        const pmt::pmt_t noise = tag(keys().noise_variance);
+        if (pmt::is_real(noise) || pmt::is_integer(noise)) {
+            variance[0] = variance[1] = float(pmt::to_double(noise));
+        } else if (pmt::is_f32vector(noise) && pmt::length(noise) == 2) {
+            variance[0] = pmt::f32vector_ref(noise, 0);
+            variance[1] = pmt::f32vector_ref(noise, 1);
+        } else {
+            variance[0] = -1;
+        }
+        const bool usable = !(variance[0] < 0 || variance[1] < 0);
+        if (!usable && !pmt::is_null(noise)) {
+            warn_once("refused a noise_variance tag that holds " + type_of(noise) +
+                      ": it takes a real number from 0, or an f32vector of two. The "
+                      "variance is estimated");
+        }
+        return usable;
     }
 
     void keep_slot(const pmt::pmt_t& retry)
@@ -90,7 +115,6 @@ private:
     phy::work_budget d_budget;
     std::unique_ptr<waveforms::demodulator> d_equalizer;
     dsp::channel_estimate d_given;
-    bool d_differed = false;
     bool d_warned = false;
 };
 } // namespace

@@ -15,7 +15,8 @@ namespace gr::stcdma {
  *
  * Inputs:
  * - `in`: Symbols of all data codes from the waveform's last block, with the tags of the
- *   blocks before.
+ *   blocks before. A burst with a `noise_variance` tag must have unit gain. Without
+ *   one, its gain and variance are estimated from the symbols.
  *
  * Outputs:
  * - `packets` (message): PDUs whose CRC held.

@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "waveforms/blind_gain.h"
+
+#include "dsp/constellation.h"
+#include "dsp/vector_ops.h"
+
+#include <cmath>
+#include <map>
+#include <set>
+
+namespace gr::stcdma::waveforms {
+
+namespace {
+constexpr int bins = 192;
+constexpr double bin_width = 3.0 / bins; // For symbols of unit power, noise included.
+// The SNRs that are tried, in dB.
+constexpr int lowest_snr = -10, highest_snr = 34, snr_step = 2;
+
+//! The magnitudes seen on one axis, and those that its constellation has there.
+struct axis_histogram {
+    std::set<float> levels;
+    std::array<int, bins> counts{};
+
+    void add(double value)
+    {
+        counts[int(std::min(std::abs(value) / bin_width, bins - 1.0))]++;
+    }
+
+    double log_likelihood(double gain, double variance) const
+    {
+        double sum = 0;
+        for (int bin = 0; bin < bins; bin++) {
+            if (counts[bin] == 0) {
+                continue;
+            }
+            const double value = (bin + 0.5) * bin_width;
+            double density = 1e-9; // A few outliers must not decide.
+            for (const float level : levels) {
+                for (const double distance :
+                     { value - gain * level, value + gain * level }) {
+                    density += std::exp(-distance * distance / variance);
+                }
+            }
+            sum += counts[bin] * std::log(density / std::sqrt(variance));
+        }
+        return sum;
+    }
+};
+
+//! The I and Q axes of each constellation in use, by its bits per symbol.
+using histograms = std::map<int, std::array<axis_histogram, 2>>;
+
+double most_likely_snr(const histograms& seen)
+{
+    const auto ratio = [](double decibels) { return std::pow(10, decibels / 10); };
+    std::vector<double> scores;
+    for (int snr_db = lowest_snr; snr_db <= highest_snr; snr_db += snr_step) {
+        const double variance = 1 / (1 + ratio(snr_db));
+        double& score = scores.emplace_back();
+        for (const auto& [bits, axes] : seen) {
+            for (const axis_histogram& axis : axes) {
+                score += axis.log_likelihood(std::sqrt(1 - variance), variance);
+            }
+        }
+    }
+    const auto best = std::max_element(scores.begin(), scores.end());
+    auto position = double(best - scores.begin());
+    if (best != scores.begin() && best + 1 != scores.end()) {
+        position += 0.5 * (best[1] - best[-1]) / (2 * best[0] - best[1] - best[-1]);
+    }
+    return ratio(lowest_snr + snr_step * position);
+}
+} // namespace
+
+float unbias_blindly(const dimensions& dims, const bytes& symbol_bits, cf* symbols)
+{
+    const int count = dims.stream_symbols();
+    const auto bits_at = [&](int i) {
+        return symbol_bits[i / dims.run % dims.config.data_codes];
+    };
+    double energy = 0;
+    int active = 0;
+    for (int i = 0; i < count; i++) {
+        energy += bits_at(i) > 0 ? std::norm(cd(symbols[i])) : 0;
+        active += bits_at(i) > 0 ? 1 : 0;
+    }
+    if (!(energy > 0) || !std::isfinite(energy)) {
+        zero(symbols, count);
+        return no_information;
+    }
+    const double scale = std::sqrt(active / energy);
+    histograms seen;
+    for (int i = 0; i < count; i++) {
+        if (bits_at(i) > 0) {
+            auto& axes = seen[bits_at(i)];
+            axes[0].add(scale * symbols[i].real());
+            axes[1].add(scale * symbols[i].imag());
+        }
+    }
+    for (auto& [bits, axes] : seen) {
+        const dsp::point_table points = dsp::constellation_points(bits);
+        for (int point = 0; point < 1 << bits; point++) {
+            axes[0].levels.insert(std::abs(points[point].real()));
+            axes[1].levels.insert(std::abs(points[point].imag()));
+        }
+    }
+    const double variance = 1 / most_likely_snr(seen);
+    dsp::scale(symbols, symbols, float(scale * std::sqrt(1 + variance)), count);
+    return float(variance);
+}
+
+} // namespace gr::stcdma::waveforms

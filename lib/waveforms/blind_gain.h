@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "waveforms/dimensions.h"
+
+namespace gr::stcdma::waveforms {
+
+/*!
+ * For an equalizer that tells neither its gain nor its error: finds both from one
+ * stream's dims.stream_symbols() symbols, by maximum likelihood over their
+ * constellations.
+ *
+ * Scales the symbols to unit gain, and returns their error variance. The gain is taken to
+ * be real and positive. Silence, and values that are not finite, give no_information.
+ */
+float unbias_blindly(const dimensions& dims, const bytes& symbol_bits, cf* symbols);
+
+} // namespace gr::stcdma::waveforms
