@@ -153,7 +153,8 @@ private:
     static void refuse_unless(bool unused, const char* name)
     {
         require(unused, name,
-                " needs the link, at two samples per chip: the papers' channel has none");
+                " needs the link's channel, with samples_per_chip=2: the papers' channel "
+                "has none");
     }
 
     dsp::random_source draw(uint64_t burst)
@@ -172,6 +173,11 @@ private:
         require(
             pmt::is_null(tag(keys().burst_len)),
             "the input is the link's, at two samples per chip: set samples_per_chip=2");
+        if (d_probe.add(work.in, shape().inputs, shape().in_items) &&
+            d_probe.is_oversampled()) {
+            d_logger->warn("the input looks like the link's, at two samples per chip, "
+                           "but this is the paper's channel: set samples_per_chip=2");
+        }
         dsp::random_source random = draw(d_bursts++);
         d_kernel.propagate(work.in, d_channel, random, work.out);
         set_tag(keys().channel, d_message);
@@ -183,6 +189,7 @@ private:
     dsp::channel_estimate d_channel;
     std::atomic<float> d_noise{ 0 };
     uint64_t d_bursts = 0;
+    sim::input_probe d_probe;
 };
 } // namespace
 
@@ -220,6 +227,9 @@ mimo_channel::sptr mimo_channel::make(const std::string& channel,
     } else {
         block = gnuradio::make_block_sptr<mimo_channel_impl>(
             settings.for_link(), settings.sample_rate, signal_power, settings.redraw);
+    }
+    for (const std::string& warning : settings.unused()) {
+        gr::logger(block->name()).warn("{}", warning);
     }
     block->set_snr_db(snr_db);
     block->set_cfo_hz(cfo_hz);

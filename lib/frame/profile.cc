@@ -187,4 +187,13 @@ int frame_profile::max_slots() const
     return std::min(most_symbols / symbols(), 4096);
 }
 
+bool has_named_profile(const link_config& config)
+{
+    try {
+        return frame_profile(config).id != profile_id::custom;
+    } catch (const std::invalid_argument&) {
+        return false;
+    }
+}
+
 } // namespace gr::stcdma::frame

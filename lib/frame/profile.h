@@ -110,4 +110,7 @@ inline void require_link(const link_config& config, const char* block)
     static_cast<void>(frame_profile(config, block));
 }
 
+//! Whether these are the dimensions of a profile, whose frames any receiver takes.
+bool has_named_profile(const link_config& config);
+
 } // namespace gr::stcdma::frame

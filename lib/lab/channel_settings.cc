@@ -7,17 +7,6 @@
 
 namespace gr::stcdma::lab {
 
-namespace {
-bool has_named_profile(const link_config& config)
-{
-    try {
-        return frame::frame_profile(config).id != frame::profile_id::custom;
-    } catch (const std::invalid_argument&) {
-        return false;
-    }
-}
-} // namespace
-
 void channel_settings::resolve()
 {
     require_range("samples_per_chip", samples_per_chip, 0, 2);
@@ -37,7 +26,7 @@ void channel_settings::resolve()
         take("rx_antennas", rx_antennas, usual.rx_antennas, config->rx_antennas);
     }
     if (samples_per_chip == 0) {
-        samples_per_chip = !config || has_named_profile(*config) ? 2 : 1;
+        samples_per_chip = !config || frame::has_named_profile(*config) ? 2 : 1;
     }
     // Reports are useless on a channel that is drawn anew for each frame.
     redraw =
@@ -57,8 +46,8 @@ std::optional<sim::channel_profile> channel_settings::own_paths() const
     if (!taps.empty()) {
         sim::channel_profile given = sim::channel_profile::from_taps(taps);
         require(given.rx_antennas == rx_antennas && given.tx_antennas == tx_antennas,
-                "taps must have the shape (", rx_antennas, " receive antennas, ",
-                tx_antennas, " transmit antennas, delays)");
+                "taps must have the shape (rx_antennas, tx_antennas, delays), here (",
+                rx_antennas, ", ", tx_antennas, ", any)");
         return given;
     }
     if (!delays.empty() || !powers_db.empty()) {
@@ -82,11 +71,35 @@ sim::propagation_settings channel_settings::for_link() const
              seed };
 }
 
+std::vector<std::string> channel_settings::unused() const
+{
+    std::vector<std::string> warnings;
+    const auto warn_if = [&](bool given, const char* text) {
+        if (given) {
+            warnings.emplace_back(text);
+        }
+    };
+    const sim::channel_profile paths = for_link().profile;
+    const size_t one_draw = paths.delays.size() * paths.tx_antennas * paths.rx_antennas;
+    warn_if(own_paths() && channel != "rayleigh:4",
+            "channel has no effect: taps or delays replace it");
+    warn_if(doppler_hz != 0 && !paths.fades,
+            "doppler_hz has no effect without a channel that fades");
+    warn_if(redraw > 0 &&
+                (paths.fades ? doppler_hz != 0 : paths.table.size() == one_draw),
+            "redraw has no effect without block fading");
+    warn_if(tx_skew != 0 && tx_antennas == 1,
+            "tx_skew has no effect with one transmit antenna");
+    warn_if(rx_skew != 0 && rx_antennas == 1,
+            "rx_skew has no effect with one receive antenna");
+    return warnings;
+}
+
 burst_channel channel_settings::for_bursts() const
 {
     require(doppler_hz == 0 && tx_skew == 0 && rx_skew == 0 && signal_power == 0,
-            "doppler_hz, tx_skew, rx_skew and signal_power need the link, at two samples "
-            "per chip: the papers' channel has none");
+            "doppler_hz, tx_skew, rx_skew and signal_power need the link's channel, with "
+            "samples_per_chip=2: the papers' channel has none");
     link_config dimensions = config.value();
     dimensions.streams = 2; // Which no setup depends on.
     const waveforms::trial_setup setup =

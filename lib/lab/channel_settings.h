@@ -25,6 +25,9 @@ struct channel_settings {
     //! range or cannot be used.
     void resolve();
 
+    //! A warning for each argument that the others leave without effect.
+    std::vector<std::string> unused() const;
+
     //! With two samples per chip.
     sim::propagation_settings for_link() const;
     //! With one.

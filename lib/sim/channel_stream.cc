@@ -33,7 +33,7 @@ channel_stream::channel_stream(const propagation_settings& settings,
         d_noise.emplace_back(settings.seed, 2 + antenna);
     }
     if (redraw > 0) {
-        d_changes.push_back({ redraw, d_frame_power });
+        schedule({ redraw, 0, true });
     }
 }
 
@@ -71,28 +71,17 @@ int channel_stream::push(const cf* const* samples, int count)
 
 void channel_stream::inspect(const cf* const* samples, int count)
 {
-    constexpr int enough = 2048;
-    // Neighbouring samples of the link correlate by 0.6, and chips not at all.
-    constexpr double least_correlation = 0.25;
     constexpr double level_margin = 3;
-    for (int i = 1; i < count && d_inspected < enough; i++) {
-        for (int t = 0; t < d_input.antennas(); t++) {
-            d_energy += std::norm(samples[t][i]);
-            d_lagged += samples[t][i] * std::conj(samples[t][i - 1]);
-        }
-        if (samples[0][i] == cf() || ++d_inspected < enough) {
-            continue;
-        }
-        const double ratio = d_energy / enough / d_frame_power;
-        if (std::abs(d_lagged) < least_correlation * d_energy) {
-            d_warning = "the input has one sample per chip, not two: give the channel "
-                        "the chain's config, with samples_per_chip=1";
-        } else if (d_given_power == 0 &&
-                   (ratio > level_margin || ratio < 1 / level_margin)) {
-            d_warning =
-                "the input lies " + std::to_string(std::lround(decibels(ratio))) +
-                " dB from the link's level, and so does the SNR: set signal_power";
-        }
+    if (!d_probe.add(samples, d_input.antennas(), count)) {
+        return;
+    }
+    const double ratio = d_probe.power() / d_frame_power;
+    if (d_probe.is_at_chip_rate()) {
+        d_warning = "the input has one sample per chip, not two: give the channel "
+                    "the chain's config, with samples_per_chip=1";
+    } else if (d_given_power == 0 && (ratio > level_margin || ratio < 1 / level_margin)) {
+        d_warning = "the input lies " + std::to_string(std::lround(decibels(ratio))) +
+                    " dB from the link's level, and so does the SNR: set signal_power";
     }
 }
 
@@ -105,15 +94,12 @@ const cvec* channel_stream::take_draw()
 void channel_stream::mark_frame(int64_t sample,
                                 const std::optional<frame::frame_header>& header)
 {
-    if (d_redraw > 0) {
-        return;
-    }
     // Real noise does not fall when the load does, so it refers to the strongest data
     // frame.
     if (header && !header->entries.empty()) {
         d_strongest = std::max(d_strongest, frame::frame_power(*header));
     }
-    d_changes.push_back({ sample, d_strongest > 0 ? d_strongest : d_frame_power });
+    schedule({ sample, d_strongest, d_redraw <= 0 });
 }
 
 int channel_stream::pull(cf* const* antennas, int room)
@@ -141,17 +127,26 @@ int channel_stream::pull(cf* const* antennas, int room)
     return produced;
 }
 
+void channel_stream::schedule(const change& next)
+{
+    const auto later = [&](const change& one) { return one.sample > next.sample; };
+    d_changes.insert(std::find_if(d_changes.begin(), d_changes.end(), later), next);
+}
+
 void channel_stream::change_channel()
 {
     const change now = d_changes.front();
     d_changes.pop_front();
+    d_frame_power = now.frame_power > 0 ? now.frame_power : d_frame_power;
+    if (!now.draws) {
+        return;
+    }
     d_drawn = true;
-    d_frame_power = now.frame_power;
     if (d_redraw >= 0) {
         d_kernel.paths().redraw();
     }
     if (d_redraw > 0) {
-        d_changes.push_back({ now.sample + d_redraw, d_frame_power });
+        schedule({ now.sample + d_redraw, 0, true });
     }
 }
 

@@ -3,6 +3,7 @@
 
 #include "dsp/sample_buffer.h"
 #include "frame/header.h"
+#include "sim/input_probe.h"
 #include "sim/interference.h"
 #include "sim/propagation.h"
 
@@ -71,11 +72,13 @@ public:
 private:
     struct change {
         int64_t sample;
-        double frame_power;
+        double frame_power; // 0 keeps it.
+        bool draws;
     };
 
     int64_t position() const { return int64_t(d_grid.position) + d_done; }
     void inspect(const cf* const* samples, int count);
+    void schedule(const change& next);
     void change_channel();
     void render(cf* const* antennas, int first, int count);
 
@@ -89,9 +92,7 @@ private:
     std::vector<dsp::random_source> d_noise;
     std::optional<interference> d_interference;
     phase_noise d_phase_noise{ 0, 0 };
-    int d_inspected = 0; // Samples, up to a few thousand.
-    double d_energy = 0;
-    cd d_lagged;
+    input_probe d_probe;
     std::string d_warning;
     bool d_drawn = true;
     sampling_grid d_grid;

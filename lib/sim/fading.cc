@@ -19,8 +19,9 @@ fading::fading(const channel_profile& profile,
       d_after(d_gains)
 {
     profile.check_antennas(tx_antennas, rx_antennas);
-    require(profile.table.empty() || doppler == 0,
-            "a measured or given channel has no Doppler");
+    require(
+        profile.table.empty() || doppler == 0,
+        "doppler_hz must be 0 with taps or a measured channel, which have no Doppler");
     const auto paths = int(profile.delays.size());
     for (int i = 0; i < int(d_gains.size()); i++) {
         d_gains[i] =
