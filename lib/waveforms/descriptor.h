@@ -79,4 +79,8 @@ const std::vector<std::string>& profile_names();
 //! The waveforms that pass a test, as "a or b", for messages.
 std::string waveforms_that(const std::function<bool(const descriptor&)>& passes);
 
+//! The fields that the rest of a valid configuration leaves without effect, each with
+//! what it would need.
+std::map<std::string, std::string> unused_fields(const link_config& config);
+
 } // namespace gr::stcdma::waveforms

@@ -118,6 +118,35 @@ void link_config::validate() const
     validate_link(*this, found);
 }
 
+std::map<std::string, std::string> waveforms::unused_fields(const link_config& config)
+{
+    std::map<std::string, std::string> unused;
+    const auto need = [&](bool has, const std::string& what,
+                          std::initializer_list<const char*> fields) {
+        for (const char* field : fields) {
+            if (!has) {
+                unused.emplace(field, what);
+            }
+        }
+    };
+    const auto need_waveform = [&](const auto& has,
+                                   std::initializer_list<const char*> fields) {
+        need(has(find_waveform(config.waveform)), "waveform " + waveforms_that(has),
+             fields);
+    };
+    need_waveform([](const descriptor& one) { return one.multicarrier; },
+                  { "tones", "precoder", "guard" });
+    need_waveform(
+        [](const descriptor& one) {
+            return dimensions(link_config::preset(one.name)).streams > 1;
+        },
+        { "equalizer_length", "streams", "precoding_weight", "second_modulation",
+          "second_code_rate" });
+    need(config.streams == 2, "two streams", { "second_modulation", "second_code_rate" });
+    need(config.feedback, "feedback", { "feedback_delay", "feedback_timeout" });
+    return unused;
+}
+
 int link_config::burst_symbols() const { return waveforms::dimensions(*this).symbols(); }
 
 int link_config::burst_chips() const { return waveforms::dimensions(*this).chips; }

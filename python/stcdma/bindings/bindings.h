@@ -34,6 +34,21 @@ inline std::vector<uint8_t> bytes_of(const py::buffer& packet)
     return { data.begin(), data.end() };
 }
 
+//! Throws a TypeError that names the setting. A slider gives whole numbers as floats.
+template <class Value>
+Value convert(const py::handle& given, const std::string& name)
+try {
+    if constexpr (std::is_same_v<Value, int>) {
+        if (py::isinstance<py::float_>(given) &&
+            given.attr("is_integer")().cast<bool>()) {
+            return py::int_(py::reinterpret_borrow<py::object>(given)).cast<int>();
+        }
+    }
+    return given.cast<Value>();
+} catch (const py::cast_error&) {
+    throw py::type_error(name + " cannot be " + std::string(py::repr(given)));
+}
+
 //! The memory of a container, as bytes.
 template <class Values>
 py::bytes as_bytes(const Values& values)
@@ -42,14 +57,19 @@ py::bytes as_bytes(const Values& values)
              values.size() * sizeof(values[0]) };
 }
 
-template <class Block>
-bool send_buffer(Block& block, const py::buffer& packet, int user, double timeout)
+template <class Block, class... Format>
+bool send_buffer(Block& block,
+                 const py::buffer& packet,
+                 int user,
+                 double timeout,
+                 const Format&... format)
 {
     const std::vector<uint8_t> data = bytes_of(packet);
     const py::gil_scoped_release unlocked;
-    return block.send(data, user, timeout);
+    return block.send(data, user, timeout, format...);
 }
 
+void bind_config(py::module& module);
 void bind_uhd_queries(py::module& module);
 void bind_measurement(py::module& module);
 void bind_two_way(py::module& module);

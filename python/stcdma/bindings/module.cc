@@ -6,6 +6,7 @@
 #include "frame/header.h"
 #include "lab/schemes.h"
 #include "lab/trial.h"
+#include "sim/input_probe.h"
 
 #include <gnuradio/sptr_magic.h>
 
@@ -14,132 +15,8 @@
 namespace gr::stcdma::python {
 
 namespace {
-template <class Visitor>
-void for_each_field(Visitor visit)
+void bind_interfaces(py::module& module)
 {
-    using c = link_config;
-#define FIELD(name) visit(#name, &c::name)
-    FIELD(waveform), FIELD(spreading_factor), FIELD(data_codes), FIELD(pilot),
-        FIELD(block_length), FIELD(guard_length), FIELD(burst_length);
-    FIELD(tones), FIELD(precoder), FIELD(guard), FIELD(oversampling),
-        FIELD(equalizer_length), FIELD(streams), FIELD(precoding_weight);
-    FIELD(tx_antennas), FIELD(rx_antennas), FIELD(cell), FIELD(users), FIELD(codes),
-        FIELD(modulation), FIELD(code_rate);
-    FIELD(second_modulation), FIELD(second_code_rate), FIELD(frame_slots),
-        FIELD(feedback), FIELD(feedback_delay), FIELD(feedback_timeout),
-        FIELD(sample_rate), FIELD(fec), FIELD(profile);
-#undef FIELD
-}
-
-link_config replace(link_config config, const py::kwargs& fields)
-{
-    const auto given = [&](const char* name) {
-        return fields.contains(name) && !fields[name].is_none();
-    };
-    if (given("profile") && std::string(py::str(fields["profile"])) != config.profile) {
-        config = (given("waveform") ? link_config::preset(py::str(fields["waveform"]))
-                                    : config)
-                     .with_profile(py::str(fields["profile"]));
-    }
-    const bool full_load = config.data_codes + 1 >= config.spreading_factor;
-    const int spare = config.spreading_factor - config.data_codes;
-    for (const auto& item : fields) {
-        const auto key = item.first.cast<std::string>();
-        bool found = false;
-        for_each_field([&](const char* name, auto member) {
-            found = found || key == name;
-            try {
-                if (key == name && !item.second.is_none()) {
-                    auto& value = config.*member;
-                    value = item.second.cast<std::remove_reference_t<decltype(value)>>();
-                }
-            } catch (const py::cast_error&) {
-                throw py::type_error(key + " cannot be " +
-                                     std::string(py::repr(item.second)));
-            }
-        });
-        if (!found) {
-            throw py::type_error("link_config has no field " + key);
-        }
-    }
-    // A full load stays full when the number of codes changes.
-    if (full_load && !given("data_codes")) {
-        config.data_codes =
-            std::max(config.spreading_factor - std::max(spare, config.pilot ? 1 : 0), 1);
-    }
-    // A block that is not given holds as many whole symbols as fit.
-    if (given("spreading_factor") && !given("block_length") &&
-        config.spreading_factor > 0 &&
-        config.block_length > 8 * config.spreading_factor &&
-        !waveforms::find_waveform(config.waveform).block_spread) {
-        config.block_length -= config.block_length % config.spreading_factor;
-    }
-    config.validate();
-    return config;
-}
-
-py::dict as_dict(const link_config& config)
-{
-    py::dict fields;
-    for_each_field([&](const char* name, auto member) { fields[name] = config.*member; });
-    return fields;
-}
-
-bool fits_link(const link_config& config)
-{
-    try {
-        frame::require_link(config, "the link");
-        return true;
-    } catch (const std::invalid_argument&) {
-        return false;
-    }
-}
-
-void bind_config(py::module& module)
-{
-    py::class_<link_config> config(
-        module, "link_config",
-        "The dimensions of a waveform and the settings of its link.\n\n"
-        "waveform: scbt, ds, mcbs, jtrd or hsdpa.\n"
-        "preset: air for the link, or paper for the dimensions of the paper.\n\n"
-        "Any field may be given by keyword, and None keeps the preset's value. A bad\n"
-        "value raises ValueError. Fields are read-only: use replace().");
-    for_each_field([&](const char* name, auto member) {
-        config.def_readonly(name, member,
-                            help(("link_config." + std::string(name)).c_str()));
-    });
-    config
-        .def(py::init([](const std::string& waveform, const std::string& preset,
-                         const py::kwargs& fields) {
-                 return replace(link_config::preset(waveform, preset), fields);
-             }),
-             py::arg("waveform") = "scbt", py::arg("preset") = "air")
-        .def("replace", &replace, "A copy with these fields changed.")
-        .def("as_dict", &as_dict, "Every field, by name.")
-        .def("burst_symbols", &link_config::burst_symbols,
-             help("link_config.burst_symbols"))
-        .def("burst_chips", &link_config::burst_chips, help("link_config.burst_chips"))
-        .def("fits_link", &fits_link, "Whether the link blocks accept these dimensions.")
-        .def(
-            "receivers",
-            [](const link_config& c) {
-                return waveforms::find_waveform(c.waveform).receivers;
-            },
-            "The receivers of this waveform's blocks, the default first.")
-        .def(
-            "__eq__",
-            [](const link_config& a, const link_config& b) {
-                return as_dict(a).equal(as_dict(b));
-            },
-            py::is_operator())
-        .def("__repr__",
-             [](const link_config& c) {
-                 return py::str("link_config(**{!r})").format(as_dict(c));
-             })
-        .def(py::pickle(&as_dict, [](const py::dict& fields) {
-            return replace({}, py::kwargs(fields));
-        }));
-
     py::class_<receiver_choice, std::shared_ptr<receiver_choice>>(
         module, "receiver_choice", help("receiver_choice"))
         .def("set_receiver", &receiver_choice::set_receiver, py::arg("receiver"),
@@ -191,6 +68,16 @@ std::shared_ptr<array_player> make_array_player(const py::buffer& array,
 void bind_private_blocks(py::module& module)
 {
     module.def("_rethrow_failure", &rethrow_failure);
+    module.def("_owners", [](const gr::basic_block& block) {
+        return block.weak_from_this().use_count();
+    });
+    module.def("_is_oversampled", [](const py::buffer& antenna) {
+        const py::buffer_info view = antenna.request();
+        const auto* samples = static_cast<const cf*>(view.ptr);
+        sim::input_probe probe;
+        probe.add(&samples, 1, int(std::min<py::ssize_t>(view.size, INT_MAX)));
+        return probe.is_oversampled();
+    });
     block_class<delivery_check>(module, "_DeliveryCheck")
         .def(py::init([](const file_packet_source::sptr& source) {
             return gnuradio::make_block_sptr<delivery_check>(source);
@@ -268,6 +155,7 @@ PYBIND11_MODULE(stcdma_python, module)
     module.attr("FORMAT_VERSION") = frame::newest_format;
     module.attr("__version__") = STCDMA_VERSION;
     bind_config(module);
+    bind_interfaces(module);
     bind_link_blocks(module);
     bind_waveform_blocks(module);
     bind_private_blocks(module);
