@@ -63,9 +63,13 @@ public:
         msg_connect(d_inner, keys().demand, unowned(this), keys().demand);
     }
 
-    bool send(const bytes& packet, int user, double timeout) override
+    bool send(const bytes& packet,
+              int user,
+              double timeout,
+              const std::string& modulation,
+              const std::string& code_rate) override
     {
-        return d_inner->queue_packet(packet, user, timeout);
+        return d_inner->queue_packet({ user, packet, modulation, code_rate }, timeout);
     }
     void set_modulation(const std::string& value) override
     {
@@ -98,6 +102,13 @@ downlink_tx::sptr downlink_tx::make(const link_config& config,
                                     double max_delay)
 {
     frame::require_link(config, "downlink_tx");
+    if (const link_config sent = mac::sendable(config);
+        sent.waveform != config.waveform && !frame::has_named_profile(config)) {
+        gr::logger("downlink_tx")
+            .warn("without feedback {} is sent as {}, in the dimensions of its profile: "
+                  "spreading_factor, guard_length and the other dimensions are not used",
+                  config.waveform, sent.waveform);
+    }
     return gnuradio::make_block_sptr<downlink_tx_impl>(
         gnuradio::make_block_sptr<transmitter_block>(
             mac::sendable(config), lead_in,

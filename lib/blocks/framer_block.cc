@@ -17,14 +17,14 @@ constexpr int flush_samples = 1 << 18; // Twice a HackRF's buffer.
 framer_block::framer_block(const link_config& config,
                            const mac::queue_limits& limits,
                            bool fill_idle)
-    : d_station(config,
-                limits,
-                { [this](const std::string& text) { d_logger->warn("{}", text); },
-                  [this](const std::vector<int32_t>& room) {
-                      message_port_pub(keys().demand,
-                                       pmt::init_s32vector(room.size(), room));
-                      return subscribed(*this, keys().demand);
-                  } }),
+    : d_station(
+          config,
+          limits,
+          { [this](const std::string& text) { d_logger->warn("{}", printable(text)); },
+            [this](const std::vector<int32_t>& room) {
+                message_port_pub(keys().demand, pmt::init_s32vector(room.size(), room));
+                return subscribed(*this, keys().demand);
+            } }),
       d_fill_idle(fill_idle), d_output(output_signature()->max_streams())
 {
     enlarge_buffers(*this, 2 * buffer_items);
@@ -60,18 +60,19 @@ void framer_block::change(const command& settings)
         accept(mac::with_settings(d_station.config(), settings), d_station.config()));
 }
 
-bool framer_block::queue_packet(const bytes& packet, int user, double timeout)
+bool framer_block::queue_packet(mac::user_packet packet, double timeout)
 {
     require_range("timeout", timeout, 0, 1e6);
     std::unique_lock lock(d_mutex);
-    d_station.check_packet(user, packet.size());
-    d_room.wait_for(lock, std::chrono::duration<double>(timeout),
-                    [&] { return d_station.closed() || d_station.has_room(user); });
+    d_station.check_packet(packet);
+    d_room.wait_for(lock, std::chrono::duration<double>(timeout), [&] {
+        return d_station.closed() || d_station.has_room(packet.user);
+    });
     if (d_station.closed()) {
         d_station.refuse("closed", "refused a packet, since the packets have ended");
         return false;
     }
-    const bool queued = d_station.offer({ user, packet }, host_time());
+    const bool queued = d_station.offer(std::move(packet), host_time());
     _post(keys().packets, d_wake);
     return queued;
 }

@@ -27,7 +27,7 @@ public:
     void set_config(const link_config& config) override;
     void change(const command& settings);
 
-    bool queue_packet(const bytes& packet, int user, double timeout);
+    bool queue_packet(mac::user_packet packet, double timeout);
     void end_packets();
     counter_map totals() const;
 

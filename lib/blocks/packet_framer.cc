@@ -14,9 +14,13 @@ public:
     {
     }
 
-    bool send(const bytes& packet, int user, double timeout) override
+    bool send(const bytes& packet,
+              int user,
+              double timeout,
+              const std::string& modulation,
+              const std::string& code_rate) override
     {
-        return queue_packet(packet, user, timeout);
+        return queue_packet({ user, packet, modulation, code_rate }, timeout);
     }
     void close() override { end_packets(); }
     counter_map counters() const override { return totals(); }

@@ -59,11 +59,12 @@ link_config with_settings(const link_config& config,
         changed.modulation = name == "modulation" ? value : changed.modulation;
         changed.code_rate = name == "code_rate" ? value : changed.code_rate;
         changed.fec = name == "fec" ? value : changed.fec;
-        require(
-            name != "users" ||
-                std::from_chars(value.data(), value.data() + value.size(), changed.users)
-                        .ec == std::errc(),
-            "users must be a whole number");
+        if (name == "users") {
+            const char* end = value.data() + value.size();
+            const auto read = std::from_chars(value.data(), end, changed.users);
+            require(read.ec == std::errc() && read.ptr == end,
+                    "users must be a whole number, not '", value, "'");
+        }
     }
     return changed;
 }
@@ -147,6 +148,22 @@ void base_station::check_packet(int user, size_t length) const
     require_range("the packet's length", double(length), 1, d_longest_packet);
 }
 
+std::optional<coding::transport_format>
+base_station::own_format(const user_packet& packet, int users) const
+{
+    require_range("user", packet.user, 0, users - 1);
+    check_packet(0, packet.data.size());
+    if (packet.modulation.empty() && packet.code_rate.empty()) {
+        return std::nullopt;
+    }
+    const auto format = coding::transport_format::parse(
+        packet.modulation.empty() ? d_config.modulation : packet.modulation,
+        packet.code_rate.empty() ? d_config.code_rate : packet.code_rate, d_config.fec);
+    require_range("the packet's length", double(packet.data.size()), 1,
+                  d_scheduler.longest_packet(format));
+    return format;
+}
+
 double base_station::backlog(int user) const
 {
     return d_scheduler.backlog_chips(d_queue, user, d_mode) * dsp::samples_per_chip /
@@ -167,17 +184,7 @@ void base_station::refuse(const std::string& kind, const std::string& reason)
 
 void base_station::admit(user_packet packet, int users)
 {
-    require_range("user", packet.user, 0, users - 1);
-    check_packet(0, packet.data.size());
-    std::optional<coding::transport_format> format;
-    if (!packet.modulation.empty() || !packet.code_rate.empty()) {
-        format = coding::transport_format::parse(
-            packet.modulation.empty() ? d_config.modulation : packet.modulation,
-            packet.code_rate.empty() ? d_config.code_rate : packet.code_rate,
-            d_config.fec);
-        require_range("the packet's length", double(packet.data.size()), 1,
-                      d_scheduler.longest_packet(*format));
-    }
+    const auto format = own_format(packet, users);
     d_queue.push(packet.user, std::move(packet.data), format);
 }
 

@@ -55,6 +55,10 @@ public:
 
     //! Throws, naming the limit, if no queue could take such a packet.
     void check_packet(int user, size_t length) const;
+    void check_packet(const user_packet& packet) const
+    {
+        own_format(packet, d_config.users);
+    }
     bool has_room(int user) const;
     //! Queues a packet, or counts and explains its refusal.
     bool offer(user_packet packet, double now);
@@ -77,6 +81,9 @@ public:
 
 private:
     void warn_once(const std::string& kind, const std::string& message);
+    //! Empty for a packet that takes the link's. Throws as check_packet() does.
+    std::optional<coding::transport_format> own_format(const user_packet& packet,
+                                                       int users) const;
     void admit(user_packet packet, int users);
     int longest_packet() const;
     double backlog(int user) const; //!< Seconds.

@@ -54,9 +54,12 @@ public:
                      double max_delay = 0);
 
     //! Queues a packet, waiting up to `timeout` seconds for room. False if it was
-    //! refused.
-    virtual bool
-    send(const std::vector<uint8_t>& packet, int user = 0, double timeout = 0) = 0;
+    //! refused. An empty modulation or code rate is the link's.
+    virtual bool send(const std::vector<uint8_t>& packet,
+                      int user = 0,
+                      double timeout = 0,
+                      const std::string& modulation = "",
+                      const std::string& code_rate = "") = 0;
 
     //! May be called while running. jtrd then needs the `feedback` connection.
     virtual void set_waveform(const std::string& waveform) = 0;

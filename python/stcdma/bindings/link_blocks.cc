@@ -3,6 +3,22 @@
 
 namespace gr::stcdma::python {
 
+namespace {
+//! From one name, or from any number. A name is text, bytes or a path object.
+std::vector<std::string> file_names(const py::object& paths)
+{
+    const py::module os = py::module::import("os");
+    const bool single = py::isinstance<py::str>(paths) ||
+                        py::isinstance<py::bytes>(paths) ||
+                        py::isinstance(paths, os.attr("PathLike"));
+    std::vector<std::string> names;
+    for (const py::handle path : single ? py::make_tuple(paths) : py::tuple(paths)) {
+        names.push_back(os.attr("fsencode")(path).cast<std::string>());
+    }
+    return single && names[0].empty() ? std::vector<std::string>() : names;
+}
+} // namespace
+
 void bind_link_blocks(py::module& module)
 {
     hier_class<downlink_tx, link_settings>(module, "downlink_tx", help("downlink_tx"))
@@ -10,8 +26,10 @@ void bind_link_blocks(py::module& module)
              py::arg("lead_in") = 0, py::arg("queue_depth") = 32768,
              py::arg("patience") = 10.0, py::arg("senders") = 1,
              py::arg("fill_idle") = false, py::arg("max_delay") = 0.0)
-        .def("send", &send_buffer<downlink_tx>, py::arg("packet"), py::arg("user") = 0,
-             py::arg("timeout") = 0.0, help("downlink_tx.send"))
+        .def("send", &send_buffer<downlink_tx, std::string, std::string>,
+             py::arg("packet"), py::arg("user") = 0, py::arg("timeout") = 0.0,
+             py::arg("modulation") = "", py::arg("code_rate") = "",
+             help("downlink_tx.send"))
         .def("set_waveform", &downlink_tx::set_waveform, py::arg("waveform"),
              help("downlink_tx.set_waveform"))
         .def("close", &downlink_tx::close, help("downlink_tx.close"))
@@ -27,12 +45,20 @@ void bind_link_blocks(py::module& module)
 
     block_class<file_packet_source>(module, "file_packet_source",
                                     help("file_packet_source"))
-        .def(py::init(&file_packet_source::make),
+        .def(py::init([](const py::object& paths, int packet_size, int users, int repeat,
+                         uint64_t random_packets, uint64_t seed) {
+                 return file_packet_source::make(file_names(paths), packet_size, users,
+                                                 repeat, random_packets, seed);
+             }),
              py::arg("paths") = std::vector<std::string>(), py::arg("packet_size") = 500,
              py::arg("users") = 1, py::arg("repeat") = 1, py::arg("random_packets") = 0,
              py::arg("seed") = 0)
-        .def("set_users", &file_packet_source::set_users, py::arg("users"),
-             help("file_packet_source.set_users"))
+        .def(
+            "set_users",
+            [](file_packet_source& source, const py::object& users) {
+                source.set_users(convert<int>(users, "users"));
+            },
+            py::arg("users"), help("file_packet_source.set_users"))
         .def("packet_counts", &file_packet_source::packet_counts,
              help("file_packet_source.packet_counts"))
         .def(
@@ -99,8 +125,10 @@ void bind_link_blocks(py::module& module)
         .def(py::init(&packet_framer::make), py::arg("config") = link_config(),
              py::arg("queue_depth") = 32768, py::arg("patience") = 10.0,
              py::arg("senders") = 1, py::arg("max_delay") = 0.0)
-        .def("send", &send_buffer<packet_framer>, py::arg("packet"), py::arg("user") = 0,
-             py::arg("timeout") = 0.0, help("packet_framer.send"))
+        .def("send", &send_buffer<packet_framer, std::string, std::string>,
+             py::arg("packet"), py::arg("user") = 0, py::arg("timeout") = 0.0,
+             py::arg("modulation") = "", py::arg("code_rate") = "",
+             help("packet_framer.send"))
         .def("close", &packet_framer::close, help("packet_framer.close"))
         .def("counters", &packet_framer::counters, help("packet_framer.counters"));
 
