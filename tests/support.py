@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the tests share."""
 
+import functools
 import json
 import os
 import subprocess
+import time
 from collections import Counter
 from pathlib import Path
 
@@ -18,7 +20,16 @@ OFFSETS = dict(cfo_hz=12e3, clock_ppm=5)
 
 def config_for(waveform, **fields):
     """Reports do not go stale on a busy machine."""
-    return stcdma.link_config(waveform, feedback_timeout=600, **fields)
+    config = stcdma.link_config(waveform, **fields)
+    return config.replace(feedback_timeout=600) if config.feedback else config
+
+
+def wait_until(condition, seconds=100):
+    """The limit only ends a test that has failed."""
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.005)
 
 
 def random_packets(count, size=500, seed=0):
@@ -84,6 +95,15 @@ def run_receiver(samples, config=None, repeat=1, most_items=None, **options):
     graph.msg_connect(receiver, "packets", sink, "packets")
     graph.run(*([most_items] if most_items else []))
     return stcdma.drain(sink), receiver.counters()
+
+
+@functools.cache
+def grc_platform():
+    from gnuradio.grc.core.platform import Platform
+
+    platform = Platform(version=gr.version(), version_parts=("3", "10", "0"), prefs=gr.prefs())
+    platform.build_library()
+    return platform
 
 
 def command(*arguments, status=0, **options):

@@ -7,7 +7,9 @@ lab, radios and recordings hold the error-rate lab, the USRP set-up and the file
 """
 
 import ctypes as _ctypes
+import importlib as _importlib
 import os as _os
+from types import ModuleType as _ModuleType
 
 from ._locations import UHD_MODULES as _UHD_MODULES
 from .stcdma_python import *  # noqa: F403
@@ -16,11 +18,11 @@ from .arrays import array_sink as array_sink
 from .arrays import array_source as array_source
 from .arrays import connect_chain as connect_chain
 from .arrays import run_blocks as run_blocks
+from .packets import Packet as Packet
+from .packets import packet_from_pdu as packet_from_pdu
 from .running import raise_block_error as raise_block_error
-from .scripting import Packet as Packet
 from .scripting import drain as drain
 from .scripting import loopback as loopback
-from .scripting import packet_from_pdu as packet_from_pdu
 from .scripting import propagate as propagate
 from .scripting import receive as receive
 from .scripting import transmit as transmit
@@ -29,3 +31,10 @@ from .scripting import transmit as transmit
 _ctypes.CDLL(
     _os.path.join(_os.path.dirname(__file__), _UHD_MODULES, "libstcdma-virtual-usrp.so")
 )
+
+
+def __getattr__(name: str) -> _ModuleType:
+    """Imports a submodule when it is first used, since some are slow to load."""
+    if name not in ("companion", "lab", "measure", "radios", "recordings"):
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return _importlib.import_module(f".{name}", __name__)

@@ -8,6 +8,7 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import ArrayLike, NDArray
 
+from .python_blocks import sync_block
 from .running import run_to_end
 from .stcdma_python import _ArrayPlayer
 
@@ -39,7 +40,7 @@ class array_source(_ArrayPlayer):
         super().__init__(rows, list(tags), math.ceil(min(repeat, 2**62)))
 
 
-class array_sink(gr.sync_block):
+class array_sink(sync_block):
     """Keeps all that arrives, and the tags of port 0 as (offset, key, PMT value)."""
 
     def __init__(self, ports: int = 1):

@@ -5,10 +5,10 @@ import threading
 from typing import Any
 
 import numpy as np
-from gnuradio import gr
 from PyQt5 import QtCore, QtWidgets
 
 from . import lab
+from .python_blocks import sync_block
 from .stcdma_python import link_config
 
 # Symbols that may still be on their way when a setting changes.
@@ -16,7 +16,7 @@ _STALE_SYMBOLS = 1 << 14
 _LAB_BITS = 2_000_000
 
 
-class ber_display(gr.sync_block):
+class ber_display(sync_block):
     """Compares the signs of QPSK or BPSK symbols on two inputs: those sent, and those decided.
 
     `bits` and `errors` count from the last change. `widget` is the display.

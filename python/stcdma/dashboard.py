@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
 from PyQt5 import QtCore, QtWidgets
 
 import pyqtgraph  # After PyQt5, so that it takes the same binding.
 
+from .python_blocks import basic_block
 from .responses import COLOURS, link_responses
 
 
-class link_dashboard(gr.basic_block):
+class link_dashboard(basic_block):
     """Shows the `status` and `symbols` messages of downlink_rx. `widget` is the display."""
 
     def __init__(self) -> None:

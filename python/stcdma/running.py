@@ -3,6 +3,7 @@
 
 import contextlib
 import re
+import threading
 from typing import Any, Callable, Iterator, Sequence
 
 from gnuradio import gr
@@ -41,10 +42,32 @@ def _errors_of_python_blocks(blocks: Sequence[Any]) -> Iterator[list[Exception]]
             del block.handle_general_work
 
 
+def _run_interruptibly(graph: Any) -> None:
+    """graph.run() would swallow Ctrl-C, and return as if the flowgraph had finished."""
+    ended = threading.Event()
+
+    def wait() -> None:
+        graph.wait()
+        ended.set()
+
+    waiter = threading.Thread(target=wait, daemon=True)
+    try:
+        graph.start()
+        waiter.start()
+        while not ended.wait(0.1):
+            pass
+    except KeyboardInterrupt:
+        graph.stop()
+        if waiter.ident is None:
+            wait()
+        ended.wait()
+        raise
+
+
 def run_to_end(graph: Any, blocks: Sequence[Any] = ()) -> None:
     """Runs a flowgraph. `blocks` may hold Python blocks, whose errors are raised too."""
     with _errors_of_python_blocks(blocks) as errors:
-        graph.run()
+        _run_interruptibly(graph)
     if errors:
         raise errors[0]
     raise_block_error(graph)

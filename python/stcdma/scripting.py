@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The whole link in one call, for scripts and notebooks."""
 
-from dataclasses import dataclass
 from typing import Any, Iterable
 
 import numpy as np
@@ -10,26 +9,19 @@ from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from .arrays import Samples, array_sink, array_source, connect_chain, run_blocks
+from .packets import Packet as Packet
+from .packets import packet_from_pdu as packet_from_pdu
 from .running import run_to_end
-from .stcdma_python import downlink_rx, downlink_tx, link_config, mimo_channel, packet_sink
+from .stcdma_python import (
+    _is_oversampled,
+    downlink_rx,
+    downlink_tx,
+    link_config,
+    mimo_channel,
+    packet_sink,
+)
 
 _MOST_PACKETS = 1 << 20
-
-
-@dataclass(frozen=True)
-class Packet:
-    """A received packet. `metadata` has all its measurements, such as snr_db."""
-
-    data: bytes
-    user: int
-    metadata: dict[str, Any]
-
-
-def packet_from_pdu(pdu: Any) -> Packet:
-    """Converts a PDU of downlink_rx."""
-    metadata = pmt.to_python(pmt.car(pdu)) or {}
-    data = bytes(pmt.u8vector_elements(pmt.cdr(pdu)))
-    return Packet(data, metadata.get("user", 0), metadata)
 
 
 def _loaded_transmitter(packets: Iterable[Any], config: link_config) -> downlink_tx:
@@ -74,9 +66,15 @@ def transmit(packets: Iterable[Any], config: link_config = link_config()) -> Sam
 
 
 def propagate(samples: ArrayLike, **channel: Any) -> Samples:
-    """Passes samples through a mimo_channel, which takes the keyword arguments."""
-    channel.setdefault("tx_antennas", len(np.atleast_2d(samples)))
-    return run_blocks([mimo_channel(**channel)], samples)
+    """Passes samples through a mimo_channel, which takes the keyword arguments.
+
+    Samples of the link get the link's channel, whatever dimensions a `config` has.
+    """
+    rows = np.atleast_2d(np.ascontiguousarray(samples, np.complex64))
+    channel.setdefault("tx_antennas", len(rows))
+    if not channel.get("samples_per_chip") and rows.size and _is_oversampled(rows[0]):
+        channel["samples_per_chip"] = 2
+    return run_blocks([mimo_channel(**channel)], rows)
 
 
 def receive(

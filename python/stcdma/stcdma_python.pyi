@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+from os import PathLike
 from typing import Any, Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+_Path = str | bytes | PathLike[str]
 Bytes = bytes | bytearray | memoryview | NDArray[np.uint8]
 
 WAVEFORMS: list[str]
@@ -47,6 +49,7 @@ class link_config:
     def as_dict(self) -> dict[str, Any]: ...
     def burst_symbols(self) -> int: ...
     def burst_chips(self) -> int: ...
+    def _has_named_profile(self) -> bool: ...
     def fits_link(self) -> bool: ...
     def receivers(self) -> list[str]: ...
 
@@ -92,6 +95,7 @@ class _SweepMeter:
         receiver: str,
         passes: int,
         suppression: bool,
+        work_budget: float,
         waveforms: Sequence[str],
         reads_plans: bool,
     ) -> None: ...
@@ -138,6 +142,12 @@ def _stream_packet(stream: int, offset: int, last: bool, data: bytes) -> bytes: 
 
 
 def _rethrow_failure(aliases: list[str]) -> None: ...
+
+
+def _owners(block: Any) -> int: ...
+
+
+def _is_oversampled(antenna: NDArray[np.complex64]) -> bool: ...
 
 
 def _lab_schemes() -> dict[str, tuple[str, str, str]]: ...
@@ -209,7 +219,16 @@ class downlink_tx(_Block, link_settings):
         max_delay: float = ...,
     ) -> None: ...
     def set_waveform(self, waveform: str) -> None: ...
-    def send(self, packet: Bytes, user: int = ..., timeout: float = ...) -> bool: ...
+
+    def send(
+        self,
+        packet: Bytes,
+        user: int = ...,
+        timeout: float = ...,
+        modulation: str = ...,
+        code_rate: str = ...,
+    ) -> bool: ...
+
     def close(self) -> None: ...
     def counters(self) -> dict[str, int]: ...
 
@@ -233,7 +252,7 @@ class downlink_rx(_Block):
 class file_packet_source(_Block):
     def __init__(
         self,
-        paths: Sequence[str | bytes] = ...,
+        paths: _Path | Sequence[_Path] = ...,
         packet_size: int = ...,
         users: int = ...,
         repeat: int = ...,
@@ -358,7 +377,16 @@ class packet_framer(_Block, link_settings):
         senders: int = ...,
         max_delay: float = ...,
     ) -> None: ...
-    def send(self, packet: Bytes, user: int = ..., timeout: float = ...) -> bool: ...
+
+    def send(
+        self,
+        packet: Bytes,
+        user: int = ...,
+        timeout: float = ...,
+        modulation: str = ...,
+        code_rate: str = ...,
+    ) -> bool: ...
+
     def close(self) -> None: ...
     def counters(self) -> dict[str, int]: ...
 

@@ -9,6 +9,7 @@ import numpy as np
 from gnuradio import blocks, digital, gr
 
 from ..arrays import array_sink
+from ..running import run_to_end
 from .bench_cases import PACKET_BYTES, SNR_DB, Case, Replay, Timing, noise, timed
 
 # From liquid.h.
@@ -38,7 +39,7 @@ class OfdmTransmitter(Case):
     def run(self) -> Timing:
         graph, sink = gr.top_block(), blocks.null_sink(gr.sizeof_gr_complex)
         _ofdm_transmitter(graph, self._packets, sink)
-        times = timed(graph.run)
+        times = timed(lambda: run_to_end(graph))
         return Timing(sink.nitems_read(0), *times, self._packets, self._packets)
 
 
@@ -48,7 +49,7 @@ class OfdmReceiver(Replay):
     def __init__(self, length: float):
         graph, sent = gr.top_block(), array_sink()
         _ofdm_transmitter(graph, self.packets, sent)
-        graph.run()
+        run_to_end(graph)
         # Its synchronizer needs a pause between frames, and it has no channel code.
         frames = np.pad(sent.data().reshape(self.packets, -1), ((0, 0), (200, 200)))
         samples = frames.reshape(1, -1)

@@ -15,6 +15,8 @@ from gnuradio import blocks, gr
 
 from .. import stcdma_python as stcdma
 from ..arrays import Samples, array_sink, array_source, connect_chain
+from ..python_blocks import sync_block
+from ..running import run_to_end
 from ..scripting import connect_simulated_link
 from .wiring import check_delivery, connect_source
 
@@ -64,7 +66,7 @@ class Replay(Case):
     def play(self, graph: Any, receiver: Any) -> tuple[int, float, float]:
         source = array_source(self._samples, repeat=self.repeats)
         connect_chain(graph, source, receiver)
-        return (self.total, *timed(graph.run))
+        return (self.total, *timed(lambda: run_to_end(graph)))
 
 
 def _sender(
@@ -87,7 +89,7 @@ def _capture(
         graph, config, transmitter, receiver, cfo_hz=12e3, clock_ppm=5, seed=1, **channel
     )
     connect_chain(graph, medium, heard)
-    graph.run()
+    run_to_end(graph)
     return heard.data(), source, receiver.counters()["packets_valid"]
 
 
@@ -213,7 +215,7 @@ class Transmitter(Case):
         sink = blocks.null_sink(gr.sizeof_gr_complex)
         for port in range(2):
             graph.connect((transmitter, port), (sink, port))
-        times = timed(graph.run)
+        times = timed(lambda: run_to_end(graph))
         sent = transmitter.counters()
         return Timing(2 * sent["chips"], *times, sent["packets_sent"], self._packets)
 
@@ -239,7 +241,7 @@ def _prepare_reports(config: stcdma.link_config) -> list[Any]:
     return reports
 
 
-class _ReportEcho(gr.sync_block):
+class _ReportEcho(sync_block):
     """Answers each frame with its report. `cpu` is the time that its thread has used."""
 
     def __init__(self, reports: list[Any]):

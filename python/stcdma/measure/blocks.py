@@ -8,12 +8,13 @@ import pmt
 from gnuradio import gr
 
 from ..arrays import Samples, enlarge_buffers
+from ..python_blocks import sync_block
 from .listeners import Bank, Heard
 
 _FULL_SCALE = 0.99
 
 
-class burst_source(gr.sync_block):
+class burst_source(sync_block):
     """Plays each array as one burst. None stands for a wait, in which it can be stopped."""
 
     def __init__(self, antennas: int, bursts: Iterator[Samples | None]):
@@ -41,7 +42,7 @@ class burst_source(gr.sync_block):
         return count
 
 
-class bank_sink(gr.sync_block):
+class bank_sink(sync_block):
     """Feeds the receivers, and calls `take` with each frame and the time of its start."""
 
     def __init__(

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
 
 from ..arrays import Samples
+from ..python_blocks import basic_block, sync_block
 
 # Seconds without a late packet, after which the next one belongs to another burst.
 _QUIET_TIME = 0.05
@@ -19,7 +19,7 @@ def _field(fields: Any, name: str) -> Any:
     return pmt.dict_ref(fields, pmt.intern(name), pmt.PMT_NIL)
 
 
-class transmit_watch(gr.basic_block):
+class transmit_watch(basic_block):
     """Counts a usrp_sink's late bursts, underflows and sequence errors.
 
     Connect its async_msgs to `in`. A radio reports on each channel, and each late packet
@@ -77,7 +77,7 @@ class transmit_watch(gr.basic_block):
         return [text for text, count in advice.items() if count]
 
 
-class receive_watch(gr.sync_block):
+class receive_watch(sync_block):
     """Watches a usrp_source's outputs for clipping and overflows."""
 
     def __init__(self, channels: int, sample_rate: float):

@@ -10,6 +10,8 @@ import numpy as np
 from gnuradio import gr
 
 from ..arrays import Samples, array_source, connect_chain
+from ..python_blocks import sync_block
+from ..running import run_to_end
 from ..stcdma_python import downlink_rx, link_config
 from . import content as contents
 from .layout import ENDLESS, Content, Recording, one_run, parse_datatype
@@ -60,7 +62,7 @@ def _headers_found(raw: bytes, part: "np.dtype[Any]", channels: int, cell: int) 
         link_config(rx_antennas=channels, cell=cell), passes=0
     )
     connect_chain(graph, source, receiver)
-    graph.run()
+    run_to_end(graph)
     return receiver.counters()["headers_valid"]
 
 
@@ -101,7 +103,7 @@ def write_all(descriptor: int, data: bytes) -> None:
         view = view[os.write(descriptor, view) :]
 
 
-class pipe_sink(gr.sync_block):
+class pipe_sink(sync_block):
     """Writes its inputs interleaved. An integer's full scale stands for 1."""
 
     def __init__(self, descriptor: int, channels: int, datatype: str):

@@ -10,6 +10,7 @@ import pmt
 from gnuradio import gr
 
 from ..arrays import Samples, enlarge_buffers
+from ..python_blocks import sync_block
 from .archives import DAMAGE
 from .layout import ENDLESS, GAP, INT24, MOST_FILLED, DataFile, Recording
 
@@ -70,7 +71,7 @@ def _long_gaps(file: DataFile) -> list[tuple[int, int]]:
     return found
 
 
-class stream_player(gr.sync_block):
+class stream_player(sync_block):
     """Plays the files' channels side by side, and then `padding` zeros."""
 
     def __init__(self, recording: Recording, sample_rate: float, padding: int):

@@ -3,19 +3,23 @@
 
 import contextlib
 import json
+import warnings
 from pathlib import Path
 from typing import Any, BinaryIO, Iterator
 
 import numpy as np
 import pmt
-from gnuradio import gr
 
 from ..arrays import Samples
 from ..files import PathName, replacing
+from ..python_blocks import sync_block
 from ..stcdma_python import __version__
 from .sigmf import SUFFIXES
 
 _ROOM_FOR_METADATA = 1 << 18
+_OTHER_FORMATS = (
+    ".npy .npz .mat .wav .raw .bin .dat .iq .cfile .cf32 .fc32 .ci16 .sc16 .cs16 .cs8 .cu8 .sigmf"
+).split()
 
 
 def sigmf_paths(path: PathName) -> tuple[Path, Path]:
@@ -24,7 +28,7 @@ def sigmf_paths(path: PathName) -> tuple[Path, Path]:
     return Path(f"{base}{SUFFIXES[0]}"), Path(f"{base}{SUFFIXES[1]}")
 
 
-class _sink(gr.sync_block):
+class _sink(sync_block):
     def __init__(self, stream: BinaryIO, channels: int):
         super().__init__("sigmf_sink", [np.complex64] * channels, None)
         self._stream = stream
@@ -87,6 +91,8 @@ def sigmf_writer(
     they were. With `salvage`, a new recording that fills the disk is kept as far as it got.
     """
     meta, data = sigmf_paths(path)
+    if Path(path).suffix.lower() in _OTHER_FORMATS:
+        warnings.warn(f"a recording is always SigMF, so {path} is written as {meta} and {data}")
     fields = {
         "core:datatype": "cf32_le",
         "core:version": "1.0.0",
