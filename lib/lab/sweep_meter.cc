@@ -116,6 +116,8 @@ void sweep_meter::finish_frame()
     for (size_t i = 0; i < packets.size(); i++) {
         d_record.packets_right +=
             packets[i].valid && packets[i].data == d_packets[i] ? 1 : 0;
+        d_record.packets_over_budget +=
+            !packets[i].valid && packets[i].over_budget ? 1 : 0;
     }
 }
 

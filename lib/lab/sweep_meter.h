@@ -16,8 +16,9 @@ struct frame_record {
     // Of the equalizer's first pass, on every code that is in use.
     int64_t bits = 0, bit_errors = 0;
     double sent_energy = 0, error_energy = 0;
-    int packets_right = 0; //!< With the bytes that were sent.
-    cvec symbols;          //!< A few, for a display.
+    int packets_right = 0;       //!< With the bytes that were sent.
+    int packets_over_budget = 0; //!< Lost, and cut short by the work budget.
+    cvec symbols;                //!< A few, for a display.
     //! After each slot, as for frame_tracker::unscaled_channel().
     std::vector<cvec> channels;
     int sounding_interval = 0; //!< Chips.

@@ -6,6 +6,7 @@ import gc
 import json
 import math
 import os
+import shutil
 import signal
 import subprocess
 from pathlib import Path
@@ -289,3 +290,22 @@ def test_bad_flags_are_named_and_nothing_is_written(measure, flags, words):
     Path("mine").touch()
     assert words in measure(flags, 2)
     assert os.listdir() == ["mine"]
+
+
+def test_a_simulation_has_no_work_budget_unless_it_is_given_one():
+    flags = "measure --waveform hsdpa --snr-db 5 --frames 25".split()
+    free, bound = command(*flags), command(*flags, "--work-budget", 0.2)
+    assert (free["work_budget"], free["points"][0]["packets_over_budget"]) == (0, 0)
+    assert bound["points"][0]["packets_lost"] > free["points"][0]["packets_lost"]
+    assert bound["points"][0]["packets_over_budget"] > 0 and "--work-budget 0" in bound["stderr"]
+    assert "Over budget" in Path(bound["output"], "report.html").read_text()
+
+
+def test_a_released_folder_goes_on_with_the_budget_that_it_began_with():
+    shutil.copytree(Path(__file__).with_name("measurement-1"), "old")
+    stored = list(csv.DictReader(Path("old/frames.csv").open()))
+    result = command(*"measure --snr-db 0,9 --frames 25 --frame-slots 1 --output old".split())
+    assert result["complete"] and result["work_budget"] == 1
+    assert [point["packets_over_budget"] for point in result["points"]] == [None, 0]
+    rows = list(csv.DictReader(Path("old/frames.csv").open()))
+    assert len(stored) == 25 and all(a.items() <= b.items() for a, b in zip(stored, rows))

@@ -28,6 +28,7 @@ py::dict as_dict(const lab::frame_record& record)
         "carrier_offset"_a = m.carrier_offset, "bits"_a = record.bits,
         "bit_errors"_a = record.bit_errors, "sent_energy"_a = record.sent_energy,
         "error_energy"_a = record.error_energy, "packets_right"_a = record.packets_right,
+        "packets_over_budget"_a = record.packets_over_budget,
         "symbols"_a = as_bytes(record.symbols), "channels"_a = channels,
         "sounding_interval"_a = record.sounding_interval);
 }
@@ -96,10 +97,12 @@ void bind_measurement(py::module& module)
         });
     py::class_<lab::sweep_meter>(module, "_SweepMeter")
         .def(py::init([](const link_config& config, const std::string& receiver,
-                         int passes, bool suppression,
+                         int passes, bool suppression, double work_budget,
                          const std::vector<std::string>& waveforms, bool reads_plans) {
             return std::make_unique<lab::sweep_meter>(
-                config, phy::receiver_options{ -1, receiver, passes, true, suppression },
+                config,
+                phy::receiver_options{ -1, receiver, passes, true, suppression, 1,
+                                       work_budget },
                 waveforms, reads_plans);
         }))
         .def("push", &push_rows);

@@ -58,6 +58,8 @@ class _Measurement:
         self._saved = time.monotonic()
         earlier, now = self.folder.earlier, datetime.datetime.now().astimezone()
         self.warn.given += earlier.get("warnings", [])
+        # A folder that names no budget was measured with the receiver's default.
+        flags.work_budget = earlier.get("work_budget", 1) if earlier else asked.budget_of(flags)
         label = earlier.get("label", "") if flags.label is None else flags.label
         versions = {
             "stcdma": __version__,
@@ -68,6 +70,7 @@ class _Measurement:
             "label": os.fsencode(label).decode(errors="replace"),
             "started": earlier.get("started", now.isoformat(timespec="seconds")),
             "complete": False,
+            "work_budget": flags.work_budget,
             "clipped_at": earlier.get("clipped_at"),
             "warnings": self.warn.given,
             "versions": versions
@@ -158,7 +161,7 @@ class _Measurement:
         ]
         fields = {
             name: facts[name]
-            for name in ("complete", "radios", "channel", "clipped_at", "warnings")
+            for name in ("complete", "radios", "channel", "clipped_at", "work_budget", "warnings")
         }
         fields |= {
             "output": str(self.folder.path),

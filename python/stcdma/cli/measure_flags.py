@@ -15,7 +15,9 @@ CHANNEL_FLAGS = ("channel", "doppler_hz", "cfo_hz", "clock_ppm", "interference",
 _SWEPT = ("users", "tx_antennas", "modulation", "fec", "code_rate", "profile", "streams")
 _SHARED = ("cell", "sample_rate", "spreading_factor", "guard_length")
 _SENDING = (*_SWEPT, "frames", "packet_size", "frame_slots", "tx_gain")
-_RECEIVING = ("receiver", "rx_antennas", "rx_gain", "gain", "record", "output", "label")
+_RECEIVING = (
+    "receiver", "rx_antennas", "rx_gain", "gain", "record", "output", "label", "work_budget"
+)  # fmt: skip
 _SIMULATING = (*CHANNEL_FLAGS, "snr_db", "seed")
 
 
@@ -45,7 +47,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--rx-antennas", type=counts, help="the first so many antennas (2, or the recording's)")
     add("--modulation", type=words, help="bpsk, qpsk, 16qam or 64qam (qpsk)")
     add("--fec", type=words, help="convolutional or ldpc (convolutional)")
-    add("--code-rate", type=words, help="(1/2)")
+    add("--code-rate", type=words, help="such as 1/2, 2/3 or 3/4 (1/2)")
     add("--profile", type=words, help="standard, mobile or long-echo (standard)")
     add("--streams", type=counts, help="hsdpa: 1 or 2 (2)")
     add = parser.add_argument_group("the frames").add_argument
@@ -57,6 +59,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--spreading-factor", type=shared.integer, help="with one --waveform, at both ends")
     add("--guard-length", type=shared.integer, help="with one --waveform, at both ends")
     shared.add_pass_flags(parser)
+    shared.add_budget_flag(parser, None, "0; with --role receive on a radio, 1")
     add = parser.add_argument_group("simulated channel").add_argument
     add("--snr-db", type=snr_range, metavar="A[:STEP:B]", help="the link SNR (0:2:12)")
     add("--seed", type=shared.seed, help="of the fading and the noise (0)")
@@ -88,18 +91,16 @@ def mode_of(flags: argparse.Namespace) -> str:
     if mode == "simulate":
         _refuse(flags, ("tx_gain", "rx_gain"), "needs --usrp; a simulation sweeps --snr-db")
     else:
-        _refuse(
-            flags,
-            _SIMULATING,
-            "is for the simulated channel; a virtual USRP takes device arguments",
-        )
+        other = "--usrp: a virtual USRP takes device arguments" if flags.usrp else "--input"
+        _refuse(flags, _SIMULATING, f"is for the simulated channel, and cannot go with {other}")
     if mode in ("receive", "recording"):
         _refuse(flags, _SENDING, "is the sender's to choose: its frames announce it")
     if mode == "send":
         _refuse(flags, _RECEIVING, "is for the side that receives")
     if mode in ("send", "radios") and not flags.tx_gain:
         raise ValueError(
-            "--usrp needs --tx-gain A[:STEP:B], the gains in dB that it may send at"
+            "--usrp needs --tx-gain A[:STEP:B], the gains in dB that it may send at, "
+            "or --role receive"
         )
     if (flags.spreading_factor or flags.guard_length) and len(flags.waveform or []) != 1:
         raise ValueError("--spreading-factor and --guard-length need exactly one --waveform")
@@ -147,6 +148,12 @@ def plan_of(flags: argparse.Namespace, warn: Callable[[str], None]) -> Plan:
     return plan
 
 
+def budget_of(flags: argparse.Namespace) -> float:
+    """Only a receiver that must keep up with another host's sweep needs its work bounded."""
+    usual = 1 if mode_of(flags) == "receive" else 0
+    return float(usual if flags.work_budget is None else flags.work_budget)
+
+
 def receivers_of(
     flags: argparse.Namespace, waveforms: list[str], antennas: int = 2
 ) -> Receivers:
@@ -166,6 +173,7 @@ def receivers_of(
         fields,
         flags.passes,
         flags.suppression,
+        flags.work_budget,
     )
     receivers.check()
     return receivers

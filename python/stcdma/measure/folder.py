@@ -87,6 +87,7 @@ class Folder:
         try:
             with (self.path / "frames.csv").open(newline="", encoding="utf-8") as file:
                 for row in csv.DictReader(file):
+                    row.setdefault("packets_over_budget", "")
                     outcome = Outcome(
                         *(json.loads(row[name] or "null") for name in Outcome._fields)
                     )

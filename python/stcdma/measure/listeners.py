@@ -33,6 +33,7 @@ class Receivers:
     fields: dict[str, Any]
     passes: int
     suppression: bool
+    work_budget: float
 
     def _config(self, waveform: str, antennas: int) -> link_config:
         return link_config(waveform, rx_antennas=antennas, **self.fields)
@@ -70,7 +71,7 @@ class Receivers:
             )
         if not self.groups():
             _SweepMeter(
-                self._config(self.waveforms[0], self.antennas[0]), "", 0, True, [], False
+                self._config(self.waveforms[0], self.antennas[0]), "", 0, True, 0, [], False
             )
         for (name, antennas), waveforms in self.groups().items():
             for waveform in waveforms:
@@ -78,7 +79,9 @@ class Receivers:
 
     def meter(self, name: str, antennas: int, waveforms: list[str], plans: bool) -> _SweepMeter:
         config = self._config(waveforms[0], antennas)
-        return _SweepMeter(config, name, self.passes, self.suppression, waveforms, plans)
+        return _SweepMeter(
+            config, name, self.passes, self.suppression, self.work_budget, waveforms, plans
+        )
 
 
 class Bank:

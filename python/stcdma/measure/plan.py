@@ -19,6 +19,12 @@ SETTING_NAMES = (
 )  # fmt: skip
 
 
+def has_streams(waveform: str) -> bool:
+    """Whether it can send two at once."""
+    preset = link_config(waveform)
+    return preset.burst_symbols() > preset.burst_chips()
+
+
 class Setting:
     """One kind of frame. Raises ValueError if the link cannot send it."""
 
@@ -26,6 +32,8 @@ class Setting:
         fields = dict(fields)
         # As in the papers and the lab, a user has one code.
         fields["codes"] = 1 if fields.get("users") else 0
+        if not has_streams(fields["waveform"]):
+            fields.pop("streams", None)
         self.config = link_config(fields.pop("waveform"), **fields)
         self.packet_size = packet_size
         sender = self.sender()
@@ -35,8 +43,7 @@ class Setting:
         self.loaded_codes = fields.get("users") or self.config.data_codes
         self.names = {name: getattr(self.config, name) for name in SETTING_NAMES}
         self.names["users"] = self.loaded_codes
-        one_stream = self.config.replace(streams=1).burst_symbols()
-        if one_stream <= self.config.burst_chips():
+        if not has_streams(self.config.waveform):
             self.names["streams"] = 1
 
     def sender(self) -> _SweepSender:

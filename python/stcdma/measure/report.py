@@ -100,6 +100,8 @@ def table(curves: list[figures.Curve]) -> list[list[str]]:
     """The points as people read them, under a row of titles."""
     points = [(curve.label, point) for curve in curves for point in curve.points]
     columns = {n: c for n, c in _COLUMNS.items() if any(p[n] is not None for _, p in points)}
+    if any(point["packets_over_budget"] for _, point in points):
+        columns["packets_over_budget"] = ("Over budget", "d")
     return [["Curve", *(title for title, _ in columns.values())]] + [
         [label + " (clipped)" * point["clipped"]]
         + [
@@ -150,7 +152,8 @@ def _page(curves: list[figures.Curve], channels: Channels, facts: dict[str, Any]
         parts.append(
             "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
         )
-    shown = {name: facts[name] for name in ("started", "request", "plan", "versions")}
+    names = ("started", "request", "work_budget", "plan", "versions")
+    shown = {name: facts[name] for name in names}
     settings = escape(json.dumps(shown, indent=1, ensure_ascii=False))
     parts.append(
         f"</table><details><summary>Settings and versions</summary><pre>{settings}</pre></details>"
@@ -173,6 +176,11 @@ def write_results(
     channels = Channels(tally)
     curves = _curves(tally, folder, channels, facts["complete"], warn)
     facts["channel"] = channels.summary()
+    if any(point["packets_over_budget"] for each in curves for point in each.points):
+        warn(
+            "the work budget may have cost packets, which packets_over_budget counts: "
+            "--work-budget 0 lifts it"
+        )
     named = {"label": facts["label"]}
     write_csv(
         folder.path / "points.csv", (point | named for each in curves for point in each.points)

@@ -29,6 +29,7 @@ class Outcome(NamedTuple):
     evm_db: float | None = None
     interference_db: float | None = None
     cfo_hz: float | None = None
+    packets_over_budget: int | None = 0  # None in a folder that did not count them.
 
 
 class Sounding(NamedTuple):
@@ -128,6 +129,7 @@ class Tally:
             _decibels(np.nan_to_num(record["error_energy"] / record["sent_energy"], nan=1e10)),
             _decibels(record["interference"]),
             round(record["carrier_offset"] * plan.sample_rate, 1),
+            record["packets_over_budget"],
         )  # fmt: skip
         key = (self.first_like(frame), listener)
         kept = self.symbols.get(key, np.zeros(0, np.complex64))
@@ -194,6 +196,7 @@ class Tally:
         point |= _with_interval(
             "goodput_bps", [full * (1 - (each or 0)) for each in (rate, high, low)]
         )
+        cut_short = [each.packets_over_budget for each in outcomes]
         return point | {
             "frames": len(outcomes),
             "frames_lost": len(outcomes) - len(heard),
@@ -202,4 +205,5 @@ class Tally:
             "bits": sum(each.bits for each in heard),
             "bit_errors": sum(bit_errors),
             "clipped": self.plan.level_of(frame) in self.clipped_levels,
+            "packets_over_budget": None if None in cut_short else sum(filter(None, cut_short)),
         }
