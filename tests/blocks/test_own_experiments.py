@@ -216,8 +216,20 @@ def test_stock_fft_blocks_keep_their_wisdom_file(tmp_path):
         assert "wisdom" not in run.stdout + run.stderr
 
 
-@pytest.mark.parametrize(
-    "flag", ["--tx-gain=3", "--streams=1", "--lead-time=1", "--feedback-delay=2"]
-)
-def test_no_flag_is_silently_unused(flag):
+@pytest.mark.parametrize("flag", ["--tx-gain=3", "--second-code-rate=2/3"])
+def test_a_warning_of_an_unused_flag_spells_the_flag(flag):
     assert flag.partition("=")[0] in command("loopback", "--packets", 1, flag)["stderr"]
+
+
+@pytest.mark.parametrize("users", ["2x", "2.7", 2.7, "\x1b[2J"])
+def test_users_in_a_command_must_be_a_whole_number(users, capfd):
+    framer = stcdma.packet_framer()
+    framer._post(pmt.intern("command"), pmt.to_pmt({"users": users}))
+    framer.close()
+    graph = gr.top_block()
+    stcdma.connect_chain(graph, framer, stcdma.array_sink())
+    graph.run()
+    said = logged(capfd)
+    assert "whole number" in said and "\x1b[2J" not in said
+    with pytest.raises(ValueError, match="user"):
+        framer.send(b"x", 1)

@@ -72,7 +72,7 @@ def _copies(reader: _FileReader, repeat: int) -> Iterator[bytes]:
 
 def send_acknowledged(flags: argparse.Namespace) -> Result:
     if flags.output:
-        raise ValueError("--uplink-freq needs --usrp: a recording cannot answer")
+        raise ValueError("--uplink-freq needs --usrp, and no --output: a recording cannot answer")
     # A B210 cannot use two channels one way and one the other.
     config = two_way_config(
         flags, rx_antennas=None if flags.waveform == "jtrd" else flags.tx_antennas

@@ -28,7 +28,7 @@ def run_adaptive(flags: argparse.Namespace, channel: dict[str, Any]) -> Result:
     adapts = adaptation(flags, chooses_all=True)
     config = two_way_config(flags, rx_antennas=flags.rx_antennas)
     if config.users > 1 or flags.repeat != 1:
-        raise ValueError("--adaptive sends one user's packets once")
+        raise ValueError("--adaptive sends one user's packets once, with no --users or --repeat")
     (reader,) = open_readers(flags, 1)
     lead = lead_time(flags, closed_loop=True)
     link = _TwoWayLink(config, adapts, lead, seed=flags.seed, receiver=flags.receiver,

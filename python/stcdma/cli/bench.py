@@ -25,7 +25,7 @@ _EASY_LOADS = ("all codes", "one user", "ldpc", "noise", "DC", "tone")
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--waveform", choices=WAVEFORMS, help="(all)")
+    parser.add_argument("--waveform", choices=WAVEFORMS, help="measure only this one (all)")
     parser.add_argument(
         "--runs", type=integer, default=3, help="of which the median counts (3)"
     )
@@ -39,9 +39,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "the mode whose worst case sets the sample rate"
     ).add_argument
-    add("--modulation", help="(qpsk)")
-    add("--code-rate", help="(1/2)")
-    add("--fec", help="(convolutional)")
+    add("--modulation", help="bpsk, qpsk, 16qam or 64qam (qpsk)")
+    add("--code-rate", help="such as 1/2, 2/3 or 3/4 (1/2)")
+    add("--fec", help="convolutional or ldpc (convolutional)")
 
 
 def _measure(

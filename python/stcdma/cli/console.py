@@ -23,8 +23,13 @@ class Result:
     complete: bool = True
 
 
+def printable(text: str) -> str:
+    """With each control character spelled out, since a terminal would obey it."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
 def tell(message: str) -> None:
-    tqdm.write(f"stcdma: {message}", file=sys.stderr)
+    tqdm.write(f"stcdma: {printable(message)}", file=sys.stderr)
 
 
 class Warnings:

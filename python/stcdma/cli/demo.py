@@ -29,7 +29,7 @@ _CHANNEL: dict[str, Any] = dict(
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--plot", default="stcdma-demo.png", metavar="FILE", help="(stcdma-demo.png)"
+        "--plot", default="stcdma-demo.png", metavar="FILE", help="the picture (stcdma-demo.png)"
     )
 
 
@@ -42,7 +42,7 @@ def _draw(path: str, status: dict[str, Any], chips: Samples, symbols: Samples) -
     level = np.median(list(responses.values()))
     for colour, (name, gains) in zip(COLOURS, responses.items()):
         channel.plot(frequencies, gains - level, c=colour, label=name)
-    channel.set(title="The four channels, with the tone whitened", ylim=(-25, 18))
+    channel.set(title="The four channels, as measured under the tone", ylim=(-25, 18))
     channel.set(xlabel="Frequency / chip rate", ylabel="Gain (dB)")
     channel.grid(alpha=0.25)
     channel.legend(fontsize=8, loc="upper left", ncol=2)

@@ -23,9 +23,8 @@ def adaptation(flags: argparse.Namespace, chooses_all: bool) -> tuple[bool, bool
     def given(names: str) -> bool:
         return any(getattr(flags, name, None) is not None for name in names.split())
 
-    rate = not given(
-        "modulation code_rate streams precoding_weight second_modulation second_code_rate"
-    )
+    of_streams = given("streams precoding_weight second_modulation second_code_rate")
+    rate = not (given("modulation code_rate") or (of_streams and flags.waveform == "hsdpa"))
     free = chooses_all and not given("spreading_factor guard_length")
     streams = free and rate and not given("waveform") and flags.tx_antennas != 1
     return rate, streams, free and not given("profile")

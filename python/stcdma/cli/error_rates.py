@@ -14,10 +14,17 @@ from ..files import check_outputs, write_text
 from .console import Result, progress_bar, tell
 from .flags import integer, number, quantity, seed
 
-_DIMENSIONS = (
-    "tx_antennas rx_antennas spreading_factor oversampling block_length guard_length "
-    "burst_length tones equalizer_length"
-).split()
+_DIMENSIONS = {
+    "tx_antennas": "transmit antennas: 1 or 2, and for jtrd up to 8",
+    "rx_antennas": "receive antennas, 1 to 4",
+    "spreading_factor": "chips per symbol, a power of two",
+    "oversampling": "hsdpa: received samples per chip",
+    "block_length": "chips per block before the guard; for mcbs, symbols",
+    "guard_length": "chips of zero padding or cyclic prefix",
+    "burst_length": "spread blocks or codewords that share one channel",
+    "tones": "mcbs: subcarriers",
+    "equalizer_length": "hsdpa: chips of FIR equalizer, or 0 for the whole block",
+}
 _SETTINGS = (
     "preset passes scrambler channel_error_db channel_age modulation precoder guard".split()
 )
@@ -54,9 +61,10 @@ def _runner(flags: argparse.Namespace) -> dict[str, Any]:
 def add_ber_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--waveform", default="scbt", choices=lab.SCHEMES, help="or a baseline (scbt)")
-    add("--receiver", help="(the waveform's best)")
+    add("--receiver", help="the equalizer (the waveform's best)")
     add("--users", type=integer, help="one code each (the paper's)")
-    add("--snr-db", type=snr_range, default="0:2:10", metavar="A[:STEP:B]", help="(0:2:10)")
+    add("--snr-db", type=snr_range, default="0:2:10", metavar="A[:STEP:B]",
+        help="by the paper's definition, which the result names (0:2:10)")  # fmt: skip
     add("--channel", help="awgn, rayleigh:N, ped-a, ped-b, veh-a or FILE.npz (the paper's)")
     add("--bursts", type=integer, help="per point; with --errors, the most (20000)")
     add("--errors", type=integer, help="end a point at this many (2000, unless --bursts)")
@@ -65,9 +73,9 @@ def add_ber_flags(parser: argparse.ArgumentParser) -> None:
     add("--output", metavar="FILE", help="write the JSON result")
     _add_runner_flags(parser)
     add = parser.add_argument_group("dimensions and settings (the preset's)").add_argument
-    add("--preset", choices=("paper", "air"), help="(paper)")
-    for name in _DIMENSIONS:
-        add("--" + name.replace("_", "-"), type=integer, metavar="N")
+    add("--preset", choices=("paper", "air"), help="the paper's dimensions, or the link's (paper)")
+    for name, meaning in _DIMENSIONS.items():
+        add("--" + name.replace("_", "-"), type=integer, metavar="N", help=meaning)
     add("--modulation", help="bpsk, qpsk, 16qam or 64qam")
     add("--passes", type=integer, help="of the iterative receiver, after its first (4)")
     add("--precoder", help="mcbs: dct, fft, random or none")
@@ -79,7 +87,7 @@ def add_ber_flags(parser: argparse.ArgumentParser) -> None:
 
 def run_ber(flags: argparse.Namespace) -> Result:
     """measure bit error rates, as the papers do"""
-    settings = {name: getattr(flags, name) for name in _DIMENSIONS + _SETTINGS}
+    settings = {name: getattr(flags, name) for name in (*_DIMENSIONS, *_SETTINGS)}
     settings = {name: value for name, value in settings.items() if value is not None}
     experiment = lab.Experiment(
         flags.waveform, flags.receiver, flags.users, flags.channel, **settings
@@ -127,7 +135,7 @@ def run_ber(flags: argparse.Namespace) -> Result:
 def add_reproduce_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("papers", nargs="*", metavar="PAPER", help="000 to 004, or a waveform's name (all)")
-    add("--output", default="stcdma-figures", metavar="DIR", help="(stcdma-figures)")
+    add("--output", default="stcdma-figures", metavar="DIR", help="the folder (stcdma-figures)")
     add("--effort", type=number, default=1, help="scales the bursts; 0.1 is a quick look (1)")
     _add_runner_flags(parser)
 

@@ -84,7 +84,7 @@ def dimension_flags(flags: argparse.Namespace) -> dict[str, Any]:
 def add_link_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("link")
     add = group.add_argument
-    add("--waveform", choices=WAVEFORMS, help="(scbt)")
+    add("--waveform", choices=WAVEFORMS, help="what is sent (scbt)")
     add(
         "--input",
         action="append",
@@ -129,12 +129,18 @@ def add_feedback_flag(parser: Any) -> None:
 
 
 def add_receiver_flags(parser: Any) -> None:
-    parser.add_argument("--receiver", default="", help="by name (the waveform's best)")
+    parser.add_argument("--receiver", default="", help="the equalizer (the waveform's best)")
     add_pass_flags(parser)
     add = parser.add_argument
     add("--threads", type=integer, default=1, help="that equalize and decode, 1 to 4 (1)")
-    add("--work-budget", type=plain, default=1, metavar="X",
-        help="scales the bound on work for failing packets; 0 lifts it (1)")  # fmt: skip
+    add_budget_flag(parser, 1, "1")
+
+
+def add_budget_flag(parser: Any, default: float | None, usual: str) -> None:
+    parser.add_argument(
+        "--work-budget", type=plain, default=default, metavar="X",
+        help=f"scales the bound on work for failing packets; 0 lifts it ({usual})",
+    )  # fmt: skip
 
 
 def receiver_options(flags: argparse.Namespace) -> dict[str, Any]:
@@ -165,7 +171,7 @@ def add_channel_flags(add: Callable[..., Any]) -> None:
     )
     add("--cfo-hz", type=quantity, help="carrier offset (0)")
     add("--clock-ppm", type=plain, help="sample-clock offset (0)")
-    add("--doppler-hz", type=plain, help="(0: a new channel for each frame)")
+    add("--doppler-hz", type=plain, help="largest Doppler shift (0: a new channel each frame)")
     add("--interference", metavar="KIND:DB", help="tone:DB[:HZ], band:DB[:HZ[:WIDTH]], "
         "wideband:DB[:PATHS], neighbour:DB or bursts:DB[:SHARE], joined by /")  # fmt: skip
     add("--linewidth-hz", type=quantity, help="of the oscillators' phase noise (0)")
@@ -203,18 +209,20 @@ def add_radio_flags(
     add("--usrp", action="append", default=[], metavar="ARGS",
         help=f"UHD device arguments, such as type=b200 or type=virtual{both}")  # fmt: skip
     add("--freq", type=quantity, metavar="HZ", help="centre frequency, such as 2.45G")
-    add("--gain", type=plain, metavar="DB", help="(a little over mid-range)")
+    add("--gain", type=plain, metavar="DB", help="in dB (a little over mid-range)")
     if tx_gains:
         add("--tx-gain", type=tx_gains, metavar="A[:STEP:B]", help="the gains to sweep, in dB")
     for direction in ("rx",) if tx_gains else ("tx", "rx") if transmits and receives else ():
         add(f"--{direction}-gain", type=plain, metavar="DB", help="in place of --gain")
     if not (transmits and receives):
-        add("--antenna", help="(TX/RX to transmit, RX2 to receive)")
-    add("--subdev", help="(both channels of a B210, X310, N310 or pair of N210)")
-    add("--master-clock", type=quantity, metavar="HZ", help="(chosen for the sample rate)")
+        add("--antenna", help="the radio's port (TX/RX to transmit, RX2 to receive)")
+    add("--subdev", help="UHD's subdevice specification (both channels of the radio)")
+    add("--master-clock", type=quantity, metavar="HZ",
+        help="the converters' clock rate (chosen for the sample rate)")  # fmt: skip
     add("--clock-source", help="internal, external, gpsdo or mimo; per board with commas")
     add("--time-source", help="internal, external, gpsdo or mimo; per board with commas")
-    add("--lo-offset", type=quantity, metavar="HZ", help="(just outside the band)")
+    add("--lo-offset", type=quantity, metavar="HZ",
+        help="of the local oscillator from --freq (just outside the band)")  # fmt: skip
     if transmits:
         add_lead_flag(add)
 
@@ -278,37 +286,3 @@ def radio_from_flags(flags: argparse.Namespace, direction: str) -> "RadioSetting
         flags.time_source,
         flags.lo_offset,
     )
-
-
-def unused_flags(flags: argparse.Namespace) -> list[str]:
-    """A warning for each flag that was given, but that the other flags leave without effect."""
-
-    def value(name: str) -> Any:
-        return getattr(flags, name, None)
-
-    sends, radio = hasattr(flags, "repeat") and hasattr(flags, "usrp"), bool(value("usrp"))
-    config = link_config(flags.waveform or "scbt") if sends else link_config()
-    reads = hasattr(flags, "input_rate")
-    piped = reads and any(map(is_pipe, flags.input))
-    if hasattr(flags, "role"):
-        return []  # It refuses them.
-    needs = {
-        "tx_gain rx_gain": (radio, "--usrp"),
-        "lead_time": (radio or value("adaptive"), "--usrp"),
-        "uplink_gain timeout": (value("uplink_freq"), "--uplink-freq"),
-        "streams precoding_weight second_modulation second_code_rate": (
-            not sends or config.waveform == "hsdpa",
-            "--waveform hsdpa",
-        ),
-        "feedback_delay": (config.feedback or value("feedback"), "--feedback"),
-        "datatype input_rate": (not (reads and radio), "--input"),
-        "rx_antennas": (not reads or radio or piped, "--usrp or a pipe"),
-    }
-    if reads:
-        needs["lead_time"] = (value("uplink_freq"), "--uplink-freq")
-    return [
-        f"--{name.replace('_', '-')} has no effect without {missing}"
-        for names, (used, missing) in needs.items()
-        for name in names.split()
-        if not used and value(name) is not None
-    ]

@@ -72,14 +72,15 @@ def _run(flags: argparse.Namespace) -> Result:
     if flags.usrp and channel:
         flag = "--" + next(iter(channel)).replace("_", "-")
         raise ValueError(
-            f"{flag} is for the simulated channel; a virtual USRP takes device arguments"
+            f"{flag} is for the simulated channel, and cannot go with --usrp: "
+            "a virtual USRP takes device arguments"
         )
     if flags.adaptive:
         return run_adaptive(flags, channel)
-    # Simulated time stands still while the transmitter waits, so its reports do not age.
-    config = shared.link_from_flags(
-        flags, rx_antennas=flags.rx_antennas, feedback_timeout=None if flags.usrp else 60
-    )
+    config = shared.link_from_flags(flags, rx_antennas=flags.rx_antennas)
+    if config.feedback and not flags.usrp:
+        # Simulated time stands still while the transmitter waits, so its reports do not age.
+        config = config.replace(feedback_timeout=60)
     if len(flags.output) > config.users:
         raise ValueError(
             f"--output is given {len(flags.output)} times, for {config.users} users"
@@ -88,6 +89,8 @@ def _run(flags: argparse.Namespace) -> Result:
         [name for name in (*flags.output, flags.log) if name and name != PIPE], flags.input
     )
     warn = Warnings()
+    if flags.feedback not in (None, shared.FEEDBACK_ADDRESS):
+        warn("the address after --feedback is not used: both ends are in this process")
     graph = gr.top_block()
     sender = Sender(graph, flags, config)
     with contextlib.ExitStack() as stack:

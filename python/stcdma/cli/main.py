@@ -11,9 +11,9 @@ from typing import Any, NoReturn, Sequence
 
 from ..stcdma_python import __version__
 from . import bench, demo, doctor, error_rates, loopback, measure_flags, net, receive, transmit
-from .console import Result, tell
-from .flags import unused_flags
+from .console import Result, printable, tell
 from .pipes import uses_standard_output
+from .unused import warning_of_unused
 
 
 class _Parser(argparse.ArgumentParser):
@@ -56,7 +56,7 @@ def build_parser() -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=run.__doc__, description=run.__doc__)
         add_flags(command)
         command.add_argument("--json", action="store_true", help="print one JSON object")
-        command.set_defaults(run=run, pipes=name in ("loopback", "tx", "rx"))
+        command.set_defaults(run=run, parser=command, pipes=name in ("loopback", "tx", "rx"))
     return parser
 
 
@@ -80,11 +80,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = build_parser().parse_args(argv)
         piped = uses_standard_output(arguments)
-        for warning in unused_flags(arguments):
-            tell(warning)
-        result = _run(arguments)
+        with warning_of_unused(arguments, vars(arguments).pop("parser")):
+            result = _run(arguments)
+        text = "\n".join(map(printable, result.text.split("\n")))
         print(
-            json.dumps(result.fields, allow_nan=False) if arguments.json else result.text,
+            json.dumps(result.fields, allow_nan=False) if arguments.json else text,
             file=sys.stderr if piped else sys.stdout,
             flush=True,
         )

@@ -28,7 +28,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--uplink-freq", required=True, type=shared.quantity, metavar="HZ",
         help="where the terminal sends; the base station sends on --freq")  # fmt: skip
-    add("--interface", default="stcdma%d", metavar="NAME", help="(stcdma0, or the next)")
+    add("--interface", default="stcdma%d", metavar="NAME", help="to make (stcdma0, or the next)")
     add("--mtu", type=shared.integer, default=1500, help="576 to 4096 bytes (1500)")
     add("--max-delay", type=shared.plain, default=MAX_DELAY, metavar="S",
         help=f"air time that waiting packets may take ({MAX_DELAY})")  # fmt: skip
@@ -36,7 +36,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     shared.add_log_flag(parser)
     group = parser.add_argument_group("what this end sends; whatever is not given adapts")
     add = group.add_argument
-    add("--waveform", choices=WAVEFORMS, help="(scbt or hsdpa, whichever carries more)")
+    add("--waveform", choices=WAVEFORMS, help="to keep to (scbt or hsdpa, as the channel suits)")
     add("--modulation", help="bpsk, qpsk, 16qam or 64qam")
     add("--code-rate", help="1/5, 1/3, 1/2, 2/3, 3/4, 5/6 or 11/12")
     add("--tx-antennas", type=shared.integer, help="1 or 2 (2)")

@@ -53,7 +53,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--output", metavar="FILE", help="where the received file goes; - is standard output")
     shared.add_log_flag(parser)
     add("--user", type=shared.integer, default=0, metavar="K", help="from 0 (0)")
-    add("--waveform", choices=WAVEFORMS, help="(any: each frame names its own)")
+    add("--waveform", choices=WAVEFORMS,
+        help="of frames with dimensions of their own; others name theirs (scbt)")  # fmt: skip
     shared.add_receiver_flags(parser)
     shared.add_cell_flags(parser)
     add("--record", metavar="X.sigmf-meta", help="also save what the radio heard")

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What is simulated: a scheme, its dimensions, a receiver and a channel."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,15 @@ class Scheme(NamedTuple):
 
 SCHEMES = {name: Scheme(*fields) for name, fields in _lab_schemes().items()}
 
+_OF_FRAMES = (
+    "codes code_rate second_code_rate fec frame_slots feedback feedback_delay feedback_timeout"
+).split()
+_NOT_IN_BASELINE = {
+    "sts": ["tx_antennas"],
+    "mc-cdma": ["block_length", "burst_length", "precoder"],
+    "ds-cdma": ["block_length", "guard_length", "burst_length", "tones", "precoder", "guard"],
+}
+
 
 class Experiment:
     """A waveform or baseline, with a receiver and a channel. The defaults are the paper's.
@@ -27,7 +37,8 @@ class Experiment:
     channel_error_db: For jtrd, the error in the transmitter's channel, relative to it.
     channel_age: For jtrd, the age of that channel times the Doppler frequency.
 
-    Any other keyword sets a field of link_config. A bad value raises ValueError.
+    Any other keyword sets a field of link_config. A bad value raises ValueError, and one that
+    has no effect is warned of.
     """
 
     def __init__(
@@ -57,6 +68,25 @@ class Experiment:
         trial = self.trial()
         self.bits_per_burst = trial.bits()
         self.known_channel = trial.known_channel()
+        for warning in self._unused(preset, dimensions):
+            warnings.warn(warning, stacklevel=2)
+
+    def _unused(self, preset: str, fields: dict[str, Any]) -> list[str]:
+        reasons = dict.fromkeys(_OF_FRAMES, "in the lab, which has no frames")
+        reasons |= dict.fromkeys(_NOT_IN_BASELINE.get(self.waveform, []), f"on {self.waveform}")
+        if self.channel.partition(":")[0] in ("awgn", "rank-1", "rayleigh"):
+            reasons["sample_rate"] = "on a channel of chip-spaced taps"
+        usual = link_config(self.config.waveform, preset).as_dict()
+        unused = {
+            name: reasons[name]
+            for name, value in fields.items()
+            if name in reasons and value not in (None, usual[name])
+        }
+        if self.passes not in (0, 4) and self.receiver != "iterative":
+            unused["passes"] = "without receiver iterative"
+        if self.scrambler != "random" and self.waveform != "hsdpa":
+            unused["scrambler"] = "without waveform hsdpa"
+        return [f"{name} has no effect {reason}" for name, reason in unused.items()]
 
     def trial(self, capacity: bool = False) -> _Trial:
         error = 0 if self.channel_error_db is None else 10 ** (self.channel_error_db / 10)

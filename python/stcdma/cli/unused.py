@@ -1,0 +1,113 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Warns of each flag that was given, but that the other flags leave without effect."""
+
+import argparse
+import contextlib
+import re
+import warnings
+from typing import Any, Iterator
+
+from ..measure.plan import has_streams
+from ..stcdma_python import WAVEFORMS, link_config
+from .console import tell
+from .flags import is_pipe
+
+_RADIO = "freq gain tx_gain rx_gain antenna subdev master_clock clock_source time_source lo_offset"
+
+
+class _Given:
+    """The flags of a command, with None for those that it lacks or that keep their default."""
+
+    def __init__(self, flags: argparse.Namespace, parser: argparse.ArgumentParser):
+        self._flags, self._parser = flags, parser
+
+    def __getattr__(self, name: str) -> Any:
+        value = getattr(self._flags, name, None)
+        return None if value == self._parser.get_default(name) else value
+
+    def listed(self, name: str) -> list[Any]:
+        value = getattr(self, name)
+        return value if isinstance(value, list) else [value] * (value is not None)
+
+
+def _has_passes(command: str, given: _Given) -> bool:
+    if names := given.listed("receiver"):
+        return "iterative" in names
+    # A receiver on its own takes frames of every waveform.
+    known = command in ("loopback", "measure") and given.listed("waveform")
+    return any("iterative" in link_config(each).receivers() for each in known or WAVEFORMS)
+
+
+def _reasons(command: str, given: _Given) -> Iterator[tuple[str, str]]:
+    """Flags, and why they would have no effect."""
+    if command in ("loopback", "tx", "rx") and not given.usrp:
+        labels_recording = command == "tx" and given.output != "-"
+        yield _RADIO.removeprefix("freq" if labels_recording else ""), "without --usrp"
+    if command == "rx" and not given.uplink_freq:
+        yield "lead_time", "without --uplink-freq"
+    elif not (given.usrp or given.adaptive):
+        yield "lead_time", "without --usrp"
+    if not given.uplink_freq:
+        yield "uplink_gain timeout", "without --uplink-freq"
+    if given.rx_gain is not None and given.tx_gain is not None:
+        yield "gain", "beside --tx-gain and --rx-gain"
+    if command == "rx" and given.usrp:
+        yield "datatype input_rate", "without --input"
+    if command == "rx" and given.input and not any(map(is_pipe, given.input)):
+        yield "rx_antennas", "without --usrp or a pipe"
+    if command in ("loopback", "tx") and len(given.listed("input")) >= (given.users or 1):
+        yield "packets", "when every user has a file"
+        if command == "tx" or given.usrp:
+            yield "seed", "when every user has a file"
+    if given.adaptive:
+        yield "codes", "in a two-way link, whose terminal has them all"
+    if command == "tx" and given.output and given.waveform == "jtrd":
+        yield "feedback_delay", "without --usrp"
+    if given.channel in ("awgn", "rank-1"):
+        yield "doppler_hz", "without a --channel that fades"
+    if command != "ber" and given.passes and not _has_passes(command, given):
+        yield "passes", "without --receiver iterative"
+    if command == "measure":
+        yield from _reasons_of_measure(given)
+
+
+def _reasons_of_measure(given: _Given) -> Iterator[tuple[str, str]]:
+    if given.role == "send":
+        yield "passes suppression", "on the side that sends"
+    if given.role == "receive":
+        yield "lead_time", "on the side that receives"
+    if given.role == "receive" and given.input:
+        yield "role", "with --input"
+    if given.rx_gain is not None:
+        yield "gain", "beside --rx-gain"
+    if not any(map(has_streams, given.listed("waveform"))):
+        yield "streams", "without --waveform hsdpa"
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("suppression", "no-suppression").replace("_", "-")
+
+
+@contextlib.contextmanager
+def warning_of_unused(flags: argparse.Namespace, parser: argparse.ArgumentParser) -> Iterator[None]:
+    """Also tells the library's warnings in the body, each once and in the words of the flags."""
+    told: set[str] = set()
+
+    def as_flag(word: re.Match[str]) -> str:
+        return _flag(word[0]) if hasattr(flags, word[0]) else word[0]
+
+    def show(message: Any, *_: Any, **__: Any) -> None:
+        text = re.sub(r"^\w+(?= has no effect)|(?<=no effect without )\w+", as_flag, str(message))
+        if text not in told:
+            told.add(text)
+            tell(text)
+
+    given = _Given(flags, parser)
+    for names, reason in _reasons(parser.prog.split()[-1], given):
+        for name in names.split():
+            if getattr(given, name) is not None:
+                show(f"{_flag(name)} has no effect {reason}")
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = show
+        yield
