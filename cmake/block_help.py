@@ -2,13 +2,16 @@
 """Carries each block's help from its public header to Python and to GRC.
 
 Usage: block_help.py SOURCE BUILD. It writes BUILD/help_texts.inc for the bindings, and
-BUILD/grc with the descriptions of SOURCE/grc and their documentation.
+BUILD/grc with the descriptions of SOURCE/grc, documented and completed by grc_blocks.py.
 """
 
 import re
 import sys
 import textwrap
 from pathlib import Path
+
+import grc_blocks
+import yaml
 
 _WIDTH = 80
 _CLASS = re.compile(r"/\*!((?:(?!\*/).)*)\*/\n(?:class|struct) STCDMA_API (\w+)", re.S)
@@ -52,10 +55,8 @@ def read_headers(folder: Path) -> dict[str, str]:
     return texts
 
 
-def _fixed_parameters(description: str) -> str:
-    callbacks = description.partition("callbacks:")[2]
-    names = re.findall(r"^- id: (\w+)", description, re.M)
-    fixed = [name for name in names if f"${{{name}}}" not in callbacks]
+def _fixed_parameters(block: grc_blocks.Description) -> str:
+    fixed = grc_blocks.fixed_parameters(block)
     return "\n\n" + _paragraph(f"Fixed while running: {', '.join(fixed)}.") if fixed else ""
 
 
@@ -70,12 +71,12 @@ def main(source: Path, build: Path) -> None:
     _update(build / "help_texts.inc", "".join(entries))
     (build / "grc").mkdir(exist_ok=True)
     for path in source.glob("grc/*.block.yml"):
-        description = path.read_text("utf-8")
-        if "\ndocumentation:" not in description:
+        block = yaml.safe_load(path.read_text("utf-8"))
+        if "documentation" not in block:
             text = texts[path.name.removeprefix("stcdma_").removesuffix(".block.yml")]
-            text += _fixed_parameters(description)
-            description += "\ndocumentation: |-\n" + textwrap.indent(text, "  ") + "\n"
-        _update(build / "grc" / path.name, description)
+            block["documentation"] = text + _fixed_parameters(block)
+        grc_blocks.complete(block)
+        _update(build / "grc" / path.name, yaml.safe_dump(block, sort_keys=False, width=1000))
 
 
 if __name__ == "__main__":

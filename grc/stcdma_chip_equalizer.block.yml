@@ -11,7 +11,7 @@ parameters:
   hide: part
 - id: receiver
   label: Receiver
-  dtype: raw
+  dtype: string
   default: "'iterative'"
   options: ["'iterative'", "'pilot-mmse'", "'training'", "'semiblind'", "'rls'", "'mmse'", "'zf'"]
   option_labels: [iterative, pilot-mmse, training, semiblind, rls, mmse, zf]

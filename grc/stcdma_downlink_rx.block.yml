@@ -15,7 +15,7 @@ parameters:
   default: "-1"
 - id: receiver
   label: Receiver
-  dtype: enum
+  dtype: string
   default: "''"
   options: ["''", "'iterative'", "'pilot-mmse'", "'training'", "'semiblind'", "'rls'", "'mmse'", "'zf'", "'mmse-ptle'", "'zf-ptle'", "'mmse-ble'", "'zf-ble'", "'mmse-bdfe'", "'zf-bdfe'", "'lmmse'", "'spatial-mmse'", "'sic'", "'ml'"]
   option_labels: [best, iterative, pilot-mmse, training, semiblind, rls, mmse, zf, mmse-ptle, zf-ptle, mmse-ble, zf-ble, mmse-bdfe, zf-bdfe, lmmse, spatial-mmse, sic, ml]
@@ -72,7 +72,7 @@ asserts:
 - ${ 0 <= passes <= 16 }
 - ${ 1 <= threads <= 4 }
 - ${ work_budget >= 0 }
-- ${ str(receiver).strip("'") in ('',) + tuple(config.receivers()) and 'the receiver must be empty or one of those of the waveform' }
+- ${ receiver in ('',) + tuple(config.receivers()) and 'the receiver must be empty or one of those of the waveform' }
 
 templates:
   imports: from gnuradio import stcdma

@@ -51,12 +51,12 @@ parameters:
   hide: ${ 'none' if fields else 'part' }
 - id: fec
   label: Channel Code
-  dtype: enum
+  dtype: string
   default: convolutional
   options: [convolutional, ldpc]
 - id: profile
   label: Profile
-  dtype: enum
+  dtype: string
   default: standard
   options: [standard, mobile, long-echo]
 - id: tx_antennas
@@ -97,7 +97,7 @@ templates:
         ${waveform}, '${preset}', users=${users}, modulation=${modulation},
         code_rate=${code_rate}, sample_rate=${sample_rate}, cell=${cell},
         rx_antennas=${rx_antennas}, **(dict(
-            fec='${fec}', profile='${profile}', tx_antennas=${tx_antennas} or None,
+            fec=${fec}, profile=${profile}, tx_antennas=${tx_antennas} or None,
             spreading_factor=${spreading_factor} or None,
             guard_length=${guard_length} or None,
             data_codes=${data_codes} or None) | ${fields}))
@@ -115,8 +115,11 @@ documentation: |-
     Channel Code: ldpc gains about 2 dB, and has the rates 1/5, 1/3, 5/6 and 11/12.
     Profile: mobile for Doppler, or long-echo for up to 64 chips of delay spread.
     Spreading Factor, Guard: 0 keeps the profile's. Otherwise both ends need the same.
-    While running, the transmitter follows changes of all but the rate, cell and antennas.
     Other Fields: Any other field of stcdma.link_config, such as dict(feedback=True) or
       dict(spreading_factor=8, burst_length=4).
+
+  While it runs, a link follows changes of the users, modulation, code rate and channel
+  code. Downlink Transmitter and Receiver also follow the waveform and the profile. A change
+  that some block cannot take reaches none, and the window says why.
 
 file_format: 1

@@ -15,10 +15,12 @@ parameters:
   default: "20"
 - id: cfo_hz
   label: Carrier Offset (Hz)
+  category: Radios
   dtype: real
   default: "0"
 - id: clock_ppm
   label: Clock Offset (ppm)
+  category: Radios
   dtype: real
   default: "0"
 - id: doppler_hz
@@ -47,31 +49,37 @@ parameters:
   hide: part
 - id: delays
   label: Delays (s)
+  category: Paths
   dtype: real_vector
   default: "[]"
   hide: part
 - id: powers_db
   label: Powers (dB)
+  category: Paths
   dtype: real_vector
   default: "[]"
   hide: part
 - id: tx_skew
   label: TX Skew (s)
+  category: Radios
   dtype: real
   default: "0"
   hide: part
 - id: rx_skew
   label: RX Skew (s)
+  category: Radios
   dtype: real
   default: "0"
   hide: part
 - id: redraw
   label: Redraw (samples)
+  category: Paths
   dtype: int
   default: "0"
   hide: part
 - id: signal_power
   label: Signal Power
+  category: Radios
   dtype: real
   default: "0"
   hide: part
@@ -81,6 +89,7 @@ parameters:
   default: ""
 - id: linewidth_hz
   label: Linewidth (Hz)
+  category: Radios
   dtype: real
   default: "0"
   hide: part
@@ -88,9 +97,9 @@ parameters:
   label: Config
   dtype: raw
   default: "None"
-  hide: part
 - id: taps
   label: Taps
+  category: Paths
   dtype: raw
   default: "[]"
   hide: part

@@ -11,7 +11,7 @@ parameters:
   hide: part
 - id: receiver
   label: Receiver
-  dtype: raw
+  dtype: string
   default: "'iterative'"
   options: ["'iterative'", "'lmmse'", "'spatial-mmse'", "'sic'", "'ml'"]
   option_labels: [iterative, lmmse, spatial-mmse, sic, ml]

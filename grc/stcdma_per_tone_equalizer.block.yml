@@ -1,5 +1,5 @@
 id: stcdma_per_tone_equalizer
-label: Per-Tone Equalizer
+label: Per Tone Equalizer
 category: '[ST-CDMA]/Single Carrier'
 flags: [python]
 
@@ -11,7 +11,7 @@ parameters:
   hide: part
 - id: receiver
   label: Receiver
-  dtype: raw
+  dtype: string
   default: "'iterative'"
   options: ["'iterative'", "'pilot-mmse'", "'training'", "'mmse'", "'zf'"]
   option_labels: [iterative, pilot-mmse, training, mmse, zf]

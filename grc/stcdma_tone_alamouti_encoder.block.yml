@@ -1,5 +1,5 @@
 id: stcdma_tone_alamouti_encoder
-label: Per-Tone Alamouti Encoder
+label: Per Tone Alamouti Encoder
 category: '[ST-CDMA]/Multicarrier'
 flags: [python]
 

@@ -1,5 +1,5 @@
 id: stcdma_zp_alamouti_decoder
-label: ZP-Alamouti Decoder
+label: ZP Alamouti Decoder
 category: '[ST-CDMA]/Single Carrier'
 flags: [python]
 

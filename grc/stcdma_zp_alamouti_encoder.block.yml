@@ -1,5 +1,5 @@
 id: stcdma_zp_alamouti_encoder
-label: ZP-Alamouti Encoder
+label: ZP Alamouti Encoder
 category: '[ST-CDMA]/Single Carrier'
 flags: [python]
 

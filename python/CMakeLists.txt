@@ -4,7 +4,7 @@
 set(package ${PROJECT_BINARY_DIR}/python/gnuradio/stcdma)
 file(MAKE_DIRECTORY ${package})
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/stcdma
-     stcdma/*.py stcdma/*.pyi stcdma/py.typed stcdma/cli stcdma/lab stcdma/measure stcdma/radios
+     stcdma/*.py stcdma/*.pyi stcdma/py.typed stcdma/cli stcdma/companion stcdma/lab stcdma/measure stcdma/radios
      stcdma/recordings)
 foreach(entry IN LISTS entries)
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/stcdma/${entry} ${package}/${entry} SYMBOLIC)
@@ -24,10 +24,11 @@ configure_file(${PROJECT_SOURCE_DIR}/apps/stcdma.in ${PROJECT_BINARY_DIR}/bin/st
 file(GLOB help_sources CONFIGURE_DEPENDS
      ${PROJECT_SOURCE_DIR}/include/gnuradio/stcdma/*.h ${PROJECT_SOURCE_DIR}/grc/*.yml)
 add_custom_command(OUTPUT help.stamp BYPRODUCTS ${PROJECT_BINARY_DIR}/help_texts.inc
-    COMMAND ${PYTHON_EXECUTABLE} ${PROJECT_SOURCE_DIR}/cmake/block_help.py
+    COMMAND ${PYTHON_EXECUTABLE} -B ${PROJECT_SOURCE_DIR}/cmake/block_help.py
             ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR}
     COMMAND ${CMAKE_COMMAND} -E touch help.stamp
-    DEPENDS ${help_sources} ${PROJECT_SOURCE_DIR}/cmake/block_help.py)
+    DEPENDS ${help_sources} ${PROJECT_SOURCE_DIR}/cmake/block_help.py
+            ${PROJECT_SOURCE_DIR}/cmake/grc_blocks.py)
 add_custom_target(block-help DEPENDS help.stamp)
 
 file(GLOB sources CONFIGURE_DEPENDS stcdma/bindings/*.cc)
