@@ -1,23 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Runs compiled Qt flowgraphs in one process until their receiver has packets.
+"""Runs compiled Qt flowgraphs in one process, and moves each control while they run.
 
 Usage: run_flowgraphs.py [--picture FILE] MODULE...
-
-A flowgraph that only transmits says so, and runs until it is killed.
+The last one receives. One that only transmits says so, and runs until it is killed. With
+--picture, no control is moved.
 """
 
-import importlib
-import inspect
 import os
 import socket
 import sys
 
+import pmt
+import window
+from gnuradio import analog
 from PyQt5 import Qt
 
 arguments = sys.argv[1:]
 picture = arguments[1] if arguments[0] == "--picture" else None
-sys.path.insert(0, os.getcwd())
-application = Qt.QApplication([])
 listener = socket.socket(type=socket.SOCK_DGRAM)
 listener.bind(("127.0.0.1", 0))
 listener.setblocking(False)
@@ -26,63 +25,89 @@ with socket.socket(type=socket.SOCK_DGRAM) as probe:
     in_port = probe.getsockname()[1]
 
 graphs = []
-for name in arguments[2:] if picture else arguments:
-    graph_class = getattr(importlib.import_module(name), name)
-    offered = dict(
-        in_port=in_port,
-        out_port=listener.getsockname()[1],
-    )
-    wanted = inspect.signature(graph_class).parameters
-    graphs.append(
-        graph_class(**{key: value for key, value in offered.items() if key in wanted})
-    )
-for graph in graphs:
-    graph.start()
-    graph.show()
+for index, name in enumerate(arguments[2:] if picture else arguments):
+    offered = dict(in_port=in_port, out_port=listener.getsockname()[1])
+    if name.endswith("net"):
+        offered |= dict(role=("base", "terminal")[index], address=f"10.77.0.{index + 1}/24")
+        offered |= dict(args=f"type=virtual,air=net-{os.getpid()},serial=end{index}")
+    graphs.append(graph := window.load(name, **offered))
+    if hasattr(graph, "usrp_source"):
+        graph.level = analog.probe_avg_mag_sqrd_c(0, 1e-5)
+        graph.connect(graph.usrp_source, graph.level)
+window.start(*graphs)
 last = graphs[-1]
-goal = [800 if picture else 30]
-choices = [
-    (name[1:-8], choice)
-    for name, options in vars(last).items()
-    if name.endswith("_options") and not picture
-    for choice in options
-]
+if not hasattr(last, "dashboard"):
+    print("transmitting", flush=True)
+    window.application.exec_()
 
 
-def arrived():
-    if hasattr(last, "udp_in"):
+def status(graph):
+    if hasattr(graph, "udp_in"):
         listener.sendto(b"over the link", ("127.0.0.1", in_port))
-        try:
-            return listener.recv(100) == b"over the link"
-        except BlockingIOError:
-            return False
-    counters = (last.rx if hasattr(last, "rx") else last.link_monitor).counters()
-    if counters["packets_valid"] < goal[0]:
+    name = next(name for name in ("rx", "link_monitor", "link") if name in vars(graph))
+    return pmt.to_python(getattr(graph, name).status())
+
+
+def expect(graph, what, holds):
+    """Waits for a frame whose packets arrive, and whose measurements are as wanted."""
+
+    def seen():
+        frame = status(graph).get("decoded", {})
+        return frame.get("packets_valid") and holds(frame)
+
+    window.wait_for(seen, what)
+    return status(graph)["decoded"]
+
+
+def try_slider(graph, far, name, value, holds):
+    before = getattr(graph, name)
+    expect(far, f"{name} at {before}", lambda frame: not holds(frame))
+    window.move(graph, name, value)
+    expect(far, f"{name} at {value}", holds)
+    window.move(graph, name, before)
+    expect(far, f"{name} back at {before}", lambda frame: not holds(frame))
+
+
+def try_control(graph, far, name):
+    if name in ("waveform", "modulation"):
+        for choice in window.choices(graph, name):
+            window.move(graph, name, choice)
+            expect(far, choice, lambda frame: frame[name] == choice)
+    elif name == "rx_gain":
+        before, level = graph.rx_gain, graph.level.level()
+        window.move(graph, name, before - 25)
+        window.wait_for(lambda: graph.level.level() < level / 30, "a weaker signal")
+        window.move(graph, name, before)
+    elif name == "tx_gain":
+        snr_db = expect(far, "a frame", bool)["snr_db"]
+        try_slider(graph, far, name, graph.tx_gain - 15, lambda f: f["snr_db"] < snr_db - 10)
+    else:
+        value, holds = {
+            "snr_db": (40, lambda frame: frame["snr_db"] > 30),
+            "cfo_hz": (-30000, lambda frame: abs(frame["cfo_hz"] + 30000) < 200),
+            "tone_db": (28, lambda frame: frame["interference_db"] > 22),
+        }[name]
+        try_slider(graph, far, name, value, holds)
+
+
+def datagram_arrived():
+    status(last)
+    try:
+        return listener.recv(100) == b"over the link"
+    except BlockingIOError:
         return False
-    # Each choice of each drop-down must bring further packets.
-    if choices:
-        name, choice = choices.pop()
-        getattr(last, f"set_{name}")(choice)
-        goal[0] = counters["packets_valid"] + 150
-        return False
-    return True
 
 
-def look():
-    if not hasattr(last, "dashboard"):
-        print("transmitting", flush=True)
-        timer.stop()
-    elif arrived() and "packets valid" in last.dashboard.widget.findChild(Qt.QLabel).text():
-        application.quit()
-
-
-timer = Qt.QTimer(timeout=look)
-timer.start(100)
-application.exec_()
+goal = 800 if picture else 3 if hasattr(last, "link") else 30
+window.wait_for(lambda: status(last)["packets_valid"] >= goal, "packets")
+label = last.dashboard.widget.findChild(Qt.QLabel)
+window.wait_for(lambda: "packets valid" in label.text(), "the dashboard's count")
+if hasattr(last, "udp_in"):
+    window.wait_for(datagram_arrived, "the datagram")
 if picture:
     last.grab().save(picture)
-for graph in graphs:
-    graph.stop()
-    graph.wait()
-print("packets arrived", flush=True)
-os._exit(0)  # Qt and GNU Radio's widgets disagree about who goes first.
+for graph, far in [] if picture else zip(graphs, reversed(graphs)):
+    assert window.controls(graph)
+    for name in window.controls(graph):
+        try_control(graph, far, name)
+window.finish("packets arrived", *graphs)

@@ -14,7 +14,7 @@ import yaml
 from gnuradio import stcdma
 from namespaces import namespace, read_until
 from net_figures import ping
-from support import BUILD, ROOT
+from support import BUILD, ROOT, random_packets
 
 FLOWGRAPHS = {path.stem for path in ROOT.glob("examples/grc/*.grc")}
 PAIRS = sorted(name.removesuffix("_receiver") for name in FLOWGRAPHS if "_receiver" in name)
@@ -94,6 +94,34 @@ def test_a_textbook_flowgraph_has_the_lab_s_error_rate_with_every_receiver(name,
         assert 0 < point["low"] < point["ber"] < point["high"] < 3 * point["low"], point
 
 
+@pytest.mark.parametrize("name", TEXTBOOK)
+def test_each_control_of_a_textbook_flowgraph_acts_while_it_runs(name, environment):
+    script = RUNNER.with_name("move_textbook.py")
+    assert "each control acts" in run("python3", script, f"stcdma_{name}", env=environment)
+
+
+@pytest.mark.wall_clock
+@pytest.mark.parametrize("pair", PAIRS)
+def test_each_control_of_a_usrp_pair_acts_at_the_far_end(pair, environment):
+    ends = [f"stcdma_{pair}_{end}" for end in ("transmitter", "receiver")]
+    assert "packets arrived" in run("python3", RUNNER, *ends, env=environment)
+
+
+@pytest.mark.wall_clock
+def test_each_control_of_the_net_example_acts_at_the_far_end(environment):
+    with namespace() as inside:
+        ends = ["stcdma_usrp_net"] * 2
+        assert "packets arrived" in run(*inside.prefix, "python3", RUNNER, *ends, env=environment)
+
+
+@pytest.mark.wall_clock
+def test_a_file_crosses_the_usrp_pair_while_the_modulation_changes(environment):
+    data = random_packets(1, 2_000_000)[0]
+    Path("file").write_bytes(data)
+    run("python3", RUNNER.with_name("send_file.py"), "file", "copy", env=environment)
+    assert Path("copy").read_bytes() == data
+
+
 def test_every_example_has_a_note():
     for name in FLOWGRAPHS:
         blocks = yaml.safe_load((ROOT / f"examples/grc/{name}.grc").read_text())["blocks"]
@@ -101,17 +129,16 @@ def test_every_example_has_a_note():
 
 
 @pytest.mark.wall_clock
-@pytest.mark.parametrize("pair", PAIRS)
-def test_a_usrp_pair_works_as_shipped_in_two_processes(pair, environment):
+def test_a_usrp_pair_works_as_shipped_in_two_processes(environment):
     with subprocess.Popen(
-        ["python3", RUNNER, f"stcdma_{pair}_transmitter"],
+        ["python3", RUNNER, "stcdma_usrp_jtrd_transmitter"],
         env=environment,
         stdout=subprocess.PIPE,
         text=True,
     ) as base:
         try:
             assert any("transmitting" in line for line in base.stdout)
-            run_flowgraph(f"{pair}_receiver", environment)
+            run_flowgraph("usrp_jtrd_receiver", environment)
         finally:
             base.kill()
 
