@@ -4,7 +4,7 @@
 import pmt
 import pytest
 from gnuradio import gr, stcdma
-from support import OFFSETS, capture, config_for, count_right, data_of, random_packets
+from support import OFFSETS, capture, config_for, count_right, data_of, random_packets, wait_until
 
 
 def unheard(config, reports=(), **options):
@@ -96,3 +96,22 @@ def test_jtrd_carries_64qam_however_high_the_snr(snr_db):
     packets = random_packets(600, 516)
     channel = dict(channel="ped-b", snr_db=snr_db, doppler_hz=0.01, **OFFSETS)
     assert data_of(stcdma.loopback(packets, config, **channel)) == packets
+
+
+@pytest.mark.parametrize("timeout, precoded", [(600, 1), (1e-3, 0)])
+def test_a_report_that_comes_too_late_is_not_used(timeout, precoded):
+    config = stcdma.link_config("jtrd", feedback_timeout=timeout)
+    graph, relay, transmitter, sent = unheard(config, patience=0)
+    wait_until(lambda: len(sent.tags) > 4)  # The first sounding is out, and no longer the last.
+    other, terminal, reports = gr.top_block(), stcdma.downlink_rx(config), stcdma.packet_sink()
+    stcdma.connect_chain(other, stcdma.array_source(stcdma.propagate(sent.data())), terminal)
+    other.msg_connect(terminal, "feedback", reports, "packets")
+    other.run()
+    relay._post(pmt.intern("in"), reports.pop())
+    wait_until(lambda: transmitter.counters()["reports_valid"])
+    frames = transmitter.counters()["frames"]
+    counters = transmitter.counters
+    wait_until(lambda: counters()["packets_sent"] or counters()["frames"] > frames + 1)
+    graph.stop()
+    graph.wait()
+    assert transmitter.counters()["frames_precoded"] == precoded

@@ -65,3 +65,15 @@ def test_a_log_gets_its_last_rows(tmp_path):
     logger = stcdma.frame_logger("log.csv")
     stop_while_sending([pmt.to_pmt({"frames_lost": n + 1}) for n in range(50)], logger, "status")
     assert (tmp_path / "log.csv").read_text().count("cut short") == 50
+
+
+@pytest.mark.parametrize("connections", [1, 3])
+def test_the_monitor_waits_for_its_connections(connections):
+    graph, monitor, sink = gr.top_block(), stcdma.link_monitor(connections), stcdma.packet_sink()
+    graph.msg_connect(monitor, "packets", sink, "packets")
+    graph.start()
+    for _ in range(connections):
+        monitor._post(pmt.intern("in"), pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(1, 0)))
+        assert not pmt.is_null(sink.pop(60))
+        monitor._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    graph.wait()

@@ -7,7 +7,7 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, stcdma
 from gnuradio.stcdma.stcdma_python import _TwoWayLink
-from support import OFFSETS, WAVEFORMS, command, random_packets
+from support import OFFSETS, WAVEFORMS, command, random_packets, wait_until
 
 RATE, FIXED, ALL = (True, False, False), (False, False, False), (True, True, True)
 
@@ -133,6 +133,34 @@ def test_the_block_takes_a_string_as_a_packet():
         deadline = time.monotonic() + 60
         while not link.counters()["packets_waiting"]:
             assert time.monotonic() < deadline
+    finally:
+        graph.stop()
+        graph.wait()
+
+
+@pytest.mark.parametrize(
+    "adapts, channel, words",
+    [
+        (dict(adapt_rate=False), "awgn", "scbt qpsk 1/2"),
+        ({}, "awgn", "scbt 64qam"),
+        (dict(adapt_streams=True), "awgn", "hsdpa"),
+        (dict(adapt_profile=True), "rayleigh:48", "long-echo"),
+    ],
+)
+def test_a_pair_of_blocks_adapts_what_it_is_told_to(adapts, channel, words):
+    config, graph = stcdma.link_config(fec="ldpc", sample_rate=1e6), gr.top_block()
+    base = stcdma.duplex_link(config, "base", time.monotonic, **adapts)
+    terminal = stcdma.duplex_link(config, "terminal", time.monotonic)
+    down = stcdma.mimo_channel(channel, snr_db=35, redraw=-1)
+    stcdma.connect_chain(graph, base, down, terminal, stcdma.mimo_channel("awgn"), base)
+    graph.start()
+
+    def settled():
+        base.send(bytes(4000))
+        return base.counters()["bytes_acknowledged"] > 1e5 and words in base.mode()
+
+    try:
+        wait_until(settled)
     finally:
         graph.stop()
         graph.wait()

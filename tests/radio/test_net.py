@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """stcdma net, between namespaces that only the virtual air joins."""
 
+import os
+
 import pytest
 from namespaces import namespace
 from net_figures import BASE, TERMINAL, iperf, linked, net_command, ping, stop
@@ -48,3 +50,12 @@ def test_an_address_that_cannot_serve_is_refused(address):
     with namespace() as space:
         said = space.run(*net_command("base", "", "--address", address))
     assert "address" in said and len(said.splitlines()) == 1
+
+
+def test_duration_ends_a_command_that_hears_nothing():
+    flags = f"--usrp type=virtual,air=alone-{os.getpid()} --freq 2.45G --uplink-freq 2.41G"
+    with namespace() as inside:
+        said = inside.run(
+            *f"stcdma net --role base --address 10.77.0.1/24 {flags} --duration 0.2".split()
+        )
+    assert "no terminal has answered" in said

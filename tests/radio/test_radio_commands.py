@@ -2,6 +2,7 @@
 """tx, rx and loopback on virtual radios."""
 
 import json
+import os
 import resource
 import signal
 import socket
@@ -149,3 +150,9 @@ def test_jtrd_closes_its_loop_over_zeromq():
     graph.wait()
     assert not any(map(pmt.is_null, arrived))
     assert data_of(map(stcdma.packet_from_pdu, arrived)) == packets
+
+
+@pytest.mark.parametrize("words", ["rx", "rx --uplink-freq 2.41G", "measure --role receive"])
+def test_duration_ends_a_command_that_hears_nothing(words):
+    radio = ["--usrp", f"type=virtual,air=silent-{os.getpid()}", "--freq", "2.45G"]
+    assert not command(*words.split(), *radio, "--duration", 0.2, status=1)["complete"]
