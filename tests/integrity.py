@@ -13,6 +13,7 @@ from collections import Counter
 
 import numpy as np
 from gnuradio import stcdma
+from support import config_for
 
 # The symbol SINR in dB at which packets start to fail, by modulation and code rate.
 THRESHOLDS = {
@@ -35,7 +36,6 @@ def draw_config(random, waveform):
         users=pick((1, 1, 2, 5, 15)),
         cell=int(random.integers(512)),
         rx_antennas=2 if waveform == "jtrd" else pick((1, 2, 2, 2, 4)),
-        feedback_timeout=600,
     )
     if waveform == "hsdpa":
         fields |= dict(
@@ -44,7 +44,9 @@ def draw_config(random, waveform):
             second_modulation=pick(("", "", "qpsk")),
             feedback=pick((False, False, False, True)),
         )
-    return stcdma.link_config(waveform, **fields), pick(CHANNELS), pick((2, 3, 4, 4, 8, 16))
+        if fields["streams"] == 1:
+            del fields["second_modulation"]
+    return config_for(waveform, **fields), pick(CHANNELS), pick((2, 3, 4, 4, 8, 16))
 
 
 def draw_packets(random, users):

@@ -14,6 +14,7 @@ import time
 import numpy as np
 import pmt
 from gnuradio import gr, stcdma
+from support import config_for
 
 
 class overflows(gr.basic_block):
@@ -59,7 +60,7 @@ def resident_mb():
 
 
 def soak(waveform, count, fec="convolutional", threads=1, interference=""):
-    config = stcdma.link_config(waveform, users=3, feedback_timeout=600, fec=fec)
+    config = config_for(waveform, users=3, fec=fec)
     transmitter = stcdma.downlink_tx(config, queue_depth=2000)
     receiver = stcdma.downlink_rx(threads=threads)
     channel = stcdma.mimo_channel("ped-b", 11 if waveform == "hsdpa" else 5, -23e3, 12, 3)

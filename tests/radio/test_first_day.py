@@ -69,7 +69,7 @@ def test_the_command_outwaits_a_slow_start(flags):
 
 def test_a_lead_in_that_is_given_is_all_there_is():
     # The receiver rides out a distorted header, so the settling must reach the payload.
-    flags = "loopback --packets 6 --modulation 64qam --usrp type=virtual,settling=1.1e-3"
+    flags = "loopback --packets 6 --modulation 64qam --usrp type=virtual,settling=1.6e-3"
     assert command(*flags.split())["packets_ok"] == 6
     assert command(*flags.split(), "--lead-in", 32, status=1)["packets_ok"] < 6
 
