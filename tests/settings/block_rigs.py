@@ -90,7 +90,8 @@ def hard_frames(waveform):
     config = config_for(waveform, users=2, modulation="16qam", frame_slots=1)
     packets = [(i % 2, packet) for i, packet in enumerate(random_packets(24))]
     heard = capture(config, packets, snr_db=hard_snr(waveform), interference="tone:3", seed=3)[0]
-    other = stcdma.transmit([b"other"], stcdma.link_config("ds" if waveform != "ds" else "scbt"))
+    config = stcdma.link_config("ds" if waveform != "ds" else "scbt", users=3)
+    other = stcdma.transmit([(2, b"other")], config)
     return np.hstack([heard, stcdma.propagate(other, channel="awgn")])
 
 
@@ -310,17 +311,13 @@ def two_way_end(role="base", clock=lambda: 1.0, **arguments):
     stcdma.connect_chain(graph, stcdma.array_source(hard_frames("scbt"), repeat=1), end, sent)
     graph.start()
     try:
-        wait_until(lambda: sent.tags and "ds" == last_decoded(end))
+        wait_until(lambda: sent.tags and pmt.to_python(end.status()).get("waveform") == "ds")
     finally:
         graph.stop()
         graph.wait()
     time = next(sum(pmt.to_python(value)) for _, key, value in sent.tags if key == "tx_time")
     counts = [end.counters()[f"packets_{kind}"] for kind in ("valid", "failed", "recovered")]
     return accepted, counts, time // 5
-
-
-def last_decoded(block):
-    return pmt.to_python(block.status()).get("decoded", {}).get("waveform")
 
 
 def made_interface(**arguments):

@@ -78,7 +78,7 @@ class _Measurement:
         }
 
     def open_tally(self, plan: Plan, receivers: Receivers) -> Tally:
-        if self.folder.earlier and Plan(**self.folder.earlier["plan"]) != plan:
+        if self.folder.earlier and not plan.sends_as(Plan(**self.folder.earlier["plan"])):
             raise ValueError(f"{self.folder.path} holds another sweep: choose another --output")
         tally = Tally(plan, receivers)
         for waveform, listeners in tally.listeners.items():

@@ -5,7 +5,7 @@ import argparse
 from typing import Any, Callable
 
 from ..measure.listeners import Receivers
-from ..measure.plan import Plan
+from ..measure.plan import Plan, has_streams
 from ..stcdma_python import WAVEFORMS, link_config
 from . import flags as shared
 from .error_rates import snr_range
@@ -127,6 +127,8 @@ def plan_of(flags: argparse.Namespace, warn: Callable[[str], None]) -> Plan:
     choices |= {
         name: [value] for name, value in _given(flags, (*_SHARED, "frame_slots")).items()
     }
+    if not any(map(has_streams, choices["waveform"])):
+        choices.pop("streams", None)
     levels = sorted(set(flags.tx_gain or flags.snr_db or snr_range("0:2:12")))
     if not -100 <= levels[0] <= levels[-1] <= 300:
         raise ValueError("--snr-db and --tx-gain must be from -100 to 300")

@@ -4,7 +4,7 @@
 import itertools
 import json
 import zlib
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -109,6 +109,11 @@ class Plan:
     @property
     def sample_rate(self) -> float:
         return self.settings[0].config.sample_rate
+
+    def sends_as(self, other: "Plan") -> bool:
+        """Whether both send the same frames at the same levels."""
+        mine, others = ([each.signature for each in plan.settings] for plan in (self, other))
+        return mine == others and replace(self, choices=other.choices) == other
 
     def setting_of(self, frame: int) -> Setting:
         return self.settings[frame % len(self.settings)]
