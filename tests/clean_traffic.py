@@ -66,7 +66,8 @@ def draw_channel(random, config):
         del channel["channel"]
         return channel | dict(taps=taps)
     # A precoded frame is replayed, and must meet the channel that it was made for.
-    return channel | dict(doppler_hz=0 if config.feedback else random.choice([0, 0, 5]))
+    doppler_hz = 0 if config.feedback else random.choice([0, 0, 5])
+    return channel | dict(doppler_hz=0 if channel["channel"] in CHANNELS[:2] else doppler_hz)
 
 
 def frames_of(config, packets, channel):

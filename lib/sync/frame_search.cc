@@ -31,6 +31,7 @@ void frame_search::restart(int64_t position)
 {
     d_floor = std::max(position, d_found + preamble_margin);
     d_counted = std::max(d_counted, d_floor);
+    d_spectrum = d_spectrum == spectrum::on_trial ? spectrum::refuted : d_spectrum;
     rewind(d_floor);
 }
 
@@ -81,6 +82,7 @@ void frame_search::confirm(double cfo)
 {
     d_acquisition.expect_cfo(cfo);
     d_plain_detector.forget_clutter();
+    d_spectrum = spectrum::confirmed;
 }
 
 int64_t frame_search::oldest_needed() const
@@ -93,6 +95,11 @@ std::optional<frame_lock> frame_search::find(dsp::sample_buffer& samples, uint64
 {
     if (std::exchange(d_second_try, second_try::none) == second_try::plain) {
         return std::exchange(d_held, std::nullopt);
+    }
+    if (d_spectrum == spectrum::refuted) {
+        samples.flip_spectrum();
+        d_spectrum = spectrum::unknown;
+        rewind(d_floor);
     }
     do {
         std::optional<frame_lock> lock = search_plain(samples);
@@ -109,6 +116,8 @@ std::optional<frame_lock> frame_search::find(dsp::sample_buffer& samples, uint64
         if (lock) {
             d_flipped = lock->preamble;
             samples.flip_spectrum();
+            d_spectrum =
+                d_spectrum == spectrum::on_trial ? spectrum::unknown : spectrum::on_trial;
             rewind(lock->preamble - preamble_margin);
         }
     } while (d_counters.samples < until);
@@ -164,7 +173,11 @@ frame_search::search_suppressed(const dsp::sample_buffer& samples)
                    d_suppressed.samples(), std::min(d_suppressed.end(), end))) {
             const frame_lock lock =
                 d_acquisition.test(d_suppressed.samples(), *candidate);
-            if (is_frame(lock)) {
+            // What the suppressor leaves of a frame's end can pass for a mirrored
+            // preamble.
+            const bool doubted =
+                lock.outcome == verdict::flipped && d_spectrum == spectrum::confirmed;
+            if (!doubted && is_frame(lock)) {
                 return lock;
             }
         }
@@ -182,7 +195,12 @@ std::optional<frame_lock> frame_search::finish_interval(const dsp::sample_buffer
         if (jumped) {
             d_interference.suspect();
         } else if (d_intervals++ % intervals_per_probe == 0) {
-            d_interference.probe(samples, d_interval_end - detector_delay);
+            const bool seen =
+                d_interference.probe(samples, d_interval_end - detector_delay);
+            // With no suppressor to tell, the probe speaks for its share of the
+            // intervals.
+            d_counters.crowded_samples +=
+                seen && !d_interference.enabled() ? intervals_per_probe * interval : 0;
         }
         if (!d_interference.clean()) {
             start_suppressor(d_interval_end - interval - history);

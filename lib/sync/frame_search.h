@@ -52,6 +52,9 @@ private:
     //! What retry() can still do for the latest frame.
     enum class second_try { none, suppressed, plain };
 
+    //! Whether I and Q are the right way round. A flip is undone unless a header follows.
+    enum class spectrum { unknown, on_trial, refuted, confirmed };
+
     void rewind(int64_t position);
     void start_suppressor(int64_t position);
     void hold(const frame_lock& lock);
@@ -72,6 +75,7 @@ private:
     int d_intervals = 0; // Since the restart.
     //! The plain search's result, while it waits for the suppressed search.
     std::optional<frame_lock> d_held;
+    spectrum d_spectrum = spectrum::unknown;
     second_try d_second_try = second_try::none;
 
     int64_t d_found = -history;       // The latest frame's preamble.

@@ -246,7 +246,10 @@ power_range frame_tracker::usual_power(const segment& next) const
 {
     // A change of level raises the signal with the noise, and an interferer the noise
     // alone.
-    const float signal = std::max(d_before.total_signal(), d_latest.total_signal());
+    const auto clear_signal = [](const sounding_result& one) {
+        return one.total_signal() > one.total_noise() ? one.total_signal() : 0;
+    };
+    const float signal = std::max(d_before.total_signal(), clear_signal(d_latest));
     const float quieter = std::min(d_before.total_power(), d_latest.total_power());
     const float louder = std::max(d_before.total_power(), d_latest.total_power());
     const float before = d_before.channel.noise;
@@ -288,12 +291,15 @@ void frame_tracker::read_segment(const dsp::sample_buffer& samples,
         const float change = channel_change(d_before, d_latest);
         d_mean.noise += change > chance ? change / 12 / float(d_antennas) : 0;
     }
-    if (d_misses > 0 || (unequal && after > before)) {
+    if (d_misses > 0) {
+        d_latest = d_before;
+    }
+    const power_range usual = usual_power(next);
+    if (unequal && after > before) {
         d_latest = d_before;
     }
 
-    d_damage = d_reader.read(samples, d_line.after(middle), chips, next.chips,
-                             usual_power(next));
+    d_damage = d_reader.read(samples, d_line.after(middle), chips, next.chips, usual);
     d_mean.noise += d_damage.distortion;
 }
 

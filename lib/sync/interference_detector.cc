@@ -69,15 +69,17 @@ void interference_detector::suspect()
     }
 }
 
-void interference_detector::probe(const dsp::sample_buffer& samples, int64_t end)
+bool interference_detector::probe(const dsp::sample_buffer& samples, int64_t end)
 {
     const cf* probed[max_rx_antennas];
     for (int r = 0; r < samples.antennas(); r++) {
         probed[r] = samples.at(r, end - air_probe::samples);
     }
-    if (d_enabled && d_probe.stands_out(probed)) {
+    const bool seen = d_probe.stands_out(probed);
+    if (seen) {
         suspect();
     }
+    return seen;
 }
 
 void interference_detector::observe_interval(bool suppressed)

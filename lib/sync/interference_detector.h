@@ -54,7 +54,8 @@ public:
     //! A hint: a failed candidate, a jump in power, or a burst.
     void suspect();
     //! Takes a hint from the spectrum of the air_probe::samples before sample `end`.
-    void probe(const dsp::sample_buffer& samples, int64_t end);
+    //! True if something stands out, also while the defences are off.
+    bool probe(const dsp::sample_buffer& samples, int64_t end);
     //! Whether the suppressor found anything to do in an interval of the search.
     void observe_interval(bool suppressed);
     //! The soundings at the two ends of a segment.

@@ -63,6 +63,7 @@ void segment_reader::take(const dsp::sample_buffer& samples,
     d_sounder->load(period.rows);
     d_sounder->correlate(index);
     d_sounder->measure(taken.raw);
+    d_loudest = std::max(index > 0 ? d_loudest : 0, taken.raw.total_signal());
     // A small change of the clock does not colour the noise.
     if (d_suppression && !(again && taken.kind == noise_kind::white)) {
         taken.kind =

@@ -46,7 +46,9 @@ public:
 
     dc_error dc_error_of(const sounding& taken) const
     {
-        return { taken.index, taken.clock.cfo, d_sampler.most_dc_error() };
+        // The error stays as it is when the level falls.
+        const double fall = std::max(d_loudest / (taken.raw.total_power() + 1e-30), 1.0);
+        return { taken.index, taken.clock.cfo, fall * d_sampler.most_dc_error() };
     }
     //! Adds the noise of a sounding to what `recall` goes by.
     void remember(sounding& taken);
@@ -89,6 +91,7 @@ private:
     int d_antennas;
     int d_max_chips;
     bool d_suppression;
+    float d_loudest = 0; // Of the frame's soundings.
     chip_sampler d_sampler;
     std::deque<channel_sounder> d_sounders; // One for each shape that has been met.
     channel_sounder* d_sounder = nullptr;

@@ -28,8 +28,9 @@ def test_a_frame_is_found_after_a_pause_of_any_length(profile):
     assert count_right(stcdma.receive(heard), packets * 16) == 256
 
 
-def test_the_end_of_a_strong_frame_does_not_pass_for_swapped_i_and_q():
-    scene = clean_traffic.draw_scene(373)
+@pytest.mark.parametrize("seed", [373, 2261])
+def test_the_end_of_a_strong_frame_does_not_pass_for_swapped_i_and_q(seed):
+    scene = clean_traffic.draw_scene(seed)
     for suppression in (True, False):
         assert len(clean_traffic.receive(scene, suppression)[0]) == len(scene.packets)
 
@@ -47,3 +48,19 @@ def test_four_antennas_with_no_noise_give_finite_numbers(interference):
     flags = "--rx-antennas 4 --channel ped-b --snr-db inf --packets 100 --frame-slots 1".split()
     result = command("loopback", *flags, "--interference", interference, status=None)
     assert result["packets_ok"] >= (99 if interference else 100) and result["snr_db"] > 35
+
+
+@pytest.mark.parametrize("waveform", ["scbt", "ds", "mcbs", "hsdpa"])
+@pytest.mark.parametrize("step_db", [-20, 20])
+def test_a_step_of_level_inside_a_frame_is_no_burst(waveform, step_db):
+    sent = stcdma.transmit(random_packets(12, 200), stcdma.link_config(waveform))
+    heard = stcdma.propagate(sent, channel="awgn", snr_db=30)
+    for first in range(5000, heard.shape[1], 2100):
+        stepped = heard * np.where(np.arange(heard.shape[1]) < first, 1, 10 ** (step_db / 20))
+        on, off = (len(stcdma.receive(stepped, suppression=each)) for each in (True, False))
+        assert on >= off, first
+
+
+def test_with_the_defences_off_a_tone_is_still_named():
+    flags = "loopback --packets 100 --interference tone:20:300k --no-suppression"
+    assert "foreign signal" in command(*flags.split(), status=1)["diagnosis"]
