@@ -66,8 +66,6 @@ def _complete_configuration(block: Description) -> None:
     make = templates["var_make"].partition("= ${id} = ")[2]
     call = f"reconfigure(self, '${{id}}', self.set_${{id}}, lambda: {make})"
     templates["callbacks"] = [_filtered("as_callback", call)]
-    value = f"edited_config(tx_antennas, rx_antennas)({_expression(block['value'])})"
-    block["value"] = f"${{ {_COMPANION}.{value} }}"
 
 
 def complete(block: Description) -> None:

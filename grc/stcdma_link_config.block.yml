@@ -82,7 +82,7 @@ parameters:
   default: '0'
   hide: ${ 'none' if str(preset) == 'paper' else 'part' }
 
-value: ${ stcdma.link_config(str(waveform), str(preset), users=users, modulation=str(modulation), code_rate=str(code_rate), sample_rate=sample_rate, cell=cell, rx_antennas=rx_antennas, **(dict(fec=str(fec), profile=str(profile), tx_antennas=tx_antennas or None, spreading_factor=spreading_factor or None, guard_length=guard_length or None, data_codes=data_codes or None) | fields)) }
+value: ${ stcdma.companion.edited_config(locals()) }
 
 asserts:
 - ${ users >= 1 }
@@ -93,14 +93,12 @@ asserts:
 templates:
   imports: from gnuradio import stcdma
   var_make: |-
-    self.${id} = ${id} = stcdma.link_config(
-        ${waveform}, '${preset}', users=${users}, modulation=${modulation},
-        code_rate=${code_rate}, sample_rate=${sample_rate}, cell=${cell},
-        rx_antennas=${rx_antennas}, **(dict(
-            fec=${fec}, profile=${profile}, tx_antennas=${tx_antennas} or None,
-            spreading_factor=${spreading_factor} or None,
-            guard_length=${guard_length} or None,
-            data_codes=${data_codes} or None) | ${fields}))
+    self.${id} = ${id} = stcdma.companion.configuration(
+        ${waveform}, '${preset}', ${fields}, users=${users}, modulation=${modulation},
+        code_rate=${code_rate}, fec=${fec}, profile=${profile}, sample_rate=${sample_rate},
+        cell=${cell}, tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas},
+        spreading_factor=${spreading_factor}, guard_length=${guard_length},
+        data_codes=${data_codes})
 
 documentation: |-
   The dimensions of a waveform and the settings of its link. Name it `config`, which is
@@ -121,5 +119,7 @@ documentation: |-
   While it runs, a link follows changes of the users, modulation, code rate and channel
   code. Downlink Transmitter and Receiver also follow the waveform and the profile. A change
   that some block cannot take reaches none, and the window says why.
+
+  In a Variable, write (config).users with its brackets: GRC does not follow config.users.
 
 file_format: 1

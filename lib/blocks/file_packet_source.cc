@@ -31,6 +31,7 @@ public:
     {
         const std::scoped_lock lock(d_mutex);
         d_feeder.set_users(users);
+        d_users = users;
     }
 
     std::vector<uint64_t> packet_counts() const override
@@ -59,6 +60,7 @@ private:
         try {
             if (!room.empty()) {
                 d_feeder.take(room, packets);
+                watch_users(int(room.size()));
             }
         } catch (const std::exception& error) {
             d_error = error.what();
@@ -78,6 +80,21 @@ private:
                                                          !d_error.empty()) } }));
     }
 
+    //! One control may set both blocks, one after the other, so a single demand proves
+    //! nothing.
+    void watch_users(int served)
+    {
+        constexpr int patience = 2;
+        d_short_demands = served < d_users ? d_short_demands + 1 : 0;
+        if (d_short_demands == patience) {
+            d_logger->warn("users is {}, but the transmitter's configuration has {}: the "
+                           "others get nothing",
+                           d_users, served);
+        }
+    }
+
+    int d_users = 0; // As last set. The feeder checks those that it starts with.
+    int d_short_demands = 0;
     mutable std::mutex d_mutex;
     io::file_feeder d_feeder;
     std::string d_error;

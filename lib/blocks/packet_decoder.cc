@@ -24,6 +24,11 @@ public:
 private:
     int process(const unit& work) override
     {
+        // A frame's tag is on its first symbol, so even one slot without is a fault.
+        if (!frame()) {
+            warn_once("symbols arrive with no frame tag, so nothing is decoded: every "
+                      "block after frame_synchronizer must pass its input's tags on");
+        }
         if (!frame() || work.index >= uint64_t(frame()->slots)) {
             return 0;
         }

@@ -79,7 +79,8 @@ void channel_stream::inspect(const cf* const* samples, int count)
     if (d_probe.is_at_chip_rate()) {
         d_warning = "the input has one sample per chip, not two: give the channel "
                     "the chain's config, with samples_per_chip=1";
-    } else if (d_given_power == 0 && (ratio > level_margin || ratio < 1 / level_margin)) {
+    } else if (d_given_power == 0 && (d_noise_ratio > 0 || d_interference) &&
+               (ratio > level_margin || ratio < 1 / level_margin)) {
         d_warning = "the input lies " + std::to_string(std::lround(decibels(ratio))) +
                     " dB from the link's level, and so does the SNR: set signal_power";
     }

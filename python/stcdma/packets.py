@@ -58,6 +58,8 @@ def _plain(value: Any) -> Any:
 
 def packet_from_pdu(pdu: Any) -> Packet:
     """Converts a PDU of downlink_rx."""
+    if pmt.is_null(pdu):
+        raise ValueError("there is no packet: pop() gives PMT_NIL when none comes in time")
     fields = pmt.to_python(pmt.car(pdu)) or {}
     data = bytes(pmt.u8vector_elements(pmt.cdr(pdu)))
     return Packet(data, fields.get("user", 0), {k: _plain(v) for k, v in fields.items()})

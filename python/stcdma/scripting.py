@@ -97,6 +97,7 @@ def loopback(
     config: link_config = link_config(),
     receiver: str = "",
     passes: int = 4,
+    suppression: bool = True,
     **channel: Any,
 ) -> list[Packet]:
     """Sends packets over a simulated channel, and returns those that arrive.
@@ -105,7 +106,7 @@ def loopback(
     loop is closed if the configuration asks for it.
     """
     transmitter = _loaded_transmitter(packets, config)
-    terminal = downlink_rx(config, receiver=receiver, passes=passes)
+    terminal = downlink_rx(config, receiver=receiver, passes=passes, suppression=suppression)
     graph = gr.top_block()
     connect_simulated_link(graph, config, transmitter, terminal, **channel)
     return _collect(graph, terminal)
@@ -115,6 +116,8 @@ def connect_simulated_link(
     graph: Any, config: link_config, transmitter: Any, receiver: Any, **channel: Any
 ) -> mimo_channel:
     """Joins a downlink_tx and a downlink_rx by a mimo_channel, and by their feedback."""
+    for name in channel.keys() & {"sample_rate", "tx_antennas", "rx_antennas"}:
+        raise TypeError(f"{name} is a field of the config: give link_config({name}=...)")
     if config.feedback:
         # Reports are useless on a channel that is drawn anew for each frame.
         channel.setdefault("redraw", -1)

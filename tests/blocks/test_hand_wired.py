@@ -6,7 +6,7 @@ import pmt
 import pytest
 from gnuradio import gr, stcdma
 from gnuradio.stcdma import lab
-from support import count_right, qpsk, random_packets
+from support import count_right, qpsk, random_packets, wait_until
 
 
 def said(capfd):
@@ -129,3 +129,27 @@ def test_a_receiver_says_when_frames_need_another_than_the_one_named(capfd):
     samples = stcdma.transmit([b"x"], stcdma.link_config("mcbs"))
     assert len(stcdma.receive(samples, receiver="training")) == 1
     assert "training cannot take these frames of mcbs" in said(capfd)
+
+
+def test_symbols_without_the_frame_s_tag_are_named(capfd):
+    config, graph = stcdma.link_config(), gr.top_block()
+    source = stcdma.array_source(qpsk(3 * config.burst_symbols()))
+    stcdma.connect_chain(graph, source, stcdma.packet_decoder(config))
+    graph.run()
+    assert said(capfd).count("no frame tag") == 1
+
+
+def test_a_source_with_more_users_than_the_link_says_so(capfd):
+    graph, transmitter = gr.top_block(), stcdma.downlink_tx()
+    source = stcdma.file_packet_source(repeat=0, random_packets=9)
+    graph.msg_connect(source, "packets", transmitter, "packets")
+    graph.msg_connect(transmitter, "demand", source, "demand")
+    stcdma.connect_chain(graph, transmitter, stcdma.downlink_rx())
+    graph.start()
+    wait_until(lambda: transmitter.counters()["packets_sent"])
+    source.set_users(3)
+    frames = transmitter.counters()["frames"]
+    wait_until(lambda: transmitter.counters()["frames"] > frames + 3)
+    graph.stop()
+    graph.wait()
+    assert said(capfd).count("the others get nothing") == 1

@@ -149,3 +149,10 @@ def test_a_python_block_is_freed_after_its_flowgraph():
     gc.collect()
     stcdma.array_sink()
     assert kept() is None
+
+
+def test_a_field_that_a_change_leaves_behind_is_warned_of():
+    with pytest.warns(UserWarning, match="second_modulation has no effect without two streams"):
+        stcdma.link_config("hsdpa", second_modulation="16qam").replace(streams=1)
+    with pytest.warns(UserWarning, match="wider than a byte"):
+        stcdma.transmit([np.arange(3)])

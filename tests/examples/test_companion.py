@@ -128,3 +128,10 @@ def test_a_change_that_cannot_be_taken_is_shown_and_the_link_goes_on(example):
     )
     assert "applied or shown" in run.stdout, run.stderr
     assert "was not applied" in run.stdout + run.stderr
+
+
+def test_other_fields_never_overrides_a_parameter_in_silence():
+    with pytest.warns(UserWarning, match="profile has no effect"):
+        stcdma.companion.configuration("ds", "air", dict(profile="mobile"), profile="long-echo")
+    config = stcdma.companion.configuration("ds", "air", dict(fec="ldpc"), fec="convolutional")
+    assert config.fec == "ldpc"

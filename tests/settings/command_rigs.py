@@ -313,6 +313,13 @@ SIMULATED = [
                 work_budget=given(0.0001, fec="ldpc", snr_db=hard_snr(name) - 1, frames=6)),
         )
     ),
+    rig("loopback", "hsdpa --feedback", simulated,
+        hard("hsdpa") | dict(packets=24, feedback=True, modulation=None), feedback=None,
+        feedback_delay=given(3, doppler_hz=20, frame_slots=1),
+        passes=given(0, doppler_hz=20), work_budget=given(0.0001, doppler_hz=20)),
+    rig("loopback", "one antenna each", simulated,
+        hard("scbt") | dict(packets=24, tx_antennas=1, rx_antennas=1, snr_db=11),
+        tx_antennas=2, rx_antennas=2),
     *(
         rig("loopback", f"--adaptive {name or ''}", adaptive,
             dict(adaptive=True, packets=30, snr_db=9) | (dict(waveform=name) if name else {}),

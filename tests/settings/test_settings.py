@@ -57,7 +57,10 @@ def observe(rig, settings, capfd):
         except (ValueError, OSError) as error:
             result, refusal = None, str(error)
     said = [refusal, *capfd.readouterr(), *(str(each.message) for each in warned)]
-    return result, "\n".join(said)
+    lines = "\n".join(said).splitlines()
+    # The command shows nothing of GNU Radio's log.
+    shown = [x for x in lines if not (rig.subject.startswith("stcdma") and " :warning: " in x)]
+    return result, "\n".join(shown)
 
 
 def is_named(name, said):

@@ -30,7 +30,15 @@ using hier_class = py::
 //! From bytes, NumPy arrays and anything else with a buffer.
 inline std::vector<uint8_t> bytes_of(const py::buffer& packet)
 {
-    const std::string data = py::bytes(py::memoryview(packet).attr("tobytes")());
+    const py::memoryview view(packet);
+    if (view.attr("itemsize").cast<int>() > 1 &&
+        PyErr_WarnEx(PyExc_UserWarning,
+                     "the packet's items are wider than a byte, so their memory is sent "
+                     "as it lies: give bytes or uint8",
+                     1) != 0) {
+        throw py::error_already_set();
+    }
+    const std::string data = py::bytes(view.attr("tobytes")());
     return { data.begin(), data.end() };
 }
 

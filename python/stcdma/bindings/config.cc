@@ -126,17 +126,18 @@ link_config with_new_dimensions(link_config config,
     return config;
 }
 
-//! Warns of each field that was given a new value, but that the others leave unused.
-void warn_of_unused(const link_config& before,
-                    const link_config& config,
-                    const py::dict& fields)
+//! Warns of each field with a value of its own that the change leaves unused.
+void warn_of_unused(const link_config& before, const link_config& config)
 {
     const py::dict old_values = as_dict(before);
     const py::dict values = as_dict(config);
     const py::dict usual = as_dict(link_config::preset(config.waveform));
+    const auto unused_before = waveforms::unused_fields(before);
     for (const auto& [field, need] : waveforms::unused_fields(config)) {
         const char* name = field.c_str();
-        if (is_given(fields, name) && !values[name].equal(old_values[name]) &&
+        // Feedback is turned off and on again in passing, as for a recording.
+        const bool stranded = unused_before.count(field) == 0 && need != "feedback";
+        if ((stranded || !values[name].equal(old_values[name])) &&
             !values[name].equal(usual[name]) &&
             PyErr_WarnFormat(PyExc_UserWarning, 1, "%s has no effect without %s", name,
                              need.c_str()) != 0) {
@@ -157,7 +158,7 @@ link_config replace(const link_config& config, const py::kwargs& given)
                  : config;
     changed = with_fields(changed, fields);
     changed.validate();
-    warn_of_unused(config, changed, given);
+    warn_of_unused(config, changed);
     return changed;
 }
 

@@ -38,7 +38,8 @@ def two_way_config(flags: argparse.Namespace, **fields: Any) -> link_config:
     for name in ("feedback", "feedback_delay", "lead_in"):
         if getattr(flags, name) is not None:
             raise ValueError(
-                f"--{name.replace('_', '-')} is not for a two-way link, which sees to that"
+                f"--{name.replace('_', '-')} is not for a two-way link "
+                "(--uplink-freq or --adaptive), which sees to that"
             )
     return link_from_flags(flags, fec=require_ldpc(flags), **fields)
 

@@ -13,6 +13,7 @@ from .console import tell
 from .flags import is_pipe
 
 _RADIO = "freq gain tx_gain rx_gain antenna subdev master_clock clock_source time_source lo_offset"
+_MODE = "modulation code_rate streams precoding_weight second_modulation second_code_rate"
 
 
 class _Given:
@@ -59,10 +60,14 @@ def _reasons(command: str, given: _Given) -> Iterator[tuple[str, str]]:
         yield "packets", "when every user has a file"
         if command == "tx" or given.usrp:
             yield "seed", "when every user has a file"
-    if given.adaptive:
+    if (given.adaptive or given.uplink_freq) and not (given.users or given.listed("input")[1:]):
         yield "codes", "in a two-way link, whose terminal has them all"
+    if given.tx_antennas == 1:
+        yield "tx_skew", "with one transmit antenna"
+    if given.rx_antennas == 1:
+        yield "rx_skew", "with one receive antenna"
     if command == "tx" and given.output and given.waveform == "jtrd":
-        yield "feedback_delay", "without --usrp"
+        yield "spreading_factor guard_length feedback_delay", "on jtrd without --usrp"
     if given.channel in ("awgn", "rank-1"):
         yield "doppler_hz", "without a --channel that fades"
     if command != "ber" and given.passes and not _has_passes(command, given):
@@ -107,6 +112,9 @@ def warning_of_unused(flags: argparse.Namespace, parser: argparse.ArgumentParser
         for name in names.split():
             if getattr(given, name) is not None:
                 show(f"{_flag(name)} has no effect {reason}")
+    for name in _MODE.split() if given.feedback and given.waveform == "hsdpa" else ():
+        if getattr(given, name) is not None:
+            show(f"{_flag(name)} holds only while no report arrives: --feedback chooses the mode")
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = show

@@ -47,4 +47,5 @@ def field_in_the_way(
         fixed = _OF_THE_SAMPLES
     else:
         fixed = before.keys() - _IN_THE_HEADER
-    return next((name for name in before if name in fixed and before[name] != after[name]), None)
+    names = ["waveform", "profile", *before]  # These two first, since the dimensions follow them.
+    return next((name for name in names if name in fixed and before[name] != after[name]), None)

@@ -6,10 +6,12 @@ until the setting is one that the block takes.
 """
 
 import threading
+import warnings
 from dataclasses import dataclass, field
 from typing import Any, Callable
 
 import numpy as np
+from gnuradio import gr
 
 from ..stcdma_python import link_config
 from .config_changes import field_in_the_way, is_transmitter
@@ -100,7 +102,13 @@ def hold(graph: Any, block: Any, parameter: str, value: Callable[[], Any]) -> No
 
 
 def _has_transmitter(graph: Any) -> bool:
-    return any(map(is_transmitter, vars(graph).values()))
+    inner = [each for each in vars(graph).values() if isinstance(each, gr.hier_block2)]
+    return any(map(is_transmitter, vars(graph).values())) or any(map(_has_transmitter, inner))
+
+
+def _transmits_inside(graph: Any) -> bool:
+    """A hierarchical block may have a Link Configuration of its own, which the control feeds."""
+    return any(isinstance(x, gr.hier_block2) and _has_transmitter(x) for x in vars(graph).values())
 
 
 def reconfigure(
@@ -118,14 +126,17 @@ def reconfigure(
             state.pending = outer
 
     def apply() -> None:
-        new = make()
+        with warnings.catch_warnings(record=True) as unused:
+            warnings.simplefilter("always")
+            new = make()
+        state.notices.set(f"a field of {name}", "; ".join(str(x.message) for x in unused))
         if new == old:
             return
         try:
             outcome = hand_over(new)
             if outcome.refusals:
                 raise ValueError(outcome.refusals[0])
-            if not outcome.transmitted:
+            if not (outcome.transmitted or _transmits_inside(graph)):
                 now = new.as_dict()
                 fixed = next(k for k, v in old.as_dict().items() if v != now[k])
                 raise ValueError(f"only a transmitter follows a change of {fixed}")

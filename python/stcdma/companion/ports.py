@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from typing import Any, Callable
 
 from ..stcdma_python import link_config
+from .configuration import PARAMETERS as _PARAMETERS
+from .configuration import configuration
 
 _USUAL_ANTENNAS, _MOST_ANTENNAS = 2, 8
 
@@ -27,19 +29,17 @@ class _Editor:
 _editor = _Editor()
 
 
-def edited_config(*antennas: Any) -> Callable[[link_config], link_config]:
-    """Goes before a Link Configuration is evaluated, and its result after, if that succeeds."""
+def edited_config(parameters: dict[str, Any]) -> link_config:
+    """The editor's value of a Link Configuration."""
     _editor.config_is_invalid = True
-    for count in antennas:
-        _editor.note(count)
-    if None in antennas:  # GRC's value of a parameter that has an error.
-        raise ValueError("the antennas must be given as whole numbers")
-
-    def accept(config: link_config) -> link_config:
-        _editor.config_is_invalid = False
-        return config
-
-    return accept
+    _editor.note(parameters["tx_antennas"])
+    _editor.note(parameters["rx_antennas"])
+    values = {name: parameters[name] for name in _PARAMETERS}
+    for name in (name for name, value in values.items() if value is None):
+        raise ValueError(f"{name} has an error, or is empty")
+    config = configuration(**values)
+    _editor.config_is_invalid = False
+    return config
 
 
 def port_count(count: Callable[[], Any]) -> int:
