@@ -20,6 +20,7 @@ std::string unknown_argument(const uhd::device_addr_t& args)
         "pause", "pause_length", "pause_every",
         "lost_packet", "lost_packet_every",
         "outage", "outage_length", "outage_every", "isolation",
+        "unplug", "stall", "mimo_cable",
     };
     // clang-format on
     for (const std::string& key : args.keys()) {

@@ -46,4 +46,11 @@ void cic_droop::filter(cf* samples, int count)
     }
 }
 
+void shift_frequency(cf* samples, int count, int64_t first, double cycles)
+{
+    for (int i = 0; cycles != 0 && i < count; i++) {
+        samples[i] *= phasor(2 * pi * std::fmod(cycles * double(first + i), 1));
+    }
+}
+
 } // namespace gr::stcdma::virtual_usrp

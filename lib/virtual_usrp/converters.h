@@ -34,4 +34,7 @@ private:
     cf d_last, d_before_last;
 };
 
+//! Shifts samples, of which the first has this number, by so many cycles per sample.
+void shift_frequency(cf* samples, int count, int64_t first, double cycles);
+
 } // namespace gr::stcdma::virtual_usrp

@@ -125,12 +125,13 @@ private:
         names sources{ "internal", "external", "gpsdo" };
         if (d_radio.hardware.boards > 1) {
             sources.emplace_back("mimo");
-            sensor(root / "sensors/mimo_locked",
-                   [this] { return d_radio.reference_present; });
+            sensor(root / "sensors/mimo_locked", [this] { return d_radio.mimo_cable; });
         }
         choice(root / "clock_source", sources, [this, board](const std::string& source) {
             d_radio.external_reference =
                 board == 0 ? source != "internal" : d_radio.external_reference;
+            d_radio.second_clock_source =
+                board == 1 ? source : d_radio.second_clock_source;
         });
         sources.emplace_back("none");
         choice(root / "time_source", sources);
@@ -143,7 +144,11 @@ private:
                 time.get_real_secs() - d_radio.to_radio_time(d_air.now());
         };
         property<uhd::time_spec_t>(
-            root / "time/now", [this] { return d_radio.to_radio_time(d_air.now()); },
+            root / "time/now",
+            [this] {
+                d_radio.check_cable();
+                return d_radio.to_radio_time(d_air.now());
+            },
             set_time);
         // UHD waits on the wall clock for this one to change, whatever the samples do.
         property<uhd::time_spec_t>(
@@ -172,7 +177,23 @@ private:
                          uhd::usrp::dboard_eeprom_t());
             }
             add_dsp(root / (x + "_dsps") / i, side, end);
-            add_front_end(root / "dboards" / slot / (x + "_frontends") / name, side, end);
+            const fs_path path = root / "dboards" / slot / (x + "_frontends") / name;
+            if (d_radio.hardware.twin_receiver && x == "tx") {
+                add_dummy_front_end(path);
+            } else {
+                add_front_end(path, side, end);
+            }
+        }
+        const uhd::usrp::subdev_spec_t usual = all;
+        for (const std::string& slot : d_radio.hardware.empty_slots) {
+            all.emplace_back(slot, "0");
+            _tree->create<int>(root / (x + "_codecs") / slot / "gains");
+            constant(root / "dboards" / slot / (x + "_eeprom"),
+                     uhd::usrp::dboard_eeprom_t());
+            add_dummy_front_end(root / "dboards" / slot / (x + "_frontends/0"));
+            if (usual.size() < channels) {
+                add_dsp(root / (x + "_dsps/1"), side, side.ends[1]);
+            }
         }
         _tree->create<uhd::usrp::subdev_spec_t>(root / (x + "_subdev_spec"))
             .set_coercer([all](const uhd::usrp::subdev_spec_t& spec) {
@@ -185,7 +206,7 @@ private:
                 }
                 return spec.empty() ? all : spec;
             })
-            .set(all);
+            .set(usual.size() < channels ? all : usual);
     }
 
     void add_dsp(const fs_path& root, direction& side, front_end& end)
@@ -221,6 +242,23 @@ private:
             [](const auto&) {});
     }
 
+    //! As db_unknown.cpp makes it.
+    void add_dummy_front_end(const fs_path& root)
+    {
+        constant<std::string>(root / "name", "Unknown (0xffff) - 0");
+        constant<std::string>(root / "connection", "IQ");
+        constant(root / "use_lo_offset", false);
+        for (const char* quantity : { "freq", "bandwidth" }) {
+            constant(root / quantity / "range", uhd::meta_range_t(0.0, 0.0));
+            property<double>(
+                root / quantity / "value", [] { return 0; }, [](double) {});
+        }
+        _tree->create<int>(root / "gains");
+        _tree->create<int>(root / "sensors");
+        constant(root / "antenna/options", names{ "" });
+        constant<std::string>(root / "antenna/value", "");
+    }
+
     void add_front_end(const fs_path& root, direction& side, front_end& end)
     {
         const bool receiving = &side == &d_radio.rx;
@@ -228,7 +266,9 @@ private:
         const uhd::meta_range_t gains(
             0, receiving ? d_radio.hardware.max_rx_gain : d_radio.hardware.max_tx_gain,
             0.25);
-        constant<std::string>(root / "name", "virtual");
+        constant<std::string>(root / "name", d_radio.hardware.twin_receiver
+                                                 ? "TwinRX RX" + root.leaf()
+                                                 : "virtual");
         constant<std::string>(root / "connection", "IQ");
         constant(root / "use_lo_offset", false);
         constant(root / "freq/range", band);
@@ -251,7 +291,10 @@ private:
                     other.lo = d_radio.hardware.is_b200_series() ? end.lo : other.lo;
                 }
             });
-        choice(root / "antenna", receiving ? names{ "RX2", "TX/RX" } : names{ "TX/RX" });
+        choice(root / "antenna",
+               receiving ? d_radio.hardware.rx_antennas
+                         : names{ d_radio.hardware.tx_antenna },
+               [&end](const std::string& port) { end.antenna = port; });
         sensor(root / "sensors/lo_locked", [] { return true; });
     }
 

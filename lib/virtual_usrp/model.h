@@ -22,6 +22,14 @@ struct model {
     //! Samples that wait on each channel. USB frames come on top.
     int rx_buffer, tx_buffer;
 
+    bool tunes_clock = false; //!< Though it starts at master_clocks[0], and stays there.
+    std::vector<std::string> rx_antennas = { "RX2", "TX/RX" };
+    std::string tx_antenna = "TX/RX";
+    //! Slots with no daughterboard, for which UHD makes a front end that tunes to 0 Hz.
+    std::vector<std::string> empty_slots = {};
+    //! A TwinRX: it cannot transmit, and two channels on one port share that antenna.
+    bool twin_receiver = false;
+
     bool is_b200_series() const { return master_clocks.empty(); }
     int channel_count() const { return boards * int(subdevices.size()); }
 };

@@ -5,6 +5,8 @@
 #include "sim/interference.h"
 
 #include <cmath>
+#include <uhd/exception.hpp>
+
 #include <numeric>
 
 namespace gr::stcdma::virtual_usrp {
@@ -42,6 +44,9 @@ radio::radio(const uhd::device_addr_t& args)
       inward(args), random(inward.seed, stream_of(serial)),
       ppm(number(args, "ppm", 5 * random.uniform() - 2.5, -100, 100)),
       reference_present(number(args, "reference", 1, 0, 1) != 0),
+      mimo_cable(reference_present && number(args, "mimo_cable", 1, 0, 1) != 0),
+      unplug(number(args, "unplug", HUGE_VAL, 0, 1e6)),
+      stall(number(args, "stall", HUGE_VAL, 0, 1e6)),
       usb_version(int(number(args, "usb", 3, 2, 3))),
       tx_skew(number(args, "tx_skew", 0, -1e-5, 1e-5)),
       settling(number(args, "settling", 4e-6, 0, 1e-2)),
@@ -103,9 +108,9 @@ void radio::choose_automatic_clock(int streaming)
 void radio::set_master_clock(double rate)
 {
     const auto& clocks = hardware.master_clocks;
-    if (hardware.is_b200_series()) {
+    if (hardware.is_b200_series() || hardware.tunes_clock) {
         const int streaming = std::max(rx.streaming_channels, tx.streaming_channels);
-        require_range("the B210's master_clock_rate", rate, 220e3,
+        require_range("this radio's master_clock_rate", rate, 220e3,
                       b200_max_clock(streaming) + 0.1);
     } else {
         require(std::find(clocks.begin(), clocks.end(), rate) != clocks.end(), "the ",
@@ -118,6 +123,26 @@ void radio::set_master_clock(double rate)
             end.shift = wrap_shift(end.shift);
         }
     }
+}
+
+void radio::check_cable(double elapsed)
+{
+    unplugged = unplugged || elapsed > unplug;
+    if (unplugged) {
+        throw uhd::io_error("usb rx6 transfer status: LIBUSB_TRANSFER_NO_DEVICE");
+    }
+}
+
+double radio::second_board_offset(const direction& side) const
+{
+    constexpr double other_oscillator = 1.7e-6;
+    const bool follows = second_clock_source == "mimo"
+                             ? mimo_cable
+                             : second_clock_source == "external" && external_reference &&
+                                   reference_present;
+    return hardware.boards == 1 || follows
+               ? 0
+               : other_oscillator * side.ends[1].centre() / side.rate;
 }
 
 int64_t radio::buffer_depth(const direction& side) const

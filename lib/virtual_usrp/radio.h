@@ -16,6 +16,7 @@ struct front_end {
     double shift = 0; //!< From the LO to the centre frequency, by the DSP.
     double gain = 0;  //!< dB.
     double phase = 0; //!< Of the LO. A new one is drawn at each tuning.
+    std::string antenna;
 
     double centre() const { return lo + shift; }
 };
@@ -87,19 +88,34 @@ struct radio {
     //! How many samples of each channel can wait between the host and the converter.
     int64_t buffer_depth(const direction& side) const;
 
+    //! Throws as libusb does once the radio has gone. A stream gives its `elapsed`
+    //! seconds.
+    void check_cable(double elapsed = 0);
+    //! In cycles per sample: how far the LO of a second board that runs on its own
+    //! oscillator lies from the first board's.
+    double second_board_offset(const direction& side) const;
+    bool shares_antenna() const
+    {
+        return hardware.twin_receiver && rx.ends[0].antenna == rx.ends[1].antenna;
+    }
+
     const std::string serial;
     const model& hardware;
     const surroundings inward;
     dsp::random_source random;
     const double ppm;
     const bool reference_present;
+    const bool mimo_cable;
+    const double unplug, stall; //!< Seconds into a stream.
     const int usb_version;
     const double tx_skew;
     const double settling; //!< Seconds at the start of a burst that are distorted.
     const int dead_tx;
     fault overflow, underflow, rx_pause, tx_pause, lost_packet;
 
+    bool unplugged = false;
     bool external_reference = false;
+    std::string second_clock_source;
     bool automatic_clock;
     double master_clock = 0;
     double time_offset = 0;

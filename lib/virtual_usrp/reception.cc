@@ -29,6 +29,8 @@ void reception::prepare(air& medium)
     d_side = d_radio.rx;
     d_clock_ratio = d_radio.clock_ratio();
     d_droops = cic_droop::applies(d_radio.ratio(d_side));
+    d_shares_antenna = d_radio.shares_antenna();
+    d_second_board_offset = d_radio.second_board_offset(d_side);
     d_epoch = medium.epoch();
     d_senders = medium.transmitters();
     d_own = d_radio.sent;
@@ -149,6 +151,10 @@ void reception::render(cf* const* out, int count)
     const auto leaked = float(self_interference(out, count));
     d_interference->add(out, count,
                         reference_power * std::pow(amplitude(reference_gain), 2));
+    if (d_shares_antenna) {
+        std::copy_n(out[0], count, out[1]);
+    }
+    shift_frequency(out[1], count, d_side.position, -d_second_board_offset);
     d_phase_noise.apply(out, channels, count);
     const float noise = amplitude(d_radio.inward.noise_gain) *
                         std::sqrt(dsp::samples_per_chip * reference_power);

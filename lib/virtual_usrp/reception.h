@@ -42,6 +42,8 @@ private:
     direction d_side;
     double d_clock_ratio = 1;
     bool d_droops = false;
+    bool d_shares_antenna = false;
+    double d_second_board_offset = 0;
     int64_t d_epoch = 0;
     std::optional<double> d_first_time;
     std::vector<sender> d_senders;

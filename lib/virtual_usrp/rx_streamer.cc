@@ -6,6 +6,8 @@
 #include <uhd/utils/log.hpp>
 #include <utility>
 
+#include <thread>
+
 namespace gr::stcdma::virtual_usrp {
 
 namespace {
@@ -35,6 +37,7 @@ public:
     void issue_stream_cmd(const uhd::stream_cmd_t& command) override
     {
         const std::scoped_lock lock(d_air.mutex);
+        d_radio.check_cable();
         const double now = d_air.now();
         d_radio.receiving = d_late = false;
         if (command.stream_mode == uhd::stream_cmd_t::STREAM_MODE_STOP_CONTINUOUS) {
@@ -66,6 +69,14 @@ public:
     {
         std::unique_lock lock(d_air.mutex);
         metadata.reset();
+        const double elapsed = d_radio.receiving ? read_time() - d_started : 0;
+        d_radio.check_cable(elapsed);
+        if (elapsed > d_radio.stall) {
+            lock.unlock();
+            std::this_thread::sleep_for(std::chrono::duration<double>(timeout));
+            metadata.error_code = metadata_t::ERROR_CODE_TIMEOUT;
+            return 0;
+        }
         if (std::exchange(d_late, false)) {
             metadata.error_code = metadata_t::ERROR_CODE_LATE_COMMAND;
             return 0;
@@ -164,6 +175,7 @@ private:
     metadata_t::error_code_t skip_gap()
     {
         d_first = d_position + std::exchange(d_gap, {}).length;
+        UHD_LOG_FASTPATH("O");
         return metadata_t::ERROR_CODE_OVERFLOW;
     }
 

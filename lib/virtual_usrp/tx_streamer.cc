@@ -6,6 +6,8 @@
 #include <uhd/utils/log.hpp>
 #include <utility>
 
+#include <thread>
+
 namespace gr::stcdma::virtual_usrp {
 
 namespace {
@@ -48,6 +50,14 @@ public:
                 const double timeout) override
     {
         std::unique_lock lock(d_air.mutex);
+        const double elapsed =
+            d_radio.time_of(d_radio.tx, d_position) - d_air.first_transmission;
+        d_radio.check_cable(elapsed);
+        if (elapsed > d_radio.stall) {
+            lock.unlock();
+            std::this_thread::sleep_for(std::chrono::duration<double>(timeout));
+            return 0;
+        }
         std::optional<double> time;
         if (metadata.has_time_spec) {
             time = metadata.time_spec.get_real_secs();
@@ -109,6 +119,11 @@ private:
     void post(event_t::event_code_t code, int64_t sample)
     {
         constexpr size_t most_events = 1000;
+        if (code != event_t::EVENT_CODE_BURST_ACK) {
+            UHD_LOG_FASTPATH(code == event_t::EVENT_CODE_TIME_ERROR  ? "L"
+                             : code == event_t::EVENT_CODE_UNDERFLOW ? "U"
+                                                                     : "S");
+        }
         for (size_t port = 0; port < d_channels.size(); port++) {
             event_t event{};
             event.channel = port;
@@ -221,6 +236,8 @@ private:
             add_lo_leakage(samples, count, d_position, -end.shift / side.rate,
                            lo_leakage * phasor(end.phase));
             distort_start(samples, count);
+            shift_frequency(samples, count, d_position,
+                            channel == 1 ? d_radio.second_board_offset(side) : 0);
             if (channel != d_radio.dead_tx) {
                 gains[channel] = amplitude(end.gain + d_radio.hardware.gain_offset) *
                                  phasor(end.phase);
