@@ -41,12 +41,14 @@ target_link_options(stcdma-kernels INTERFACE LINKER:--exclude-libs,libstcdma-ker
 file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
 add_library(stcdma-blocks OBJECT ${block_sources})
 target_compile_definitions(stcdma-blocks PRIVATE gnuradio_stcdma_EXPORTS)
-target_link_libraries(stcdma-blocks PUBLIC gnuradio::gnuradio-runtime stcdma-kernels)
+target_link_libraries(stcdma-blocks
+    PUBLIC gnuradio::gnuradio-runtime stcdma-kernels PRIVATE gnuradio::gnuradio-uhd)
 target_compile_options(stcdma-blocks PRIVATE $<$<CONFIG:Release>:-O2>)
 target_precompile_headers(stcdma-blocks PRIVATE <gnuradio/block.h>)
 
 add_library(gnuradio-stcdma SHARED $<TARGET_OBJECTS:stcdma-blocks> waveforms/link_config.cc)
-target_link_libraries(gnuradio-stcdma PUBLIC gnuradio::gnuradio-runtime PRIVATE stcdma-kernels)
+target_link_libraries(gnuradio-stcdma
+    PUBLIC gnuradio::gnuradio-runtime PRIVATE stcdma-kernels gnuradio::gnuradio-uhd)
 target_include_directories(gnuradio-stcdma PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(gnuradio-stcdma PUBLIC cxx_std_17)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/messages.h"
 #include "blocks/scheduling.h"
+#include "blocks/usrp_behind.h"
 #include "dsp/pulse.h"
 #include "mac/burst_schedule.h"
 #include <gnuradio/stcdma/burst_timer.h>
@@ -29,7 +30,7 @@ public:
                      double gap,
                      double settling)
         : gr::block("burst_timer", complex_ports(ports), complex_ports(ports)),
-          d_schedule(std::move(clock), rate, lead, gap), d_lead(lead),
+          d_schedule(std::move(clock), rate, lead, gap), d_lead(lead), d_rate(rate),
           d_settling(std::llround(settling * rate)),
           d_input_items(int(std::min(overhead_ratio * (settling + gap) * rate, 4e6)))
     {
@@ -53,6 +54,13 @@ public:
         d_burst_end = d_silence = 0;
         d_resuming = std::exchange(d_has_run, true);
         d_schedule.start_up();
+        if (const auto radio = usrp_behind(*this)) {
+            d_schedule.set_rate(radio->sample_rate);
+            if (const std::string text = rate_warning(d_rate, radio->sample_rate);
+                !text.empty()) {
+                d_logger->warn("{}", text);
+            }
+        }
         return start_block(*this);
     }
 
@@ -186,6 +194,7 @@ private:
 
     mac::burst_schedule d_schedule;
     std::atomic<double> d_lead;
+    double d_rate;      // Of the configuration.
     int64_t d_settling; // Samples.
     int d_input_items;
     uint64_t d_burst_end = 0; // In the input.

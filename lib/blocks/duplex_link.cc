@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/receiver_block.h"
+#include "blocks/usrp_behind.h"
 #include "dsp/pulse.h"
 #include "frame/frame_assembler.h"
 #include "mac/burst_schedule.h"
@@ -22,9 +23,21 @@ constexpr double longest_sleep = 5e-3; // Before the scheduler gets its thread b
 //! What the transmitter's thread, the receiver's and the user's share.
 struct shared_end {
     shared_end(const link_config& config, const mac::end_settings& settings)
-        : end(config, settings)
+        : end(config, settings, [this](const std::string& text) { warn(text); })
     {
     }
+
+    //! Needs the mutex, once the flowgraph runs.
+    void warn(const std::string& text)
+    {
+        constexpr size_t most_kept = 20;
+        if (!text.empty() && warnings.size() < most_kept &&
+            std::count(warnings.begin(), warnings.end(), text) == 0) {
+            gr::logger("duplex_link").warn("{}", warnings.emplace_back(printable(text)));
+        }
+    }
+
+    std::vector<std::string> warnings;
 
     std::mutex mutex;
     std::condition_variable news, room;
@@ -77,7 +90,8 @@ public:
                        int user,
                        std::shared_ptr<shared_end> shared)
         : gr::block("transmitter", complex_ports(0), complex_ports(config.tx_antennas)),
-          d_shared(std::move(shared)), d_user(user), d_clock(std::move(clock)),
+          d_shared(std::move(shared)), d_user(user), d_rate(config.sample_rate),
+          d_clock(std::move(clock)),
           d_schedule([this] { return radio_time(); }, config.sample_rate, 0, burst_gap),
           d_lead_in(int(std::min(settling * config.sample_rate / dsp::samples_per_chip,
                                  double(frame::max_lead_in)))),
@@ -116,6 +130,13 @@ public:
     {
         d_slots_left = 0;
         d_schedule.start_up();
+        d_usrp = usrp_behind(*this);
+        d_clock_is_the_usrps.reset();
+        if (d_usrp) {
+            d_schedule.set_rate(d_usrp->sample_rate);
+            const std::scoped_lock lock(d_shared->mutex);
+            d_shared->warn(rate_warning(d_rate, d_usrp->sample_rate));
+        }
         return true;
     }
 
@@ -149,10 +170,22 @@ private:
                  pmt::is_pair(message) ? int(number(pmt::car(message), "user", -1)) : -1,
                  0);
         } catch (const std::invalid_argument& error) {
-            if (d_refusals.size() < 10 && d_refusals.insert(error.what()).second) {
-                d_logger->warn("refused a packet: {}", printable(error.what()));
-            }
+            const std::scoped_lock lock(d_shared->mutex);
+            d_shared->warn(std::string("refused a packet: ") + error.what());
         }
+    }
+
+    //! A clock written in Python waits for the interpreter's lock. If it only reads the
+    //! sink's time, the sink is asked directly from then on.
+    double ask_clock()
+    {
+        if (d_usrp && !d_clock_is_the_usrps) {
+            const double before = d_usrp->clock();
+            const double given = d_clock();
+            d_clock_is_the_usrps = before <= given && given <= d_usrp->clock();
+        }
+        return d_usrp && d_clock_is_the_usrps.value_or(false) ? d_usrp->clock()
+                                                              : d_clock();
     }
 
     //! Asking a radio for its time is slow, so the host's clock stands in between two
@@ -165,7 +198,7 @@ private:
             return;
         }
         d_clock_asked_at = before;
-        const double time = d_clock();
+        const double time = ask_clock();
         const double after = host_time();
         // A reading that was held up does not tell when it was taken.
         if (after - before < prompt || after - d_clock_read_at > longest_trust) {
@@ -222,7 +255,10 @@ private:
 
     std::shared_ptr<shared_end> d_shared;
     int d_user;
+    double d_rate; // Of the configuration.
     std::function<double()> d_clock;
+    std::optional<usrp_facts> d_usrp;
+    std::optional<bool> d_clock_is_the_usrps;
     double d_clock_offset = 0, d_radio_time = 0;
     double d_clock_asked_at = -HUGE_VAL,
            d_clock_read_at = -HUGE_VAL; // On the host's clock.
@@ -233,7 +269,6 @@ private:
     int d_slots = 0, d_slots_left = 0;
     std::vector<gr::tag_t> d_tags;
     staged_output d_output;
-    std::set<std::string> d_refusals;
 };
 
 class duplex_link_impl final : public duplex_link
@@ -289,6 +324,11 @@ public:
         result.merge(d_shared->end.counters());
         return result;
     }
+    std::vector<std::string> warnings() const override
+    {
+        const std::scoped_lock lock(d_shared->mutex);
+        return d_shared->warnings;
+    }
     pmt::pmt_t status() const override { return d_receiver->status.status(); }
 
 private:
@@ -315,17 +355,6 @@ duplex_link::sptr duplex_link::make(const link_config& config,
     frame::require_link(config, "duplex_link");
     require(bool(clock),
             "clock must be a function that returns the radio's time in seconds");
-    const link_config usual;
-    for (const auto& [name, given] :
-         { std::pair("codes", config.codes != 0 && config.users == 1),
-           std::pair("feedback_delay", config.feedback_delay != usual.feedback_delay),
-           std::pair("feedback_timeout",
-                     config.feedback_timeout != usual.feedback_timeout) }) {
-        if (given) {
-            gr::logger("duplex_link")
-                .warn("{} has no effect in a two-way link, which sees to that", name);
-        }
-    }
     std::random_device entropy;
     const mac::end_settings settings{ choose("role", role, { "base", "terminal" }) == 0,
                                       user,
@@ -333,6 +362,17 @@ duplex_link::sptr duplex_link::make(const link_config& config,
                                       max_delay,
                                       uint64_t(entropy()) << 32U | entropy() };
     const auto shared = std::make_shared<shared_end>(config, settings);
+    const link_config usual;
+    for (const auto& [name, given] :
+         { std::pair("codes", config.codes != 0 && config.users == 1),
+           std::pair("feedback_delay", config.feedback_delay != usual.feedback_delay),
+           std::pair("feedback_timeout",
+                     config.feedback_timeout != usual.feedback_timeout) }) {
+        if (given) {
+            shared->warn(std::string(name) +
+                         " has no effect in a two-way link, which sees to that");
+        }
+    }
     const auto transmitter =
         gnuradio::make_block_sptr<duplex_transmitter>(config, clock, user, shared);
     transmitter->set_lead(lead);

@@ -15,6 +15,7 @@ public:
     //! last.
     burst_schedule(std::function<double()> clock, double rate, double lead, double gap);
 
+    void set_rate(double rate) { d_rate = rate; }
     void set_lead(double lead) { d_lead = lead; }
     //! Gives the next burst more time, since the radio's streams are starting.
     void start_up() { d_starting = true; }

@@ -31,7 +31,9 @@ constexpr double most_forecast_error = 0.3;
 
 } // namespace
 
-link_end::link_end(const link_config& config, const end_settings& settings)
+link_end::link_end(const link_config& config,
+                   const end_settings& settings,
+                   const std::function<void(const std::string&)>& warn)
     : d_config(config), d_settings(settings), d_adapter(config, settings.adapts),
       d_frame_time(seconds(most_slots(frame_profile(config)) *
                            frame_profile(config).sounding_interval())),
@@ -45,7 +47,7 @@ link_end::link_end(const link_config& config, const end_settings& settings)
         one_way.feedback = false;
         d_others.emplace(sendable(one_way),
                          queue_limits{ 1024, settings.max_delay, 0, 1 },
-                         base_station::host{ [](const std::string&) {}, {} });
+                         base_station::host{ warn, {} });
     }
     for (const char* name :
          { "chips", "frames_precoded", "frames_open_loop", "frames_foreign",
@@ -286,7 +288,10 @@ void link_end::take_report(const link_control& control, double now)
     }
     const int64_t ago =
         (d_frames - 1 - control.frames->latest + sequence_period) % sequence_period;
-    const int64_t latest = d_frames - 1 - ago;
+    // A peer that hears nothing repeats its number, which the count comes round to again.
+    const bool repeated =
+        d_peer.heard >= 0 && d_peer.heard % sequence_period == control.frames->latest;
+    const int64_t latest = d_peer.heard = repeated ? d_peer.heard : d_frames - 1 - ago;
     correct_rate(d_sender.acknowledge(control.blocks, *control.frames, latest));
     if (latest > d_peer.confirmed && control.quality) {
         d_peer.confirmed = latest;

@@ -27,7 +27,11 @@ struct end_settings {
 class link_end
 {
 public:
-    link_end(const link_config& config, const end_settings& settings);
+    //! `warn` is told of trouble with the users who only listen.
+    link_end(
+        const link_config& config,
+        const end_settings& settings,
+        const std::function<void(const std::string&)>& warn = [](const std::string&) {});
 
     //! Throws, naming the limit, if no queue could take such a packet.
     void check_packet(int user, size_t length) const;
@@ -65,7 +69,8 @@ private:
         std::optional<link_quality> quality;      // To report.
         std::optional<channel_forecast> forecast; // To report.
         std::optional<channel_forecast> channel;  // As reported, on frame `confirmed`.
-        int64_t confirmed = -1;                   // The latest frame that it has heard.
+        int64_t heard = -1;                       // The latest frame that it has heard.
+        int64_t confirmed = -1; // The latest of those on which it has reported.
     };
 
     double seconds(double chips) const;

@@ -83,6 +83,8 @@ public:
     virtual counter_map counters() const = 0;
     //! The receiver's, as for downlink_rx.
     virtual pmt::pmt_t status() const = 0;
+    //! What it has logged so far, such as why it refused a packet.
+    virtual std::vector<std::string> warnings() const = 0;
 };
 
 } // namespace gr::stcdma

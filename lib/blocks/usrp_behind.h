@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+
+#include <functional>
+#include <optional>
+
+namespace gr::stcdma {
+
+//! What a USRP sink really runs at.
+struct usrp_facts {
+    double sample_rate;
+    std::function<double()> clock; //!< In seconds. It never waits for Python.
+};
+
+//! Those of the USRP sink that reads a block's first output, if one does. Call it from
+//! start() or later.
+std::optional<usrp_facts> usrp_behind(const gr::block& block);
+
+//! Empty unless the radio has changed the configuration's rate.
+std::string rate_warning(double configured, double actual);
+
+} // namespace gr::stcdma
