@@ -15,6 +15,9 @@ public:
         : gr::block("tun_interface", complex_ports(0), complex_ports(0)),
           d_device(address, name, mtu)
     {
+        for (const std::string& warning : d_device.warnings()) {
+            d_logger->warn("{}", printable(warning));
+        }
         message_port_register_out(keys().packets);
         listen(keys().delivered, [this](const pmt::pmt_t& pdu) {
             const byte_view packet = pdu_bytes(pdu);
@@ -40,6 +43,7 @@ public:
         return draining_block::stop();
     }
 
+    std::vector<std::string> warnings() const override { return d_device.warnings(); }
     std::string interface() const override { return d_device.name(); }
     counter_map counters() const override
     {

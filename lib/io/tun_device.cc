@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "io/tun_device.h"
+
 #include "coding/transport_format.h"
+#include "io/host_routes.h"
 #include <arpa/inet.h>
 #include <charconv>
 #include <cstring>
@@ -32,7 +34,7 @@ subnet parse_subnet(const std::string& text)
                 inet_pton(AF_INET, text.substr(0, slash).c_str(),
                           &result.address.sin_addr) == 1 &&
                 std::from_chars(&text[slash + 1], end, prefix).ptr == end,
-            "the address must be like 10.0.0.1/24, not '", text, "'");
+            "the address must be like 10.213.77.1/24, not '", text, "'");
     // A shorter prefix would draw the host's other traffic, and /32 leaves no room for
     // the peer.
     require_range("the address's prefix", prefix, 8, 31);
@@ -76,6 +78,17 @@ tun_device::tun_device(const std::string& address, const std::string& name, int 
                 name.find_first_of("/: \t\n") == std::string::npos,
             "the interface's name must have 1 to 15 characters, without slash, colon or "
             "space");
+    const int prefix = __builtin_popcount(own.mask.sin_addr.s_addr);
+    for (const host_route& route : host_routes()) {
+        if (route.overlaps(ntohl(own.address.sin_addr.s_addr), prefix)) {
+            require(!route.attached, "the address ", address, " would take over ",
+                    route.describe(),
+                    ", to which this host is attached: choose another subnet");
+            d_warnings.push_back("the address " + address + " overlaps the route to " +
+                                 route.describe() +
+                                 ", so one of them will not get its packets");
+        }
+    }
     d_device.number = open("/dev/net/tun", O_RDWR | O_CLOEXEC | O_NONBLOCK);
     check(d_device.number >= 0, "open /dev/net/tun (try modprobe tun)");
     ifreq request{};

@@ -15,6 +15,8 @@ public:
     tun_device(const std::string& address, const std::string& name, int mtu);
 
     const std::string& name() const { return d_name; }
+    //! Of routes that its subnet overlaps.
+    const std::vector<std::string>& warnings() const { return d_warnings; }
     //! The next IP packet that the host sends. Empty if none comes in time.
     bytes read(int timeout_ms);
     //! False if the host refuses it.
@@ -31,6 +33,7 @@ private:
 
     descriptor d_device{ -1 };
     std::string d_name;
+    std::vector<std::string> d_warnings;
     bytes d_buffer;
 };
 

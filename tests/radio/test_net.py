@@ -43,6 +43,18 @@ def test_it_never_takes_an_interface_that_exists():
         assert "10.77" not in space.run("ip", "address")
 
 
+def test_it_refuses_the_hosts_own_subnet_and_warns_of_a_route_there():
+    with namespace() as space:
+        space.run(*"ip tuntap add lan mode tun".split())
+        space.run(*"ip link set lan up".split())
+        space.run(*"ip address add 10.213.5.57/24 dev lan".split())
+        space.run(*"ip route add 10.213.8.0/22 via 10.213.5.1".split())
+        said = space.run(*net_command("base", "", "--address", "10.213.5.1/24"))
+        assert "10.213.5.0/24 on lan" in said and len(said.splitlines()) == 1
+        said = space.run(*net_command("base", "", "--address", "10.213.9.1/24", "--duration", "0"))
+        assert "overlaps the route to 10.213.8.0/22" in said and "has the address" in said
+
+
 @pytest.mark.parametrize(
     "address", ["10.0.0.1", "10.0.0.1/0", "10.0.0.0/24", "127.0.0.2/8", "a/24", "10.0.0.1/24x"]
 )

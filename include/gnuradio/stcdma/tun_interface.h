@@ -25,9 +25,10 @@ public:
     using sptr = std::shared_ptr<tun_interface>;
 
     /*!
-     * \param address This end's IPv4 address and prefix, such as 10.0.0.1/24.
-     * \param interface The interface's name. A %d takes the first free number.
-     * \param mtu The longest packet, 576 to 4096. In bytes.
+     * \param address This end's IPv4 address and prefix, such as 10.213.77.1/24. A subnet
+     * that the host is attached to is refused. \param interface The interface's name. A
+     * %d takes the first free number. \param mtu The longest packet, 576 to 4096. In
+     * bytes.
      */
     static sptr make(const std::string& address,
                      const std::string& interface = "stcdma%d",
@@ -38,6 +39,8 @@ public:
     //! packets_from_host, packets_to_host, and packets_rejected for those that are not
     //! IP.
     virtual counter_map counters() const = 0;
+    //! Of the host's routes that the subnet overlaps.
+    virtual std::vector<std::string> warnings() const = 0;
     //! Why reading stopped, or empty.
     virtual std::string error() const = 0;
 };

@@ -71,12 +71,14 @@ void bind_two_way(py::module& module)
         .def("silence", &duplex_link::silence, help("duplex_link.silence"))
         .def("mode", &duplex_link::mode, help("duplex_link.mode"))
         .def("counters", &duplex_link::counters, help("duplex_link.counters"))
+        .def("warnings", &duplex_link::warnings, help("duplex_link.warnings"))
         .def("status", &duplex_link::status, help("duplex_link.status"));
     block_class<tun_interface>(module, "tun_interface", help("tun_interface"))
         .def(py::init(&tun_interface::make), py::arg("address"),
              py::arg("interface") = "stcdma%d", py::arg("mtu") = 1500)
         .def("interface", &tun_interface::interface, help("tun_interface.interface"))
         .def("counters", &tun_interface::counters, help("tun_interface.counters"))
+        .def("warnings", &tun_interface::warnings, help("tun_interface.warnings"))
         .def("error", &tun_interface::error, help("tun_interface.error"));
     py::class_<io::file_reader>(module, "_FileReader")
         .def(py::init<const std::string&, int>())
