@@ -25,25 +25,38 @@ csv_log::csv_log(std::string path, const std::vector<std::string>& columns)
     std::error_code absent;
     const bool continued = std::filesystem::is_regular_file(d_path, absent) &&
                            std::filesystem::file_size(d_path) > 0;
+    bool cut_short = false;
     if (continued) {
         const std::string expected = csv_line(columns);
         std::string start(expected.size(), 0);
         std::ifstream(d_path).read(start.data(), std::streamsize(start.size()));
         require(start == expected, d_path,
                 " exists and is not a log of frames: choose another name");
+        std::ifstream end(d_path);
+        cut_short = end.seekg(-1, std::ios::end).get() != '\n';
     }
     d_file.reset(std::fopen(d_path.c_str(), "ae"));
     check_call(d_file != nullptr, "cannot write", d_path);
-    if (!continued) {
-        add(columns);
+    // Unbuffered, so that a row which does not fit is not tried again at the close.
+    static_cast<void>(std::setvbuf(d_file.get(), nullptr, _IONBF, 0));
+    if (!continued || cut_short) {
+        add(continued ? std::vector<std::string>{ "" } : columns);
     }
 }
 
 void csv_log::add(const std::vector<std::string>& cells)
 {
-    check_call(std::fputs(csv_line(cells).c_str(), d_file.get()) >= 0 &&
-                   std::fflush(d_file.get()) == 0,
-               "cannot write", d_path);
+    const std::string line = csv_line(cells);
+    const size_t written = std::fwrite(line.data(), 1, line.size(), d_file.get());
+    if (written < line.size()) {
+        // The file keeps whole rows alone.
+        const int cause = errno;
+        std::error_code ignored;
+        std::filesystem::resize_file(
+            d_path, std::filesystem::file_size(d_path, ignored) - written, ignored);
+        errno = cause;
+        check_call(false, "cannot write", d_path);
+    }
 }
 
 } // namespace gr::stcdma::io
