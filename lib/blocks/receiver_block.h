@@ -33,6 +33,7 @@ private:
         return d_kernel.push(samples, count);
     }
     bool step() override;
+    void report_end() override { status.add(frames_message(), false); }
 
     void take_slot();
     void publish_frame();

@@ -8,11 +8,13 @@
 namespace gr::stcdma {
 
 namespace {
-constexpr const char* running_counts[] = { "frames_detected",       "headers_valid",
-                                           "frames_lost",           "frames_mismatched",
-                                           "frames_of_other_cells", "samples_searched",
-                                           "samples_crowded",       "swapped_iq",
-                                           "unknown_version" };
+constexpr const char* running_counts[] = {
+    "frames_detected",       "headers_valid",
+    "frames_lost",           "frames_mismatched",
+    "frames_of_other_cells", "samples_searched",
+    "samples_crowded",       "swapped_iq",
+    "unknown_version",       "frames_off_frequency"
+};
 constexpr const char* packet_counts[] = { "packets_valid", "packets_failed",
                                           "packets_recovered", "packets_over_budget",
                                           "bytes_valid" };
@@ -152,7 +154,7 @@ link_status::link_status(gr::basic_block& block) : d_block(block)
     add(pmt::PMT_NIL); // Every counter is there from the start.
 }
 
-void link_status::add(const pmt::pmt_t& message)
+void link_status::add(const pmt::pmt_t& message, bool publish)
 {
     std::unique_lock lock(d_mutex);
     for (const char* name : running_counts) {
@@ -179,7 +181,8 @@ void link_status::add(const pmt::pmt_t& message)
         average(d_quality.interference, ratio("interference_db"));
         average(d_quality.channel_change, ratio("channel_change_db"));
         average(d_quality.stray_echoes, ratio("stray_echoes_db"));
-    } else if (subscribed(d_block,
+    } else if (publish &&
+               subscribed(d_block,
                           keys().status)) { // Only once the frame's packets are counted.
         lock.unlock();
         d_block.message_port_pub(keys().status, status());

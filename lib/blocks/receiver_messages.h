@@ -40,7 +40,7 @@ public:
     explicit link_status(gr::basic_block& block);
 
     //! Takes a `frames` message, or a frame's packet counts.
-    void add(const pmt::pmt_t& message);
+    void add(const pmt::pmt_t& message, bool publish = true);
     counter_map counters() const;
     pmt::pmt_t status() const;
 

@@ -22,6 +22,7 @@ bool sample_block::start()
     set_relative_rate(1, 1);
     d_held = 0; // A restart empties the buffers.
     d_padding = padding;
+    d_reported_end = false;
     return start_block(*this);
 }
 
@@ -56,6 +57,9 @@ try {
             d_padding -= push(nullptr, d_padding);
             d_starved = false;
         } else {
+            if (input_ended() && !std::exchange(d_reported_end, true)) {
+                report_end();
+            }
             break;
         }
     }
@@ -155,6 +159,7 @@ pmt::pmt_t sample_block::frames_message(const pmt::pmt_t& measured)
                   { "frames_lost", integer(int64_t(counters.frames_lost)) },
                   { "frames_mismatched", integer(int64_t(counters.frames_mismatched)) },
                   { "frames_of_other_cells", integer(int64_t(searched.other_cell)) },
+                  { "frames_off_frequency", integer(int64_t(searched.off_frequency)) },
                   { "samples_searched", integer(int64_t(searched.samples)) },
                   { "samples_crowded", integer(int64_t(searched.crowded_samples)) },
                   { "swapped_iq", integer(counters.swapped_iq ? 1 : 0) },

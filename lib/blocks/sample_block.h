@@ -30,6 +30,8 @@ protected:
     virtual int push(const cf* const* samples, int count) = 0;
     //! False if the kernel needs more samples.
     virtual bool step() = 0;
+    //! The input has ended, perhaps inside a frame or before the next report was due.
+    virtual void report_end() {}
 
     //! From any thread: has step() called again, even if no samples come.
     void wake() { _post(d_wake, pmt::PMT_NIL); }
@@ -63,6 +65,7 @@ private:
     int d_padding = 0; // Samples of silence still to follow the end of the input.
     int d_reported_version = 0;
     bool d_reported_swap = false;
+    bool d_reported_end = false;
     std::string d_reported_mismatch;
     pmt::pmt_t d_wake = pmt::intern("wake");
     pmt::pmt_t d_rx_time = pmt::intern("rx_time");

@@ -57,11 +57,15 @@ std::string diagnose(counter_map counters, const signal_quality& quality)
     if (counters["frames_mismatched"] > 0) {
         return "frames with other dimensions were heard: configure both ends alike";
     }
+    if (counters["frames_off_frequency"] > 0 && counters["headers_valid"] == 0) {
+        return "frames of this cell were heard, but over a tenth of the sample rate "
+               "away: check the frequency";
+    }
     const bool crowded = 4 * counters["samples_crowded"] > counters["samples_searched"];
     if (counters["frames_detected"] > counters["frames_of_other_cells"]) {
         return counters["headers_valid"] > 0
-                   ? "frames begin, but are cut short: samples are being lost, or the "
-                     "signal fades out"
+                   ? "frames begin, but are cut short: samples are being lost or have "
+                     "ended, or the signal fades out"
                    : "frames were detected, but no header could be read: the signal is "
                      "too weak, or has very long echoes or high Doppler";
     }

@@ -72,6 +72,9 @@ frame_lock acquisition::test(const dsp::sample_buffer& samples,
         if (lock.outcome == frame_lock::verdict::flipped) {
             measure_noise(-lock.clock.cfo, lock);
         }
+        lock.off_frequency =
+            lock.outcome == frame_lock::verdict::other_cell &&
+            lies_off_frequency(samples, preamble.after(preamble_chips - guard / 2.0));
         return lock;
     }
     choose_sampling_phase(samples, lock);
@@ -191,6 +194,25 @@ bool acquisition::resolve_cfo_ambiguity(const dsp::sample_buffer& samples,
     return d_result.significance + (best_alias == first ? bonus : 0) >
                acquisition_significance &&
            !d_sounder.only_tones();
+}
+
+// One sample per chip folds every offset into the aliases that are left.
+bool acquisition::lies_off_frequency(const dsp::sample_buffer& samples,
+                                     const chip_clock& clock)
+{
+    const int tones = header_sounding.tones;
+    d_sampler.centre_filter(0);
+    d_sampler.sample(samples, clock.after(header_sounding.guard), d_chips.rows(), tones);
+    d_sounder.load(d_chips.rows());
+    for (int alias = max_cfo_aliases + 1; alias < preamble_period - max_cfo_aliases;
+         alias++) {
+        d_sounder.correlate(0, alias * tones / preamble_period);
+        d_sounder.measure(d_result, d_sounder.best_window().offset);
+        if (d_result.significance > certain_significance) {
+            return true;
+        }
+    }
+    return false;
 }
 
 void acquisition::choose_sampling_phase(const dsp::sample_buffer& samples,

@@ -28,6 +28,9 @@ struct frame_lock {
     bool doubtful = false; //!< It may be interference, or its preamble is unclear.
 
     //! Coloured noise can pass the test by chance, as a weak frame.
+    //! With other_cell: it is this cell after all, beyond the CFO that can be followed.
+    bool off_frequency = false;
+
     bool may_be_interference() const { return coloured && sinr < 1; }
 };
 
@@ -55,6 +58,7 @@ private:
     bool resolve_cfo_ambiguity(const dsp::sample_buffer& samples,
                                chip_clock& clock,
                                bool flipped);
+    bool lies_off_frequency(const dsp::sample_buffer& samples, const chip_clock& clock);
     void choose_sampling_phase(const dsp::sample_buffer& samples, frame_lock& lock);
     void sound(const dsp::sample_buffer& samples, const chip_clock& clock);
 

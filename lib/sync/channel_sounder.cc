@@ -276,6 +276,24 @@ void channel_sounder::discount_dc(const dc_error& dc, sounding_result& result)
     }
 }
 
+void channel_sounder::discount_own_errors(const dc_error& dc, sounding_result& result)
+{
+    const float tone_energy = respond_to_dc(dc);
+    const int margin = (d_tones / 2 - d_taps) / 4;
+    const int length = d_tones / 2 - d_taps - 2 * margin;
+    for (int r = 0; r < d_responses.count(); r++) {
+        const cf amount =
+            dsp::correlate(d_responses[r], d_tone.data(), d_tones) / tone_energy;
+        std::copy_n(d_responses[r], d_tones, d_work.data());
+        dsp::add_scaled(d_work.data(), d_tone.data(), -amount, d_tones);
+        const cf* far = d_work.data() + d_taps + margin;
+        const float energy =
+            dsp::energy(far, length) + dsp::energy(far + d_tones / 2, length);
+        result.noise[r] = std::max(energy / float(2 * length - 1) * float(d_tones),
+                                   1e-7F * result.signal[r]);
+    }
+}
+
 channel_sounder::window channel_sounder::best_window()
 {
     // Two periods of the power delay profile, with each antenna weighted by its own

@@ -91,6 +91,9 @@ public:
 
     //! Takes the noise of `result` without the tone that unremoved DC leaves.
     void discount_dc(const dc_error& dc, sounding_result& result);
+    //! Measures the noise again without that tone, and far from the window, where the
+    //! tails of the pulse have died away.
+    void discount_own_errors(const dc_error& dc, sounding_result& result);
 
     struct window {
         int offset;   //!< Chips by which the clock should be delayed.

@@ -126,7 +126,8 @@ std::optional<frame_lock> frame_search::find(dsp::sample_buffer& samples, uint64
 
 bool frame_search::is_frame(const frame_lock& lock)
 {
-    d_counters.other_cell += lock.outcome == verdict::other_cell ? 1 : 0;
+    (lock.off_frequency ? d_counters.off_frequency : d_counters.other_cell) +=
+        lock.outcome == verdict::other_cell ? 1 : 0;
     // One preamble flips the spectrum only once.
     return lock.outcome == verdict::found ||
            (lock.outcome == verdict::flipped &&

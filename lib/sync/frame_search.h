@@ -12,6 +12,7 @@ struct search_counters {
     uint64_t samples = 0;
     uint64_t crowded_samples = 0; //!< In which a foreign signal had to be suppressed.
     uint64_t other_cell = 0;      //!< Preambles.
+    uint64_t off_frequency = 0;   //!< Preambles of this cell, too far off to be followed.
 };
 
 /*!

@@ -362,6 +362,16 @@ void frame_tracker::meter_segment(const segment& next)
                 d_air->noise[r] > unequal_noise * earlier ? earlier : d_air->noise[r];
         }
     }
+    // The error of the DC estimate is the receiver's own, and would pass for noise.
+    constexpr float clear_snr = 100;
+    if (!d_air && !whitened() && d_misses == 0 &&
+        d_incoming.raw.total_signal() > clear_snr * d_incoming.raw.total_noise()) {
+        d_cleaned = d_incoming.raw;
+        d_reader.sounder().discount_own_errors(d_reader.dc_error_of(d_incoming),
+                                               d_cleaned);
+        d_meter.add_segment(next.chips, shape(), slot, d_cleaned, d_cleaned, d_air);
+        return;
+    }
     d_meter.add_segment(next.chips, shape(), slot, defended, d_incoming.raw, d_air);
 }
 
@@ -404,13 +414,29 @@ cvec frame_tracker::unscaled_channel() const
     }
     dsp::channel_estimate channel = d_latest.channel;
     dsp::shrink_taps(channel);
-    const int count = 2 * channel.tap_count;
+    return at_sample_scale(std::move(channel.taps));
+}
+
+cvec frame_tracker::noisy_channel(fvec& errors) const
+{
+    errors.clear();
     for (int r = 0; r < d_antennas; r++) {
         const float gain = d_reader.sampler().gains()[r];
-        cf* taps = &channel.taps[size_t(r) * count];
-        dsp::scale(taps, taps, gain > 0 ? 1 / gain : 0, count);
+        errors.push_back(
+            gain > 0 ? d_latest.noise[r] / float(shape().tones) / (gain * gain) : 0);
     }
-    return channel.taps;
+    return at_sample_scale(d_latest.channel.taps);
+}
+
+cvec frame_tracker::at_sample_scale(cvec taps) const
+{
+    const int count = int(taps.size()) / d_antennas;
+    for (int r = 0; r < d_antennas; r++) {
+        const float gain = d_reader.sampler().gains()[r];
+        cf* row = &taps[size_t(r) * count];
+        dsp::scale(row, row, gain > 0 ? 1 / gain : 0, count);
+    }
+    return taps;
 }
 
 frame_measurements frame_tracker::measurements() const

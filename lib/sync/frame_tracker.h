@@ -83,6 +83,8 @@ public:
     //! That channel at the scale of the samples, without the noise between its taps.
     //! Empty under interference, which leaves it less accurate than its SNR promises.
     cvec unscaled_channel() const;
+    //! The same with its noise, whose variance in a tap of each antenna goes to `errors`.
+    cvec noisy_channel(fvec& errors) const;
 
     //! Whether a stronger frame could have started in the latest segment.
     bool may_hide_frame() const { return d_may_hide_frame; }
@@ -95,6 +97,7 @@ private:
     using defence = segment_reader::defence;
 
     const frame::sounding_shape& shape() const { return d_reader.shape(); }
+    cvec at_sample_scale(cvec taps) const;
     void choose_gains();
     //! Tells the detector of the two soundings, and returns the defence for its state.
     defence choose_defence(const segment& next);
@@ -128,7 +131,8 @@ private:
     // The latest sounding that was there, and the one at the segment's end.
     segment_reader::sounding d_reference, d_incoming;
     sounding_result d_before, d_latest; // The same two, through the segment's defence.
-    sounding_result d_whitened; // d_incoming, if a precoded slot keeps the interferer.
+    sounding_result d_cleaned,
+        d_whitened; // d_incoming, if a precoded slot keeps the interferer.
     dsp::channel_estimate d_mean;
     burst_damage d_damage;
     int d_misses = 0; // Soundings in a row that were not there.
