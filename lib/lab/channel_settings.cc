@@ -92,6 +92,7 @@ std::vector<std::string> channel_settings::unused() const
             "tx_skew has no effect with one transmit antenna");
     warn_if(rx_skew != 0 && rx_antennas == 1,
             "rx_skew has no effect with one receive antenna");
+    warn_if(!paths.warning.empty(), paths.warning.c_str());
     return warnings;
 }
 

@@ -48,6 +48,7 @@ struct channel_profile {
     //! antenna][path].
     cvec table = {};
     int rx_antennas = 0, tx_antennas = 0; //!< Of the table.
+    std::string warning = {}; //!< How the table differs from its file, if it does.
 };
 
 } // namespace gr::stcdma::sim

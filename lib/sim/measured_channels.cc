@@ -20,6 +20,9 @@ public:
     explicit path_fit(const path_grid& grid)
         : d_grid(grid), d_factor(size_t(grid.count) * grid.count)
     {
+        for (int i = 0; i < points * grid.count; i++) {
+            d_basis.push_back(basis(i / grid.count, i % grid.count));
+        }
         constexpr double ridge = 1e-4; // Keeps the gain outside the band small.
         for (int i = 0; i < grid.count * grid.count; i++) {
             for (int k = 0; k < points; k++) {
@@ -38,13 +41,14 @@ public:
                (double(point) / (points - 1) - 0.5);
     }
 
-    void append(const std::vector<cd>& response, cvec& gains) const
+    //! Returns the mean power of what the paths leave unexplained.
+    double append(const std::vector<cd>& response, cvec& gains) const
     {
         const int size = d_grid.count;
         std::vector<cd> x(size);
         for (int i = 0; i < size; i++) {
             for (int k = 0; k < points; k++) {
-                x[i] += std::conj(basis(k, i)) * response[k];
+                x[i] += std::conj(d_basis[size_t(k) * size + i]) * response[k];
             }
             x[i] = (x[i] - std::inner_product(x.begin(), x.begin() + i,
                                               &d_factor[size_t(i) * size], cd())) /
@@ -57,6 +61,15 @@ public:
             x[i] /= d_factor[i * (size + 1)];
         }
         gains.insert(gains.end(), x.begin(), x.end());
+        double rest = 0;
+        for (int k = 0; k < points; k++) {
+            cd error = response[k];
+            for (int i = 0; i < size; i++) {
+                error -= d_basis[size_t(k) * size + i] * x[i];
+            }
+            rest += std::norm(error) / points;
+        }
+        return rest;
     }
 
 private:
@@ -70,6 +83,7 @@ private:
 
     path_grid d_grid;
     std::vector<cd> d_factor;
+    std::vector<cd> d_basis; // As [point][path].
 };
 
 //! In seconds, from the phase between tones that are about as close as any.
@@ -122,6 +136,7 @@ read_measured_channels(const std::string& path, double chip_rate, const path_gri
     const path_fit fit(grid);
     std::vector<cd> response(points);
     double power = 0;
+    double misfit = 0;
     for (size_t first = 0; first < responses.values.size();
          first += size_t(links) * count) {
         const double delay = mean_delay(&responses.values[first], links, tones);
@@ -140,11 +155,21 @@ read_measured_channels(const std::string& path, double chip_rate, const path_gri
                 response[k] = (1 - share) * at(above - 1) + share * at(above);
                 power += std::norm(response[k]) / points;
             }
-            fit.append(response, profile.table);
+            misfit += fit.append(response, profile.table);
         }
     }
     require(power > 0 && std::isfinite(power), "the responses of ", path,
             " must be finite and not all zero, on distinct tones");
+    if (std::min(-tones.front().first, tones.back().first) < 0.35 * chip_rate) {
+        profile.warning = "the tones of " + path +
+                          " do not cover the signal's band, so its edges are held: use a "
+                          "lower sample rate";
+    } else if (misfit > 0.02 * power) {
+        profile.warning = std::to_string(std::lround(100 * misfit / power)) +
+                          "% of the power in " + path +
+                          " lies in echoes that are too long to replay, and is left out: "
+                          "use a lower sample rate";
+    }
     const auto scale = float(std::sqrt(double(responses.values.size()) / count / power));
     std::for_each(profile.table.begin(), profile.table.end(),
                   [=](cf& gain) { gain *= scale; });
