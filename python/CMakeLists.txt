@@ -4,8 +4,8 @@
 set(package ${PROJECT_BINARY_DIR}/python/gnuradio/stcdma)
 file(MAKE_DIRECTORY ${package})
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/stcdma
-     stcdma/*.py stcdma/*.pyi stcdma/py.typed stcdma/cli stcdma/companion stcdma/lab stcdma/measure stcdma/radios
-     stcdma/recordings)
+     stcdma/*.py stcdma/*.pyi stcdma/py.typed stcdma/bench stcdma/cli stcdma/companion stcdma/doctor
+     stcdma/lab stcdma/measure stcdma/radios stcdma/recordings stcdma/transfer)
 foreach(entry IN LISTS entries)
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/stcdma/${entry} ${package}/${entry} SYMBOLIC)
 endforeach()

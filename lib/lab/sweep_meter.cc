@@ -74,6 +74,8 @@ void sweep_meter::take_slot()
         compare_symbols(header, d_encoder.slot(slot), d_receiver.slot_symbols());
     }
     d_record.channels.push_back(synchronizer.tracker().unscaled_channel());
+    d_record.noisy_channels.push_back(
+        synchronizer.tracker().noisy_channel(d_record.tap_errors.emplace_back()));
     d_record.measured = synchronizer.tracker().measurements();
 }
 

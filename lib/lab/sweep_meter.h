@@ -21,6 +21,8 @@ struct frame_record {
     cvec symbols;                //!< A few, for a display.
     //! After each slot, as for frame_tracker::unscaled_channel().
     std::vector<cvec> channels;
+    std::vector<cvec> noisy_channels; //!< The same, as for noisy_channel().
+    std::vector<fvec> tap_errors;
     int sounding_interval = 0; //!< Chips.
 };
 

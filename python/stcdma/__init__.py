@@ -2,14 +2,15 @@
 """A 2x2 space-time coded CDMA downlink for GNU Radio.
 
 The blocks and link_config are in this namespace, with functions that run them on NumPy
-arrays: transmit(), propagate(), receive(), loopback() and run_blocks(). The submodules
-lab, radios and recordings hold the error-rate lab, the USRP set-up and the file formats.
+arrays: transmit(), propagate(), receive(), loopback() and run_blocks(). Whatever a
+command does, a submodule does: transfer, measure, lab, bench and doctor. radios and recordings
+hold the USRP set-up and the file formats.
 """
 
 import ctypes as _ctypes
 import importlib as _importlib
 import os as _os
-from types import ModuleType as _ModuleType
+from typing import Any as _Any
 
 from ._locations import UHD_MODULES as _UHD_MODULES
 from .stcdma_python import *  # noqa: F403
@@ -20,6 +21,9 @@ from .arrays import connect_chain as connect_chain
 from .arrays import run_blocks as run_blocks
 from .packets import Packet as Packet
 from .packets import packet_from_pdu as packet_from_pdu
+from .running import Interrupted as Interrupted
+from .running import Observer as Observer
+from .running import Outcome as Outcome
 from .running import raise_block_error as raise_block_error
 from .scripting import drain as drain
 from .scripting import loopback as loopback
@@ -33,8 +37,10 @@ _ctypes.CDLL(
 )
 
 
-def __getattr__(name: str) -> _ModuleType:
+def __getattr__(name: str) -> _Any:
     """Imports a submodule when it is first used, since some are slow to load."""
-    if name not in ("companion", "lab", "measure", "radios", "recordings"):
+    if name in ("send_file", "receive_file"):
+        return getattr(__getattr__("transfer"), name)
+    if name not in "bench companion doctor lab measure radios recordings transfer".split():
         raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
     return _importlib.import_module(f".{name}", __name__)

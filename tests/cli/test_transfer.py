@@ -2,7 +2,7 @@
 """The file transfer's own messages, which come from the air and may hold anything."""
 
 from gnuradio import stcdma
-from gnuradio.stcdma.cli.transfer import ANSWER, OFFER, FileAnswer, FileOffer
+from gnuradio.stcdma.transfer.protocol import ANSWER, OFFER, FileAnswer, FileOffer
 from gnuradio.stcdma.stcdma_python import _FileReader
 from hypothesis import given
 from hypothesis import strategies as st

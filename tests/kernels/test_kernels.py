@@ -21,6 +21,13 @@ def test_kernels(limits):
     assert run.returncode == 0, run.stdout.decode() + run.stderr.decode()
 
 
+@pytest.mark.parametrize("module, folder", [("argparse", "cli"), ("uhd", "radios")])
+def test_one_folder_of_the_package_imports_it(module, folder):
+    package, pattern = ROOT / "python/stcdma", rf"^ *(from gnuradio )?import .*\b{module}\b"
+    users = [x for x in package.rglob("*.py") if re.search(pattern, x.read_text(), re.M)]
+    assert {path.parent.name for path in users} == {folder}
+
+
 def test_includes_point_one_way():
     order = "dsp coding waveforms frame sync phy mac io sim lab blocks virtual_usrp".split()
     for path in [*ROOT.glob("lib/**/*.h"), *ROOT.glob("lib/**/*.cc")]:

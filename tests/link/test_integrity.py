@@ -4,7 +4,7 @@
 import integrity
 import pytest
 from gnuradio import gr, stcdma
-from gnuradio.stcdma.cli.wiring import check_delivery, connect_source
+from gnuradio.stcdma.transfer.wiring import check_delivery, connect_source
 from support import WAVEFORMS, data_of, random_packets
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio.stcdma.cli import host_checks, radio_checks
+from gnuradio.stcdma.doctor import host as host_checks, radio as radio_checks
 from support import command, gaussian
 
 SLOW_RATE = ["--sample-rate", "500k"]  # Which even a busy machine holds.

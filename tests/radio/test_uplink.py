@@ -58,10 +58,14 @@ def make_file(size, name="file"):
 
 def wait_for_part(size, process):
     """Until this terminal has written so many bytes."""
-    while (
-        sum(512 * part.stat().st_blocks for part in Path().glob(f".copy.{process.pid}.part"))
-        < size
-    ):
+    held = Path(f"/proc/{process.pid}/fd")
+
+    def written():
+        with contextlib.suppress(FileNotFoundError):
+            return sum(512 * x.stat().st_blocks for x in held.iterdir() if "copy" in os.readlink(x))
+        return 0
+
+    while written() < size:
         assert process.poll() is None
         time.sleep(0.02)
 
@@ -90,6 +94,16 @@ def test_both_ends_give_up_on_a_peer_that_is_gone():
     with terminal(cut, "--timeout", 2.5) as rx, base("", "--timeout", 2) as tx:
         assert "the terminal is gone" in result(tx, 1)["stderr"]
         assert "the base station is gone" in result(rx, 1)["stderr"]
+
+
+def test_a_terminal_with_no_output_is_no_success_and_a_hopeless_mode_times_out():
+    make_file(5000)
+    slow = "--sample-rate", "500k"
+    with started("rx", *usrp("terminal"), *LINK, *slow) as rx, base("", *slow) as tx:
+        assert "kept nothing" in result(tx, 1)["stderr"] and "--output" in result(rx)["stderr"]
+    hopeless = "--modulation", "64qam", "--code-rate", "11/12", "--timeout", 2
+    with terminal("snr=-7", *slow), base("", *slow, *hopeless) as tx:
+        assert "gave up after 2 s" in result(tx, 1)["stderr"]
 
 
 @pytest.mark.wall_clock

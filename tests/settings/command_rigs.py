@@ -21,11 +21,13 @@ from unittest import mock
 import numpy as np
 import pmt
 from gnuradio import gr, stcdma
-from gnuradio.stcdma import lab, radios
-from gnuradio.stcdma.cli import adaptive as adaptive_command
-from gnuradio.stcdma.cli import bench, doctor, host_checks, main, measure, radio_checks
+from gnuradio.stcdma import lab, radios, running
+from gnuradio.stcdma.bench import runs as bench
+from gnuradio.stcdma.cli import main
+from gnuradio.stcdma.doctor import examination
 from gnuradio.stcdma.lab import claims, plots
 from gnuradio.stcdma.measure import report
+from gnuradio.stcdma.transfer import simulated as adaptive_command
 from rig import Rig, digest, given, hard_snr
 from support import WAVEFORMS
 
@@ -84,9 +86,12 @@ def inputs():
     return folder
 
 
+SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
+
+
 def run_main(words):
     """Its JSON, without the warnings. A refusal is raised."""
-    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    handlers = {number: signal.getsignal(number) for number in SIGNALS}
     printed = []
     try:
         with mock.patch.object(main, "print", lambda text, **_: printed.append(text), create=True):
@@ -154,6 +159,7 @@ def virtual_radio(transmit, antennas, rate):
 
 
 OPEN_RADIO = radios.open_radio
+UNDER_COMMANDS = r"stcdma\.(cli|radios|transfer|doctor|measure\.(session|settings|ledger))"
 WATCHED = (
     "downlink_tx downlink_rx duplex_link burst_timer file_packet_source file_packet_sink "
     "frame_logger _FileReader sigmf_writer Plan Receivers Folder LeadControl"
@@ -171,6 +177,9 @@ class NoNetwork(gr.basic_block):
 
     def interface(self):
         return ""
+
+    def warnings(self):
+        return []
 
 
 def wired(command, **flags):
@@ -209,9 +218,10 @@ def wired(command, **flags):
         raise Wired
 
     with new_folder(), contextlib.ExitStack() as stack:
-        replaced = {"run_graph": stop, "tun_interface": no_network, "zeromq_block": no_network}
-        stack.enter_context(mock.patch.object(radios, "open_radio", open_radio))
-        ours = [name for name in sys.modules if re.search(r"stcdma\.(cli|radios)", name)]
+        replaced = {"tun_interface": no_network, "zeromq_block": no_network}
+        stack.enter_context(mock.patch.object(radios.opening, "open_radio", open_radio))
+        stack.enter_context(mock.patch.object(running.Run, "loop", stop))
+        ours = [name for name in sys.modules if re.search(UNDER_COMMANDS, name)]
         for module in map(sys.modules.get, ours):
             for name, value in list(vars(module).items()):
                 if name in WATCHED or replaced.get(name):
@@ -240,10 +250,10 @@ def benchmarked(command, **flags):
 
 
 def examined(command, **flags):
-    finding = host_checks.Finding("CPU", "ok", "", "")
-    with mock.patch.object(doctor, "_check_speed", return_value=(finding, 0)) as speed:
-        with mock.patch.object(doctor, "check_host", list):
-            return wired(command, **flags), speed.call_args
+    with mock.patch.object(examination, "worst_case_rate", return_value=1e9):
+        with mock.patch.object(examination, "check_host", list):
+            with mock.patch.object(examination, "link_config", wraps=stcdma.link_config) as made:
+                return wired(command, **flags), made.call_args
 
 
 HARD = dict(modulation="16qam", seed=3, interference="tone:3")
@@ -264,7 +274,8 @@ CHANGES = dict(
     plot="other.png", csv="points.csv", bursts=9, errors=1, preset="air", oversampling=2,
     block_length=192, burst_length=3, tones=320, equalizer_length=8, precoder="fft", guard="zp",
     scrambler="deterministic", channel_error_db=0, channel_age=0.2, papers="003", effort=2,
-    workers=1, scheduler="tcp://127.0.0.1:1", runs=2, length=2, load="edge",
+    input_offset="300k", workers=1, scheduler="tcp://127.0.0.1:1", runs=2, length=2,
+    load="edge",
 )  # fmt: skip
 SWEEP = dict(frames=2, frame_slots=3, snr_db=7) | HARD
 RADIO = dict(usrp="type=virtual,air=flags", freq="2.45G")
@@ -366,4 +377,3 @@ IN_REAL_TIME = [
 ]  # fmt: skip
 
 RIGS = SIMULATED + IN_REAL_TIME
-assert measure and radio_checks  # They are loaded before their names are replaced.

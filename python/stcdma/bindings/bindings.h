@@ -78,6 +78,7 @@ bool send_buffer(Block& block,
 }
 
 void bind_config(py::module& module);
+void bind_radio_failures(py::module& module);
 void bind_uhd_queries(py::module& module);
 void bind_measurement(py::module& module);
 void bind_two_way(py::module& module);

@@ -16,8 +16,10 @@ py::dict as_dict(const lab::frame_record& record)
 {
     using namespace py::literals;
     py::list channels;
-    for (const cvec& taps : record.channels) {
-        channels.append(as_bytes(taps));
+    for (size_t slot = 0; slot < record.channels.size(); slot++) {
+        channels.append(py::make_tuple(as_bytes(record.channels[slot]),
+                                       as_bytes(record.noisy_channels[slot]),
+                                       as_bytes(record.tap_errors[slot])));
     }
     const sync::frame_measurements& m = record.measured;
     return py::dict(
@@ -25,9 +27,10 @@ py::dict as_dict(const lab::frame_record& record)
         "is_announcement"_a = record.is_announcement,
         "announcement"_a = as_bytes(record.announcement), "sequence"_a = record.sequence,
         "start"_a = m.start, "snr"_a = m.snr, "interference"_a = m.interference,
-        "carrier_offset"_a = m.carrier_offset, "bits"_a = record.bits,
-        "bit_errors"_a = record.bit_errors, "sent_energy"_a = record.sent_energy,
-        "error_energy"_a = record.error_energy, "packets_right"_a = record.packets_right,
+        "stray_echoes"_a = m.stray_echoes, "carrier_offset"_a = m.carrier_offset,
+        "bits"_a = record.bits, "bit_errors"_a = record.bit_errors,
+        "sent_energy"_a = record.sent_energy, "error_energy"_a = record.error_energy,
+        "packets_right"_a = record.packets_right,
         "packets_over_budget"_a = record.packets_over_budget,
         "symbols"_a = as_bytes(record.symbols), "channels"_a = channels,
         "sounding_interval"_a = record.sounding_interval);
@@ -107,6 +110,9 @@ void bind_measurement(py::module& module)
         }))
         .def("push", &push_rows);
     bind_sender(module);
+    module.def("_channel_warning", [](const std::string& channel, double sample_rate) {
+        return py::bytes(sim::channel_profile::parse(channel, sample_rate / 2).warning);
+    });
     py::class_<lab::frame_channel>(module, "_FrameChannel")
         .def(py::init([](const link_config& config, uint64_t seed,
                          const std::string& channel, double doppler_hz, double cfo_hz,

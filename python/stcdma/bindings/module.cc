@@ -163,6 +163,7 @@ PYBIND11_MODULE(stcdma_python, module)
     bind_measurement(module);
     bind_two_way(module);
     bind_uhd_queries(module);
+    bind_radio_failures(module);
 }
 
 } // namespace gr::stcdma::python

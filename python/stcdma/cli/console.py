@@ -1,19 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the commands show while they run, and how they wait for a flowgraph."""
+"""What the commands show while they run."""
 
-import os
-import signal
+import contextlib
 import sys
-import threading
 import time
 from dataclasses import dataclass
 from typing import Any, Callable
 
 from tqdm import tqdm
 
-from ..running import raise_block_error
-
-_START_SECONDS = 30
+from ..running import Interrupted, Observer, Outcome
 
 
 @dataclass
@@ -29,102 +25,55 @@ def printable(text: str) -> str:
 
 
 def tell(message: str) -> None:
-    tqdm.write(f"stcdma: {printable(message)}", file=sys.stderr)
+    with contextlib.suppress(OSError):  # A closed terminal must not stop files being closed.
+        tqdm.write(f"stcdma: {printable(message)}", file=sys.stderr)
 
 
-class Warnings:
-    """Tells each warning once, and keeps them for the result."""
+class Console(Observer):
+    """A progress bar on a terminal. Elsewhere the status is told every `log_seconds`, if set."""
 
     def __init__(self) -> None:
-        self.given: list[str] = []
+        self._bar: Any = None
+        self._logged = time.monotonic()
+        self.log_seconds: float | None = None
 
-    def __call__(self, *messages: str) -> None:
-        for message in messages:
-            if message not in self.given:
-                self.given.append(message)
-                tell(f"warning: {message}")
+    def warn(self, message: str) -> None:
+        tell(f"warning: {message}")
 
+    def tell(self, message: str) -> None:
+        tell(message)
 
-class QuietTimer:
-    """Tells when a value has stayed the same for a while."""
+    def progress(self, done: float, total: float | None, unit: str, status: str) -> None:
+        if not sys.stderr.isatty():
+            if self.log_seconds and time.monotonic() - self._logged > self.log_seconds:
+                self._logged = time.monotonic()
+                tell(status)
+            return
+        with contextlib.suppress(OSError):
+            if self._bar is None:
+                form = None if unit else "{desc}"
+                self._bar = tqdm(
+                    total=total, unit=unit, unit_scale=True, leave=False, bar_format=form
+                )
+            if unit:
+                self._bar.total = total
+                self._bar.set_postfix_str(status, refresh=False)
+                self._bar.update(done - self._bar.n)
+            else:
+                self._bar.set_description_str(status)
 
-    def __init__(self, seconds: float) -> None:
-        self._seconds = seconds
-        self._value: Any = None
-        self._since = 0.0
+    def close(self) -> None:
+        if self._bar is not None:
+            with contextlib.suppress(OSError):
+                self._bar.close()
 
-    def expired(self, value: Any) -> bool:
-        if value != self._value:
-            self._value, self._since = value, time.monotonic()
-        return time.monotonic() - self._since > self._seconds
-
-
-class StallGuard(QuietTimer):
-    """Ends a command whose radio has stopped."""
-
-    def __init__(self, seconds: float = 10) -> None:
-        super().__init__(seconds)
-
-    def check(self, samples: int) -> None:
-        if self.expired(samples):
-            raise OSError("the radio delivers no samples: check its connection, and try again")
-
-
-def progress_bar(total: float | None, unit: str, **options: Any) -> Any:
-    """A bar on a terminal, and nothing elsewhere."""
-    hidden = not sys.stderr.isatty()
-    return tqdm(total=total, unit=unit, unit_scale=True, leave=False, disable=hidden, **options)
-
-
-def until_recorded(poll: Callable[[], bool], radio: Any, recorder: Any) -> Callable[[], bool]:
-    """Puts off the end that `poll` asks for until a recorder, if any, has all that was heard."""
-    heard: int | None = None
-
-    def poll_and_wait() -> bool:
-        nonlocal heard
-        if poll() and heard is None:
-            heard = radio.nitems_written(0)
-        return heard is not None and (recorder.samples >= heard or recorder.error is not None)
-
-    return poll if recorder is None else poll_and_wait
-
-
-def run_graph(graph: Any, poll: Callable[[], bool | None], greeting: str = "") -> bool:
-    """Runs a flowgraph until it ends, `poll` returns true, or Ctrl-C. False on Ctrl-C."""
-    started, ended, interrupted = threading.Event(), threading.Event(), threading.Event()
-    failures: list[Exception] = []
-
-    def start_and_wait() -> None:
+    def outcome_of(self, call: Callable[..., Outcome], *arguments: Any, **named: Any) -> Outcome:
+        """Calls the library, and tells its trouble. Ctrl-C gives what was done until then."""
         try:
-            graph.start()
-        except (RuntimeError, MemoryError) as error:
-            failures.append(error)
-        started.set()
-        graph.wait()
-        ended.set()
-
-    # An exception in the middle of start() or stop() would leave the threads running.
-    numbers = (signal.SIGINT, signal.SIGTERM)
-    handlers = {
-        number: signal.signal(number, lambda *_: interrupted.set()) for number in numbers
-    }
-    threading.Thread(target=start_and_wait, daemon=True).start()
-    if not started.wait(_START_SECONDS):
-        # GNU Radio waits for ever for a block that threw in start(), and cannot be stopped.
-        tell("the flowgraph did not start: the radio may have refused these channels or rates")
-        os._exit(2)
-    if failures:
-        raise OSError(f"the flowgraph could not start: {failures[0]}")
-    try:
-        if greeting:
-            tell(greeting)
-        while not (poll() or ended.wait(0.1) or interrupted.is_set()):
-            pass
-    finally:
-        graph.stop()
-        ended.wait()
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-    poll()
-    raise_block_error(graph)
-    return not interrupted.is_set()
+            outcome = call(*arguments, observer=self, **named)
+        except Interrupted as interruption:
+            outcome = interruption.outcome
+        self.close()
+        for message in outcome.trouble:
+            tell(message)
+        return outcome

@@ -17,10 +17,11 @@ from .. import stcdma_python as stcdma
 from ..arrays import Samples
 from ..files import check_outputs
 from ..responses import COLOURS, link_responses
+from ..running import run_to_end
 from ..scripting import connect_simulated_link
-from .console import Result, run_graph
-from .ends import describe_signal
-from .wiring import check_delivery, connect_source
+from ..transfer.wiring import check_delivery, connect_source
+from ..transfer.wording import describe_signal
+from .console import Console, Result
 
 _CHANNEL: dict[str, Any] = dict(
     channel="ped-b", snr_db=16, cfo_hz=12e3, clock_ppm=5, doppler_hz=5, interference="tone:20"
@@ -56,7 +57,7 @@ def _draw(path: str, status: dict[str, Any], chips: Samples, symbols: Samples) -
     plots.save(figure, path)
 
 
-def run(flags: argparse.Namespace) -> Result:
+def run(flags: argparse.Namespace, _: Console) -> Result:
     """send three files over a fading channel and draw the result"""
     from ..lab.plots import check_picture_name
 
@@ -87,8 +88,7 @@ def run(flags: argparse.Namespace) -> Result:
             graph.msg_connect(
                 receiver, "packets", stcdma.file_packet_sink(str(copy), user), "packets"
             )
-        if not run_graph(graph, lambda: False):
-            raise KeyboardInterrupt
+        run_to_end(graph)
         whole = [c.exists() and filecmp.cmp(f, c, shallow=False) for f, c in zip(files, copies)]
 
     status = pmt.to_python(receiver.status())

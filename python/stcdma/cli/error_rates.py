@@ -2,6 +2,7 @@
 """stcdma ber and stcdma reproduce"""
 
 import argparse
+import itertools
 import json
 import math
 import os
@@ -10,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from .. import lab
-from ..files import check_outputs, write_text
-from .console import Result, progress_bar, tell
-from .flags import integer, number, quantity, seed
+from ..files import channel_files, check_outputs, name_for, write_text
+from .console import Console, Result, tell
+from .flags import given, integer, number, quantity, seed
 
 _DIMENSIONS = {
     "tx_antennas": "transmit antennas: 1 or 2, and for jtrd up to 8",
@@ -25,9 +26,7 @@ _DIMENSIONS = {
     "tones": "mcbs: subcarriers",
     "equalizer_length": "hsdpa: chips of FIR equalizer, or 0 for the whole block",
 }
-_SETTINGS = (
-    "preset passes scrambler channel_error_db channel_age modulation precoder guard".split()
-)
+_SETTINGS = "preset passes scrambler channel_error_db channel_age modulation precoder guard".split()
 _MOST_POINTS = 1000
 
 
@@ -85,7 +84,7 @@ def add_ber_flags(parser: argparse.ArgumentParser) -> None:
     add("--channel-age", type=number, help="jtrd: its age times the Doppler frequency")
 
 
-def run_ber(flags: argparse.Namespace) -> Result:
+def run_ber(flags: argparse.Namespace, console: Console) -> Result:
     """measure bit error rates, as the papers do"""
     settings = {name: getattr(flags, name) for name in (*_DIMENSIONS, *_SETTINGS)}
     settings = {name: value for name, value in settings.items() if value is not None}
@@ -98,33 +97,37 @@ def run_ber(flags: argparse.Namespace) -> Result:
         stop = lab.StopRule(bursts, flags.errors, min_bursts=100)
     else:
         stop = default if flags.bursts is None else lab.StopRule(flags.bursts, None)
-    check_outputs(filter(None, (flags.plot, flags.csv, flags.output)))
+    outputs = given(flags, "plot csv output")
+    check_outputs(filter(None, outputs.values()), channel_files(flags.channel))
     if flags.plot:
         from ..lab import plots
 
         plots.check_picture_name(flags.plot)
 
-    complete = True
-    with progress_bar(len(flags.snr_db), "point") as bar:
+    def show(position: int, point: lab.Point) -> None:
+        status = f"{point.snr_db:g} dB, {point.errors:.0f} errors"
+        console.progress(position + point.bursts / stop.bursts, len(flags.snr_db), "point", status)
 
-        def show(position: int, point: lab.Point) -> None:
-            bar.set_postfix_str(
-                f"{point.snr_db:g} dB, {point.errors:.0f} errors", refresh=False
-            )
-            bar.update(position + point.bursts / stop.bursts - bar.n)
-
-        try:
-            curve = lab.ber(experiment, flags.snr_db, stop, progress=show, **_runner(flags))
-        except lab.Interrupted as interruption:
-            tell("interrupted: the same command resumes from here")
-            curve, complete = interruption.curve, False
+    try:
+        curve, complete = (
+            lab.ber(experiment, flags.snr_db, stop, progress=show, **_runner(flags)),
+            True,
+        )
+    except lab.Interrupted as interruption:
+        tell("interrupted: the same command resumes from here")
+        curve, complete = interruption.curve, False
     fields = curve.as_dict() | {"seed": flags.seed, "complete": complete}
-    if flags.csv:
-        write_text(flags.csv, curve.as_csv())
-    if flags.output:
-        write_text(flags.output, json.dumps(fields, indent=1) + "\n")
-    if flags.plot:
-        plots.plot_curve(curve, flags.plot)
+    for flag, wanted in outputs.items():
+        if not wanted:
+            continue
+        if (name := name_for(wanted, complete)) != Path(wanted):
+            tell(f"{wanted} is unchanged, and the points so far are in {name}")
+        if flag == "plot":
+            plots.plot_curve(curve, name)
+        else:
+            write_text(
+                name, curve.as_csv() if flag == "csv" else json.dumps(fields, indent=1) + "\n"
+            )
     lines = [f"{experiment.label}, {experiment.channel}; {experiment.snr_label}"]
     lines.append(f"{'SNR':>6} {'BER':>9} {'95% interval':^21} {'errors':>9} {'bursts':>7}")
     row = "{snr_db:6g} {ber:9.2e} {low:9.2e} to {high:8.2e} {errors:9.0f} {bursts:7}"
@@ -140,7 +143,7 @@ def add_reproduce_flags(parser: argparse.ArgumentParser) -> None:
     _add_runner_flags(parser)
 
 
-def run_reproduce(flags: argparse.Namespace) -> Result:
+def run_reproduce(flags: argparse.Namespace, console: Console) -> Result:
     """redraw the papers' figures and check their claims"""
     from ..lab.claims import Study
     from ..lab.papers import PAPERS
@@ -155,25 +158,22 @@ def run_reproduce(flags: argparse.Namespace) -> Result:
     folder.mkdir(parents=True, exist_ok=True)
     claims: list[dict[str, Any]] = []
     lines = []
-    with progress_bar(None, "curve") as bar:
+    curves = itertools.count(1)
 
-        def announce(text: str) -> None:
-            bar.set_description_str(text)
-            bar.update()
+    def announce(text: str) -> None:
+        console.progress(next(curves), None, "curve", text)
 
-        for key in dict.fromkeys(keys[name] for name in flags.papers or PAPERS):
-            study = Study(key, folder, flags.effort, announce, **_runner(flags))
-            PAPERS[key].run(study)
-            lines.append(f"{f'{key}: {PAPERS[key].citation}':62} {'paper':>6} {'measured':>12}")
-            for claim in study.claims:
-                claims.append(asdict(claim) | {"verdict": claim.verdict})
-                claimed = "" if claim.claimed is None else f"{claim.claimed:g}"
-                measured = (
-                    "not reached"
-                    if claim.measured is None
-                    else f"{claim.measured:.3g} {claim.unit}"
-                )
-                lines.append(f"  {claim.claim:60} {claimed:>6} {measured:>12}  {claim.verdict}")
+    for key in dict.fromkeys(keys[name] for name in flags.papers or PAPERS):
+        study = Study(key, folder, flags.effort, announce, **_runner(flags))
+        PAPERS[key].run(study)
+        lines.append(f"{f'{key}: {PAPERS[key].citation}':62} {'paper':>6} {'measured':>12}")
+        for claim in study.claims:
+            claims.append(asdict(claim) | {"verdict": claim.verdict})
+            claimed = "" if claim.claimed is None else f"{claim.claimed:g}"
+            measured = (
+                "not reached" if claim.measured is None else f"{claim.measured:.3g} {claim.unit}"
+            )
+            lines.append(f"  {claim.claim:60} {claimed:>6} {measured:>12}  {claim.verdict}")
     fields = {"format": 1, "claims": claims}
     write_text(folder / "claims.json", json.dumps(fields, indent=1) + "\n")
     return Result(fields, "\n".join([*lines, f"figures: {folder}"]))

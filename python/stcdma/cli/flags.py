@@ -5,18 +5,12 @@ import argparse
 import contextlib
 import math
 import re
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Callable
+from typing import Any, Callable
 
+from ..radios.named import radio_settings
 from ..stcdma_python import WAVEFORMS, link_config
-
-if TYPE_CHECKING:
-    from ..radios import RadioSettings
-
-DEFAULT_LEAD_TIME = 0.05
-CLOSED_LOOP_LEAD_TIME = 0.008  # At first. It grows if bursts are late.
-DEFAULT_TIMEOUT = 20
-FEEDBACK_ADDRESS = "tcp://127.0.0.1:28650"
+from ..transfer import Adaptation, Payload, RadioSettings, ReceiverSettings, Uplink
+from ..transfer.settings import DEFAULT_TIMEOUT, FEEDBACK_ADDRESS, PIPE
 
 
 def quantity(text: str) -> float:
@@ -56,8 +50,29 @@ def seed(text: str) -> int:
     return int(text) % 2**63
 
 
-def is_pipe(name: str) -> bool:
-    return name == "-" or Path(name).is_fifo()
+def given(flags: argparse.Namespace, names: str) -> dict[str, Any]:
+    values = {name: getattr(flags, name, None) for name in names.split()}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def uses_standard_output(flags: argparse.Namespace) -> bool:
+    """Whether data goes there. Raises ValueError for a `-` that the command cannot honour."""
+    pipes = {
+        name: (value if isinstance(value, list) else [value]).count(PIPE)
+        for name, value in given(flags, "input output record log csv plot").items()
+    }
+    for name, count in pipes.items():
+        if count and name != "input" and not (name == "output" and flags.pipes):
+            raise ValueError(f"--{name} needs a name here, and cannot be standard output")
+        if count > 1:
+            raise ValueError(f"--{name} may be - only once")
+    if pipes.get("output") and flags.json:
+        raise ValueError("--json and --output - both need standard output")
+    return bool(pipes.get("output"))
+
+
+def output_of(flags: argparse.Namespace, name: str | None) -> str | int | None:
+    return int(flags.standard_output) if name == PIPE else name or None
 
 
 def add_log_flag(parser: Any) -> None:
@@ -76,9 +91,7 @@ def add_cell_flags(parser: Any, profile: str = "standard") -> None:
 
 
 def dimension_flags(flags: argparse.Namespace) -> dict[str, Any]:
-    return {
-        name: getattr(flags, name) for name in ("profile", "spreading_factor", "guard_length")
-    }
+    return {name: getattr(flags, name) for name in ("profile", "spreading_factor", "guard_length")}
 
 
 def add_link_flags(parser: argparse.ArgumentParser) -> None:
@@ -143,15 +156,8 @@ def add_budget_flag(parser: Any, default: float | None, usual: str) -> None:
     )  # fmt: skip
 
 
-def receiver_options(flags: argparse.Namespace) -> dict[str, Any]:
-    """For downlink_rx."""
-    names = ("receiver", "passes", "suppression", "threads", "work_budget")
-    return {name: getattr(flags, name) for name in names}
-
-
-def refuse_one_way_flags(flags: argparse.Namespace) -> None:
-    if (flags.threads, flags.work_budget) != (1, 1):
-        raise ValueError("--threads and --work-budget are not for a two-way link")
+def receiver_of(flags: argparse.Namespace) -> ReceiverSettings:
+    return ReceiverSettings(**given(flags, "receiver passes suppression threads work_budget"))
 
 
 def add_pass_flags(parser: Any) -> None:
@@ -181,9 +187,7 @@ def link_from_flags(flags: argparse.Namespace, **fields: Any) -> link_config:
     if flags.codes == 0:
         raise ValueError("--codes must be at least 1")
     if flags.users is not None and len(flags.input) > flags.users:
-        raise ValueError(
-            f"{len(flags.input)} files need as many users, not --users {flags.users}"
-        )
+        raise ValueError(f"{len(flags.input)} files need as many users, not --users {flags.users}")
     names = (
         "codes modulation code_rate cell sample_rate frame_slots streams precoding_weight "
         "second_modulation second_code_rate feedback_delay fec tx_antennas"
@@ -195,6 +199,30 @@ def link_from_flags(flags: argparse.Namespace, **fields: Any) -> link_config:
     return link_config(
         flags.waveform or "scbt", users=users, feedback=bool(flags.feedback) or None, **fields
     )
+
+
+def payload_of(flags: argparse.Namespace) -> Payload:
+    return Payload(flags.input, flags.packets, flags.packet_size, flags.repeat, flags.seed)
+
+
+def two_way_link(flags: argparse.Namespace, **fields: Any) -> link_config:
+    for name in given(flags, "feedback feedback_delay lead_in"):
+        raise ValueError(
+            f"--{name.replace('_', '-')} is not for a two-way link "
+            "(--uplink-freq or --adaptive), which sees to that"
+        )
+    if flags.fec not in (None, "ldpc"):
+        raise ValueError(f"a two-way link needs --fec ldpc for its further parity, not {flags.fec}")
+    return link_from_flags(flags, fec="ldpc", **fields)
+
+
+def adaptation_of(flags: argparse.Namespace, chooses_all: bool) -> Adaptation:
+    """Whatever the flags leave open adapts."""
+    of_streams = given(flags, "streams precoding_weight second_modulation second_code_rate")
+    rate = not (given(flags, "modulation code_rate") or (of_streams and flags.waveform == "hsdpa"))
+    free = chooses_all and not given(flags, "spreading_factor guard_length")
+    streams = free and rate and not given(flags, "waveform") and flags.tx_antennas != 1
+    return Adaptation(rate, streams, free and not given(flags, "profile"))
 
 
 def add_radio_flags(
@@ -232,11 +260,6 @@ def add_lead_flag(add: Callable[..., Any]) -> None:
         "(0.05; in a closed loop, as little as the host sustains)")  # fmt: skip
 
 
-def lead_time(flags: argparse.Namespace, closed_loop: bool = False) -> float:
-    usual = CLOSED_LOOP_LEAD_TIME if closed_loop else DEFAULT_LEAD_TIME
-    return usual if flags.lead_time is None else float(flags.lead_time)
-
-
 def add_uplink_flags(parser: argparse.ArgumentParser, transmits: bool) -> None:
     """For tx and rx. `transmits` is about the downlink."""
     add = parser.add_argument_group("acknowledged transfer").add_argument
@@ -258,31 +281,17 @@ def add_uplink_flags(parser: argparse.ArgumentParser, transmits: bool) -> None:
         add_lead_flag(add)
 
 
-def refuse_radio_flags(flags: argparse.Namespace) -> None:
-    """Raises ValueError if a radio is set up, but none is named."""
-    names = "freq gain antenna subdev master_clock clock_source time_source lo_offset"
-    for name in names.split():
-        if not flags.usrp and getattr(flags, name, None) is not None:
-            raise ValueError(f"--{name.replace('_', '-')} needs --usrp")
-
-
-def radio_from_flags(flags: argparse.Namespace, direction: str) -> "RadioSettings":
-    from ..radios import RadioSettings
-
-    if len(flags.usrp) > (2 if hasattr(flags, "tx_gain") else 1):
-        raise ValueError("--usrp is given too often")
-    args = flags.usrp[0 if direction == "tx" else -1]
-    if flags.freq is None and "type=virtual" not in args:
-        raise ValueError("--usrp needs --freq, in a band that you are permitted to use")
-    gain = getattr(flags, f"{direction}_gain", None)
-    return RadioSettings(
-        args,
-        2.45e9 if flags.freq is None else flags.freq,
-        flags.gain if gain is None else gain,
-        flags.subdev,
-        getattr(flags, "antenna", None),
-        flags.master_clock,
-        flags.clock_source,
-        flags.time_source,
-        flags.lo_offset,
+def uplink_of(flags: argparse.Namespace) -> Uplink | None:
+    if flags.uplink_freq is None:
+        return None
+    if flags.usrp and flags.freq is None:
+        raise ValueError("--uplink-freq needs --freq, for the downlink")
+    return Uplink(
+        flags.uplink_freq, getattr(flags, "uplink_gain", None), getattr(flags, "timeout", None)
     )
+
+
+def radio_of(flags: argparse.Namespace, direction: str) -> RadioSettings:
+    if not flags.usrp:
+        raise ValueError("--uplink-freq needs --usrp")
+    return radio_settings(flags, direction)

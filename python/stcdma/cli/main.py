@@ -2,6 +2,7 @@
 """Parses the command line, runs a command and reports its result."""
 
 import argparse
+import contextlib
 import json
 import os
 import re
@@ -10,9 +11,9 @@ import sys
 from typing import Any, NoReturn, Sequence
 
 from ..stcdma_python import __version__
-from . import bench, demo, doctor, error_rates, loopback, measure_flags, net, receive, transmit
-from .console import Result, printable, tell
-from .pipes import uses_standard_output
+from . import bench, demo, doctor, error_rates, loopback, measure, net, receive, transmit
+from .console import Console, Result, printable, tell
+from .flags import uses_standard_output
 from .unused import warning_of_unused
 
 
@@ -26,18 +27,11 @@ class _Parser(argparse.ArgumentParser):
         raise ValueError(message)
 
 
-def _measure(flags: argparse.Namespace) -> Result:
-    """measure error rates and the channel, over radios or in simulation"""
-    from . import measure  # It loads UHD, which the other commands need only for a radio.
-
-    return measure.run(flags)
-
-
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="stcdma",
         description="A 2x2 space-time coded CDMA downlink. Start with: stcdma demo",
-        epilog="Exit status: 0 done, 1 data is missing, 2 bad arguments or input.",
+        epilog="Exit status: 0 done, 1 data is missing, 2 bad input, or a failed radio or disk.",
     )
     parser.add_argument("--version", action="version", version=f"stcdma {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -47,7 +41,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("tx", transmit.add_flags, transmit.run),
         ("rx", receive.add_flags, receive.run),
         ("net", net.add_flags, net.run),
-        ("measure", measure_flags.add_flags, _measure),
+        ("measure", measure.add_flags, measure.run),
         ("ber", error_rates.add_ber_flags, error_rates.run_ber),
         ("reproduce", error_rates.add_reproduce_flags, error_rates.run_reproduce),
         ("bench", bench.add_flags, bench.run),
@@ -66,7 +60,8 @@ def _run(arguments: argparse.Namespace) -> Result:
     output = arguments.standard_output = os.dup(1)
     os.dup2(2, 1)
     try:
-        result: Result = arguments.run(arguments)
+        with contextlib.closing(Console()) as console:
+            result: Result = arguments.run(arguments, console)
         return result
     finally:
         sys.stdout.flush()
@@ -77,6 +72,8 @@ def _run(arguments: argparse.Namespace) -> Result:
 def main(argv: Sequence[str] | None = None) -> int:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # As under nohup.
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
     try:
         arguments = build_parser().parse_args(argv)
         piped = uses_standard_output(arguments)

@@ -10,7 +10,6 @@ from typing import Any, Iterator
 from ..measure.plan import has_streams
 from ..stcdma_python import WAVEFORMS, link_config
 from .console import tell
-from .flags import is_pipe
 
 _RADIO = "freq gain tx_gain rx_gain antenna subdev master_clock clock_source time_source lo_offset"
 _MODE = "modulation code_rate streams precoding_weight second_modulation second_code_rate"
@@ -42,8 +41,8 @@ def _has_passes(command: str, given: _Given) -> bool:
 def _reasons(command: str, given: _Given) -> Iterator[tuple[str, str]]:
     """Flags, and why they would have no effect."""
     if command in ("loopback", "tx", "rx") and not given.usrp:
-        labels_recording = command == "tx" and given.output != "-"
-        yield _RADIO.removeprefix("freq" if labels_recording else ""), "without --usrp"
+        of_recording = command == "rx" or (command == "tx" and given.output != "-")
+        yield _RADIO.removeprefix("freq" if of_recording else ""), "without --usrp"
     if command == "rx" and not given.uplink_freq:
         yield "lead_time", "without --uplink-freq"
     elif not (given.usrp or given.adaptive):
@@ -53,9 +52,7 @@ def _reasons(command: str, given: _Given) -> Iterator[tuple[str, str]]:
     if given.rx_gain is not None and given.tx_gain is not None:
         yield "gain", "beside --tx-gain and --rx-gain"
     if command == "rx" and given.usrp:
-        yield "datatype input_rate", "without --input"
-    if command == "rx" and given.input and not any(map(is_pipe, given.input)):
-        yield "rx_antennas", "without --usrp or a pipe"
+        yield "datatype input_rate input_offset", "without --input"
     if command in ("loopback", "tx") and len(given.listed("input")) >= (given.users or 1):
         yield "packets", "when every user has a file"
         if command == "tx" or given.usrp:

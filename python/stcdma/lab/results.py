@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from .experiment import Experiment
 
 COLUMNS = ("snr_db", "ber", "errors", "bits", "low", "high", "bursts")
+# With this many bursts in error, the cluster that is allowed for is half way to a whole burst.
+_UNSEEN_FADES = 2
 
 
 @dataclass
@@ -39,15 +41,39 @@ class Point:
 
     @property
     def interval(self) -> tuple[float, float]:
-        """The 95% Wilson interval, for as many independent bits as the bursts are worth."""
-        p, z = self.ber, 1.96
-        worth = float(self.bursts)
-        if math.isfinite(self.relative_error) and p < 1:
-            worth = (1 - p) / (p * max(self.relative_error, 1e-6) ** 2)
-        centre = p + z * z / (2 * worth)
-        half = z * math.sqrt(p * (1 - p) / worth + z * z / (4 * worth * worth))
-        scale = 1 + z * z / worth
-        return min(max((centre - half) / scale, 0), p), min((centre + half) / scale, 1)
+        """At 95%: Clopper and Pearson's, for as many independent bits as the bursts are worth.
+
+        Errors come in clusters, and the largest are the rarest. So the upper end allows for one
+        more cluster, which is the nearer to a whole burst the fewer have been seen.
+        """
+        from scipy.special import betaincinv, stdtrit
+
+        if not self.bits:
+            return math.nan, math.nan
+        burst = self.bits / self.bursts
+        spread = max(self.squares - self.errors**2 / self.bursts, 0)
+
+        def highest(errors: float) -> float:
+            if errors >= self.bits:
+                return 1
+            cluster, unseen = burst, burst
+            if errors > 0 and self.bursts > 1:
+                variance = spread * self.bursts / (self.bursts - 1)
+                variance *= (stdtrit(self.bursts - 1, 0.975) / 1.96) ** 2
+                # Whole errors are at best independent. Expected ones can vary less.
+                least = 1 if errors == round(errors) else 1e-9
+                cluster = min(max(variance / errors / (1 - errors / self.bits), least), burst)
+                seen = errors**2 / (spread + errors**2 / self.bursts)
+                unseen = cluster * (burst / cluster) ** (1 / (1 + seen / _UNSEEN_FADES))
+            weight = (errors * cluster + unseen**2) / (errors + unseen)
+            return float(
+                betaincinv((errors + unseen) / weight, (self.bits - errors) / weight, 0.975)
+            )
+
+        # The lower end is the upper one of the bits that are right.
+        return min(1 - highest(self.bits - self.errors), self.ber), max(
+            highest(self.errors), self.ber
+        )
 
     def as_dict(self) -> dict[str, Any]:
         errors = int(self.errors) if self.errors == int(self.errors) else self.errors

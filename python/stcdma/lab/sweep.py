@@ -13,7 +13,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Callable, Iterable, Iterator
 
-from ..files import PathName, write_text
+from ..files import PathName, channel_files, fingerprint, write_text
 from ..stcdma_python import __version__
 from .experiment import Experiment
 from .results import Curve, Point
@@ -163,7 +163,8 @@ def ber(
     snrs = [float(snr) for snr in snr_db]
     if not all(-100 <= snr <= 300 for snr in snrs):
         raise ValueError("snr_db must be from -100 to 300")
-    checkpoint = _Checkpoint(checkpoints, [experiment.as_dict(), asdict(stop), seed])
+    contents = [fingerprint([name]) for name in channel_files(experiment.channel)]
+    checkpoint = _Checkpoint(checkpoints, [experiment.as_dict(), asdict(stop), seed, *contents])
     points = checkpoint.load()
 
     def curve() -> Curve:

@@ -11,7 +11,46 @@ from ..arrays import Samples, enlarge_buffers
 from ..python_blocks import sync_block
 from .listeners import Bank, Heard
 
-_FULL_SCALE = 0.99
+_STRETCH = 256  # Samples.
+_STRETCHES_KEPT = 1 << 14
+_MOST_CLIPPED = 20  # Values of I or Q in one frame.
+# Of full scale. A signal of less power than this cannot have clipped by itself.
+_LOUD = 0.04
+
+
+class Overload:
+    """Tells a frame that clips by its own strength from one that a stranger's burst has hit."""
+
+    def __init__(self, full_scale: float):
+        self._full_scale = full_scale
+        self._clipped = np.zeros(_STRETCHES_KEPT)
+        self._powers = np.zeros(_STRETCHES_KEPT)
+        self._newest = -1
+        self.loud_samples = 0  # In stretches that clipped.
+
+    def push(self, first: int, rows: list[Samples]) -> None:
+        values = np.abs(np.stack(rows).view(np.float32))
+        stretches = np.arange(first // _STRETCH, (first + len(rows[0]) - 1) // _STRETCH + 1)
+        for kept in (self._clipped, self._powers):
+            kept[stretches[stretches > self._newest] % _STRETCHES_KEPT] = 0
+        self._newest = stretches[-1]
+        # Samples beyond full scale show that nothing has limited them.
+        if not 0.4 < values.max() / self._full_scale < 1.01:
+            return
+        values /= self._full_scale
+        starts = 2 * np.maximum(stretches * _STRETCH - first, 0)
+        clipped = np.add.reduceat((values > 0.99).sum(axis=0), starts)
+        powers = np.add.reduceat(values**2, starts, axis=1).max(axis=0) / _STRETCH
+        np.add.at(self._clipped, stretches % _STRETCHES_KEPT, clipped)
+        np.add.at(self._powers, stretches % _STRETCHES_KEPT, powers)
+        self.loud_samples += _STRETCH * np.count_nonzero(clipped)
+
+    def clips(self, start: int, count: int) -> bool:
+        last = min((start + count) // _STRETCH, self._newest)
+        span = np.arange(start // _STRETCH, last + 1) % _STRETCHES_KEPT
+        return bool(
+            self._clipped[span].sum() > _MOST_CLIPPED and np.median(self._powers[span]) > _LOUD
+        )
 
 
 class burst_source(sync_block):
@@ -46,13 +85,18 @@ class bank_sink(sync_block):
     """Feeds the receivers, and calls `take` with each frame and the time of its start."""
 
     def __init__(
-        self, antennas: int, rate: float, bank: Bank, take: Callable[[Heard, float], None]
+        self,
+        antennas: int,
+        rate: float,
+        bank: Bank,
+        take: Callable[[Heard, float], None],
+        full_scale: float = 1,
     ):
         super().__init__("bank_sink", [np.complex64] * antennas, None)
         self._antennas, self._rate, self._bank, self._take = antennas, rate, bank, take
         self._origin = 0.0  # The time of sample 0.
         self.samples = 0
-        self.clipped = 0  # Values of I or Q at a radio's full scale.
+        self.overload = Overload(full_scale)
         self.first_time: float | None = None
         self.error: Exception | None = None
 
@@ -62,6 +106,9 @@ class bank_sink(sync_block):
 
     def push(self, rows: Any) -> None:
         for heard in self._bank.push(rows):
+            record = heard.record
+            length = 2 * max(len(record["channels"]), 1) * record["sounding_interval"]
+            record["clipped"] = self.overload.clips(int(record["start"]), length)
             self._take(heard, self._origin + heard.record["start"] / self._rate)
 
     def flush(self) -> None:
@@ -73,8 +120,7 @@ class bank_sink(sync_block):
         for tag in self.get_tags_in_window(0, 0, count, pmt.intern("rx_time")):
             self._origin = sum(pmt.to_python(tag.value)) - tag.offset / self._rate
         self.first_time = self._origin if self.first_time is None else self.first_time
-        for row in inputs:
-            self.clipped += np.count_nonzero(np.abs(row.view(np.float32)) > _FULL_SCALE)
+        self.overload.push(self.samples, inputs)
         try:
             self.push(inputs)
         except Exception as error:

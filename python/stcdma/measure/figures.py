@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The plots of a measurement's report."""
 
+import contextlib
+import textwrap
 from dataclasses import dataclass, field
 from itertools import cycle
 from typing import Any, Iterator
@@ -9,7 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..responses import COLOURS
-from .channels import Channels
+from .channels import Absent, Channels
 
 _MOST_CONSTELLATIONS = 24
 
@@ -109,6 +111,15 @@ def constellations(curves: list[Curve]) -> Figure:
     return figure
 
 
+@contextlib.contextmanager
+def _unless_absent(axes: Any) -> Iterator[None]:
+    try:
+        yield
+    except Absent as reason:
+        axes.set_axis_off()
+        axes.text(0.5, 0.5, textwrap.fill(f"None, since {reason}", 36), ha="center", va="center")
+
+
 def delay_profile(channels: Channels) -> Figure:
     figure, axes = _figure(
         "Power delay profile", "Delay from the strongest path (µs)", "Power (dB)"
@@ -121,13 +132,12 @@ def delay_profile(channels: Channels) -> Figure:
 
 def doppler_spectrum(channels: Channels) -> Figure:
     figure, axes = _figure("Doppler spectrum", "Shift (Hz)", "Power (dB)")
-    if doppler := channels.doppler():
+    with _unless_absent(axes):
+        doppler = channels.doppler()
         axes.plot(doppler.frequencies, 10 * np.log10(doppler.spectrum), c=COLOURS[0])
         reach = 2.5 * np.abs(doppler.frequencies[doppler.spectrum > 0.1]).max()
         reach = min(reach, doppler.frequencies[-1])
         axes.set(xlim=(-reach, reach), ylim=(-30, 2))
-    else:
-        axes.text(0.5, 0.5, "Too few soundings follow each other", ha="center")
     return figure
 
 
@@ -135,26 +145,25 @@ def condition_number(channels: Channels) -> Figure:
     figure, axes = _figure(
         "Condition number on each tone", "Condition number (dB)", "Share of tones below"
     )
-    values = channels.condition_numbers_db()
-    if len(values):
+    with _unless_absent(axes):
+        values = channels.condition_numbers_db()
         shares = np.linspace(0, 0.995, 200)
         axes.plot(np.quantile(values, shares), shares, c=COLOURS[0])
         axes.set_xlim(0, max(axes.get_xlim()[1], 10))
-    else:
-        axes.text(0.5, 0.5, "It needs two antennas at each end", ha="center")
     return figure
 
 
 def antenna_correlation(channels: Channels) -> Figure:
     figure, axes = _figure("Antenna correlation", "", "")
-    values = channels.correlation()
-    names = [f"tx{t}→rx{r}" for r, t in np.ndindex(*channels.responses.shape[1:3])]
-    axes.grid(False)
-    axes.imshow(values, vmin=0, vmax=1, cmap="Blues")
-    axes.set_xticks(range(len(names)), names, fontsize=8)
-    axes.set_yticks(range(len(names)), names, fontsize=8)
-    for (row, column), value in np.ndenumerate(values):
-        axes.text(
-            column, row, f"{value:.2f}", ha="center", va="center", c="w" if value > 0.6 else "k"
-        )
+    with _unless_absent(axes):
+        values = channels.correlation()
+        names = [f"tx{t}→rx{r}" for r, t in np.ndindex(*channels.responses.shape[1:3])]
+        axes.grid(False)
+        axes.imshow(values, vmin=0, vmax=1, cmap="Blues")
+        axes.set_xticks(range(len(names)), names, fontsize=8)
+        axes.set_yticks(range(len(names)), names, fontsize=8)
+        for (row, column), value in np.ndenumerate(values):
+            axes.text(
+                column, row, f"{value:.2f}", ha="center", va="center", c="w" if value > 0.6 else "k"
+            )
     return figure

@@ -9,6 +9,7 @@ from typing import Any, Callable, Iterator
 import numpy as np
 
 from ..arrays import Samples
+from ..radios import Radio
 from .blocks import bank_sink
 from .listeners import Bank, Heard, Receivers
 from .plan import SEQUENCE_PERIOD, Plan
@@ -18,7 +19,6 @@ from .tally import Tally
 BURST_SAMPLES = 1 << 20
 # After each frame, so that a receiver has all of it before the burst has ended.
 _SILENCE = 1024
-_MOST_CLIPPED = 50  # In one round.
 _END_ANNOUNCEMENTS = 3
 
 
@@ -35,19 +35,25 @@ def _wait_until(done: Callable[[], Any]) -> Iterator[None]:
 class LocalReceiver:
     """The receiving radio of the same command, so that the sweep knows what each frame met."""
 
-    def __init__(self, radio: Any, tally: Tally, receivers: Receivers):
+    def __init__(self, radio: Radio, tally: Tally, receivers: Receivers):
         self.radio, self.tally, self.bank = radio, tally, Bank(receivers)
         self._heard: deque[tuple[Heard, float]] = deque()
         self.sink = bank_sink(
             tally.antennas,
-            radio.get_samp_rate(),
+            radio.sample_rate,
             self.bank,
             lambda heard, at: self._heard.append((heard, at)),
         )
 
     def catch_up(self) -> Iterator[None]:
-        now = self.radio.get_time_now().get_real_secs() - 64 / self.radio.get_samp_rate()
+        now = self.radio.time() - 64 / self.radio.sample_rate
         return _wait_until(lambda: self.sink.time() >= now)
+
+    def overloaded(self, loud_before: int, sent: int) -> bool:
+        """Whether the round's frames clipped, or so much did that none of them was heard."""
+        if self._heard:
+            return any(heard.record["clipped"] for heard, _ in list(self._heard))
+        return self.sink.overload.loud_samples - loud_before > 0.9 * sent
 
     def count(self, first: int, end: int, run: int) -> None:
         self.tally.count(first, end)
@@ -61,27 +67,23 @@ class LocalReceiver:
 class GainSweep:
     """Makes the bursts for a burst_source, and sets the gain while the radio is silent."""
 
-    def __init__(self, plan: Plan, radio: Any, timer: Any, local: LocalReceiver | None):
+    def __init__(self, plan: Plan, radio: Radio, timer: Any, local: LocalReceiver | None):
         self._plan, self._radio, self._timer, self._local = plan, radio, timer, local
         self._senders = [setting.sender() for setting in plan.settings]
         self._written = 0
         self.frame = local.tally.next_frame() if local else 0
         self.clipped_at: float | None = None
         self.finished = False
-        gains = radio.get_gain_range(0)
-        if not gains.start() <= plan.levels[0] <= plan.levels[-1] <= gains.stop():
-            raise ValueError(
-                f"--tx-gain must lie within this radio's {gains.start():g} to {gains.stop():g} dB"
-            )
-        self._step = gains.step()
+        lowest, highest, self._step = radio.gain_range()
+        if not lowest <= plan.levels[0] <= plan.levels[-1] <= highest:
+            raise ValueError(f"--tx-gain must lie within this radio's {lowest:g} to {highest:g} dB")
 
     def _set_gain(self, gain: float) -> None:
         # A radio takes the nearest of its steps, which could lie beyond the range given.
         if self._step > 0:
             top = math.floor(self._plan.levels[-1] / self._step + 1e-9) * self._step
             gain = min(gain, top)
-        for channel in range(self._plan.tx_antennas):
-            self._radio.set_gain(gain, channel)
+        self._radio.set_gain(gain)
 
     def _send(self, frames: list[Any]) -> Iterator[Samples | None]:
         """Returns once the frames have left the radio, and a local receiver has heard them."""
@@ -96,8 +98,8 @@ class GainSweep:
         self._written += burst.shape[1]
         yield burst
         yield from _wait_until(lambda: self._timer.nitems_read(0) >= self._written)
-        end = self._timer.busy_until() - _SILENCE / 2 / self._radio.get_samp_rate()
-        yield from _wait_until(lambda: self._radio.get_time_now().get_real_secs() >= end)
+        end = self._timer.busy_until() - _SILENCE / 2 / self._radio.sample_rate
+        yield from _wait_until(lambda: self._radio.time() >= end)
         if self._local:
             yield from self._local.catch_up()
 
@@ -120,9 +122,9 @@ class GainSweep:
             if first == run or first % plan.per_level == 0:
                 run = first
                 self._set_gain(plan.level_of(first))
-            clipped = local.sink.clipped if local else 0
+            loud, written = local.sink.overload.loud_samples if local else 0, self._written
             yield from self._round(first)
-            if local and local.sink.clipped - clipped > _MOST_CLIPPED:
+            if local and local.overloaded(loud, self._written - written):
                 self.clipped_at = plan.level_of(first)
                 local.tally.forget_from(first - first % plan.per_level)
                 self._set_gain(plan.levels[0])

@@ -39,10 +39,6 @@ class Follower:
             ahead = (heard.record["sequence"] - self._last[0] + 8) % SEQUENCE_PERIOD - 8
             self._take_frame(self.tally, self._last[0] + ahead, heard, time)
 
-    def level(self) -> float | None:
-        plan = self.tally.plan if self.tally else None
-        return plan.level_of(min(self._last[0], plan.total - 1)) if plan else None
-
     def _take_announcement(self, packet: bytes, time: float) -> None:
         found = read_announcement(packet, self.tally.plan if self.tally else None)
         if found is None:

@@ -131,6 +131,14 @@ class Plan:
         return _SweepSender.announce(robust, frame, zlib.compress(text.encode(), 9))
 
 
+def stored_plan(stored: Any) -> Plan:
+    """From a folder's settings, whose other keys are left alone."""
+    try:
+        return Plan(*(stored[name] for name in Plan.__dataclass_fields__))
+    except (KeyError, TypeError) as error:
+        raise ValueError(f"the folder's settings.json has a damaged plan: {error}") from None
+
+
 def read_announcement(packet: bytes, known: Plan | None) -> tuple[Plan, int] | None:
     """The plan and the next frame's number. None unless every field is sound."""
     try:

@@ -7,6 +7,7 @@ import json
 import os
 from concurrent.futures import ThreadPoolExecutor
 from html import escape
+from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
@@ -62,12 +63,12 @@ def _label(point: dict[str, Any], varied: set[str]) -> str:
 
 
 def _curves(
-    tally: Tally, folder: Folder, channels: Channels, lab: bool, warn: Callable[[str], None]
+    tally: Tally, saved: Path | None, warn: Callable[[str], None]
 ) -> list[figures.Curve]:
+    """With the lab's curves on the channels in `saved`."""
     plan, measured = tally.plan, tally.curves()
     varied = {name for name in SETTING_NAMES if len(plan.choices.get(name, [])) > 1}
     varied |= {"rx_antennas"} if len({each.rx_antennas for _, each in measured}) > 1 else set()
-    saved = folder.save_channels(channels) if len(channels.responses) else None
 
     def make(key: Any) -> figures.Curve:
         (position, listener), points = key, measured[key]
@@ -75,7 +76,7 @@ def _curves(
         symbols = tally.symbols[max(keys)] if keys else np.zeros(0, complex)
         curve = figures.Curve(_label(points[0], varied), points, symbols)
         snrs = [p["measured_snr_db"] for p in points if p["measured_snr_db"] is not None]
-        if saved and snrs and lab:
+        if saved and snrs:
             grid = np.linspace(
                 min(snrs) - 1, max(snrs) + 1, int(np.clip(np.ptp(snrs) / 2 + 3, 3, 14))
             )
@@ -112,12 +113,14 @@ def table(curves: list[figures.Curve]) -> list[list[str]]:
     ]
 
 
-def describe_channels(summary: dict[str, Any]) -> str:
-    return ", ".join(
+def describe_channels(summary: dict[str, Any]) -> list[str]:
+    """The statistics, and a line for each that is absent."""
+    known = ", ".join(
         form.format(scale * summary[name])
         for name, (form, scale) in _STATISTICS.items()
         if summary.get(name) is not None
     )
+    return [known, *dict.fromkeys(summary.get("absent", {}).values())]
 
 
 def _page(curves: list[figures.Curve], channels: Channels, facts: dict[str, Any]) -> str:
@@ -137,7 +140,8 @@ def _page(curves: list[figures.Curve], channels: Channels, facts: dict[str, Any]
         _picture(figures.packet_errors(curves), "wide", "Packet errors against SNR"),
         _picture(figures.evm(curves), "wide", "EVM against SNR"),
         _picture(figures.constellations(curves), "", "Constellations"),
-        f"<h2>The channel</h2><p>{describe_channels(facts['channel'])}.</p>",
+        "<h2>The channel</h2>",
+        *(f"<p>{escape(line)}.</p>" for line in describe_channels(facts["channel"])),
     ]
     if len(channels.responses):
         parts += [
@@ -171,10 +175,18 @@ def _page(curves: list[figures.Curve], channels: Channels, facts: dict[str, Any]
 def write_results(
     tally: Tally, folder: Folder, facts: dict[str, Any], warn: Callable[[str], None]
 ) -> list[figures.Curve]:
-    """Adds the channel's statistics to `facts`. Only a finished sweep waits for the lab."""
-    folder.save_progress(tally, facts)
+    """Adds the channel's statistics to `facts`. Only a finished sweep waits for the lab.
+
+    A folder that was finished stays as it is, unless it gets a new label.
+    """
+    earlier = folder.earlier
+    if folder.finished() and earlier.get("label") == facts["label"] and "channel" in earlier:
+        facts["channel"] = earlier["channel"]
+        return _curves(tally, None, warn)
+    folder.save_progress(tally, facts | {"complete": False})
     channels = Channels(tally)
-    curves = _curves(tally, folder, channels, facts["complete"], warn)
+    saved = folder.save_channels(channels) if len(channels.responses) else None
+    curves = _curves(tally, saved if facts["complete"] else None, warn)
     facts["channel"] = channels.summary()
     if any(point["packets_over_budget"] for each in curves for point in each.points):
         warn(

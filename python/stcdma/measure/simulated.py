@@ -34,6 +34,8 @@ class Simulation:
         self._tally, self._receivers, self._plan = tally, receivers, tally.plan
         self._channel, self._seed, self._record = channel, seed, record
         self._stopping = threading.Event()
+        # One set of receivers hears all that is recorded, as it will from the recording.
+        self._bank = Bank(receivers) if record else None
 
     def medium(self, first_round: int) -> _FrameChannel:
         plan = self._plan
@@ -48,7 +50,7 @@ class Simulation:
         )
 
     def _job(self, first: int, end: int) -> list[Arrival]:
-        plan, bank = self._plan, Bank(self._receivers)
+        plan, bank = self._plan, self._bank or Bank(self._receivers)
         count = len(plan.settings)
         medium = self.medium(first % plan.per_level // count)
         senders = [setting.sender() for setting in plan.settings]

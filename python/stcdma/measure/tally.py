@@ -15,6 +15,7 @@ from .plan import SEQUENCE_PERIOD, Plan
 
 _MOST_SOUNDINGS = 20000
 _MOST_SYMBOLS = 800
+_FEWEST_BATCHES = 4
 
 
 class Outcome(NamedTuple):
@@ -39,10 +40,34 @@ class Sounding(NamedTuple):
     run: int
     time: float
     taps: NDArray[np.complex64]  # [receive antenna, transmit antenna, chip]
+    noisy_taps: NDArray[np.complex64]  # Before the weak ones were shrunk, so without bias.
+    errors: NDArray[np.float32]  # The variance of each of those: [receive antenna, 1, chip].
+    stray_echoes: float  # The power outside the taps, as a share of the signal.
 
 
 def _decibels(ratio: float) -> float:
     return round(10 * math.log10(min(max(ratio, 1e-10), 1e10)), 3)
+
+
+def _independent_means(values: Any) -> Any:
+    """The frames' values or, where a slow fade ties neighbours together, means over batches."""
+    frames = np.asarray(values, float)
+
+    def means(count: int) -> Any:
+        return np.array([each.mean() for each in np.array_split(frames, count)])
+
+    def are_tied(series: Any) -> bool:
+        # The root keeps one bad frame from hiding the others' likeness.
+        spread = np.sqrt(series) - np.sqrt(series).mean()
+        return bool(spread[1:] @ spread[:-1] > spread @ spread / math.sqrt(len(series)))
+
+    if len(frames) < 2 * _FEWEST_BATCHES or not are_tied(frames):
+        return frames
+    count = len(frames) // 3
+    while count > 3 * _FEWEST_BATCHES and are_tied(means(count)):
+        count //= 3
+    # A weak tie goes unseen among few batches, so they are made longer once more.
+    return means(max(count // 3, _FEWEST_BATCHES))
 
 
 def _mean_and_interval(values_db: list[Any]) -> list[float | None]:
@@ -52,19 +77,21 @@ def _mean_and_interval(values_db: list[Any]) -> list[float | None]:
     if not values_db:
         return [None] * 3
     ratios = 10 ** (np.array(values_db) / 10)
-    mean, count = float(ratios.mean()), len(ratios)
-    if count < 2:
+    mean, trials = float(ratios.mean()), _independent_means(ratios)
+    if (count := len(trials)) < 2:
         return [_decibels(mean), None, None]
     # Taken as a factor, so that the lower end stays above zero.
-    factor = math.exp(stdtrit(count - 1, 0.975) * ratios.std(ddof=1) / mean / math.sqrt(count))
+    factor = math.exp(stdtrit(count - 1, 0.975) * trials.std(ddof=1) / mean / math.sqrt(count))
     return [_decibels(mean), _decibels(mean / factor), _decibels(mean * factor)]
 
 
 def _rate_and_interval(errors: list[int], size: int) -> list[float | None]:
-    """Errors cluster in frames, so the frames are the independent trials."""
+    """Errors cluster in frames, so frames, or batches of them, are the independent trials."""
     if not errors:
         return [None] * 3
-    point = Point(0, len(errors), size * len(errors), sum(errors), sum(n * n for n in errors))
+    trials = _independent_means(errors)
+    trials *= sum(errors) / (trials.sum() or 1)
+    point = Point(0, len(trials), size * len(errors), sum(errors), float(trials @ trials))
     return [point.ber, *point.interval]
 
 
@@ -90,9 +117,7 @@ class Tally:
 
     def next_frame(self) -> int:
         """The first that has not been counted."""
-        return next(
-            (n for n in range(self.plan.total) if n not in self.frames), self.plan.total
-        )
+        return next((n for n in range(self.plan.total) if n not in self.frames), self.plan.total)
 
     def count(self, first: int, end: int) -> None:
         """These frames were sent. Each is lost until it is added."""
@@ -131,6 +156,8 @@ class Tally:
             round(record["carrier_offset"] * plan.sample_rate, 1),
             record["packets_over_budget"],
         )  # fmt: skip
+        if record.get("clipped") and plan.level_name == "tx_gain":
+            self.clipped_levels.add(plan.level_of(frame))
         key = (self.first_like(frame), listener)
         kept = self.symbols.get(key, np.zeros(0, np.complex64))
         if len(kept) < _MOST_SYMBOLS:
@@ -141,13 +168,19 @@ class Tally:
 
     def _add_soundings(self, frame: int, record: dict[str, Any], time: float, run: int) -> None:
         chips, slots = self.plan.setting_of(frame).chips, len(record["channels"])
-        for slot, raw in enumerate(record["channels"]):
-            if raw:
-                taps = np.frombuffer(raw, np.complex64).reshape(self.antennas, 2, -1)
+        for slot, (*estimates, error) in enumerate(record["channels"]):
+            if estimates[0]:
+                taps, noisy = (
+                    np.frombuffer(raw, np.complex64).reshape(self.antennas, 2, -1)[
+                        :, : self.plan.tx_antennas
+                    ]
+                    for raw in estimates
+                )
+                errors = np.frombuffer(error, np.float32)[:, None, None].repeat(taps.shape[-1], 2)
                 delay = chips - (slots - 1 - slot) * record["sounding_interval"]
                 at = time + 2 * delay / self.plan.sample_rate
                 self.soundings.append(
-                    Sounding(frame, run, at, taps[:, : self.plan.tx_antennas])
+                    Sounding(frame, run, at, taps, noisy, errors, record["stray_echoes"])
                 )
 
     def first_like(self, frame: int) -> int:
@@ -177,9 +210,7 @@ class Tally:
         return dict(sorted(found.items(), key=lambda item: item[0][0]))
 
     def _point(self, frame: int, listener: Listener, outcomes: list[Outcome]) -> dict[str, Any]:
-        setting, heard = self.plan.setting_of(frame), [
-            each for each in outcomes if each.detected
-        ]
+        setting, heard = self.plan.setting_of(frame), [each for each in outcomes if each.detected]
         point = self.describe(frame, listener)
         snr = _mean_and_interval([each.measured_snr_db for each in heard])
         point["snr_db"] = snr[0] if point["snr_db"] is None else point["snr_db"]

@@ -3,6 +3,8 @@
 
 import io
 import math
+import struct
+import zlib
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +14,8 @@ from .layout import MAX_CHANNELS, Content, Recording, join, one_run
 
 MAX_MAT_VALUES = 1 << 27
 _RATE_NAMES = ("fs", "sample_rate", "samplerate", "samp_rate")
+_FLOATS = ("double", "single")
+_COMPRESSED = 15  # The type of a MAT-file's element.
 
 
 def _open_array(
@@ -55,21 +59,56 @@ def open_npy(content: Content) -> Recording:
     return _open_array(content, stream.tell(), dtype, shape, fortran)
 
 
+def _expanded_bytes(content: Content) -> int:
+    """Of all the variables in a file of version 5 to 7, as their tags state."""
+    total, offset, order = 0, 128, "<" if content.head(128)[126:] == b"IM" else ">"
+    with content.open() as stream:
+        while offset + 8 < content.size:
+            stream.seek(offset)
+            kind, size = struct.unpack(f"{order}II", tag := stream.read(8))
+            if kind == _COMPRESSED:
+                tag = zlib.decompressobj().decompress(stream.read(4096), 8)
+            total, offset = total + struct.unpack(f"{order}II", tag)[1], offset + 8 + size
+    return int(total)
+
+
+def _numeric_fields(name: str, value: Any) -> dict[str, Any]:
+    """The array itself, or those in a struct as NAME.FIELD."""
+    if not isinstance(value, np.ndarray):
+        return {}
+    if not value.dtype.names or value.size != 1:
+        return {name: value} if value.dtype.kind in "cfiu" else {}
+    inner = (_numeric_fields(f"{name}.{key}", value[key].item()) for key in value.dtype.names)
+    return {key: array for each in inner for key, array in each.items()}
+
+
+def _is_rate(name: str) -> bool:
+    return name.rpartition(".")[2].lower() in _RATE_NAMES
+
+
 def _load_mat(content: Content, variable: str | None) -> dict[str, Any]:
     from scipy.io import loadmat, whosmat
 
     try:
         with content.open() as stream:
-            sizes = {
-                name: math.prod(shape)
+            listed = [
+                (name, math.prod(shape), kind)
                 for name, shape, kind in whosmat(stream)
-                if kind in ("double", "single") or "int" in kind
-                if variable in (None, name) or name.lower() in _RATE_NAMES
-            }
+                if variable is None or variable.partition(".")[0] == name or _is_rate(name)
+            ]
+            sizes = {n: size for n, size, kind in listed if kind in _FLOATS or "int" in kind}
+            structs = [name for name, _, kind in listed if kind == "struct"]
+            if structs and _expanded_bytes(content) <= 16 * MAX_MAT_VALUES:
+                sizes |= dict.fromkeys(structs, 0)
             if sum(sizes.values()) <= MAX_MAT_VALUES:
                 stream.seek(0)
                 loaded = loadmat(stream, variable_names=list(sizes))
-                return {name: loaded[name] for name in sizes}
+                return {
+                    name: array
+                    for top in sizes
+                    for name, array in _numeric_fields(top, loaded[top]).items()
+                    if variable in (None, top, name) or _is_rate(name)
+                }
     except Exception as error:  # Its parser raises many kinds.
         raise ValueError(f"{content.name} is a damaged MATLAB file: {error}") from None
     raise ValueError(
@@ -83,6 +122,8 @@ def open_mat(content: Content, variable: str | None = None) -> Recording:
     names = [
         name for name, array in values.items() if np.iscomplexobj(array) and array.size > 1
     ]
+    # A struct's arrays count only where there is no other.
+    names = [name for name in names if "." not in name] or names
     if not names:
         called = f" called {variable!r:.40}" if variable else ""
         raise ValueError(f"{content.name} is a MATLAB file with no complex array{called}")
@@ -96,6 +137,6 @@ def open_mat(content: Content, variable: str | None = None) -> Recording:
     held = replace(content, size=len(data), open=lambda: io.BytesIO(data), offset=None)
     recording = _open_array(held, 0, array.dtype, array.shape, True)
     for name, value in values.items():
-        if name.lower() in _RATE_NAMES and value.size == 1 and 0 < value.real.item() < 1e12:
+        if _is_rate(name) and value.size == 1 and 0 < value.real.item() < 1e12:
             recording.sample_rate = float(value.real.item())
     return recording

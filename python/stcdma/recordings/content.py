@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from . import file_meta
+from . import file_meta, sdriq
 
 HEAD_BYTES = 512
 
@@ -36,6 +36,8 @@ def format_of(head: bytes) -> str | None:
     """By the first HEAD_BYTES. None if they could be raw samples."""
     if file_meta.is_header(head):
         return "file-meta"
+    if sdriq.is_header(head):
+        return "SDRangel"
     return next(
         (name for name, start in _SIGNATURES.items() if re.match(start, head, re.S)), None
     )
@@ -55,4 +57,8 @@ def guess_datatype(raw: bytes) -> str:
             plausible = np.count_nonzero((values > 1e-15) & (values < 1e9))
         if plausible >= 0.9 * len(values):
             return name
+    # The two bytes of a 16-bit value differ in size, and an I and a Q of 8 bits do not.
+    even, odd = np.abs(np.frombuffer(raw, np.int8).astype(int)).reshape(-1, 2).mean(axis=0)
+    if abs(even - odd) < 0.1 * max(even, odd) and abs(even - 64) > 6:
+        return "ci8" if even < 64 else "cu8"
     return "ci16"

@@ -13,6 +13,7 @@ MAX_CHANNELS = 4
 GAP = -1
 # Of a longer gap, only this many samples are filled. The rest counts in the time alone.
 MOST_FILLED = 1 << 22
+_MOST_FILLED_IN_ALL = 16 * MOST_FILLED
 # NumPy has no integer of three bytes, which a WAV file may hold.
 INT24 = np.dtype("V3")
 # The length of a pipe.
@@ -61,9 +62,19 @@ class DataFile:
         return 2 * self.part.itemsize * self.channels
 
     @property
+    def full_scale(self) -> float:
+        return 1 if self.part.kind == "f" else float(2 ** (8 * self.part.itemsize - 1))
+
+    def longest_fill(self) -> int:
+        """Of one gap. Many long gaps share one allowance."""
+        gaps = sum(at == GAP and count > 1 << 12 for at, count in self.spans)
+        return min(MOST_FILLED, max(_MOST_FILLED_IN_ALL // max(gaps, 1), 1 << 12))
+
+    @property
     def samples(self) -> int:
         """With the zeros that fill its gaps."""
-        return sum(min(n, MOST_FILLED) if at == GAP else n for at, n in self.spans)
+        fill = self.longest_fill()
+        return sum(min(n, fill) if at == GAP else n for at, n in self.spans)
 
     @property
     def has_gaps(self) -> bool:
@@ -72,12 +83,34 @@ class DataFile:
 
 @dataclass
 class Recording:
-    """One or more files that together hold the antennas. `notes` are for the user."""
+    """One or more files that together hold the antennas. `notes` are for the user.
+
+    frequency: The centre that it states, in Hz.
+    offset: Of the link from that centre, in Hz. A receiver tunes to it.
+    raw: Whether its sample type and antennas were given or guessed, not stated.
+    """
 
     files: list[DataFile]
     sample_rate: float | None = None
     paths: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    frequency: float | None = None
+    offset: float = 0
+    raw: bool = False
+
+    def tune(self, frequency: float) -> None:
+        """Sets `offset` for a link on this frequency, or notes why it cannot."""
+        if self.frequency is None:
+            self.notes.append(
+                "--freq has no effect, since the recording states no centre: give --input-offset"
+            )
+        elif abs(frequency - self.frequency) > (self.sample_rate or 0) / 2:
+            self.notes.append(
+                f"--freq has no effect: it lies outside the recording, whose centre is "
+                f"{self.frequency / 1e6:.9g} MHz"
+            )
+        else:
+            self.offset = frequency - self.frequency
 
     @property
     def channels(self) -> int:
@@ -90,12 +123,18 @@ class Recording:
 
 def join(parts: list[Recording]) -> Recording:
     rates = {part.sample_rate for part in parts} - {None}
+    centres = {part.frequency for part in parts} - {None}
     whole = Recording(
         [file for part in parts for file in part.files],
         next(iter(rates), None),
         [path for part in parts for path in part.paths],
         [note for part in parts for note in part.notes],
+        next(iter(centres), None),
+        raw=all(part.raw for part in parts),
     )
+    if len(centres) > 1:
+        whole.frequency = None
+        whole.notes.append(f"the antennas' centre frequencies differ: {centres}")
     if len(rates) > 1:
         raise ValueError(f"the antennas' sample rates differ: {rates}")
     if whole.channels > MAX_CHANNELS:

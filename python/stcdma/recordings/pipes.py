@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from ..arrays import Samples, array_source, connect_chain
+from ..arrays import Samples
 from ..python_blocks import sync_block
-from ..running import run_to_end
-from ..stcdma_python import downlink_rx, link_config
+from ..stcdma_python import link_config
 from . import content as contents
+from .clues import headers_in
 from .layout import ENDLESS, Content, Recording, one_run, parse_datatype
-from .streaming import to_samples
 
 _LOOK_AHEAD = 4 << 20  # Bytes.
 _PATIENCE = 0.5  # Seconds for which a read waits, so that a flowgraph can be stopped.
@@ -55,17 +54,6 @@ class _Pipe:
         pass
 
 
-def _headers_found(raw: bytes, part: "np.dtype[Any]", channels: int, cell: int) -> int:
-    size = 2 * part.itemsize * channels
-    source = array_source(to_samples(raw[: len(raw) // size * size], part, channels))
-    graph, receiver = gr.top_block(), downlink_rx(
-        link_config(rx_antennas=channels, cell=cell), passes=0
-    )
-    connect_chain(graph, source, receiver)
-    run_to_end(graph)
-    return receiver.counters()["headers_valid"]
-
-
 def open_pipe(
     descriptor: int, name: str, datatype: str | None, channels: int | None, cell: int
 ) -> Recording:
@@ -85,7 +73,7 @@ def open_pipe(
     part = parse_datatype(datatype, name)
     if channels is None:
         # Two are usual, so they win a tie.
-        channels = max((2, 1), key=lambda count: _headers_found(start, part, count, cell))
+        channels = max((2, 1), key=lambda n: headers_in(start, part, n, link_config(cell=cell)))
         notes += [f"{name} looks like one antenna: give --rx-antennas if it is not"] * (
             channels == 1
         )
@@ -110,6 +98,13 @@ class pipe_sink(sync_block):
         super().__init__("pipe_sink", [np.complex64] * channels, None)
         self._descriptor, self._part = descriptor, parse_datatype(datatype, "--datatype")
         self.error: OSError | None = None
+
+    def __enter__(self) -> "pipe_sink":
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        if self.error:
+            raise self.error
 
     def work(self, inputs: list[Samples], _: Any) -> int:
         values: Any = np.stack(inputs, axis=1).view(np.float32)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Finds out what a recording holds, and where its samples lie."""
 
+import os
 import re
 from pathlib import Path
 from typing import Sequence
@@ -10,29 +11,43 @@ from . import content as contents
 from .archives import COMPRESSIONS, open_archive
 from .arrays import open_mat, open_npy
 from .file_meta import is_header, open_file_meta
-from .layout import ALIASES, Content, Recording, join, one_run, parse_datatype
+from .layout import ALIASES, MAX_CHANNELS, Content, Recording, join, one_run, parse_datatype
+from .sdriq import open_sdriq
 from .sigmf import SUFFIXES, open_collection, open_sigmf
 from .wav import open_wav
 
+# Gqrx names the centre and the rate. SDR++, SDR# and HDSDR name the centre.
+_GQRX_NAME = re.compile(r"gqrx_\d{8}_\d{6}_(\d+)_(\d+)_fc\b")
+_NAMED_CENTRE = re.compile(r"_(\d+)(k?)Hz[_.]")
 
-def open_recording(paths: Sequence[PathName], datatype: str | None = None) -> Recording:
+
+def open_recording(
+    paths: Sequence[PathName] | PathName, datatype: str | None = None, channels: int | None = None
+) -> Recording:
     """Opens files as the antennas of one recording, each in the format that its content shows.
 
     SigMF may be named by its meta file, data file or base name, and a MATLAB variable as
-    FILE:NAME. `datatype` is for raw files, such as cf32 or ci16_be. Raises ValueError or
-    OSError, naming the cause.
+    FILE:NAME. `datatype` is for raw files, such as cf32 or ci16_be, and `channels` are
+    the antennas that are interleaved in a single one. Raises ValueError or OSError, naming
+    the cause.
     """
+    paths = [paths] if isinstance(paths, (str, os.PathLike)) else paths
     if not paths:
         raise ValueError("a recording needs at least one file")
-    return join([_open_one(Path(path), datatype) for path in paths])
+    if channels is not None and not 1 <= channels <= MAX_CHANNELS:
+        raise ValueError(f"--rx-antennas must be from 1 to 4, not {channels}")
+    interleaved = channels if channels and len(paths) == 1 else 1
+    return join([_open_one(Path(path), datatype, interleaved) for path in paths])
 
 
-def _open_one(path: Path, datatype: str | None) -> Recording:
+def _open_one(path: Path, datatype: str | None, channels: int) -> Recording:
     recording = _open_described(path)
     if recording is None:
-        return _open_raw(Content.of_file(path), datatype)
-    if datatype:
+        recording = _open_raw(Content.of_file(path), datatype, channels)
+    elif datatype:
         recording.notes.append(f"{path} states its own type, so --datatype is not used")
+    if recording.frequency is None and (centre := _NAMED_CENTRE.search(path.name)):
+        recording.frequency = float(centre[1]) * (1000 if centre[2] else 1)
     return recording
 
 
@@ -57,6 +72,8 @@ def _open_container(content: Content) -> Recording | None:
         return open_archive(path, str(kind))
     if kind == "npy":
         return open_npy(content)
+    if kind == "SDRangel":
+        return open_sdriq(content)
     if kind == "WAV":
         return open_wav(content)
     # Version 4 has no signature.
@@ -85,22 +102,26 @@ def _spread_sample(content: Content) -> bytes:
     return b"".join(piece[: len(piece) // 16 * 16] for piece in pieces)
 
 
-def _open_raw(content: Content, datatype: str | None) -> Recording:
+def _open_raw(content: Content, datatype: str | None, channels: int) -> Recording:
     path, notes = content.path, []
     suffix = path.suffix[1:].lower()
     if datatype is None and (suffix in ALIASES or re.fullmatch(r"c[fiu]\d+", suffix)):
         datatype = suffix
+    if gqrx := _GQRX_NAME.match(path.name):
+        datatype = datatype or "cf32"
     if datatype is None:
         if contents.is_text(content.head(contents.HEAD_BYTES)):
             raise ValueError(
                 f"{path} is text, not samples; SigMF metadata must end in .sigmf-meta"
             )
-        if suffix in ("wav", "npy", "npz", "mat", "sigmf", "zip", "gz", "xz"):
+        if suffix in ("wav", "npy", "npz", "mat", "sigmf", "sdriq", "zip", "gz", "xz"):
             raise ValueError(
                 f"{path} is not the {suffix} file that its name says: if it is raw, give --datatype"
             )
         datatype = contents.guess_datatype(_spread_sample(content))
         notes.append(f"{path} looks like raw {datatype}: give --datatype if it is not")
-    recording = one_run(content, parse_datatype(datatype, path), 1)
-    recording.notes += notes
+    recording = one_run(content, parse_datatype(datatype, path), channels)
+    recording.notes, recording.raw = recording.notes + notes, True
+    if gqrx:
+        recording.frequency, recording.sample_rate = float(gqrx[1]), float(gqrx[2]) or None
     return recording

@@ -27,7 +27,7 @@ Finder = Callable[[Path], Content]
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     result: dict[str, Any] = {}
     for key, value in pairs:
-        if key.startswith("core:") and result.get(key, value) != value:
+        if key.startswith("core:") and key in result and result[key] != value:
             raise ValueError(f"{key} is given twice")
         result[key] = value
     return result
@@ -38,10 +38,23 @@ def _read_json(content: Content, section: str) -> dict[str, Any]:
     if content.size > MAX_METADATA_BYTES:
         raise ValueError(f"{path} is over the limit of 32 MiB for metadata")
     raw = content.head(content.size)
+    furthest = {"core:sample_start": 0, "core:sample_count": 0}
+
+    def shrunk(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        """Of the annotations, which can be very many, only the last end matters."""
+        fields = _unique_keys(pairs)
+        span: list[Any] = [fields.get(key) for key in furthest]
+        if not all(type(each) is int and 0 <= each < 1e18 for each in span):
+            return fields
+        if "core:global_index" in fields or "core:header_bytes" in fields:
+            return fields
+        furthest["core:sample_count"] = max(furthest["core:sample_count"], sum(span))
+        return furthest
+
     try:
         # The fields that matter are ASCII, so a legacy code page elsewhere does no harm.
         text = raw.decode(json.detect_encoding(raw), errors="replace")
-        document = json.loads(text, object_pairs_hook=_unique_keys, strict=False)
+        document = json.loads(text, object_pairs_hook=shrunk, strict=False)
     except RecursionError:
         raise ValueError(f"{path} is nested too deeply to be SigMF metadata") from None
     except ValueError as error:
@@ -111,6 +124,13 @@ def _lay_out(file: DataFile, breaks: list[tuple[int, int, int]], end: int) -> in
     return rest
 
 
+def _centres(meta: str, document: dict[str, Any]) -> list[float]:
+    """Those that are known, each once."""
+    stated: list[Any] = [x.get("core:frequency") for x in _objects(meta, document, "captures")]
+    known = (float(x) for x in stated if type(x) in (int, float) and abs(x) < 1e15)
+    return list(dict.fromkeys(known))
+
+
 def open_sigmf(path: Path, find: Finder) -> Recording:
     """The recording that a meta file describes."""
     described = find(path)
@@ -130,6 +150,10 @@ def open_sigmf(path: Path, find: Finder) -> Recording:
 
     file = DataFile(data.path, part, channels, [], data)
     recording = Recording([file], rate, [described.path, data.path])
+    centres = _centres(meta, document)
+    recording.frequency = next(iter(centres), None)
+    if len(centres) > 1:
+        recording.notes.append(f"{meta} changes its frequency: the first is taken for all of it")
     origin = _count(meta, fields, "core:offset")
     end = data.size - _count(meta, fields, "core:trailing_bytes")
     rest = _lay_out(file, _breaks(meta, document, origin), end)

@@ -12,7 +12,7 @@ from gnuradio import gr
 from ..arrays import Samples, enlarge_buffers
 from ..python_blocks import sync_block
 from .archives import DAMAGE
-from .layout import ENDLESS, GAP, INT24, MOST_FILLED, DataFile, Recording
+from .layout import ENDLESS, GAP, INT24, DataFile, Recording
 
 _PIECE = 1 << 16  # Samples.
 
@@ -49,10 +49,11 @@ def _read(file: DataFile, stream: IO[bytes], count: int) -> Generator[Samples, N
 
 def pieces(file: DataFile) -> Generator[Samples, None, None]:
     """All of a file's samples, in order. A piece is empty while a pipe has nothing."""
+    fill = file.longest_fill()
     with file.content.open() if file.content else file.path.open("rb") as stream:
         for offset, count in file.spans:
             if offset == GAP:
-                for left in range(min(count, MOST_FILLED), 0, -_PIECE):
+                for left in range(min(count, fill), 0, -_PIECE):
                     yield np.zeros((file.channels, min(left, _PIECE)), np.complex64)
             elif count:
                 stream.seek(offset)
@@ -61,13 +62,19 @@ def pieces(file: DataFile) -> Generator[Samples, None, None]:
         stream.read(1)
 
 
+def peak(piece: Samples) -> float:
+    """The largest finite I or Q."""
+    values = np.abs(np.concatenate([piece.real, piece.imag]))
+    return float(values.max(initial=0, where=np.isfinite(values)))
+
+
 def _long_gaps(file: DataFile) -> list[tuple[int, int]]:
     """After each gap that is not filled whole: the sample as played, and as recorded."""
-    found, played, recorded = [], 0, 0
+    found, played, recorded, fill = [], 0, 0, file.longest_fill()
     for offset, count in file.spans:
-        played += min(count, MOST_FILLED) if offset == GAP else count
+        played += min(count, fill) if offset == GAP else count
         recorded += count
-        found += [(played, recorded)] * (offset == GAP and count > MOST_FILLED)
+        found += [(played, recorded)] * (offset == GAP and count > fill)
     return found
 
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """I/Q in WAV and RF64 files. SciPy's reader cannot map 24 bits, so the chunks are walked here."""
 
+import re
 import struct
 
 import numpy as np
@@ -27,6 +28,17 @@ def _chunks(content: Content, order: str) -> dict[bytes, tuple[int, int, bytes]]
                 break
             offset += 8 + size + size % 2
     return found
+
+
+def _ends_at(content: Content, end: int, order: str) -> bool:
+    """Whether all that follows this offset is padding, a tag or another chunk."""
+    with content.open() as stream:
+        stream.seek(end)
+        head = stream.read(8)
+    if len(head) < 8 or head[:3] in (b"ID3", b"TAG"):
+        return True
+    fits = end + 8 + struct.unpack(f"{order}I", head[4:])[0] <= content.size
+    return fits and re.fullmatch(rb"[ -~]{4}", head[:4]) is not None
 
 
 def open_wav(content: Content) -> Recording:
@@ -57,6 +69,8 @@ def open_wav(content: Content) -> Recording:
         (size,) = struct.unpack_from("<Q", chunks[b"ds64"][2], 8)
     # A recorder that was killed, or wrote to a pipe, or passed 4 GiB, has stated no size.
     unstated = size in (0, 0xFFFFFFFF) or content.size - start - size >= 1 << 32
-    recording = one_run(content, part, channels // 2, start, None if unstated else size)
+    short = not unstated and not _ends_at(content, start + size + size % 2, order)
+    recording = one_run(content, part, channels // 2, start, None if unstated or short else size)
+    recording.notes += [f"{content.name} holds more than its header states: all is read"] * short
     recording.sample_rate = float(rate) or None
     return recording

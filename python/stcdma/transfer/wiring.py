@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Connections that several commands make."""
+"""Connections that several flowgraphs make."""
 
 from typing import Any
 
@@ -18,3 +18,14 @@ def check_delivery(
     check = _DeliveryCheck(source)
     graph.msg_connect(receiver, "packets", check, "packets")
     return check
+
+
+def zeromq_block(address: str, publish: bool) -> Any:
+    from gnuradio import zeromq
+
+    try:
+        if publish:
+            return zeromq.pub_msg_sink(address, 100, True)
+        return zeromq.sub_msg_source(address, 100, False)
+    except RuntimeError as error:
+        raise ValueError(f"cannot use {address} for feedback: {error}") from None

@@ -13,8 +13,8 @@ _B200_IMAGES = ("usrp_b200_fw.hex", "usrp_b210_fpga.bin")
 _RULE_FOLDERS = ("etc/udev/rules.d", "lib/udev/rules.d", "usr/lib/udev/rules.d")
 _ETTUS_VENDOR = '"2500"'
 
-# What UHD asks for: 2.5 MB each way for most network radios, and 50 MB to receive from an N210.
-_SOCKET_BUFFERS = {"rmem_max": 50_000_000, "wmem_max": 2_500_000}
+# What UHD asks for: 25 MB each way on 10 Gigabit Ethernet, and 50 MB to receive from an N210.
+_SOCKET_BUFFERS = {"rmem_max": 50_000_000, "wmem_max": 25_000_000}
 
 
 class Finding(NamedTuple):
@@ -76,13 +76,8 @@ def check_socket_buffers(root: Path) -> Finding:
 
 def check_priority() -> Finding:
     allowed = os.geteuid() == 0 or resource.getrlimit(resource.RLIMIT_RTPRIO)[0] != 0
-    return finding(
-        "real-time priority",
-        allowed,
-        "allowed" if allowed else "not allowed, so other programs can cause overflows",
-        'echo "$USER - rtprio 99" | sudo tee /etc/security/limits.d/stcdma.conf'
-        "  # and log in again",
-    )
+    detail = "allowed" if allowed else "not allowed, which matters only to an N210's driver"
+    return Finding("real-time priority", "ok", detail)
 
 
 def check_volk_profile(root: Path) -> Finding:

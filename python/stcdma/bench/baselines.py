@@ -10,7 +10,7 @@ from gnuradio import blocks, digital, gr
 
 from ..arrays import array_sink
 from ..running import run_to_end
-from .bench_cases import PACKET_BYTES, SNR_DB, Case, Replay, Timing, noise, timed
+from .cases import PACKET_BYTES, SNR_DB, Case, Replay, Timing, noise, timed
 
 # From liquid.h.
 _CRC_32, _FEC_NONE, _FEC_GOLAY = 6, 1, 7

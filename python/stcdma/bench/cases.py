@@ -18,7 +18,7 @@ from ..arrays import Samples, array_sink, array_source, connect_chain
 from ..python_blocks import sync_block
 from ..running import run_to_end
 from ..scripting import connect_simulated_link
-from .wiring import check_delivery, connect_source
+from ..transfer.wiring import check_delivery, connect_source
 
 PACKET_BYTES = 500
 SNR_DB = 20

@@ -13,6 +13,7 @@ from typing import Any, Iterator
 
 OFFER, ANSWER, FAREWELL = b"\xf3", b"\xf4", b"\xf5"
 _MISSING, _WHOLE, _REFUSED = b"\0", b"\1", b"\2"
+_NOT_KEPT = b"not kept"  # After _WHOLE.
 _FILE_PACKET = b"\xf1"
 _TRANSFER = slice(1, 12)  # Of a file packet and of an offer: checksum, size and packet size.
 _NONCE_BYTES = 4
@@ -49,7 +50,11 @@ class FileOffer:
         self._nonce = b""  # Of the offer that awaits its answer.
         self._idle_steps = 0
         self._feed: PacketFeed | None = None
-        self.whole = False
+        # For progress(): at the latest answer, the bytes that the terminal had, its session, and
+        # those that the link had brought it. Then the bytes of the offers since.
+        self._had = self._had_in_session = self._acknowledged = self._offered = 0
+        self._best = self._steps_forward = 0
+        self.whole = self.kept = False
         self.refusal = ""
 
     def _packets(self, ranges: list[Any]) -> Iterator[bytes]:
@@ -69,13 +74,34 @@ class FileOffer:
         if verdict == _MISSING and len(body) % _RANGE.size == 0:
             ranges = list(_RANGE.iter_unpack(body))
             self._feed = PacketFeed(self._link, self._packets(ranges))
+            self._note_missing(ranges)
         elif verdict == _WHOLE:
-            self.whole = True
+            self.whole, self.kept = True, body != _NOT_KEPT
             self._link.send(FAREWELL)
         elif verdict == _REFUSED:
             self.refusal = (
                 "".join(filter(str.isprintable, body.decode(errors="replace"))) or "no reason"
             )
+
+    def _note_missing(self, ranges: list[Any]) -> None:
+        size, counters = self._reader.size(), self._link.counters()
+        # A long list is cut short, and says nothing of what lies after it.
+        known = min(ranges[-1][1], size) if len(ranges) == _MOST_RANGES else size
+        had = known - sum(min(end, size) - min(first, size) for first, end in ranges)
+        if had < self._had and counters["sessions"] != self._had_in_session:
+            self._best = had  # A new terminal needs everything again.
+        self._had, self._had_in_session = had, counters["sessions"]
+        self._acknowledged, self._offered = counters["bytes_acknowledged"], 0
+
+    def progress(self) -> int:
+        """Grows only when the terminal gets bytes of the file that it did not have.
+
+        The offers go on crossing a link on which no packet of the file does.
+        """
+        since = self._link.counters()["bytes_acknowledged"] - self._acknowledged - self._offered
+        if (reached := self._had + max(since, 0)) > self._best:
+            self._best, self._steps_forward = reached, self._steps_forward + 1
+        return self._steps_forward
 
     def step(self) -> None:
         if self.whole or self.refusal or not self._link.connected():
@@ -88,13 +114,15 @@ class FileOffer:
             nonce = os.urandom(_NONCE_BYTES)
             if self._link.send(OFFER + self._reader.packet(0)[_TRANSFER] + nonce):
                 self._nonce, self._feed = nonce, None
+                self._offered += _TRANSFER.stop + _NONCE_BYTES
 
 
 class FileAnswer:
     """The receiver's side. `sink` is the file_packet_sink that gets the same packets."""
 
-    def __init__(self, link: Any, sink: Any):
+    def __init__(self, link: Any, sink: Any, keeps: bool = True):
         self._link, self._sink = link, sink
+        self._whole = _WHOLE if keeps else _WHOLE + _NOT_KEPT
         self._transfer = b""  # That the sink has chosen.
         self._packets = 0
         self._offer: tuple[bytes, int] | None = None  # With the packets up to it.
@@ -121,7 +149,7 @@ class FileAnswer:
                 _REFUSED + b"it holds a part of another file, or one with another --packet-size"
             )
         if self._sink.complete():
-            return _WHOLE if self.saved else None
+            return self._whole if self.saved else None
         if ranges := self._sink.missing()[:_MOST_RANGES]:
             return _MISSING + b"".join(_RANGE.pack(*one) for one in ranges)
         return _REFUSED + b"the checksum is wrong, so the file changed while it was sent"

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A payload from standard input, or to standard output."""
 
-import argparse
 import contextlib
 import ctypes
 import os
@@ -11,53 +10,34 @@ import stat
 import sys
 import tempfile
 import threading
+from dataclasses import replace
 from typing import Any, Iterator
 
 from ..recordings.pipes import write_all
 from ..stcdma_python import _stream_packet, file_packet_sink
+from .settings import PIPE, Payload
 
-PIPE = "-"
 _END_MARKS = 3  # One that is lost would leave the receiver waiting.
-_OUTPUT_FLAGS = ("output", "record", "log", "csv", "plot")
 _PUNCH_HOLE = 3  # With FALLOC_FL_KEEP_SIZE.
 
 
-def _names(flags: argparse.Namespace, name: str) -> list[Any]:
-    value = getattr(flags, name, None)
-    return value if isinstance(value, list) else [value]
-
-
-def uses_standard_output(flags: argparse.Namespace) -> bool:
-    """Whether data goes there. Raises ValueError for a `-` that the command cannot honour."""
-    for name in _OUTPUT_FLAGS:
-        if PIPE in _names(flags, name) and not (name == "output" and flags.pipes):
-            raise ValueError(f"--{name} needs a name here, and cannot be standard output")
-    for name in ("input", "output"):
-        if _names(flags, name).count(PIPE) > 1:
-            raise ValueError(f"--{name} may be - only once")
-    used = PIPE in _names(flags, "output")
-    if used and flags.json:
-        raise ValueError("--json and --output - both need standard output")
-    return used
-
-
-def is_live(flags: argparse.Namespace) -> bool:
+def is_live(payload: Payload, users: int) -> bool:
     """Whether standard input can be sent as it comes, with no need to know its end."""
-    alone = flags.input == [PIPE] and flags.repeat == 1 and flags.users in (None, 1)
+    alone = list(payload.files) == [PIPE] and payload.repeat == users == 1
     return alone and not stat.S_ISREG(os.fstat(0).st_mode)
 
 
 @contextlib.contextmanager
-def spooled_input(flags: argparse.Namespace) -> Iterator[None]:
+def spooled(payload: Payload) -> Iterator[Payload]:
     """Reads standard input to its end, and names the copy in its place."""
-    if PIPE not in flags.input:
-        yield
+    if PIPE not in payload.files:
+        yield payload
         return
     with tempfile.TemporaryFile() as copy:
         shutil.copyfileobj(sys.stdin.buffer, copy)
         copy.flush()
-        flags.input[flags.input.index(PIPE)] = f"/dev/fd/{copy.fileno()}"
-        yield
+        name = f"/dev/fd/{copy.fileno()}"
+        yield replace(payload, files=[name if each == PIPE else each for each in payload.files])
 
 
 class StreamFeeder(threading.Thread):
@@ -146,6 +126,9 @@ class OutputPump(threading.Thread):
                     self._ending.wait(0.005)
         except OSError as error:
             self.error = error
+
+    def caught_up(self) -> bool:
+        return self._offset >= self.sink.counters()["size"]
 
     def __enter__(self) -> "OutputPump":
         self.start()

@@ -1,0 +1,222 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a sweep is asked for, and the plan and receivers that this makes."""
+
+import os
+from dataclasses import asdict, dataclass, field
+from typing import Any, Callable, Iterable, Sequence
+
+from ..files import PathName
+from ..radios.named import kind_of_radio, refuse_without_radio
+from ..stcdma_python import link_config
+from .listeners import Receivers
+from .plan import Plan, has_streams
+
+CHANNEL_FLAGS = ("channel", "doppler_hz", "cfo_hz", "clock_ppm", "interference", "linewidth_hz")
+_SWEPT = ("users", "tx_antennas", "modulation", "fec", "code_rate", "profile", "streams")
+_SHARED = ("cell", "sample_rate", "spreading_factor", "guard_length")
+_SENDING = (*_SWEPT, "frames", "packet_size", "frame_slots", "tx_gain")
+_RECEIVING = (
+    "receiver", "rx_antennas", "rx_gain", "gain", "record", "output", "label", "work_budget"
+)  # fmt: skip
+_SIMULATING = (*CHANNEL_FLAGS, "snr_db", "seed")
+_LISTS = (*_SWEPT, "waveform", "receiver", "rx_antennas", "snr_db", "tx_gain", "usrp", "input")
+# These do not decide the result, so they may change when a sweep is resumed.
+_FREE = ("output", "label", "record", "duration", "lead_time")
+
+
+@dataclass
+class Settings:
+    """Named as the flags of stcdma measure, and with None for their defaults.
+
+    A field that is a list also takes a single value.
+    """
+
+    output: PathName | None = None
+    label: str | None = None
+    role: str | None = None
+    record: PathName | None = None
+    duration: float | None = None
+    # A recording.
+    input: list[str] = field(default_factory=list)
+    datatype: str | None = None
+    input_rate: float | None = None
+    input_offset: float | None = None
+    # The sweep takes every combination of these.
+    waveform: list[str] | None = None
+    receiver: list[str] | None = None
+    users: list[int] | None = None
+    tx_antennas: list[int] | None = None
+    rx_antennas: list[int] | None = None
+    modulation: list[str] | None = None
+    fec: list[str] | None = None
+    code_rate: list[str] | None = None
+    profile: list[str] | None = None
+    streams: list[int] | None = None
+    # The frames and the receivers.
+    frames: int | None = None
+    packet_size: int | None = None
+    frame_slots: int | None = None
+    cell: int = 0
+    sample_rate: float | None = None
+    spreading_factor: int | None = None
+    guard_length: int | None = None
+    passes: int = 4
+    suppression: bool = True
+    work_budget: float | None = None
+    # A simulated channel.
+    snr_db: list[float] | None = None
+    seed: int | None = None
+    channel: str | None = None
+    cfo_hz: float | None = None
+    clock_ppm: float | None = None
+    doppler_hz: float | None = None
+    interference: str | None = None
+    linewidth_hz: float | None = None
+    # Radios.
+    usrp: list[str] = field(default_factory=list)
+    freq: float | None = None
+    gain: float | None = None
+    tx_gain: list[float] | None = None
+    rx_gain: float | None = None
+    subdev: str | None = None
+    master_clock: float | None = None
+    clock_source: str | None = None
+    time_source: str | None = None
+    lo_offset: float | None = None
+    lead_time: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            several = isinstance(value, Iterable) and not isinstance(value, str)
+            if name in _LISTS and value is not None:
+                values = [_plain(each) for each in (value if several else [value])]
+                if not values and name not in ("usrp", "input"):
+                    raise ValueError(f"{name} needs at least one value")
+                value = list(map(float, values)) if name in ("snr_db", "tx_gain") else values
+            elif several:
+                raise ValueError(f"{name} takes one value: run a sweep for each")
+            setattr(self, name, _plain(value))
+        for name in ("frames", "packet_size", "passes", "suppression"):
+            if not isinstance(value := getattr(self, name), int | None):
+                raise TypeError(f"{name} cannot be {value!r}")
+        if self.role not in (None, "send", "receive"):
+            raise ValueError(f"role must be send or receive, not '{self.role}'")
+
+    def request(self) -> dict[str, Any]:
+        """All that decides the result."""
+        return {name: value for name, value in asdict(self).items() if name not in _FREE}
+
+
+def _plain(value: Any) -> Any:
+    """As JSON can hold it."""
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.item() if hasattr(value, "dtype") else value
+
+
+def _refuse(asked: Settings, names: tuple[str, ...], reason: str) -> None:
+    for name in names:
+        if getattr(asked, name) not in (None, []):
+            raise ValueError(f"--{name.replace('_', '-')} {reason}")
+
+
+def mode_of(asked: Settings) -> str:
+    """simulate, radios, send, receive or recording. Raises ValueError for what it cannot use."""
+    mode = (
+        "recording" if asked.input else asked.role or ("radios" if asked.usrp else "simulate")
+    )
+    if mode == "recording":
+        _refuse(asked, ("usrp", "record", "rx_gain"), "cannot go with --input")
+        if asked.role == "send":
+            raise ValueError("--role send cannot go with --input")
+    else:
+        _refuse(asked, ("datatype", "input_rate", "input_offset"), "needs --input")
+    if mode in ("send", "receive") and len(asked.usrp) != 1:
+        raise ValueError(f"--role {mode} needs one --usrp")
+    if mode != "receive":
+        _refuse(asked, ("duration",), "needs --role receive and --usrp")
+    if mode == "simulate":
+        _refuse(asked, ("tx_gain", "rx_gain"), "needs --usrp; a simulation sweeps --snr-db")
+    else:
+        other = "--usrp: a virtual USRP takes device arguments" if asked.usrp else "--input"
+        _refuse(asked, _SIMULATING, f"is for the simulated channel, and cannot go with {other}")
+    if mode in ("receive", "recording"):
+        _refuse(asked, _SENDING, "is the sender's to choose: its frames announce it")
+    if mode == "send":
+        _refuse(asked, _RECEIVING, "is for the side that receives")
+    if mode in ("send", "radios") and not asked.tx_gain:
+        raise ValueError(
+            "--usrp needs --tx-gain A[:STEP:B], the gains in dB that it may send at, "
+            "or --role receive"
+        )
+    if (asked.spreading_factor or asked.guard_length) and len(asked.waveform or []) != 1:
+        raise ValueError("--spreading-factor and --guard-length need exactly one --waveform")
+    refuse_without_radio(asked, but="freq" if mode == "recording" else "")
+    return mode
+
+
+def _given(asked: Settings, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: getattr(asked, name) for name in names if getattr(asked, name) is not None}
+
+
+def channel_of(asked: Settings) -> dict[str, Any]:
+    return {"channel": "rayleigh:4"} | _given(asked, CHANNEL_FLAGS)
+
+
+def plan_of(asked: Settings, warn: Callable[[str], None]) -> Plan:
+    choices = {"waveform": asked.waveform or ["scbt"]} | _given(asked, _SWEPT)
+    choices |= {
+        name: [value] for name, value in _given(asked, (*_SHARED, "frame_slots")).items()
+    }
+    if not any(map(has_streams, choices["waveform"])):
+        choices.pop("streams", None)
+    levels = sorted(set(asked.tx_gain or asked.snr_db or map(float, range(0, 13, 2))))
+    if not -100 <= levels[0] <= levels[-1] <= 300:
+        raise ValueError("--snr-db and --tx-gain must be from -100 to 300")
+    plan = Plan(
+        choices,
+        "tx_gain" if asked.usrp else "snr_db",
+        levels,
+        50 if asked.frames is None else asked.frames,
+        500 if asked.packet_size is None else asked.packet_size,
+        kind_of_radio(asked.usrp[0]) if asked.usrp else "simulated",
+    )
+    # A value that no combination can use is a mistake, not a gap in the table.
+    for name in set(choices) - set(_SHARED) - {"streams"}:
+        if set(choices[name]) - {getattr(each.config, name) for each in plan.settings}:
+            raise ValueError("; ".join(plan.refusals[:3]) or f"--{name} gives two equal frames")
+    for refusal in plan.refusals:
+        warn(f"some combinations are left out: {refusal}")
+    plan.announcement(plan.total)
+    return plan
+
+
+def budget_of(asked: Settings) -> float:
+    """Only a receiver that must keep up with another host's sweep needs its work bounded."""
+    usual = 1 if mode_of(asked) == "receive" else 0
+    return float(usual if asked.work_budget is None else asked.work_budget)
+
+
+def receivers_of(
+    asked: Settings, budget: float, waveforms: Sequence[str], antennas: int = 2
+) -> Receivers:
+    fields = _given(asked, _SHARED)
+    if (
+        asked.profile
+        and len(asked.profile) == 1
+        and (asked.spreading_factor or asked.guard_length)
+    ):
+        fields["profile"] = asked.profile[0]
+    for waveform in waveforms:
+        link_config(waveform)
+    receivers = Receivers(
+        waveforms,
+        asked.receiver or [],
+        asked.rx_antennas or [antennas],
+        fields,
+        asked.passes,
+        asked.suppression,
+        budget,
+    )
+    receivers.check()
+    return receivers

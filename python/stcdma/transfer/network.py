@@ -1,0 +1,209 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Packets both ways for as long as they are wanted: from a script, or from an IP interface."""
+
+import threading
+import time
+from typing import Any
+
+import pmt
+
+from ..files import PathName, check_outputs
+from ..packets import packet_from_pdu
+from ..radios import RadioSettings
+from ..running import Observer, Outcome, Run
+from ..stcdma_python import link_config, packet_sink, tun_interface
+from .ends import Terminal
+from .protocol import is_idle
+from .settings import MAX_DELAY, Adaptation, ReceiverSettings, Uplink
+from .two_way import DuplexEnd, check_frequencies, on_uplink
+
+_ADAPT_ALL = Adaptation(True, True, True)
+
+
+class _End:
+    def __init__(
+        self,
+        run: Run,
+        role: str,
+        radio: RadioSettings,
+        uplink: Uplink,
+        config: link_config,
+        adaptation: Adaptation,
+        receiver: ReceiverSettings,
+        max_delay: float,
+        lead_time: float | None,
+        log: PathName | None,
+    ):
+        if role not in ("base", "terminal"):
+            raise ValueError(f"role must be base or terminal, not '{role}'")
+        sending, listening = radio, on_uplink(radio, uplink)
+        if role == "terminal":
+            sending, listening = listening, sending
+        options = receiver.for_two_way() | {"max_delay": max_delay}
+        self.duplex = DuplexEnd(run, role, sending, config, adaptation, lead_time, **options)
+        self.block = self.duplex.block
+        self._terminal = Terminal(run, self.block, {}, log)
+        self._terminal.connect_radio(listening, config)
+        self._run, self._connected = run, False
+
+    def update(self) -> None:
+        self.duplex.update()
+        self._terminal.update()
+        if self._connected != self.block.connected():
+            self._connected = not self._connected
+            self._run.observer.tell("the link is up" if self._connected else "the link is down")
+        self._run.observer.progress(0, None, "", self.duplex.status_line(self._terminal))
+
+    def outcome(self) -> Outcome:
+        fields = self._terminal.summary() | self.duplex.summary()
+        complete = fields["sessions"] > 0
+        fields |= {"complete": complete, "warnings": self._run.warnings}
+        return Outcome(fields, complete, [] if complete else [self.duplex.trouble(self._terminal)])
+
+
+class TwoWayLink:
+    """One end of a two-way link, which runs inside a `with` block.
+
+    Packets arrive once and in order, unless an end restarts. A radio's error is raised by the
+    next call. Nothing is encrypted or authenticated.
+
+    role: base or terminal.
+    radio: Its settings on the downlink, on which the base station sends.
+    max_delay: Seconds of air time that waiting packets may take. 0 allows 1 MB.
+    """
+
+    def __init__(
+        self,
+        role: str,
+        radio: RadioSettings,
+        uplink: Uplink,
+        config: link_config = link_config(),
+        *,
+        adaptation: Adaptation = Adaptation(),
+        receiver: ReceiverSettings = ReceiverSettings(),
+        max_delay: float = 0,
+        lead_time: float | None = None,
+        log: PathName | None = None,
+        observer: Observer | None = None,
+    ):
+        self._run = run = Run(observer)
+        check_frequencies(run, radio, uplink, config.sample_rate)
+        check_outputs([log] if log else [])
+        self._end = _End(
+            run, role, radio, uplink, config, adaptation, receiver, max_delay, lead_time, log
+        )
+        self._delivered = packet_sink(1 << 20)
+        run.graph.msg_connect(self._end.block, "delivered", self._delivered, "packets")
+        self._closing = False
+        self._error: Exception | None = None
+        self._thread = threading.Thread(target=self._loop, daemon=True)
+
+    def _poll(self) -> bool:
+        self._end.update()
+        return self._closing
+
+    def _loop(self) -> None:
+        try:
+            with self._run:
+                self._run.loop(self._poll)
+        except Exception as error:
+            self._error = error
+
+    def __enter__(self) -> "TwoWayLink":
+        self._thread.start()
+        return self
+
+    def __exit__(self, failure: Any, *_: Any) -> None:
+        self._closing = True
+        self._thread.join()
+        if self._error and failure is None:
+            raise self._error
+
+    def _wait_for(self, done: Any, timeout: float) -> bool:
+        deadline = time.monotonic() + timeout
+        while True:
+            if self._error:
+                raise self._error
+            if not self._thread.is_alive():
+                raise ValueError("the link runs only inside its with block")
+            if (met := bool(done())) or time.monotonic() > deadline:
+                return met
+            time.sleep(0.002)
+
+    def wait_connected(self, timeout: float) -> bool:
+        """False if the ends do not hear each other within so many seconds."""
+        return self._wait_for(self._end.block.connected, timeout)
+
+    def send(self, packet: bytes, timeout: float = 0) -> bool:
+        """Queues 1 to 4096 bytes. False if there was no room within so many seconds."""
+        return self._wait_for(lambda: self._end.block.send(packet, -1, min(timeout, 0.2)), timeout)
+
+    def flush(self, timeout: float) -> bool:
+        """False unless the other end has acknowledged every packet within so many seconds."""
+        return self._wait_for(lambda: is_idle(self._end.block), timeout)
+
+    def receive(self, timeout: float = 0) -> bytes | None:
+        """The other end's next packet. None if none comes within so many seconds."""
+        found: list[Any] = []
+
+        def arrived() -> bool:
+            found[:] = [self._delivered.pop()]
+            return not pmt.is_null(found[0])
+
+        return packet_from_pdu(found[0]).data if self._wait_for(arrived, timeout) else None
+
+    def outcome(self) -> Outcome:
+        """The counters and measurements so far."""
+        return self._end.outcome()
+
+
+def run_network(
+    role: str,
+    address: str,
+    radio: RadioSettings,
+    uplink: Uplink,
+    config: link_config = link_config(),
+    *,
+    adaptation: Adaptation = _ADAPT_ALL,
+    receiver: ReceiverSettings = ReceiverSettings(),
+    interface: str = "stcdma%d",
+    mtu: int = 1500,
+    max_delay: float = MAX_DELAY,
+    duration: float | None = None,
+    lead_time: float | None = None,
+    log: PathName | None = None,
+    observer: Observer | None = None,
+) -> Outcome:
+    """Carries an IP interface over a two-way link, as stcdma net does. It needs CAP_NET_ADMIN.
+
+    address: Of this end, as A.B.C.D/N. The others are as for TwoWayLink and tun_interface.
+    duration: In seconds. With None it runs until Ctrl-C.
+    """
+    with Run(observer) as run:
+        check_frequencies(run, radio, uplink, config.sample_rate)  # Before an interface is made.
+        check_outputs([log] if log else [])
+        if max_delay <= 0:
+            raise ValueError("--max-delay must be over 0")
+        tun = tun_interface(address, interface, mtu)
+        run.warn(*tun.warnings())
+        end = _End(
+            run, role, radio, uplink, config, adaptation, receiver, max_delay, lead_time, log
+        )
+        run.graph.msg_connect(tun, "packets", end.block, "packets")
+        run.graph.msg_connect(end.block, "delivered", tun, "delivered")
+        started = time.monotonic()
+
+        def poll() -> bool:
+            end.update()
+            if tun.error():
+                raise OSError(tun.error())
+            return duration is not None and time.monotonic() - started > duration
+
+        run.loop(
+            poll,
+            f"{tun.interface()} has the address {address}; Ctrl-C stops. The link is neither "
+            "encrypted nor authenticated: anyone in range can read it and send on it",
+        )
+    outcome = end.outcome()
+    outcome.fields.update(tun.counters(), interface=tun.interface())
+    return run.conclude(outcome)

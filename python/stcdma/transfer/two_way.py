@@ -1,0 +1,119 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One end of a two-way link on a radio."""
+
+import math
+import time
+from dataclasses import replace
+from typing import Any
+
+from .. import radios
+from ..radios import RadioSettings
+from ..running import Run
+from ..stcdma_python import duplex_link, link_config
+from .ends import Terminal, open_radio
+from .settings import Adaptation, Uplink, lead_time_or_usual
+
+# In sample rates. Nearer than this, the skirt of a radio's own signal reaches its receiver.
+_SAFE_SPACING = 4
+
+
+def on_uplink(downlink: RadioSettings, uplink: Uplink) -> RadioSettings:
+    args = downlink.args if uplink.args is None else uplink.args
+    return replace(downlink, args=args, frequency=uplink.frequency, gain=uplink.gain, antenna=None)
+
+
+def check_frequencies(run: Run, downlink: RadioSettings, uplink: Uplink, rate: float) -> None:
+    if any("type=virtual" in x and "air=" not in x for x in (downlink.args, uplink.args or "")):
+        raise ValueError("a two-way link on type=virtual needs the same air=NAME at both ends")
+    spacing = abs(downlink.frequency - uplink.frequency)
+    advice = f"put --freq and --uplink-freq at least {_SAFE_SPACING * rate / 1e6:g} MHz apart"
+    if spacing < rate:
+        raise ValueError(f"the two bands overlap, so each radio would deafen itself: {advice}")
+    if spacing < _SAFE_SPACING * rate:
+        run.warn(f"each radio's own transmitter may raise its receiver's noise: {advice}")
+
+
+class DuplexEnd:
+    """A duplex_link, which is `block`, before the radio that it sends with."""
+
+    def __init__(
+        self,
+        run: Run,
+        role: str,
+        sending: RadioSettings,
+        config: link_config,
+        adaptation: Adaptation,
+        lead_time: float | None,
+        **options: Any,
+    ):
+        self._run, self._precodes = run, config.feedback
+        self._peer = "terminal" if role == "base" else "base station"
+        self._radio = open_radio(run, sending, config, True)
+        lead = lead_time_or_usual(lead_time, closed_loop=True)
+        self.block = duplex_link(
+            config.replace(sample_rate=self._radio.sample_rate, fec="ldpc"),
+            role,
+            self._radio.clock(),
+            lead=lead,
+            adapt_rate=adaptation.rate,
+            adapt_streams=adaptation.streams,
+            adapt_profile=adaptation.profile,
+            **options,
+        )
+        watch = self._radio.watch
+        self._lead = control = radios.LeadControl(self.block, watch, lead, relax=True)
+        self._lead_adapts = lead_time is None
+        if self._lead_adapts:
+            # A late frame is sent again, so it is no trouble while the lead can still grow.
+            self._radio.coping = lambda: not (control.exhausted() or watch.sequence_errors)
+        self._radio.send_from(run.graph, self.block)
+        self._earlier = self._latest = (time.monotonic(), self.block.counters())
+
+    def update(self) -> None:
+        """Call it several times a second."""
+        self._run.warn(*self.block.warnings())
+        if self._lead_adapts:
+            self._lead.update()
+        if time.monotonic() - self._latest[0] > 1:
+            self._earlier, self._latest = self._latest, (time.monotonic(), self.block.counters())
+
+    def trouble(self, receiver: Terminal) -> str:
+        """Why nothing passes."""
+        if self.block.connected():
+            return f"the {self._peer} answers, but no data passes"
+        if not math.isinf(self.block.silence()):
+            return f"the {self._peer} is gone"
+        if receiver.status()["packets_valid"]:
+            return f"the {self._peer} is heard, but does not hear this end"
+        return f"no {self._peer} has answered"
+
+    def status_line(self, receiver: Terminal) -> str:
+        if not self.block.connected():
+            return f"waiting: {self.trouble(receiver)}"
+        (start, before), (end, after) = self._earlier, self._latest
+        new = {name: after[name] - before[name] for name in after}
+        up, down = (
+            8e-6 * new[name] / max(end - start, 1e-3)
+            for name in ("bytes_acknowledged", "bytes_delivered")
+        )
+        frames = max(new["frames_open_loop"] + new["frames_precoded"], 1)
+        return (
+            f"SNR {receiver.status().get('snr_db', math.nan):.0f} dB, "
+            f"{self.block.mode() or 'idle'}, "
+            f"out {up:.2f} in {down:.2f} Mbit/s, "
+            f"{new['blocks_resent'] / max(new['blocks_sent'], 1):.0%} resent, "
+            + f"{new['frames_open_loop'] / frames:.0%} open loop, " * self._precodes
+            + f"lead {1e3 * self._lead.lead:.0f} ms"
+        )
+
+    def summary(self) -> dict[str, Any]:
+        counters = self.block.counters()
+        return (
+            counters
+            | self._radio.counts()
+            | {
+                "mode": self.block.mode(),
+                "lead_time": self._lead.lead,
+                "samples": 2 * counters["chips"],
+            }
+        )
