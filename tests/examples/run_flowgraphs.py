@@ -75,12 +75,12 @@ def try_control(graph, far, name):
             expect(far, choice, lambda frame: frame[name] == choice)
     elif name == "rx_gain":
         before, level = graph.rx_gain, graph.level.level()
-        window.move(graph, name, before - 25)
+        window.move(graph, name, round(before - 0.33, 2))
         window.wait_for(lambda: graph.level.level() < level / 30, "a weaker signal")
         window.move(graph, name, before)
     elif name == "tx_gain":
         snr_db = expect(far, "a frame", bool)["snr_db"]
-        try_slider(graph, far, name, graph.tx_gain - 15, lambda f: f["snr_db"] < snr_db - 10)
+        try_slider(graph, far, name, 0.33, lambda f: f["snr_db"] < snr_db - 10)
     else:
         value, holds = {
             "snr_db": (40, lambda frame: frame["snr_db"] > 30),

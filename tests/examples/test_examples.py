@@ -147,7 +147,7 @@ def test_a_usrp_pair_works_as_shipped_in_two_processes(environment):
 def test_the_net_example_answers_pings_from_the_command(compiled, environment):
     usrp = f"type=virtual,air=example-{os.getpid()}"
     flags = (
-        "--role terminal --address 10.0.0.2/24 --freq 2.45G --uplink-freq 2.41G --duration 60"
+        "--role terminal --address 10.213.77.2/24 --freq 2.45G --uplink-freq 2.41G --duration 60"
     )
     with namespace() as here, namespace() as there:
         with here.start(
@@ -155,7 +155,7 @@ def test_the_net_example_answers_pings_from_the_command(compiled, environment):
         ):
             with there.start("stcdma", "net", "--usrp", usrp, *flags.split()) as terminal:
                 read_until(terminal.stderr, "the link is up")
-                assert len(ping(there, "10.0.0.1", 5, 0.2)) == 5
+                assert len(ping(there, "10.213.77.1", 5, 0.2)) == 5
 
 
 @pytest.mark.parametrize("name", ["usrp_transmitter", "usrp_receiver", "usrp_loopback"])
