@@ -27,9 +27,14 @@ def _expression(substitution: str) -> str:
     return substitution.strip().removeprefix("${").removesuffix("}").strip()
 
 
+def _valued_parameters(block: Description) -> list[str]:
+    """Those that are expressions, and so can hold a variable."""
+    return [x["id"] for x in block["parameters"] if x["dtype"] not in ("gui_hint", "name")]
+
+
 def fixed_parameters(block: Description) -> list[str]:
     setters = " ".join(block["templates"].get("callbacks", []))
-    names = [each["id"] for each in block["parameters"] if each["dtype"] != "gui_hint"]
+    names = _valued_parameters(block)
     return [name for name in names if f"${{{name}}}" not in setters]
 
 
@@ -44,7 +49,7 @@ def _add_callbacks(block: Description) -> None:
     if not calls:
         return
     templates["callbacks"] = [_filtered("as_callback", call) for call in calls]
-    names = [each["id"] for each in block["parameters"] if each["dtype"] != "gui_hint"]
+    names = _valued_parameters(block)
     values = ", ".join(f"'{name}': ${{{name}}}" for name in names)
     remember = _filtered("without_literals", f"remember(self, self.${{id}}, {{{values}}})")
     templates["make"] += f"\n{remember}"

@@ -6,8 +6,8 @@ flags: [python]
 parameters:
 - id: usrp
   label: USRP Block
-  dtype: raw
-  default: "self.usrp_sink"
+  dtype: name
+  default: usrp_sink
 - id: config
   label: Config
   dtype: raw
@@ -23,7 +23,7 @@ templates:
   imports: from gnuradio.stcdma import radios
   make: |-
     radios.usrp_setup(
-        usrp=${usrp},
+        usrp=self.${usrp},
         config=${config},
         clock_source=${clock_source})
 
@@ -33,7 +33,7 @@ documentation: |-
   N210s takes its clock and time from the MIMO cable. It keeps the block's frequency and
   normalized gain. What it cannot mend, it says in the console.
 
-  USRP Block: self.ID of that block.
+  USRP Block: the ID of that block.
   Clock Source: internal, external, gpsdo or mimo, or one for each board with commas. Blank
   chooses.
 

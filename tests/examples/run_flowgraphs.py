@@ -28,7 +28,7 @@ graphs = []
 for index, name in enumerate(arguments[2:] if picture else arguments):
     offered = dict(in_port=in_port, out_port=listener.getsockname()[1])
     if name.endswith("net"):
-        offered |= dict(role=("base", "terminal")[index], address=f"10.77.0.{index + 1}/24")
+        offered |= dict(role=("base", "terminal")[index], address=f"10.77.{index}.1/24")
         offered |= dict(args=f"type=virtual,air=net-{os.getpid()},serial=end{index}")
     graphs.append(graph := window.load(name, **offered))
     if hasattr(graph, "usrp_source"):
