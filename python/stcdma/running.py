@@ -89,10 +89,15 @@ class QuietTimer:
         return time.monotonic() - self._since
 
 
+def _block_names(graph: Any) -> list[str]:
+    """Of a flowgraph that has been started. stop() makes it forget them."""
+    edges = graph.edge_list() + "\n" + graph.msg_edge_list()
+    return re.findall(r"(?:^|->)(.*?):\w+(?=->|$)", edges, re.M)
+
+
 def raise_block_error(graph: Any) -> None:
     """Raises the error that ended one of this module's blocks in a flowgraph, if any did."""
-    edges = graph.edge_list() + "\n" + graph.msg_edge_list()
-    _rethrow_failure(re.findall(r"(?:^|->)(.*?):\w+(?=->|$)", edges, re.M))
+    _rethrow_failure(_block_names(graph))
 
 
 @contextlib.contextmanager
@@ -192,6 +197,7 @@ class Run(contextlib.ExitStack):
         self._defer_interrupts()
         with self._blaming_radios():
             self._start()
+            names = _block_names(self.graph)
             try:
                 if greeting:
                     self.observer.tell(greeting)
@@ -203,7 +209,7 @@ class Run(contextlib.ExitStack):
                 self._drain_recorders()
                 self._stop()
             self._step(poll, running=False)
-            raise_block_error(self.graph)
+            _rethrow_failure(names)
 
     def _step(self, poll: Callable[[], bool | None], running: bool = True) -> bool:
         for radio in self.radios:
