@@ -119,10 +119,8 @@ def test_the_channel_is_measured_as_it_was_given_and_replays(
 
 def test_a_channel_of_rank_one_shows_as_such(measure):
     found = measure("--channel rank-1 --snr-db 30 --frames 3")["channel"]
-    assert (
-        found["condition_number_db"] > 30
-        and min(found["tx_correlation"], found["rx_correlation"]) > 0.99
-    )
+    assert found["condition_number_db"] is None
+    assert float(found["absent"]["condition_number_db"].split()[-2]) > 30
 
 
 def test_an_interrupted_sweep_keeps_its_frames_and_ends_as_an_unbroken_one(

@@ -269,7 +269,8 @@ class Channels:
             self._noise.sum(axis=-1).mean(),
         )
         if np.median(values[..., -1] ** 2) < 5 * noise:
-            raise Absent("the weaker stream is lost in the noise")
+            least = 10 * np.log10(np.median(values[..., 0] ** 2) / (5 * noise))
+            raise Absent(f"the weaker stream is lost in the noise: it is over {least:.0f} dB")
         # Noise alone parts two equal singular values by about this many dB.
         if (blur := 13 * np.sqrt(noise)) > 1.5 and np.median(numbers) < 2 * blur:
             raise Absent("it is too small to show in this noise")
