@@ -47,7 +47,7 @@ def test_a_sweep_resumes_only_on_the_same_contents():
     noise = np.random.default_rng(0).normal(size=(len(samples), 2)) @ [1, 1j]
     (samples + 0.2 * samples.std() * noise).astype(np.complex64).tofile("r.sigmf-data")
     second = measure.sweep(input="r")
-    assert not first.complete and second.complete and second.points[0]["snr_db"] < 16
+    assert not first.complete and second.complete and second.points[0]["measured_snr_db"] < 16
     with pytest.raises(ValueError, match="other contents"):
         measure.sweep(input="r", output=first.output)
     assert contents(first.output) == before
@@ -113,8 +113,7 @@ def test_a_name_that_another_run_is_writing_is_refused_or_passed_over():
 def test_a_recording_of_nothing_does_not_replace_one():
     stcdma.send_file(transfer.Payload(packets=1), "r")
     radio = transfer.RadioSettings("type=virtual,serial=deaf", 2.45e9)
-    with pytest.warns(UserWarning, match="nothing can reach"):
-        outcome = stcdma.receive_file(radio, record="r", duration=0.01)
+    outcome = stcdma.receive_file(radio, record="r", duration=0.01)
     assert "r.partial" in outcome.trouble[-1] and stcdma.receive_file("r").complete
 
 

@@ -88,7 +88,8 @@ def test_the_manuals_commands_run_as_written(air, page, heading):
 
 
 def test_it_is_paced_by_the_wall_clock_and_other_airs_are_silent(air):
-    with receiver(air + "x", "--duration", "3") as elsewhere, receiver(air) as terminal:
+    other = air + "x", "--duration", "3", "--output", "none"
+    with receiver(*other) as elsewhere, receiver(air) as terminal:
         started = time.monotonic()
         sent = send_licence(air)
         assert time.monotonic() - started > sent["samples"] / 1e6 > 1.4
@@ -105,7 +106,7 @@ def test_it_crosses_network_namespaces(air):
 
 
 def test_a_killed_process_wedges_nobody_and_leaves_nothing(air):
-    with receiver(air) as terminal, receiver(air, "--user", "1") as other:
+    with receiver(air) as terminal, receiver(air, "--user", "1", "--output", "b") as other:
         usrp = f"type=virtual,air={air},serial=killed"
         with running("stcdma", "tx", "--usrp", usrp, *SLOW, "--packets", "9", "--repeat", "0",
                      "--cell", "1") as base:  # fmt: skip

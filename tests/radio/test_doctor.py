@@ -39,7 +39,7 @@ def test_rules_and_socket_buffers_are_read_from_the_system(tmp_path):
     Path("proc/sys/net/core/rmem_max").write_text("212992\n")
     Path("proc/sys/net/core/wmem_max").write_text("2500000\n")
     assert host_checks.check_socket_buffers(tmp_path).fix.endswith(
-        "-w net.core.rmem_max=50000000"
+        "-w net.core.rmem_max=50000000 net.core.wmem_max=25000000"
     )
     assert "uhd-host" in host_checks.check_udev_rules(tmp_path).fix
     Path("lib/udev/rules.d/60-radio.rules").write_text('ATTRS{idVendor}=="2500"')

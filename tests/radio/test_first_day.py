@@ -140,7 +140,7 @@ def test_the_lo_stays_put_where_an_offset_would_leave_the_front_ends_band():
 def test_a_radio_with_one_channel_gets_advice(radio):
     usrp = ["--usrp", *radio.split()]
     assert "--rx-antennas 1" in command("rx", *usrp, status=2)
-    assert "needs two" in command("tx", "--packets", 1, *usrp, status=2)
+    assert "--tx-antennas 1" in command("tx", "--packets", 1, *usrp, status=2)
 
 
 def test_a_radio_with_one_channel_receives():

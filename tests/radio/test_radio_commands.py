@@ -13,7 +13,7 @@ import pmt
 import pytest
 from gnuradio import gr, stcdma, zeromq
 from gnuradio.stcdma.recordings import open_recording
-from support import WAVEFORMS, command, config_for, data_of, random_packets
+from support import WAVEFORMS, command, config_for, data_of, random_packets, wait_until
 
 BASE, TERMINAL = "type=virtual,serial=a,ppm=2.5", "type=virtual,serial=b,ppm=-2.5,channel=ped-b"
 
@@ -122,6 +122,7 @@ def test_ctrl_c_stops_rx_and_keeps_the_recording():
         arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as process:
         assert "listening" in process.stderr.readline()
+        wait_until(lambda: Path("heard.sigmf-data").stat().st_size > 0)
         process.send_signal(signal.SIGINT)
         output, errors = process.communicate()
     assert process.returncode == 1 and "Traceback" not in errors

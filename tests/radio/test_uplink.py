@@ -100,7 +100,8 @@ def test_a_terminal_with_no_output_is_no_success_and_a_hopeless_mode_times_out()
     make_file(5000)
     slow = "--sample-rate", "500k"
     with started("rx", *usrp("terminal"), *LINK, *slow) as rx, base("", *slow) as tx:
-        assert "kept nothing" in result(tx, 1)["stderr"] and "--output" in result(rx)["stderr"]
+        assert "kept nothing" in result(tx, 1)["stderr"]
+        assert "no --output" in result(rx)["warnings"][0]
     hopeless = "--modulation", "64qam", "--code-rate", "11/12", "--timeout", 2
     with terminal("snr=-7", *slow), base("", *slow, *hopeless) as tx:
         assert "gave up after 2 s" in result(tx, 1)["stderr"]

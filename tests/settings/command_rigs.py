@@ -251,7 +251,7 @@ def benchmarked(command, **flags):
 
 def examined(command, **flags):
     with mock.patch.object(examination, "worst_case_rate", return_value=1e9):
-        with mock.patch.object(examination, "check_host", list):
+        with mock.patch.multiple(examination, check_host=list, _run_first_flowgraph=list):
             with mock.patch.object(examination, "link_config", wraps=stcdma.link_config) as made:
                 return wired(command, **flags), made.call_args
 
