@@ -18,7 +18,7 @@ class Link:
         return True
 
     def counters(self):
-        return {"sessions": 1, "packets_waiting": 0, "blocks_unacknowledged": 0}
+        return dict(sessions=1, packets_waiting=0, blocks_unacknowledged=0, bytes_acknowledged=0)
 
     def send(self, packet, user=0):
         self.sent.append(packet)
