@@ -52,6 +52,7 @@ def constructor_call(key, **parameters):
 
 def other_value(parameter):
     special = {"enum": parameter.get("options", [""])[-1], "gui_hint": "1, 1, 1, 1"}
+    special["name"] = "another_block"  # The ID of a block, which no variable can hold.
     return special.get(parameter["dtype"], "knob")
 
 
