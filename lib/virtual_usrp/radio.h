@@ -5,6 +5,7 @@
 #include "virtual_usrp/arguments.h"
 #include "virtual_usrp/emission.h"
 
+#include <array>
 #include <chrono>
 #include <deque>
 #include <uhd/types/metadata.hpp>
@@ -23,7 +24,7 @@ struct front_end {
 
 //! The receiving or the transmitting half of a radio.
 struct direction {
-    front_end ends[channels];
+    std::array<front_end, channels> ends;
     double rate = 1e6;
     bool rate_set = false;
     int usb_frames = 0; //!< Shared by the channels.
