@@ -194,7 +194,7 @@ private:
 
     mac::burst_schedule d_schedule;
     std::atomic<double> d_lead;
-    double d_rate;      // Of the configuration.
+    double d_rate;      // The sample rate that was configured.
     int64_t d_settling; // Samples.
     int d_input_items;
     uint64_t d_burst_end = 0; // In the input.

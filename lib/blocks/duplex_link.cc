@@ -255,7 +255,7 @@ private:
 
     std::shared_ptr<shared_end> d_shared;
     int d_user;
-    double d_rate; // Of the configuration.
+    double d_rate; // The sample rate that was configured.
     std::function<double()> d_clock;
     std::optional<usrp_facts> d_usrp;
     std::optional<bool> d_clock_is_the_usrps;

@@ -14,7 +14,7 @@ struct usrp_facts {
     std::function<double()> clock; //!< In seconds. It never waits for Python.
 };
 
-//! Those of the USRP sink that reads a block's first output, if one does. Call it from
+//! The rate and clock of the USRP sink on a block's first output, if any. Call it from
 //! start() or later.
 std::optional<usrp_facts> usrp_behind(const gr::block& block);
 

@@ -15,7 +15,7 @@ public:
     tun_device(const std::string& address, const std::string& name, int mtu);
 
     const std::string& name() const { return d_name; }
-    //! Of routes that its subnet overlaps.
+    //! A warning for each route that its subnet overlaps.
     const std::vector<std::string>& warnings() const { return d_warnings; }
     //! The next IP packet that the host sends. Empty if none comes in time.
     bytes read(int timeout_ms);

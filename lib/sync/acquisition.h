@@ -25,7 +25,7 @@ struct frame_lock {
     double power_factor = 1; //!< From the power of the chips to that of the samples.
     float sinr = 0;
     bool coloured = false; //!< Whether the sounding's noise is.
-    bool doubtful = false; //!< It may be interference, or its preamble is unclear.
+    bool doubtful = false; //!< The lock may be on interference or an unclear preamble.
 
     //! Coloured noise can pass the test by chance, as a weak frame.
     //! With other_cell: it is this cell after all, beyond the CFO that can be followed.
@@ -51,7 +51,7 @@ public:
     void expect_cfo(double cfo) { d_last_cfo = cfo; }
 
 private:
-    //! Of the sounding that was last measured.
+    //! Measures the noise in the latest sounding.
     void measure_noise(double cfo, frame_lock& lock);
     //! Returns how periodic the preamble is, from 0 to 1.
     double refine_cfo(const dsp::sample_buffer& samples, chip_clock& preamble);

@@ -39,7 +39,7 @@ public:
     //! packets_from_host, packets_to_host, and packets_rejected for those that are not
     //! IP.
     virtual counter_map counters() const = 0;
-    //! Of the host's routes that the subnet overlaps.
+    //! A warning for each of the host's routes that the subnet overlaps.
     virtual std::vector<std::string> warnings() const = 0;
     //! Why reading stopped, or empty.
     virtual std::string error() const = 0;
