@@ -15,7 +15,7 @@ struct burst_damage {
 
 //! Bounds on the usual power of a chip, summed over the antennas.
 struct power_range {
-    //! That of a full load. A lighter one varies more, and its codes are no weaker.
+    //! The power at full load. A lighter load varies more, and its codes are no weaker.
     float least = 0;
     float most = 0;
 };
