@@ -18,14 +18,14 @@ void channel_block::prepare()
 {
     read_sounding();
     const link_config& config = dims().config;
-    const int links = config.tx_antennas * config.rx_antennas;
     // The tag of the paper's channel serves a receiver that could do nothing without it.
     const bool tagged = (d_draws || (d_given.taps.empty() &&
                                      (ignores_unwanted_channel() || !config.pilot))) &&
-                        read_channel(tag(keys().channel), links, d_drawn) &&
+                        read_channel(tag(keys().channel), config.rx_antennas,
+                                     config.tx_antennas, d_drawn) &&
                         d_drawn.tap_count <= dims().taps * config.oversampling;
     if (d_draws && !tagged) {
-        d_draws->draw(slot().index, links, d_drawn);
+        d_draws->draw(slot().index, d_drawn);
         d_drawn.noise = d_given.noise;
     }
     if ((d_draws || tagged) && dims().silent_second_antenna) {
@@ -62,7 +62,7 @@ void channel_block::handle_channel(const pmt::pmt_t& message)
     if (const auto report = mac::parse_report(data.data, data.size)) {
         channel = report->channel;
     } else {
-        read_channel(message, dims().config.tx_antennas * dims().config.rx_antennas,
+        read_channel(message, dims().config.rx_antennas, dims().config.tx_antennas,
                      channel);
     }
     try {

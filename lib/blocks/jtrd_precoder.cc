@@ -10,13 +10,13 @@ jtrd_precoder::sptr jtrd_precoder::make(const link_config& config)
     const auto dims = waveforms::dimensions(config).for_block("jtrd_precoder");
     return make_kernel_block<jtrd_precoder, channel_block>(
         "jtrd_precoder", dims, { 1, dims.spread_chips(), config.tx_antennas, dims.chips },
-        [links = config.tx_antennas * config.rx_antennas,
-         kernel = std::make_shared<waveforms::jtrd_encoder>(dims),
+        [config, kernel = std::make_shared<waveforms::jtrd_encoder>(dims),
          tagged = dsp::channel_estimate()](unit_block& block, const unit& work) mutable {
             // The weights hold for a whole frame, or on a plain stream for a slot.
             if (work.index == 0 || !block.frame()) {
                 const bool in_tag =
-                    read_channel(block.tag(keys().frame), links, tagged) &&
+                    read_channel(block.tag(keys().frame), config.rx_antennas,
+                                 config.tx_antennas, tagged) &&
                     tagged.tap_count <= block.dims().taps;
                 kernel->precode_for(in_tag ? &tagged : block.slot().given, block.slot());
                 if (!in_tag && block.slot().given == nullptr && !block.frame()) {

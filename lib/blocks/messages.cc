@@ -156,15 +156,19 @@ pmt::pmt_t with_channel(pmt::pmt_t dict, const dsp::channel_estimate& channel)
                                    { "noise_variance", real(channel.noise) } });
 }
 
-bool read_channel(const pmt::pmt_t& message, int links, dsp::channel_estimate& channel)
+bool read_channel(const pmt::pmt_t& message,
+                  int rx_antennas,
+                  int tx_antennas,
+                  dsp::channel_estimate& channel)
 {
+    const int links = rx_antennas * tx_antennas;
     const pmt::pmt_t taps = field(message, "taps");
     if (!(pmt::is_c32vector(taps) || pmt::is_c64vector(taps)) || pmt::length(taps) == 0 ||
         pmt::length(taps) % links != 0) {
         return false;
     }
     size_t count = pmt::length(taps);
-    channel.taps.resize(count);
+    channel.resize(rx_antennas, tx_antennas, int(count) / links);
     if (pmt::is_c32vector(taps)) {
         std::copy_n(pmt::c32vector_elements(taps, count), channel.taps.size(),
                     channel.taps.begin());
@@ -172,7 +176,6 @@ bool read_channel(const pmt::pmt_t& message, int links, dsp::channel_estimate& c
         std::copy_n(pmt::c64vector_elements(taps, count), channel.taps.size(),
                     channel.taps.begin());
     }
-    channel.tap_count = int(count) / links;
     channel.tap_error = float(number(message, "tap_error"));
     channel.noise = float(number(message, "noise_variance"));
     return true;
@@ -203,7 +206,8 @@ std::optional<lab::channel_draws> read_draws(const pmt::pmt_t& message,
         pmt::length(table) > 0 ? pmt::c32vector_elements(table) : std::vector<cf>();
     return { { pmt::to_uint64(field(message, "seed")),
                int64_t(std::clamp(number(message, "bursts_per_draw"), 1.0, 1e18)),
-               first.tap_count, fvec(variances.begin(), variances.end()),
+               first.rx_antennas, first.tx_antennas, first.tap_count,
+               fvec(variances.begin(), variances.end()),
                cvec(gains.begin(), gains.end()) } };
 }
 

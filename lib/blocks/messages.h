@@ -89,8 +89,11 @@ std::optional<frame::frame_header> read_frame_tag(const pmt::pmt_t& tag);
 
 pmt::pmt_t with_channel(pmt::pmt_t dict, const dsp::channel_estimate& channel);
 
-//! False unless the message holds taps for this many links.
-bool read_channel(const pmt::pmt_t& message, int links, dsp::channel_estimate& channel);
+//! False unless the message holds taps for this many antennas.
+bool read_channel(const pmt::pmt_t& message,
+                  int rx_antennas,
+                  int tx_antennas,
+                  dsp::channel_estimate& channel);
 
 pmt::pmt_t draws_message(const lab::channel_draws& draws);
 //! Empty unless the message says how every burst's taps are drawn, like those of `first`.

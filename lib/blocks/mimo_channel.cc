@@ -159,8 +159,7 @@ private:
 
     dsp::random_source draw(uint64_t burst)
     {
-        const dsp::random_source random =
-            d_kernel.draws.draw(burst, d_kernel.links(), d_channel);
+        const dsp::random_source random = d_kernel.draws.draw(burst, d_channel);
         d_channel.noise = d_noise;
         d_message = with_channel(with(d_draws, { { "burst", integer(int64_t(burst)) } }),
                                  d_channel);

@@ -106,8 +106,9 @@ private:
                 pmt::c32vector_elements(received, length) + r * dims().equalizer_items();
         }
         read_sounding();
-        const bool given = read_channel(retry, 2 * antennas, d_given) &&
-                           d_given.tap_count <= dims().taps;
+        const bool given =
+            read_channel(retry, antennas, frame::sounded_antennas, d_given) &&
+            d_given.tap_count <= dims().taps;
         slot().given = given ? &d_given : nullptr;
         const double passes =
             std::clamp<double>(number(retry, "passes"), 0, waveforms::max_passes);

@@ -42,9 +42,9 @@ void unit_block::set_tag(const pmt::pmt_t& key, const pmt::pmt_t& value)
 
 void unit_block::read_sounding()
 {
-    const bool sounded =
-        read_channel(tag(keys().slot), 2 * d_dims.config.rx_antennas, d_sounding) &&
-        d_sounding.tap_count <= d_dims.taps;
+    const bool sounded = read_channel(tag(keys().slot), d_dims.config.rx_antennas,
+                                      frame::sounded_antennas, d_sounding) &&
+                         d_sounding.tap_count <= d_dims.taps;
     d_slot.sounding = sounded ? &d_sounding : nullptr;
 }
 

@@ -58,8 +58,8 @@ void zp_alamouti_decode(const cf* received,
 }
 
 alamouti_channel::alamouti_channel(int tones, int rx_antennas)
-    : d_fft(tones), d_response(2 * rx_antennas, tones), d_spectra(rx_antennas, 2 * tones),
-      d_combined(size_t(2) * tones), d_gain(tones)
+    : d_fft(tones), d_response(alamouti_antennas * rx_antennas, tones),
+      d_spectra(rx_antennas, 2 * tones), d_combined(size_t(2) * tones), d_gain(tones)
 {
 }
 

@@ -41,7 +41,7 @@ STCDMA_SIMD void extend(cd* solution,
                         int order,
                         int columns)
 {
-    cd step[2 * max_rx_antennas];
+    cd step[alamouti_antennas * max_rx_antennas];
     std::copy_n(right + order * columns, columns, step);
     for (int i = 0; i < order; i++) {
         add_row(step, solution + i * columns, -correlation[order - i], columns);
@@ -82,9 +82,9 @@ void shrink_taps(channel_estimate& estimate)
 
 tap_estimator::tap_estimator(int tones, int rx_antennas, int tap_count)
     : d_fft(tones), d_tap_count(tap_count), d_sent_power(tones),
-      d_cross(2 * rx_antennas, tones), d_work(2, tones), d_correlation(tap_count),
-      d_predictor(tap_count), d_right(size_t(2) * rx_antennas * tap_count),
-      d_solution(d_right.size())
+      d_cross(alamouti_antennas * rx_antennas, tones), d_work(2, tones),
+      d_correlation(tap_count), d_predictor(tap_count),
+      d_right(size_t(2) * rx_antennas * tap_count), d_solution(d_right.size())
 {
 }
 
@@ -158,13 +158,12 @@ void tap_estimator::solve(channel_estimate& estimate,
     }
     residual = std::max(residual, 1e-7 * d_received_energy) /
                (links * std::max(d_pairs * d_fft.size() - size, 1));
-    estimate.taps.resize(d_solution.size());
+    estimate.resize(links / alamouti_antennas, alamouti_antennas, size);
     for (int link = 0; link < links; link++) {
         for (int l = 0; l < size; l++) {
             estimate.taps[link * size + l] = cf(d_solution[l * links + link]);
         }
     }
-    estimate.tap_count = size;
     estimate.noise = float(residual / tone_energy);
     estimate.tap_error = sent_energy > 0 ? float(residual / sent_energy) : no_information;
 

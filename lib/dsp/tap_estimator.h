@@ -12,8 +12,29 @@ struct channel_estimate {
     int tap_count = 0;
     float tap_error = 0; //!< The variance of the error in each tap.
     float noise = 0;     //!< The variance of the noise in each received chip.
+    int rx_antennas = 0, tx_antennas = 0;
 
-    int links() const { return tap_count > 0 ? int(taps.size()) / tap_count : 0; }
+    //! Keeps the values of the taps that stay, in their order in memory.
+    void resize(int receive, int transmit, int delays)
+    {
+        rx_antennas = receive;
+        tx_antennas = transmit;
+        tap_count = delays;
+        taps.resize(size_t(links()) * delays);
+    }
+    //! A link is a pair of one receive and one transmit antenna.
+    int links() const { return rx_antennas * tx_antennas; }
+    //! The impulse response of one link.
+    const cf* link(int rx, int tx) const
+    {
+        return &taps[size_t(rx * tx_antennas + tx) * tap_count];
+    }
+    cf* link(int rx, int tx) { return &taps[size_t(rx * tx_antennas + tx) * tap_count]; }
+    bool fits(int receive, int transmit, int most_taps) const
+    {
+        return rx_antennas == receive && tx_antennas == transmit &&
+               tap_count <= most_taps;
+    }
 };
 
 //! Averages in an independent estimate of the same size, each weighted by its precision.

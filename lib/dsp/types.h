@@ -38,6 +38,7 @@ using bytes = std::vector<uint8_t>;
 constexpr double pi = 3.14159265358979323846;
 constexpr int max_rx_antennas = 4;
 constexpr int max_tx_antennas = 8;
+constexpr int alamouti_antennas = 2;
 
 //! The variance that kernels report for a symbol about which they know nothing.
 constexpr float no_information = 1e12F;

@@ -10,6 +10,8 @@ namespace gr::stcdma::frame {
 
 constexpr int max_users = 15;
 constexpr int max_data_codes = 63;
+//! A sounding measures this many transmit antennas, even if the second is silent.
+constexpr int sounded_antennas = 2;
 
 //! A sounding is one period of `tones` chips, with a cyclic prefix before it and as many
 //! zeros after it. The defaults are those around the header of every frame.

@@ -63,8 +63,8 @@ private:
         zero(d_work[2], blocks * tones);
         for (int r = 0; r < burst.received.count(); r++) {
             d_transform.demodulate(burst.received[r], d_work[1], blocks);
-            d_fft.forward_padded(&burst.channel.taps[size_t(r) * burst.channel.tap_count],
-                                 burst.channel.tap_count, d_response.data());
+            d_fft.forward_padded(burst.channel.link(r, 0), burst.channel.tap_count,
+                                 d_response.data());
             dsp::add_power(d_gain.data(), d_response.data(), tones);
             for (int first = 0; first < blocks * tones; first += tones) {
                 dsp::add_conjugate_product(d_work[2] + first, d_work[1] + first,

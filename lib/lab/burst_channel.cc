@@ -6,13 +6,10 @@
 
 namespace gr::stcdma::lab {
 
-void channel_draws::draw(dsp::random_source& random,
-                         int links,
-                         dsp::channel_estimate& channel) const
+void channel_draws::draw(dsp::random_source& random, dsp::channel_estimate& channel) const
 {
-    const size_t size = size_t(links) * tap_count;
-    channel.tap_count = tap_count;
-    channel.taps.resize(size);
+    channel.resize(rx_antennas, tx_antennas, tap_count);
+    const size_t size = channel.taps.size();
     const size_t first =
         table.size() > size ? random() % (table.size() / size) * size : 0;
     for (size_t i = 0; i < size; i++) {
@@ -22,12 +19,12 @@ void channel_draws::draw(dsp::random_source& random,
     }
 }
 
-dsp::random_source
-channel_draws::draw(uint64_t burst, int links, dsp::channel_estimate& channel) const
+dsp::random_source channel_draws::draw(uint64_t burst,
+                                       dsp::channel_estimate& channel) const
 {
     dsp::random_source random(seed, burst / bursts_per_draw);
     random(); // A trial's place in the scrambler.
-    draw(random, links, channel);
+    draw(random, channel);
     return dsp::random_source(random(), burst);
 }
 
@@ -56,6 +53,8 @@ burst_channel::burst_channel(const waveforms::trial_setup& setup,
     }
     require(int(d_delay_powers.size()) <= setup.max_taps, "the channel has ",
             d_delay_powers.size(), " taps, but guard_length allows ", setup.max_taps);
+    draws.rx_antennas = rx_antennas;
+    draws.tx_antennas = setup.tx_antennas;
     draws.tap_count = int(d_delay_powers.size()) * setup.oversampling;
     for (int tap = 0; tap < draws.tap_count; tap++) {
         draws.tap_powers.push_back(d_delay_powers[tap / setup.oversampling]);
@@ -93,10 +92,7 @@ void burst_channel::propagate(const cf* const* sent,
             for (int t = 0; t < d_setup.tx_antennas; t++) {
                 for (int delay = 0; delay < int(d_delay_powers.size()); delay++) {
                     if (d_delay_powers[delay] > 0) {
-                        const cf tap =
-                            channel
-                                .taps[(r * d_setup.tx_antennas + t) * channel.tap_count +
-                                      delay * phases + phase];
+                        const cf tap = channel.link(r, t)[delay * phases + phase];
                         dsp::add_scaled(out + delay, sent[t], tap, chips - delay);
                     }
                 }

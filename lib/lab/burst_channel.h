@@ -9,16 +9,15 @@ namespace gr::stcdma::lab {
 //! All that decides the taps of every burst, so that any block can work them out in its
 //! own time.
 struct channel_draws {
-    //! From the generator of one burst. `links` counts those of all antennas.
-    void
-    draw(dsp::random_source& random, int links, dsp::channel_estimate& channel) const;
+    //! Draws the taps from the generator of one burst.
+    void draw(dsp::random_source& random, dsp::channel_estimate& channel) const;
     //! What a trial draws for this burst. Returns the generator, which goes on to the
     //! noise.
-    dsp::random_source
-    draw(uint64_t burst, int links, dsp::channel_estimate& channel) const;
+    dsp::random_source draw(uint64_t burst, dsp::channel_estimate& channel) const;
 
     uint64_t seed = 0;
     int64_t bursts_per_draw = 1;
+    int rx_antennas = 0, tx_antennas = 0;
     int tap_count = 0; //!< At the receiver's sample rate.
     fvec tap_powers;   //!< Of Rayleigh taps, unless there is a table.
     cvec table;        //!< [channel][link][tap]

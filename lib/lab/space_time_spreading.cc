@@ -127,7 +127,7 @@ private:
         const auto tap = [&](int finger, int t, int lag) {
             const int delay = finger % taps + lag;
             return delay >= 0 && delay < taps
-                       ? burst.channel.taps[(finger / taps * 2 + t) * taps + delay]
+                       ? burst.channel.link(finger / taps, t)[delay]
                        : cf();
         };
         d_signatures.resize(size_t(2) * width);

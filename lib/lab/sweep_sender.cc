@@ -69,8 +69,8 @@ planes sweep_sender::frame(int sequence, const dsp::channel_estimate& channel)
     phy::outgoing_frame frame{ d_header, {}, {} };
     frame.header.sequence = sequence % sequence_period;
     frame.packets = known_packets(frame.header, d_config.cell);
-    if (precodes() && channel.links() == d_config.tx_antennas * d_config.rx_antennas &&
-        channel.tap_count <= d_config.guard_length + 1) {
+    if (precodes() && channel.fits(d_config.rx_antennas, d_config.tx_antennas,
+                                   d_config.guard_length + 1)) {
         frame.channel = channel;
     }
     return d_transmitter.whole_frame(frame);

@@ -27,7 +27,7 @@ double trial::run(double snr_db, uint64_t seed, uint64_t burst)
     d_burst.random = dsp::random_source(seed, burst);
     d_burst.index = d_burst.random() % dsp::gold_period;
     d_burst.channel.noise = d_channel.noise_variance(snr_db);
-    d_channel.draws.draw(d_burst.random, d_channel.links(), d_burst.channel);
+    d_channel.draws.draw(d_burst.random, d_burst.channel);
     d_burst.random.fill_bits(d_bits.data(), bits());
     dsp::map_symbols(d_bits.data(), d_burst.sent.data(), int(d_burst.sent.size()),
                      d_symbol_bits);

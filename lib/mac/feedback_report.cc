@@ -32,7 +32,7 @@ bytes pack_report(const feedback_report& report)
     bytes data;
     for (const int value :
          { int(report_marker), report_version, report.cell % 256, report.cell / 256,
-           report.sequence % 256, report.sequence / 256, report.channel.links() / 2,
+           report.sequence % 256, report.sequence / 256, report.channel.rx_antennas,
            report.channel.tap_count % 256, mode.streams, mode.precoding_weight + 1,
            mode.formats[0].modulation, int(mode.formats[0].code),
            mode.formats[1].modulation, int(mode.formats[1].code) }) {
@@ -88,8 +88,7 @@ std::optional<feedback_report> parse_report(const uint8_t* data, size_t size)
                           &report.channel.tap_error }) {
         *value = next_float();
     }
-    report.channel.tap_count = taps_in(data);
-    report.channel.taps.resize(size_t(2) * data[6] * taps_in(data));
+    report.channel.resize(data[6], frame::sounded_antennas, taps_in(data));
     std::generate_n(floats(report.channel.taps.data()), 2 * report.channel.taps.size(),
                     next_float);
     if (!sane || report.channel.noise < 0 || report.channel.tap_error < 0) {

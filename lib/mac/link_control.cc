@@ -115,7 +115,7 @@ void put_forecast(bit_writer& out, const channel_forecast& forecast)
     hertz.put(out, forecast.doppler);
     share_db.put(out, decibels(forecast.error));
     share_db.put(out, decibels(channel.noise / (peak * peak)));
-    out.put(2, channel.links() / 2 - 1);
+    out.put(2, channel.rx_antennas - 1);
     out.put(8, taps - 1);
     for (int delay = 0; delay < taps; delay++) {
         const bool kept = put_flag(out, powers[delay] > weakest);
@@ -136,9 +136,8 @@ channel_forecast take_forecast(bit_reader& in)
     forecast.doppler = hertz.take(in);
     forecast.error = std::pow(10, share_db.take(in) / 10);
     channel.noise = float(std::pow(10, share_db.take(in) / 10));
-    const int links = 2 * (in.take(2) + 1);
-    channel.tap_count = in.take(8) + 1;
-    channel.taps.resize(size_t(links) * channel.tap_count);
+    const int rx_antennas = in.take(2) + 1;
+    channel.resize(rx_antennas, frame::sounded_antennas, in.take(8) + 1);
     const auto part = [&] {
         return float(in.take(tap_bits) - largest_tap) / largest_tap;
     };

@@ -70,20 +70,19 @@ void channel_sounder::measure(sounding_result& result, int offset)
                     d_responses[r] + d_tones);
     }
     const int half = d_tones / 2;
-    const int signal_taps = 2 * d_taps;
+    const int signal_taps = frame::sounded_antennas * d_taps;
     const int noise_taps = d_tones - signal_taps;
     dsp::channel_estimate& channel = result.channel;
-    channel.tap_count = d_taps;
-    channel.taps.resize(size_t(signal_taps) * d_responses.count());
+    channel.resize(d_responses.count(), frame::sounded_antennas, d_taps);
     int live = 0;
     double excess = 0;
     channel.noise = 0;
     for (int r = 0; r < d_responses.count(); r++) {
         float inside = 0;
         float outside = 0;
-        for (int t = 0; t < 2; t++) {
+        for (int t = 0; t < channel.tx_antennas; t++) {
             const cf* taps = d_responses[r] + t * half;
-            std::copy_n(taps, d_taps, &channel.taps[size_t(2 * r + t) * d_taps]);
+            std::copy_n(taps, d_taps, channel.link(r, t));
             inside += dsp::energy(taps, d_taps);
             outside += dsp::energy(taps + d_taps, half - d_taps);
         }

@@ -399,9 +399,9 @@ bool frame_tracker::alters_channel() const
 dsp::channel_estimate frame_tracker::air_channel() const
 {
     dsp::channel_estimate channel = air_sounding().channel;
-    const int count = 2 * channel.tap_count;
+    const int count = channel.tx_antennas * channel.tap_count;
     for (int r = 0; r < d_antennas; r++) {
-        cf* taps = &channel.taps[size_t(r) * count];
+        cf* taps = channel.link(r, 0);
         dsp::scale(taps, taps, d_weights[r] > 0 ? 1 / std::sqrt(d_weights[r]) : 0, count);
     }
     return channel;

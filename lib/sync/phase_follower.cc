@@ -2,6 +2,7 @@
 #include "sync/phase_follower.h"
 
 #include "dsp/vector_ops.h"
+#include "frame/profile.h"
 
 #include <cmath>
 
@@ -20,27 +21,29 @@ void phase_follower::measure(const cf* const* sent,
                              int count)
 {
     const int taps = channel.tap_count;
+    const int senders = channel.tx_antennas;
     if (d_sent.length() < taps + count) {
-        d_sent = planes(2, taps + count);
+        d_sent = planes(senders, taps + count);
     }
-    for (int t = 0; t < 2; t++) {
+    for (int t = 0; t < senders; t++) {
         zero(d_sent[t], taps);
         std::copy_n(sent[t], count, d_sent[t] + taps);
     }
     d_delays.clear();
     for (int delay = 0; delay < taps; delay++) {
         float power = 0;
-        for (int link = 0; link < 2 * d_antennas; link++) {
+        for (int link = 0; link < channel.links(); link++) {
             power += std::norm(channel.taps[link * taps + delay]);
         }
         d_delays.emplace_back(power, delay);
     }
     std::sort(d_delays.begin(), d_delays.end(), std::greater<>());
-    int terms = 2;
+    int terms = senders;
     const float least =
         std::max(3e-3F * d_delays[0].first, 4 * float(d_antennas) * channel.tap_error);
-    while (terms / 2 < std::min(most_delays, taps) && d_delays[terms / 2].first > least) {
-        terms += 2;
+    while (terms / senders < std::min(most_delays, taps) &&
+           d_delays[terms / senders].first > least) {
+        terms += senders;
     }
     d_count = count;
     d_stretches.clear();
@@ -49,12 +52,12 @@ void phase_follower::measure(const cf* const* sent,
         observation seen{};
         float total = 0;
         for (int r = 0; r < d_antennas; r++) {
-            const cf* rows[2 * most_delays];
-            cf factors[2 * most_delays];
+            const cf* rows[frame::sounded_antennas * most_delays];
+            cf factors[frame::sounded_antennas * most_delays];
             for (int term = 0; term < terms; term++) {
-                const int delay = d_delays[term / 2].second;
-                rows[term] = d_sent[term % 2] + taps + first - delay;
-                factors[term] = channel.taps[(2 * r + term % 2) * taps + delay];
+                const int delay = d_delays[term / senders].second;
+                rows[term] = d_sent[term % senders] + taps + first - delay;
+                factors[term] = channel.link(r, term % senders)[delay];
             }
             dsp::mix(d_expected.data(), rows, factors, terms, length);
             seen.correlation +=

@@ -13,7 +13,7 @@ class deconvolution
 {
 public:
     deconvolution(const dsp::channel_estimate& whitened, const noise_model& model)
-        : d_whitened(whitened), d_model(model), d_antennas(whitened.links() / 2),
+        : d_whitened(whitened), d_model(model), d_antennas(whitened.rx_antennas),
           d_error(whitened.tap_error + 1e-30)
     {
     }
@@ -46,7 +46,7 @@ public:
              n++) {
             for (int r = 0; r < d_antennas; r++) {
                 sum += std::conj(d_model.tap(r, n - row.delay, row.antenna)) *
-                       d_whitened.taps[(2 * r + transmitter) * count + n];
+                       d_whitened.link(r, transmitter)[n];
             }
         }
         return sum;
@@ -102,7 +102,7 @@ public:
         std::fill_n(air.signal, max_rx_antennas, 0.0F);
         double errors[max_rx_antennas] = {};
         std::vector<cd> right(size), halfway(size);
-        for (int t = 0; t < 2; t++) {
+        for (int t = 0; t < d_whitened.tx_antennas; t++) {
             std::transform(places.begin(), places.end(), right.begin(),
                            [&](tap_place place) { return matched(place, t); });
             for (int i = 0; i < size; i++) {
@@ -117,10 +117,9 @@ public:
                     variance += d_error * std::norm(root[i * size + j]);
                 }
                 const auto [delay, antenna] = places[j];
-                air.channel.taps[(2 * antenna + t) * d_whitened.tap_count + delay] =
-                    cf(tap);
+                air.channel.link(antenna, t)[delay] = cf(tap);
                 air.signal[antenna] += float(std::norm(tap) + variance);
-                powers.delays[delay] += (std::norm(tap) + variance) / d_antennas / 2;
+                powers.delays[delay] += (std::norm(tap) + variance) / d_antennas / d_whitened.tx_antennas;
                 errors[antenna] += variance;
             }
         }
@@ -182,8 +181,7 @@ sounding_result unwhiten(const sounding_result& whitened, const noise_model& mod
     for (int step = 1; problem.solve(powers, air) && step < most_steps; step++) {
     }
     model.find_floors(air.noise);
-    const int antennas = whitened.channel.links() / 2;
-    air.channel.noise = air.total_noise() / float(antennas);
+    air.channel.noise = air.total_noise() / float(air.channel.rx_antennas);
     return air;
 }
 

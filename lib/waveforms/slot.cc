@@ -6,6 +6,8 @@
 
 #include <algorithm>
 
+#include <climits>
+
 namespace gr::stcdma::waveforms {
 
 namespace {
@@ -81,6 +83,8 @@ dsp::channel_estimate channel_from(const std::vector<std::vector<std::vector<cf>
 {
     dsp::channel_estimate channel;
     channel.noise = noise;
+    channel.rx_antennas = config.rx_antennas;
+    channel.tx_antennas = config.tx_antennas;
     channel.tap_count = taps.empty() || taps[0].empty() ? 0 : int(taps[0][0].size());
     bool regular = int(taps.size()) == config.rx_antennas;
     for (const auto& antenna : taps) {
@@ -99,9 +103,7 @@ void check_channel(const dsp::channel_estimate& channel,
                    int rx_antennas,
                    int max_taps)
 {
-    require(channel.tap_count >= 1 && channel.taps.size() == size_t(channel.tap_count) *
-                                                                 tx_antennas *
-                                                                 rx_antennas,
+    require(channel.tap_count >= 1 && channel.fits(rx_antennas, tx_antennas, INT_MAX),
             "the channel must have the shape (", rx_antennas, " receive antennas, ",
             tx_antennas, " transmit antennas, taps)");
     require(channel.tap_count <= max_taps, "the channel has ", channel.tap_count,
@@ -119,6 +121,7 @@ void add_silent_antenna(dsp::channel_estimate& channel)
         channel.taps.insert(channel.taps.begin() + link * channel.tap_count,
                             channel.tap_count, cf());
     }
+    channel.tx_antennas = alamouti_antennas;
 }
 
 void complete_estimate(dsp::channel_estimate& estimate, const slot_info& slot)

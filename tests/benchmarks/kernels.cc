@@ -103,8 +103,9 @@ void equalize(benchmark::State& state)
     const waveforms::dimensions dims = chosen_dims(state);
     const planes in = noise(2);
     planes out = noise(2);
-    const dsp::channel_estimate sounding{ cvec(in[0], in[0] + 100),
-                                          frame::header_sounding.taps, 0.01F, 1 };
+    const dsp::channel_estimate sounding{
+        cvec(in[0], in[0] + 100), frame::header_sounding.taps, 0.01F, 1, 2, 2
+    };
     waveforms::slot_info slot(dims);
     slot.sounding = &sounding;
     const auto receiver =

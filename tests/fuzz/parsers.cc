@@ -32,8 +32,9 @@ void decode_noise(const frame_header& header, bool with_retry)
     const int length = std::max({ dims.symbols(), dims.chips, 4 * dims.taps });
     planes noise(2, length);
     dsp::random_source(1).add_noise(noise[0], 2 * length, 1);
-    const dsp::channel_estimate sounding{ cvec(noise[0], noise[0] + 4 * dims.taps),
-                                          dims.taps, 0.01F, 1 };
+    const dsp::channel_estimate sounding{
+        cvec(noise[0], noise[0] + 4 * dims.taps), dims.taps, 0.01F, 1, 2, 2
+    };
     waveforms::slot_info slot(dims);
     slot.sounding = &sounding;
     const auto equalizer =
@@ -120,7 +121,7 @@ bool exercise_report(const bytes& input)
 {
     parse_report(input.data(), input.size());
     feedback_report blank;
-    blank.channel = { cvec(size_t(4) * header_sounding.taps), header_sounding.taps };
+    blank.channel.resize(2, sounded_antennas, header_sounding.taps);
     bytes data = pack_report(blank);
     for (size_t at = 0; at + 3 <= input.size(); at += 3) {
         data[read_little_endian(&input[at], 2) % data.size()] = input[at + 2];

@@ -75,7 +75,7 @@ BOOST_AUTO_TEST_CASE(no_frame_is_precoded_by_a_report_on_another_waveform)
         BOOST_REQUIRE(station.next_frame(now, frame) == base_station::state::frame_ready);
         feedback_report report;
         report.sequence = frame.header.sequence;
-        report.channel.tap_count = 25;
+        report.channel.resize(2, 2, 25);
         report.channel.taps.assign(size_t(4) * 25, float(frame.header.sequence));
         const bytes packed = pack_report(report);
         station.take_report(packed.data(), packed.size());

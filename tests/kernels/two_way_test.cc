@@ -254,7 +254,7 @@ BOOST_AUTO_TEST_CASE(a_forecast_beats_the_latest_estimate_whatever_its_phase_and
     double held = 0, forecast = 0;
     for (int i = 0; i < 500; i++) {
         const double time = 0.004 * i;
-        dsp::channel_estimate estimate{ channel_at(time), taps, 0.01F, 1 };
+        dsp::channel_estimate estimate{ channel_at(time), taps, 0.01F, 1, 2, 2 };
         dsp::scale(estimate.taps.data(), estimate.taps.data(),
                    float(1 + random.uniform()) * phasor(7 * random.uniform()), 4 * taps);
         random.add_noise(estimate.taps.data(), 4 * taps, estimate.tap_error);

@@ -54,7 +54,7 @@ struct two_streams {
         config.oversampling = 1;
         return config;
     }() };
-    dsp::channel_estimate channel{ gaussian_values(80, 5), 20, 0, 2 };
+    dsp::channel_estimate channel{ gaussian_values(80, 5), 20, 0, 2, 2, 2 };
     slot_info burst{ size };
     dsp::spreading spreading{ size.spreading };
     cvec sent = cvec(size.symbols());

@@ -121,8 +121,8 @@ float fir_equalizer::design_from_channel(const slot_info& slot)
         for (int q = 0; q < d_dims.taps; q++) {
             const int row = 2 * r * d_dims.taps + q;
             for (int l = 0; l < channel.tap_count; l++) {
-                const cd h1 = channel.taps[2 * r * channel.tap_count + l];
-                const cd h2 = channel.taps[(2 * r + 1) * channel.tap_count + l];
+                const cd h1 = channel.link(r, 0)[l];
+                const cd h2 = channel.link(r, 1)[l];
                 element(row, order + q - l) = h1;
                 element(row, span + order + q - l) = h2;
                 element(row + d_dims.taps, order + l - q) = std::conj(h2);

@@ -47,8 +47,7 @@ void lmmse_equalizer::set_channel(const dsp::channel_estimate& channel,
     d_weights = weights;
     for (int branch = 0; branch < d_branches; branch++) {
         for (int antenna = 0; antenna < 2; antenna++) {
-            const cf* taps =
-                &channel.taps[size_t(branch / phases * 2 + antenna) * channel.tap_count];
+            const cf* taps = channel.link(branch / phases, antenna);
             for (int l = 0, at = branch % phases; l < d_tap_count; l++, at += phases) {
                 d_tile[antenna][l] = at < channel.tap_count ? taps[at] : cf();
             }

@@ -58,9 +58,7 @@ public:
                 float* variance) override
     {
         const dsp::channel_estimate& channel = channel_for(slot);
-        const auto taps = [&](int antenna) {
-            return &channel.taps[size_t(2) * antenna * channel.tap_count];
-        };
+        const auto taps = [&](int antenna) { return channel.link(antenna, 0); };
         float gain = 0;
         for (int antenna = 0; antenna < d_dims.config.rx_antennas; antenna++) {
             gain += dsp::energy(taps(antenna), channel.tap_count);
