@@ -22,7 +22,7 @@ public:
 private:
     link_config accept(const link_config& next, const link_config& /*now*/) const override
     {
-        return mac::sendable(next);
+        return waveforms::sendable(next);
     }
 
     int begin_frame(const phy::outgoing_frame& frame,
@@ -102,7 +102,7 @@ downlink_tx::sptr downlink_tx::make(const link_config& config,
                                     double max_delay)
 {
     frame::require_link(config, "downlink_tx");
-    if (const link_config sent = mac::sendable(config);
+    if (const link_config sent = waveforms::sendable(config);
         sent.waveform != config.waveform && !frame::has_named_profile(config)) {
         gr::logger("downlink_tx")
             .warn("without feedback {} is sent as {}, in the dimensions of its profile: "
@@ -111,7 +111,7 @@ downlink_tx::sptr downlink_tx::make(const link_config& config,
     }
     return gnuradio::make_block_sptr<downlink_tx_impl>(
         gnuradio::make_block_sptr<transmitter_block>(
-            mac::sendable(config), lead_in,
+            waveforms::sendable(config), lead_in,
             mac::queue_limits{ queue_depth, max_delay, patience, senders }, fill_idle));
 }
 

@@ -57,7 +57,7 @@ void framer_block::change(const command& settings)
 {
     const std::scoped_lock lock(d_mutex);
     d_station.reconfigure(
-        accept(mac::with_settings(d_station.config(), settings), d_station.config()));
+        accept(waveforms::commanded(d_station.config(), settings), d_station.config()));
 }
 
 bool framer_block::queue_packet(mac::user_packet packet, double timeout)

@@ -13,7 +13,7 @@ link_config uplink_of(link_config config)
 {
     config.feedback = false;
     config.users = 1;
-    return mac::sendable(config);
+    return waveforms::sendable(config);
 }
 
 channel_settings reversed(channel_settings channel)

@@ -4,7 +4,6 @@
 #include "dsp/pulse.h"
 #include "mac/mode_selector.h"
 
-#include <charconv>
 #include <cmath>
 
 namespace gr::stcdma::mac {
@@ -27,47 +26,6 @@ std::string text(const Parts&... parts)
 }
 
 } // namespace
-
-link_config sendable(const link_config& config)
-{
-    const std::string& counterpart = waveforms::find_waveform(config.waveform).open_loop;
-    link_config sent = config;
-    if (!config.feedback && !counterpart.empty()) {
-        sent.waveform = counterpart;
-        frame::frame_profile::standard(waveforms::find_waveform(counterpart))
-            .shape.apply_to(sent);
-        sent = sent.with_profile(config.profile);
-    }
-    return sent;
-}
-
-link_config with_settings(const link_config& config,
-                          const std::map<std::string, std::string>& settings)
-{
-    link_config changed = config;
-    if (const auto found = settings.find("waveform");
-        found != settings.end() && found->second != config.waveform) {
-        const link_config preset = link_config::preset(found->second);
-        changed.waveform = preset.waveform;
-        changed.feedback = preset.feedback;
-        changed = changed.with_profile(config.profile);
-    }
-    for (const auto& [name, value] : settings) {
-        choose("a setting", name,
-               { "modulation", "code_rate", "fec", "users", "waveform", "profile" });
-        changed = name == "profile" ? changed.with_profile(value) : changed;
-        changed.modulation = name == "modulation" ? value : changed.modulation;
-        changed.code_rate = name == "code_rate" ? value : changed.code_rate;
-        changed.fec = name == "fec" ? value : changed.fec;
-        if (name == "users") {
-            const char* end = value.data() + value.size();
-            const auto read = std::from_chars(value.data(), end, changed.users);
-            require(read.ec == std::errc() && read.ptr == end,
-                    "users must be a whole number, not '", value, "'");
-        }
-    }
-    return changed;
-}
 
 int base_station::longest_packet() const
 {

@@ -5,6 +5,7 @@
 #include "mac/frame_scheduler.h"
 #include "mac/source_roster.h"
 #include "phy/transmitter.h"
+#include "waveforms/config_change.h"
 #include <gnuradio/stcdma/counters.h>
 
 #include <functional>
@@ -19,15 +20,6 @@ struct queue_limits {
         10; //!< Seconds that a finite transfer waits for a report, or 0 for ever.
     int senders = 1; //!< That must finish before the packets have ended.
 };
-
-//! The configuration itself, or that of its open-loop counterpart if it needs feedback
-//! and has none.
-link_config sendable(const link_config& config);
-
-//! The configuration with settings changed by name. Throws, naming one that cannot
-//! change.
-link_config with_settings(const link_config& config,
-                          const std::map<std::string, std::string>& settings);
 
 /*!
  * The sending end above the PHY: it admits packets to the queue, asks sources for more,

@@ -45,7 +45,7 @@ link_end::link_end(const link_config& config,
     if (settings.base && config.users > 1) {
         link_config one_way = config;
         one_way.feedback = false;
-        d_others.emplace(sendable(one_way),
+        d_others.emplace(waveforms::sendable(one_way),
                          queue_limits{ 1024, settings.max_delay, 0, 1 },
                          base_station::host{ warn, {} });
     }

@@ -82,10 +82,11 @@ BOOST_AUTO_TEST_CASE(no_frame_is_precoded_by_a_report_on_another_waveform)
     };
     send_and_report(10);
     send_and_report(10.01);
-    station.reconfigure(with_settings(config, { { "waveform", "jtrd" } }));
+    station.reconfigure(waveforms::commanded(config, { { "waveform", "jtrd" } }));
     send_and_report(10.02);
     BOOST_TEST(frame.packets.empty());
-    station.reconfigure(with_settings(station.config(), { { "modulation", "16qam" } }));
+    station.reconfigure(
+        waveforms::commanded(station.config(), { { "modulation", "16qam" } }));
     send_and_report(10.03);
     BOOST_TEST(frame.packets.size() == 2U);
     BOOST_TEST(frame.channel.taps.at(0) == cf(2));

@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "waveforms/config_change.h"
+
+#include "waveforms/descriptor.h"
+
+#include <charconv>
+
+namespace gr::stcdma::waveforms {
+
+namespace {
+
+//! The fields that a waveform's presets and profiles decide. The pilot is first, since
+//! the load follows from it.
+constexpr const char* dimension_names[] = {
+    "pilot",        "spreading_factor", "data_codes",
+    "block_length", "guard_length",     "burst_length",
+    "tones",        "oversampling",     "equalizer_length",
+    "feedback"
+};
+
+//! Assigns the fields, and fits the load and the block to the spreading factor.
+link_config fitted(link_config config, const field_values& fields)
+{
+    const bool full_load = config.data_codes + 1 >= config.spreading_factor;
+    const int spare = config.spreading_factor - config.data_codes;
+    config = assigned(config, fields);
+    if (full_load && fields.count("data_codes") == 0) {
+        config.data_codes =
+            std::max(config.spreading_factor - std::max(spare, config.pilot ? 1 : 0), 1);
+    }
+    // A block that is not given holds as many whole symbols as fit.
+    if (fields.count("spreading_factor") > 0 && fields.count("block_length") == 0 &&
+        config.spreading_factor > 0 &&
+        config.block_length > 8 * config.spreading_factor &&
+        !find_waveform(config.waveform).block_spread) {
+        config.block_length -= config.block_length % config.spreading_factor;
+    }
+    return config;
+}
+
+//! The dimensions that must be given to turn a preset into this configuration.
+field_values dimensions_set_by_hand(const link_config& config, const link_config& preset)
+{
+    const field_values own = fields_of(config);
+    field_values set;
+    for (const char* name : dimension_names) {
+        if (own.at(name) != fields_of(fitted(preset, set)).at(name)) {
+            set[name] = own.at(name);
+        }
+    }
+    return set;
+}
+
+//! `config` with the dimensions of the waveform and profile of `next`. Those that were
+//! set by hand are added to `fields`.
+link_config
+reshaped(const link_config& config, const link_config& next, field_values& fields)
+{
+    field_values from_air = dimensions_set_by_hand(
+        config, link_config::preset(config.waveform).with_profile(config.profile));
+    field_values from_paper =
+        dimensions_set_by_hand(config, link_config::preset(config.waveform, "paper"));
+    const bool paper =
+        config.profile == "standard" && from_paper.size() < from_air.size();
+    fields.merge(paper ? from_paper : from_air);
+    const link_config preset =
+        link_config::preset(next.waveform, paper ? "paper" : "air");
+    const field_values sizes = fields_of(
+        next.profile == "standard" ? preset : preset.with_profile(next.profile));
+    field_values taken;
+    for (const char* name : dimension_names) {
+        taken[name] = sizes.at(name);
+    }
+    return assigned(config, taken);
+}
+
+} // namespace
+
+field_values fields_of(const link_config& config)
+{
+    field_values fields;
+    for_each_field([&](const char* name, auto member) { fields[name] = config.*member; });
+    return fields;
+}
+
+link_config assigned(link_config config, const field_values& fields)
+{
+    for_each_field([&](const char* name, auto member) {
+        if (const auto found = fields.find(name); found != fields.end()) {
+            auto& value = config.*member;
+            value = std::get<std::remove_reference_t<decltype(value)>>(found->second);
+        }
+    });
+    return config;
+}
+
+link_config changed(const link_config& config, field_values fields)
+{
+    const link_config next = assigned(config, fields);
+    const bool keeps_shape =
+        next.waveform == config.waveform && next.profile == config.profile;
+    link_config result = keeps_shape ? config : reshaped(config, next, fields);
+    result = fitted(result, fields);
+    result.validate();
+    return result;
+}
+
+link_config commanded(link_config config,
+                      const std::map<std::string, std::string>& command)
+{
+    field_values fields;
+    for (const auto& [name, text] : command) {
+        choose("a setting", name,
+               { "modulation", "code_rate", "fec", "users", "waveform", "profile" });
+        fields[name] = text;
+        if (name == "users") {
+            const char* end = text.data() + text.size();
+            const auto read =
+                std::from_chars(text.data(), end, fields[name].emplace<int>());
+            require(read.ec == std::errc() && read.ptr == end,
+                    "users must be a whole number, not '", text, "'");
+        }
+    }
+    const bool new_waveform = assigned(config, fields).waveform != config.waveform;
+    if (new_waveform) {
+        config.feedback = link_config::preset(config.waveform).feedback;
+    }
+    if (new_waveform || fields.count("profile") > 0) {
+        config = config.with_profile(config.profile);
+    }
+    return changed(config, fields);
+}
+
+link_config sendable(const link_config& config)
+{
+    const std::string& counterpart = find_waveform(config.waveform).open_loop;
+    return config.feedback || counterpart.empty()
+               ? config
+               : commanded(config, { { "waveform", counterpart } });
+}
+
+} // namespace gr::stcdma::waveforms
