@@ -3,8 +3,8 @@
 # The kernels know nothing of the scheduler. The blocks, the lab, the virtual USRP and the
 # tests all link them.
 file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS
-     dsp/*.cc coding/*.cc waveforms/*.cc frame/*.cc sync/*.cc phy/*.cc mac/*.cc io/*.cc sim/*.cc
-     lab/*.cc)
+     dsp/*.cc coding/*.cc waveforms/*.cc frame/*.cc sync/*.cc phy/*.cc mac/*.cc transfer/*.cc
+     radio/*.cc io/*.cc sim/*.cc measure/*.cc lab/*.cc)
 set(wide_sources ${kernel_sources})
 list(FILTER wide_sources INCLUDE REGEX "\\.wide\\.cc$")
 list(REMOVE_ITEM kernel_sources ${wide_sources})

@@ -3,7 +3,7 @@
 #include "blocks/scheduling.h"
 #include "blocks/usrp_behind.h"
 #include "dsp/pulse.h"
-#include "mac/burst_schedule.h"
+#include "radio/burst_schedule.h"
 #include <gnuradio/stcdma/burst_timer.h>
 
 #include <cmath>
@@ -192,7 +192,7 @@ private:
         d_drained = true;
     }
 
-    mac::burst_schedule d_schedule;
+    radio::burst_schedule d_schedule;
     std::atomic<double> d_lead;
     double d_rate;      // The sample rate that was configured.
     int64_t d_settling; // Samples.

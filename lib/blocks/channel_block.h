@@ -27,7 +27,7 @@ private:
     void handle_channel(const pmt::pmt_t& message);
 
     dsp::channel_estimate d_given, d_drawn;
-    std::optional<lab::channel_draws> d_draws;
+    std::optional<sim::channel_draws> d_draws;
     std::atomic<uint64_t> d_refused{ 0 };
 };
 

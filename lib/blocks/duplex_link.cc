@@ -3,8 +3,8 @@
 #include "blocks/usrp_behind.h"
 #include "dsp/pulse.h"
 #include "frame/frame_assembler.h"
-#include "mac/burst_schedule.h"
 #include "mac/link_end.h"
+#include "radio/burst_schedule.h"
 #include <chrono>
 #include <condition_variable>
 #include <gnuradio/stcdma/duplex_link.h>
@@ -263,7 +263,7 @@ private:
     double d_clock_asked_at = -HUGE_VAL,
            d_clock_read_at = -HUGE_VAL; // On the host's clock.
     std::atomic<double> d_lead{ 0 };
-    mac::burst_schedule d_schedule;
+    radio::burst_schedule d_schedule;
     int d_lead_in;
     phy::transmitter d_transmitter;
     int d_slots = 0, d_slots_left = 0;

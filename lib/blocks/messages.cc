@@ -181,7 +181,7 @@ bool read_channel(const pmt::pmt_t& message,
     return true;
 }
 
-pmt::pmt_t draws_message(const lab::channel_draws& draws)
+pmt::pmt_t draws_message(const sim::channel_draws& draws)
 {
     return dict(
         { { "seed", pmt::from_uint64(draws.seed) },
@@ -191,7 +191,7 @@ pmt::pmt_t draws_message(const lab::channel_draws& draws)
           { "table", pmt::init_c32vector(draws.table.size(), draws.table.data()) } });
 }
 
-std::optional<lab::channel_draws> read_draws(const pmt::pmt_t& message,
+std::optional<sim::channel_draws> read_draws(const pmt::pmt_t& message,
                                              const dsp::channel_estimate& first)
 {
     const pmt::pmt_t powers = field(message, "tap_powers");

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "frame/header.h"
-#include "lab/burst_channel.h"
+#include "sim/burst_channel.h"
 
 #include <gnuradio/basic_block.h>
 #include <gnuradio/tags.h>
@@ -95,9 +95,9 @@ bool read_channel(const pmt::pmt_t& message,
                   int tx_antennas,
                   dsp::channel_estimate& channel);
 
-pmt::pmt_t draws_message(const lab::channel_draws& draws);
+pmt::pmt_t draws_message(const sim::channel_draws& draws);
 //! Empty unless the message says how every burst's taps are drawn, like those of `first`.
-std::optional<lab::channel_draws> read_draws(const pmt::pmt_t& message,
+std::optional<sim::channel_draws> read_draws(const pmt::pmt_t& message,
                                              const dsp::channel_estimate& first);
 
 using command = std::map<std::string, std::string>;

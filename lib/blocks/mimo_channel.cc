@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/unit_block.h"
-#include "lab/channel_settings.h"
 #include "sim/channel_stream.h"
 #include <gnuradio/stcdma/mimo_channel.h>
 
@@ -10,15 +9,11 @@ namespace {
 class mimo_channel_impl final : public mimo_channel
 {
 public:
-    mimo_channel_impl(const sim::propagation_settings& settings,
-                      double sample_rate,
-                      double signal_power,
-                      int64_t redraw)
+    explicit mimo_channel_impl(const sim::channel_settings& settings)
         : gr::block("mimo_channel",
                     complex_ports(settings.tx_antennas),
                     complex_ports(settings.rx_antennas)),
-          d_sample_rate(sample_rate), d_seed(settings.seed),
-          d_kernel(settings, redraw, signal_power)
+          d_kernel(settings)
     {
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_out(keys().channel);
@@ -26,32 +21,19 @@ public:
     }
 
     void set_snr_db(double snr_db) override { d_kernel.set_snr_db(snr_db); }
-
-    void set_cfo_hz(double cfo_hz) override
-    {
-        require_range("cfo_hz", cfo_hz, -d_sample_rate / 2, d_sample_rate / 2);
-        d_kernel.set_carrier_offset(cfo_hz / d_sample_rate);
-    }
-
-    void set_clock_ppm(double clock_ppm) override
-    {
-        require_range("clock_ppm", clock_ppm, -1000, 1000);
-        d_kernel.set_clock_offset(1e-6 * clock_ppm);
-    }
+    void set_cfo_hz(double cfo_hz) override { d_kernel.set_cfo_hz(cfo_hz); }
+    void set_clock_ppm(double clock_ppm) override { d_kernel.set_clock_ppm(clock_ppm); }
 
     void set_interference(const std::string& interference) override
     {
-        sim::interference added(interference, d_sample_rate,
-                                output_signature()->max_streams(), d_seed);
         const gr::thread::scoped_lock lock(d_setlock);
-        d_kernel.set_interference(std::move(added));
+        d_kernel.set_interference(interference);
     }
 
     void set_linewidth_hz(double linewidth_hz) override
     {
-        require_range("linewidth_hz", linewidth_hz, 0, d_sample_rate / 100);
         const gr::thread::scoped_lock lock(d_setlock);
-        d_kernel.set_phase_noise({ linewidth_hz / d_sample_rate, d_seed });
+        d_kernel.set_linewidth_hz(linewidth_hz);
     }
 
     bool start() override
@@ -101,8 +83,6 @@ public:
     }
 
 private:
-    double d_sample_rate;
-    uint64_t d_seed;
     sim::channel_stream d_kernel;
     int d_padding = 0; // Samples of silence still to follow the end of the input.
     std::vector<gr::tag_t> d_tags;
@@ -111,15 +91,20 @@ private:
 class burst_channel_impl final : public mimo_channel, public unit_block
 {
 public:
-    burst_channel_impl(const link_config& config, lab::burst_channel kernel)
+    burst_channel_impl(const link_config& config, const sim::channel_settings& settings)
         : gr::block("mimo_channel",
                     complex_ports(config.tx_antennas),
                     complex_ports(config.rx_antennas)),
           unit_block(waveforms::dimensions(config),
                      { config.tx_antennas, config.burst_chips(), config.rx_antennas,
                        config.burst_chips() * config.oversampling, 1, true }),
-          d_kernel(std::move(kernel)), d_draws(draws_message(d_kernel.draws))
+          d_kernel(settings.for_bursts()), d_draws(draws_message(d_kernel.draws))
     {
+        set_snr_db(settings.snr_db);
+        set_cfo_hz(settings.cfo_hz);
+        set_clock_ppm(settings.clock_ppm);
+        set_interference(settings.interference);
+        set_linewidth_hz(settings.linewidth_hz);
         message_port_register_out(keys().channel);
     }
 
@@ -183,7 +168,7 @@ private:
         return shape().out_items;
     }
 
-    lab::burst_channel d_kernel;
+    sim::burst_channel d_kernel;
     pmt::pmt_t d_draws, d_message;
     dsp::channel_estimate d_channel;
     std::atomic<float> d_noise{ 0 };
@@ -213,28 +198,20 @@ mimo_channel::sptr mimo_channel::make(const std::string& channel,
                                       const channel_taps& taps,
                                       int samples_per_chip)
 {
-    lab::channel_settings settings{ channel,     doppler_hz,  seed,
-                                    sample_rate, tx_antennas, rx_antennas,
-                                    delays,      powers_db,   tx_skew,
-                                    rx_skew,     redraw,      signal_power,
-                                    config,      taps,        samples_per_chip };
+    sim::channel_settings settings{
+        channel,      snr_db,       cfo_hz,      clock_ppm,   doppler_hz,
+        seed,         sample_rate,  tx_antennas, rx_antennas, delays,
+        powers_db,    tx_skew,      rx_skew,     redraw,      signal_power,
+        interference, linewidth_hz, config,      taps,        samples_per_chip
+    };
     settings.resolve();
-    sptr block;
-    if (config && settings.samples_per_chip == 1) {
-        block =
-            gnuradio::make_block_sptr<burst_channel_impl>(*config, settings.for_bursts());
-    } else {
-        block = gnuradio::make_block_sptr<mimo_channel_impl>(
-            settings.for_link(), settings.sample_rate, signal_power, settings.redraw);
-    }
+    sptr block =
+        config && settings.samples_per_chip == 1
+            ? sptr(gnuradio::make_block_sptr<burst_channel_impl>(*config, settings))
+            : gnuradio::make_block_sptr<mimo_channel_impl>(settings);
     for (const std::string& warning : settings.unused()) {
         gr::logger(block->name()).warn("{}", warning);
     }
-    block->set_snr_db(snr_db);
-    block->set_cfo_hz(cfo_hz);
-    block->set_clock_ppm(clock_ppm);
-    block->set_interference(interference);
-    block->set_linewidth_hz(linewidth_hz);
     return block;
 }
 

@@ -82,7 +82,7 @@ std::vector<uint64_t> file_feeder::packet_counts() const
 
 bool file_feeder::was_sent(const bytes& packet, int user)
 {
-    const auto piece = mac::parse_file_packet(packet.data(), packet.size());
+    const auto piece = transfer::parse_file_packet(packet.data(), packet.size());
     return piece && user >= 0 && user < int(d_readers.size()) &&
            piece->transfer == d_readers[user].transfer() && piece->index < d_sent[user] &&
            d_readers[user].packet(piece->index) == packet;

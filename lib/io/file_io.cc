@@ -12,7 +12,7 @@
 namespace gr::stcdma::io {
 
 using namespace coding;
-using namespace mac;
+using namespace transfer;
 
 void check_call(bool succeeded, const char* action, const std::string& path)
 {

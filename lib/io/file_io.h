@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "mac/file_transfer.h"
+#include "transfer/packets.h"
 
 #include <cstdio>
 #include <memory>
@@ -21,7 +21,7 @@ public:
     file_reader(const std::string& path, int packet_size);
     file_reader(uint64_t seed, uint64_t packets, int packet_size);
 
-    const mac::transfer_id& transfer() const { return d_transfer; }
+    const transfer::transfer_id& transfer() const { return d_transfer; }
 
     //! The packet with its header. Throws if the file can no longer be read.
     bytes packet(uint64_t index);
@@ -34,7 +34,7 @@ private:
     file_handle d_file{ nullptr, std::fclose };
     uint64_t d_seed = 0;
     uint64_t d_next = 0;
-    mac::transfer_id d_transfer;
+    transfer::transfer_id d_transfer;
 };
 
 } // namespace gr::stcdma::io

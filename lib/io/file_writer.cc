@@ -10,7 +10,7 @@
 
 namespace gr::stcdma::io {
 
-using namespace mac;
+using namespace transfer;
 
 file_writer::file_writer(std::string path, uint64_t max_size)
     : d_path(std::move(path)), d_max_size(max_size)

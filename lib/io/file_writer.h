@@ -33,7 +33,7 @@ public:
     uint64_t packets_expected() const;
 
     //! The bytes that have arrived.
-    const mac::index_set& received() const { return d_received; }
+    const transfer::index_set& received() const { return d_received; }
 
     //! Whether every byte is there, and a file has the announced checksum.
     bool complete() const
@@ -43,22 +43,24 @@ public:
     }
 
 private:
-    outcome add_to_file(const mac::file_packet& piece, const uint8_t* data, size_t count);
     outcome
-    add_to_stream(const mac::stream_packet& piece, const uint8_t* data, size_t count);
+    add_to_file(const transfer::file_packet& piece, const uint8_t* data, size_t count);
+    outcome add_to_stream(const transfer::stream_packet& piece,
+                          const uint8_t* data,
+                          size_t count);
     void grow(uint64_t size);
     bool store(uint64_t offset, const uint8_t* data, size_t count);
 
     std::string d_path;
     uint64_t d_max_size;
     file_handle d_file{ nullptr, std::fclose };
-    std::optional<mac::transfer_id> d_transfer;
+    std::optional<transfer::transfer_id> d_transfer;
     std::optional<uint32_t> d_stream;
     bool d_ended = false;
     uint64_t d_size = 0;
     uint64_t d_packets = 0;
     size_t d_largest_packet = 1;
-    mac::index_set d_received;
+    transfer::index_set d_received;
     uint32_t d_checksum = 0;
 };
 

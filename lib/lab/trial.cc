@@ -9,13 +9,22 @@
 
 namespace gr::stcdma::lab {
 
-trial::trial(const waveforms::trial_settings& settings)
+namespace {
+sim::burst_channel channel_of(sim::channel_settings channel,
+                              const link_config& config,
+                              const waveforms::trial_setup& setup)
+{
+    channel.sample_rate = config.sample_rate;
+    channel.rx_antennas = config.rx_antennas;
+    return channel.for_bursts(setup);
+}
+} // namespace
+
+trial::trial(const waveforms::trial_settings& settings, sim::channel_settings channel)
     : d_ends(make_ends(settings)), d_setup(d_ends->setup),
       d_burst(d_setup, settings.config.rx_antennas),
       d_symbol_bits(waveforms::symbol_bits(settings.config)),
-      d_channel(d_setup,
-                settings.config.rx_antennas,
-                burst_channel::parse(settings.channel, settings.config, d_setup)),
+      d_channel(channel_of(std::move(channel), settings.config, d_setup)),
       d_bits(size_t(d_setup.symbols) * d_symbol_bits), d_llrs(d_bits.size())
 {
     d_burst.bits = int(d_bits.size());
@@ -52,7 +61,7 @@ double trial::link_snr() const
 std::vector<double> trial::branch_powers() const
 {
     std::vector<double> powers;
-    const channel_draws& draws = d_channel.draws;
+    const sim::channel_draws& draws = d_channel.draws;
     for (int i = 0; draws.table.empty() && d_symbol_bits <= 2 &&
                     i < d_channel.links() * draws.tap_count;
          i++) {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "lab/burst_channel.h"
+#include "sim/channel_settings.h"
 
 namespace gr::stcdma::lab {
 
@@ -10,7 +10,7 @@ class trial
 {
 public:
     //! Throws, naming the setting that the scheme cannot take.
-    explicit trial(const waveforms::trial_settings& settings);
+    trial(const waveforms::trial_settings& settings, sim::channel_settings channel);
 
     //! The bit errors in a burst, or what theory expects of them. The outcome depends
     //! only on the arguments.
@@ -37,7 +37,7 @@ private:
     waveforms::trial_setup d_setup;
     waveforms::trial_burst d_burst;
     int d_symbol_bits;
-    burst_channel d_channel;
+    sim::burst_channel d_channel;
     bytes d_bits;
     fvec d_llrs;
 };

@@ -21,20 +21,25 @@ double full_load_power()
 }
 } // namespace
 
-channel_stream::channel_stream(const propagation_settings& settings,
-                               int64_t redraw,
-                               double signal_power)
-    : d_given_power(signal_power), d_frame_power(full_load_power()), d_redraw(redraw),
-      d_kernel(settings), d_input(settings.tx_antennas,
-                                  input_samples + d_kernel.history(),
-                                  d_kernel.history() + 1)
+channel_stream::channel_stream(const channel_settings& settings)
+    : d_sample_rate(settings.sample_rate), d_seed(settings.seed),
+      d_given_power(settings.signal_power), d_frame_power(full_load_power()),
+      d_redraw(settings.redraw), d_kernel(settings.for_link()),
+      d_input(settings.tx_antennas,
+              input_samples + d_kernel.history(),
+              d_kernel.history() + 1)
 {
     for (int antenna = 0; antenna < settings.rx_antennas; antenna++) {
         d_noise.emplace_back(settings.seed, 2 + antenna);
     }
-    if (redraw > 0) {
-        schedule({ redraw, 0, true });
+    if (d_redraw > 0) {
+        schedule({ d_redraw, 0, true });
     }
+    set_snr_db(settings.snr_db);
+    set_cfo_hz(settings.cfo_hz);
+    set_clock_ppm(settings.clock_ppm);
+    set_interference(settings.interference);
+    set_linewidth_hz(settings.linewidth_hz);
 }
 
 void channel_stream::set_snr_db(double snr_db)
@@ -43,20 +48,28 @@ void channel_stream::set_snr_db(double snr_db)
     d_noise_ratio = dsp::samples_per_chip * std::pow(10, -snr_db / 10);
 }
 
-void channel_stream::set_impairments(double sample_rate,
-                                     double cfo_hz,
-                                     double clock_ppm,
-                                     const std::string& interferers,
-                                     double linewidth_hz,
-                                     uint64_t seed)
+void channel_stream::set_cfo_hz(double cfo_hz)
 {
-    require_range("cfo_hz", cfo_hz, -sample_rate / 2, sample_rate / 2);
+    require_range("cfo_hz", cfo_hz, -d_sample_rate / 2, d_sample_rate / 2);
+    d_phase_step = 2 * pi * (cfo_hz / d_sample_rate);
+}
+
+void channel_stream::set_clock_ppm(double clock_ppm)
+{
     require_range("clock_ppm", clock_ppm, -1000, 1000);
-    require_range("linewidth_hz", linewidth_hz, 0, sample_rate / 100);
-    set_carrier_offset(cfo_hz / sample_rate);
-    set_clock_offset(1e-6 * clock_ppm);
-    set_interference({ interferers, sample_rate, int(d_noise.size()), seed });
-    set_phase_noise({ linewidth_hz / sample_rate, seed });
+    d_step = 1 + 1e-6 * clock_ppm;
+}
+
+void channel_stream::set_interference(const std::string& interferers)
+{
+    interference added(interferers, d_sample_rate, int(d_noise.size()), d_seed);
+    d_interference.emplace(std::move(added));
+}
+
+void channel_stream::set_linewidth_hz(double linewidth_hz)
+{
+    require_range("linewidth_hz", linewidth_hz, 0, d_sample_rate / 100);
+    d_phase_noise = { linewidth_hz / d_sample_rate, d_seed };
 }
 
 int channel_stream::push(const cf* const* samples, int count)

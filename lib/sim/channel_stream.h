@@ -3,9 +3,9 @@
 
 #include "dsp/sample_buffer.h"
 #include "frame/header.h"
+#include "sim/channel_settings.h"
 #include "sim/input_probe.h"
 #include "sim/interference.h"
-#include "sim/propagation.h"
 
 #include <atomic>
 #include <deque>
@@ -18,34 +18,19 @@ namespace gr::stcdma::sim {
 class channel_stream
 {
 public:
-    //! `redraw` and `signal_power` are as for mimo_channel.
-    channel_stream(const propagation_settings& settings,
-                   int64_t redraw,
-                   double signal_power);
+    //! `settings` must be resolved. This and each setter throw, naming a value that is
+    //! out of range.
+    explicit channel_stream(const channel_settings& settings);
 
     // Any thread may call these three.
     void set_snr_db(double snr_db);
-    void set_carrier_offset(double cycles_per_sample)
-    {
-        d_phase_step = 2 * pi * cycles_per_sample;
-    }
-    void set_clock_offset(double fraction) { d_step = 1 + fraction; }
+    void set_cfo_hz(double cfo_hz);
+    void set_clock_ppm(double clock_ppm);
 
-    //! These three are for the thread that calls pull().
+    // These three must not run beside pull().
     void set_signal_power(double power) { d_given_power = power; }
-    void set_interference(interference added)
-    {
-        d_interference.emplace(std::move(added));
-    }
-    void set_phase_noise(const phase_noise& added) { d_phase_noise = added; }
-
-    //! All but the noise at once. Throws, naming one that is out of range.
-    void set_impairments(double sample_rate,
-                         double cfo_hz,
-                         double clock_ppm,
-                         const std::string& interferers,
-                         double linewidth_hz,
-                         uint64_t seed);
+    void set_interference(const std::string& interferers);
+    void set_linewidth_hz(double linewidth_hz);
 
     //! Takes as many of each transmit antenna's `count` samples as fit. Null stands for
     //! silence.
@@ -82,6 +67,8 @@ private:
     void change_channel();
     void render(cf* const* antennas, int first, int count);
 
+    double d_sample_rate;
+    uint64_t d_seed;
     double d_given_power;
     double d_frame_power;
     double d_strongest = 0;

@@ -25,23 +25,24 @@ uint64_t stream_of(const std::string& serial)
 } // namespace
 
 surroundings::surroundings(const uhd::device_addr_t& args)
-    : channel(args.get("channel", "awgn")), interference(args.get("interference", "")),
-      doppler(number(args, "doppler", 0, 0, 1000)),
-      linewidth(number(args, "linewidth", 0, 0, 1e4)),
-      loss(number(args, "loss", 110, -100, 300)),
-      noise_gain(40 - number(args, "snr", 30, -50, 150)),
-      rx_skew(number(args, "skew", 0, -1e-5, 1e-5)),
-      seed(uint64_t(number(args, "seed", 0, 0, 1e15))),
+    : loss(number(args, "loss", 110, -100, 300)),
       dead_rx(int(number(args, "dead_rx", -1, 0, 1))),
       isolation(number(args, "isolation", 30, 0, 300)), outage(args, "outage")
 {
-    sim::channel_profile::parse(channel, 1);
-    const sim::interference checked(interference, 1e9, 1, 0);
+    channel.channel = args.get("channel", "awgn");
+    channel.snr_db = number(args, "snr", 30, -50, 150);
+    channel.doppler_hz = number(args, "doppler", 0, 0, 1000);
+    channel.seed = uint64_t(number(args, "seed", 0, 0, 1e15));
+    channel.rx_skew = number(args, "skew", 0, -1e-5, 1e-5);
+    channel.interference = args.get("interference", "");
+    channel.linewidth_hz = number(args, "linewidth", 0, 0, 1e4);
+    sim::channel_profile::parse(channel.channel, 1);
+    const sim::interference checked(channel.interference, 1e9, 1, 0);
 }
 
 radio::radio(const uhd::device_addr_t& args)
     : serial(args.get("serial", "0")), hardware(find_model(args.get("model", "b210"))),
-      inward(args), random(inward.seed, stream_of(serial)),
+      inward(args), random(inward.channel.seed, stream_of(serial)),
       ppm(number(args, "ppm", 5 * random.uniform() - 2.5, -100, 100)),
       reference_present(number(args, "reference", 1, 0, 1) != 0),
       mimo_cable(reference_present && number(args, "mimo_cable", 1, 0, 1) != 0),

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/random.h"
+#include "sim/channel_settings.h"
 #include "virtual_usrp/arguments.h"
 #include "virtual_usrp/emission.h"
 
@@ -37,9 +38,8 @@ struct direction {
 struct surroundings {
     explicit surroundings(const uhd::device_addr_t& args);
 
-    std::string channel, interference;
-    double doppler, linewidth, loss, noise_gain, rx_skew;
-    uint64_t seed;
+    sim::channel_settings channel;
+    double loss; //!< In dB.
     int dead_rx;
     double isolation; //!< From the radio's own transmitter, in dB.
     fault outage;     //!< From the first sample received.

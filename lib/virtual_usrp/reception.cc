@@ -21,10 +21,10 @@ reception::reception(const radio& listener) : d_radio(listener) {}
 void reception::prepare(air& medium)
 {
     if (!d_interference || d_side.rate != d_radio.rx.rate) {
-        const surroundings& inward = d_radio.inward;
+        const sim::channel_settings& inward = d_radio.inward.channel;
         d_interference.emplace(inward.interference, d_radio.rx.rate, channels,
                                inward.seed);
-        d_phase_noise = { inward.linewidth / d_radio.rx.rate, inward.seed };
+        d_phase_noise = { inward.linewidth_hz / d_radio.rx.rate, inward.seed };
     }
     d_side = d_radio.rx;
     d_clock_ratio = d_radio.clock_ratio();
@@ -51,18 +51,13 @@ sim::propagation& reception::path_from(const sender& source, const carrier& sign
         std::fabs(found->second.rate / signal.rate - 1) < 1e-3) {
         return found->second.channel;
     }
-    const surroundings& inward = d_radio.inward;
-    const sim::propagation_settings settings{
-        sim::channel_profile::parse(inward.channel, signal.rate / dsp::samples_per_chip),
-        channels,
-        channels,
-        inward.doppler / signal.rate,
-        signal.skew * signal.rate,
-        inward.rx_skew * signal.rate,
-        inward.seed
-    };
+    sim::channel_settings settings = d_radio.inward.channel;
+    settings.sample_rate = signal.rate;
+    settings.tx_antennas = settings.rx_antennas = channels;
+    settings.tx_skew = signal.skew;
     return d_paths
-        .insert_or_assign(source, path{ signal.rate, sim::propagation(settings) })
+        .insert_or_assign(source,
+                          path{ signal.rate, sim::propagation(settings.for_link()) })
         .first->second.channel;
 }
 
@@ -156,7 +151,7 @@ void reception::render(cf* const* out, int count)
     }
     shift_frequency(out[1], count, d_side.position, -d_second_board_offset);
     d_phase_noise.apply(out, channels, count);
-    const float noise = amplitude(d_radio.inward.noise_gain) *
+    const float noise = amplitude(reference_gain - d_radio.inward.channel.snr_db) *
                         std::sqrt(dsp::samples_per_chip * reference_power);
     for (int r = 0; r < channels; r++) {
         const front_end& end = d_side.ends[r];

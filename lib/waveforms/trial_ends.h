@@ -14,7 +14,6 @@ struct trial_settings {
     link_config config;
     std::string scheme; //!< A waveform, or one of the papers' baselines.
     std::string receiver;
-    std::string channel;
     int passes = 4;
     bool deterministic_scrambler = false;
     bool capacity = false; //!< Measure the sum capacity, not errors.

@@ -18,6 +18,7 @@ using namespace gr::stcdma;
 using namespace gr::stcdma::frame;
 using namespace gr::stcdma::mac;
 using namespace gr::stcdma::coding;
+using namespace gr::stcdma::transfer;
 
 void check(bool invariant)
 {

@@ -31,8 +31,8 @@ BOOST_AUTO_TEST_CASE(a_stream_is_whole_once_its_end_and_every_byte_have_come)
 {
     using outcome = file_writer::outcome;
     file_writer writer("", 1000);
-    const auto add = [&](const mac::stream_packet& piece, size_t size) {
-        const bytes packet = mac::pack_stream_packet(piece, bytes(size));
+    const auto add = [&](const transfer::stream_packet& piece, size_t size) {
+        const bytes packet = transfer::pack_stream_packet(piece, bytes(size));
         return writer.add(packet.data(), packet.size());
     };
     BOOST_TEST((add({ 7, 30, false }, 20) == outcome::stored));

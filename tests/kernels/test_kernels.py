@@ -29,7 +29,8 @@ def test_one_folder_of_the_package_imports_it(module, folder):
 
 
 def test_includes_point_one_way():
-    order = "dsp coding waveforms frame sync phy mac io sim lab blocks virtual_usrp".split()
+    order = "dsp coding waveforms frame sync phy mac transfer radio io sim measure lab".split()
+    order += ["blocks", "virtual_usrp"]
     for path in [*ROOT.glob("lib/**/*.h"), *ROOT.glob("lib/**/*.cc")]:
         layer = path.relative_to(ROOT / "lib").parts[0]
         for line in path.read_text().splitlines():

@@ -50,7 +50,7 @@ BOOST_AUTO_TEST_CASE(the_toy_carries_packets_over_the_link)
 
 BOOST_AUTO_TEST_CASE(the_toy_runs_in_the_lab_as_theory_says)
 {
-    lab::trial trial({ link_config::preset("toy", "paper"), "toy", "rake", "awgn" });
+    lab::trial trial({ link_config::preset("toy", "paper"), "toy", "rake" }, { "awgn" });
     constexpr int bursts = 50;
     constexpr double snr_db = 7;
     double errors = 0;

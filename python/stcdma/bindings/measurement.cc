@@ -1,18 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The kernels behind stcdma measure and the command's pipes. None of it is public.
-#include "bindings.h"
+#include "channel.h"
 #include "frame/frame_assembler.h"
-#include "lab/frame_channel.h"
-#include "lab/sweep_meter.h"
-#include "lab/sweep_sender.h"
-#include "mac/file_transfer.h"
+#include "measure/sweep_meter.h"
+#include "measure/sweep_sender.h"
+#include "sim/frame_channel.h"
+#include "transfer/packets.h"
 
 namespace gr::stcdma::python {
 
 namespace {
 using unlocked = py::call_guard<py::gil_scoped_release>;
 
-py::dict as_dict(const lab::frame_record& record)
+py::dict as_dict(const measure::frame_record& record)
 {
     using namespace py::literals;
     py::list channels;
@@ -37,20 +37,20 @@ py::dict as_dict(const lab::frame_record& record)
 }
 
 //! Each row is a contiguous array of complex64, and all have one length.
-py::list push_rows(lab::sweep_meter& meter, const std::vector<py::buffer>& rows)
+py::list push_rows(measure::sweep_meter& meter, const std::vector<py::buffer>& rows)
 {
     const cf* samples[max_rx_antennas] = {};
     for (size_t row = 0; row < std::min<size_t>(rows.size(), max_rx_antennas); row++) {
         samples[row] = static_cast<const cf*>(rows[row].request().ptr);
     }
     const auto count = int(rows.at(0).request().size);
-    std::vector<lab::frame_record> records;
+    std::vector<measure::frame_record> records;
     {
         const py::gil_scoped_release released;
         records = meter.push(samples, count);
     }
     py::list result;
-    for (const lab::frame_record& record : records) {
+    for (const measure::frame_record& record : records) {
         result.append(as_dict(record));
     }
     return result;
@@ -58,12 +58,12 @@ py::list push_rows(lab::sweep_meter& meter, const std::vector<py::buffer>& rows)
 
 void bind_sender(py::module& module)
 {
-    using lab::sweep_sender;
+    using measure::sweep_sender;
     py::class_<sweep_sender>(module, "_SweepSender")
         .def(py::init<const link_config&, int>())
         .def(
             "frame",
-            [](sweep_sender& sender, int sequence, const lab::sweep_meter* meter) {
+            [](sweep_sender& sender, int sequence, const measure::sweep_meter* meter) {
                 return sender.frame(sequence, meter != nullptr ? meter->channel()
                                                                : dsp::channel_estimate());
             },
@@ -73,12 +73,13 @@ void bind_sender(py::module& module)
                         return sweep_sender::announce(config, sequence, bytes_of(text));
                     })
         .def("precodes", &sweep_sender::precodes)
-        .def(
-            "signature",
-            [](const sweep_sender& s) { return as_bytes(lab::signature_of(s.header())); })
+        .def("signature",
+             [](const sweep_sender& s) {
+                 return as_bytes(measure::signature_of(s.header()));
+             })
         .def("packets",
              [](const sweep_sender& s) {
-                 return lab::known_packets(s.header(), 0).size();
+                 return measure::known_packets(s.header(), 0).size();
              })
         .def("chips", [](const sweep_sender& s) { return s.header().chips(); })
         .def("frame_power",
@@ -98,11 +99,11 @@ void bind_measurement(py::module& module)
                 { py::ssize_t(rows.count()), py::ssize_t(rows.length()) },
                 { size * rows.length(), size });
         });
-    py::class_<lab::sweep_meter>(module, "_SweepMeter")
+    py::class_<measure::sweep_meter>(module, "_SweepMeter")
         .def(py::init([](const link_config& config, const std::string& receiver,
                          int passes, bool suppression, double work_budget,
                          const std::vector<std::string>& waveforms, bool reads_plans) {
-            return std::make_unique<lab::sweep_meter>(
+            return std::make_unique<measure::sweep_meter>(
                 config,
                 phy::receiver_options{ -1, receiver, passes, true, suppression, 1,
                                        work_budget },
@@ -113,25 +114,15 @@ void bind_measurement(py::module& module)
     module.def("_channel_warning", [](const std::string& channel, double sample_rate) {
         return py::bytes(sim::channel_profile::parse(channel, sample_rate / 2).warning);
     });
-    py::class_<lab::frame_channel>(module, "_FrameChannel")
-        .def(py::init([](const link_config& config, uint64_t seed,
-                         const std::string& channel, double doppler_hz, double cfo_hz,
-                         double clock_ppm, const std::string& interference,
-                         double linewidth_hz) {
-                 const auto settings =
-                     lab::link_channel(config, channel, doppler_hz, seed);
-                 return std::make_unique<lab::frame_channel>(settings, cfo_hz, clock_ppm,
-                                                             interference, linewidth_hz);
-             }),
-             py::arg("config"), py::arg("seed"), py::arg("channel"),
-             py::arg("doppler_hz") = 0.0, py::arg("cfo_hz") = 0.0,
-             py::arg("clock_ppm") = 0.0, py::arg("interference") = "",
-             py::arg("linewidth_hz") = 0.0)
-        .def("run", &lab::frame_channel::pass, unlocked());
+    py::class_<sim::frame_channel>(module, "_FrameChannel")
+        .def(py::init([](const link_config& config, const py::kwargs& channel) {
+            return std::make_unique<sim::frame_channel>(link_channel(config, channel));
+        }))
+        .def("run", &sim::frame_channel::pass, unlocked());
     module.def("_stream_packet",
                [](uint32_t stream, uint64_t offset, bool last, const py::buffer& data) {
-                   return as_bytes(
-                       mac::pack_stream_packet({ stream, offset, last }, bytes_of(data)));
+                   return as_bytes(transfer::pack_stream_packet({ stream, offset, last },
+                                                                bytes_of(data)));
                });
 }
 

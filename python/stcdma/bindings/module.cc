@@ -118,9 +118,13 @@ void bind_lab(py::module& module)
                          const std::string& receiver, const std::string& channel,
                          int passes, bool deterministic_scrambler, bool capacity,
                          double channel_error, double channel_age) {
-            return std::make_unique<lab::trial>(waveforms::trial_settings{
-                config, scheme, receiver, channel, passes, deterministic_scrambler,
-                capacity, channel_error, channel_age });
+            sim::channel_settings paths;
+            paths.channel = channel;
+            return std::make_unique<lab::trial>(
+                waveforms::trial_settings{ config, scheme, receiver, passes,
+                                           deterministic_scrambler, capacity,
+                                           channel_error, channel_age },
+                paths);
         }))
         .def(
             "run",

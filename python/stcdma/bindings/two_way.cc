@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The two-way link, and what its commands need beside it.
-#include "bindings.h"
+#include "channel.h"
 #include "io/file_io.h"
-#include "lab/two_way_link.h"
+#include "sim/two_way_link.h"
 
 namespace gr::stcdma::python {
 
@@ -10,31 +10,19 @@ namespace {
 
 void bind_simulation(py::module& module)
 {
-    using lab::two_way_link;
+    using sim::two_way_link;
     py::class_<two_way_link>(module, "_TwoWayLink")
         .def(py::init([](const link_config& config, const std::array<bool, 3>& adapts,
-                         double lead, uint64_t seed, const std::string& receiver,
-                         int passes, bool suppression, const std::string& channel,
-                         double snr_db, double cfo_hz, double clock_ppm,
-                         double doppler_hz, double tx_skew, double rx_skew,
-                         const std::string& interference, double linewidth_hz) {
-                 const auto settings = lab::link_channel(config, channel, doppler_hz,
-                                                         seed, tx_skew, rx_skew);
+                         double lead, const std::string& receiver, int passes,
+                         bool suppression, const py::kwargs& channel) {
                  return std::make_unique<two_way_link>(
                      config, mac::adaptation{ adapts[0], adapts[1], adapts[2] },
                      phy::receiver_options{ 0, receiver, passes, true, suppression },
-                     settings,
-                     two_way_link::impairments{ snr_db, cfo_hz, clock_ppm, linewidth_hz,
-                                                interference },
-                     lead);
+                     link_channel(config, channel), lead);
              }),
-             py::arg("config"), py::arg("adapts"), py::arg("lead"), py::arg("seed") = 0,
+             py::arg("config"), py::arg("adapts"), py::arg("lead"),
              py::arg("receiver") = "", py::arg("passes") = 4,
-             py::arg("suppression") = true, py::arg("channel") = "rayleigh:4",
-             py::arg("snr_db") = 20.0, py::arg("cfo_hz") = 0.0,
-             py::arg("clock_ppm") = 0.0, py::arg("doppler_hz") = 0.0,
-             py::arg("tx_skew") = 0.0, py::arg("rx_skew") = 0.0,
-             py::arg("interference") = "", py::arg("linewidth_hz") = 0.0)
+             py::arg("suppression") = true)
         .def("send",
              [](two_way_link& link, const py::buffer& packet) {
                  return link.base().offer(bytes_of(packet), 0, link.now());

@@ -46,7 +46,7 @@ class Simulation:
         )
         # A file of measured channels starts at the seed's place, and so goes on from job to job.
         return _FrameChannel(
-            config, (self._seed * 1_000_003 + first_round) % 2**63, **self._channel
+            config, seed=(self._seed * 1_000_003 + first_round) % 2**63, **self._channel
         )
 
     def _job(self, first: int, end: int) -> list[Arrival]:

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "lab/two_way_link.h"
+#include "sim/two_way_link.h"
 #include "frame/frame_assembler.h"
 
-namespace gr::stcdma::lab {
+namespace gr::stcdma::sim {
 
 namespace {
 
@@ -14,6 +14,13 @@ link_config uplink_of(link_config config)
     config.feedback = false;
     config.users = 1;
     return waveforms::sendable(config);
+}
+
+//! Reports are useless on a channel that is drawn anew for each frame.
+channel_settings held(channel_settings channel)
+{
+    channel.redraw = -1;
+    return channel;
 }
 
 channel_settings reversed(channel_settings channel)
@@ -28,37 +35,31 @@ two_way_link::station::station(const link_config& config,
                                const link_config& heard,
                                const mac::end_settings& settings,
                                const phy::receiver_options& options,
-                               const channel_settings& channel,
-                               const impairments& added)
+                               const channel_settings& channel)
     : end(config, settings), transmitter(config, 0),
       receiver(heard, mac::frame_listener::options(options, 0)), listener(heard),
-      inward(channel.for_link(), -1, 0), scheduled(config.tx_antennas)
+      inward(held(channel)), scheduled(config.tx_antennas)
 {
-    inward.set_snr_db(added.snr_db);
-    inward.set_impairments(channel.sample_rate, added.cfo_hz, added.clock_ppm,
-                           added.interference, added.linewidth_hz, channel.seed);
 }
 
 two_way_link::two_way_link(const link_config& config,
                            const mac::adaptation& adapts,
                            const phy::receiver_options& receiver,
                            const channel_settings& channel,
-                           const impairments& added,
+
                            double lead)
     : d_rate(config.sample_rate), d_lead(std::max(int(lead * d_rate), step)),
       d_base(config,
              uplink_of(config),
              { true, 0, adapts, 0, 2 * channel.seed },
              {},
-             reversed(channel),
-             added),
+             reversed(channel)),
       d_terminal(
           uplink_of(config),
           config,
           { false, 0, { adapts.rate, false, adapts.profile }, 0, 2 * channel.seed + 1 },
           receiver,
-          channel,
-          added),
+          channel),
       d_sent(config.tx_antennas, step), d_heard(config.rx_antennas, 2 * step)
 {
     require_range("the lead time", lead, 1e-4, 1);
@@ -120,4 +121,4 @@ std::vector<bytes> two_way_link::run(double seconds)
     return delivered;
 }
 
-} // namespace gr::stcdma::lab
+} // namespace gr::stcdma::sim

@@ -1,27 +1,22 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "lab/channel_settings.h"
 #include "mac/link_end.h"
 #include "sim/channel_stream.h"
 
-namespace gr::stcdma::lab {
+namespace gr::stcdma::sim {
 
 //! A base station and a terminal with a simulated channel each way, on simulated time.
 class two_way_link
 {
 public:
-    struct impairments {
-        double snr_db, cfo_hz, clock_ppm, linewidth_hz;
-        std::string interference;
-    };
     //! `channel` must be resolved. The uplink is drawn from the same model with another
     //! seed. Each frame is made `lead` seconds before its time on the air.
     two_way_link(const link_config& config,
                  const mac::adaptation& adapts,
                  const phy::receiver_options& receiver,
                  const channel_settings& channel,
-                 const impairments& added,
+
                  double lead);
 
     mac::link_end& base() { return d_base.end; }
@@ -36,13 +31,12 @@ private:
                 const link_config& heard,
                 const mac::end_settings& settings,
                 const phy::receiver_options& options,
-                const channel_settings& channel,
-                const impairments& added);
+                const channel_settings& channel);
         mac::link_end end;
         phy::transmitter transmitter;
         phy::receiver receiver;
         mac::frame_listener listener;
-        sim::channel_stream inward;
+        channel_stream inward;
         std::vector<std::deque<cf>> scheduled; // On each antenna, from now on.
     };
     void transmit(station& from, station& to);
@@ -55,4 +49,4 @@ private:
     planes d_sent, d_heard;
 };
 
-} // namespace gr::stcdma::lab
+} // namespace gr::stcdma::sim

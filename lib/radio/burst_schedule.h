@@ -5,7 +5,7 @@
 #include <functional>
 #include <optional>
 
-namespace gr::stcdma::mac {
+namespace gr::stcdma::radio {
 
 //! Places bursts on a radio's clock. Times are in seconds.
 class burst_schedule
@@ -43,4 +43,4 @@ private:
     double d_last_reading = 0;
 };
 
-} // namespace gr::stcdma::mac
+} // namespace gr::stcdma::radio

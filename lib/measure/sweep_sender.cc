@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "lab/sweep_sender.h"
+#include "measure/sweep_sender.h"
 
 #include "dsp/pulse.h"
 #include "dsp/random.h"
 #include "mac/frame_scheduler.h"
 
-namespace gr::stcdma::lab {
+namespace gr::stcdma::measure {
 
 using namespace frame;
 
@@ -96,4 +96,4 @@ planes sweep_sender::announce(const link_config& config, int sequence, const byt
     return phy::transmitter(robust, 0).whole_frame(frame);
 }
 
-} // namespace gr::stcdma::lab
+} // namespace gr::stcdma::measure

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "lab/sweep_meter.h"
+#include "measure/sweep_meter.h"
 
 #include "dsp/constellation.h"
-#include "lab/sweep_sender.h"
+#include "measure/sweep_sender.h"
 
-namespace gr::stcdma::lab {
+namespace gr::stcdma::measure {
 
 namespace {
 constexpr size_t symbols_shown = 100;
@@ -123,4 +123,4 @@ void sweep_meter::finish_frame()
     }
 }
 
-} // namespace gr::stcdma::lab
+} // namespace gr::stcdma::measure

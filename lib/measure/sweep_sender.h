@@ -3,7 +3,7 @@
 
 #include "phy/transmitter.h"
 
-namespace gr::stcdma::lab {
+namespace gr::stcdma::measure {
 
 //! The payload of a measuring frame. It follows from the cell and the header, so a
 //! receiver knows it without being told.
@@ -37,4 +37,4 @@ private:
     phy::transmitter d_transmitter;
 };
 
-} // namespace gr::stcdma::lab
+} // namespace gr::stcdma::measure

@@ -4,7 +4,7 @@
 #include "sim/channel_profile.h"
 #include "waveforms/trial_ends.h"
 
-namespace gr::stcdma::lab {
+namespace gr::stcdma::sim {
 
 //! All that decides the taps of every burst, so that any block can work them out in its
 //! own time.
@@ -31,12 +31,8 @@ public:
     //! power.
     burst_channel(const waveforms::trial_setup& setup,
                   int rx_antennas,
-                  const sim::channel_profile& paths,
+                  const channel_profile& paths,
                   bool scaled = true);
-
-    static sim::channel_profile parse(const std::string& name,
-                                      const link_config& config,
-                                      const waveforms::trial_setup& setup);
 
     //! By the paper's definition of the SNR.
     float noise_variance(double snr_db) const
@@ -63,4 +59,4 @@ private:
     cvec d_phase;
 };
 
-} // namespace gr::stcdma::lab
+} // namespace gr::stcdma::sim

@@ -4,7 +4,7 @@
 #include "phy/frame_encoder.h"
 #include "phy/receiver.h"
 
-namespace gr::stcdma::lab {
+namespace gr::stcdma::measure {
 
 //! How one frame arrived, against what was sent.
 struct frame_record {
@@ -59,4 +59,4 @@ private:
     fvec d_sent_llrs, d_seen_llrs;
 };
 
-} // namespace gr::stcdma::lab
+} // namespace gr::stcdma::measure

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "mac/burst_schedule.h"
+#include "radio/burst_schedule.h"
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
-namespace gr::stcdma::mac {
+namespace gr::stcdma::radio {
 
 namespace {
 
@@ -58,4 +58,4 @@ double burst_schedule::read_clock()
     return d_last_reading = now;
 }
 
-} // namespace gr::stcdma::mac
+} // namespace gr::stcdma::radio

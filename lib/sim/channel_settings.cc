@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "lab/channel_settings.h"
+#include "sim/channel_settings.h"
 
 #include "dsp/pulse.h"
 #include "frame/profile.h"
-#include "lab/schemes.h"
 
-namespace gr::stcdma::lab {
+namespace gr::stcdma::sim {
 
 void channel_settings::resolve()
 {
@@ -41,28 +40,27 @@ void channel_settings::resolve()
     require_range("signal_power", signal_power, 0, 1e20);
 }
 
-std::optional<sim::channel_profile> channel_settings::own_paths() const
+std::optional<channel_profile> channel_settings::own_paths() const
 {
     if (!taps.empty()) {
-        sim::channel_profile given = sim::channel_profile::from_taps(taps);
+        channel_profile given = channel_profile::from_taps(taps);
         require(given.rx_antennas == rx_antennas && given.tx_antennas == tx_antennas,
                 "taps must have the shape (rx_antennas, tx_antennas, delays), here (",
                 rx_antennas, ", ", tx_antennas, ", any)");
         return given;
     }
     if (!delays.empty() || !powers_db.empty()) {
-        return sim::channel_profile::from_paths(delays, powers_db,
-                                                sample_rate / dsp::samples_per_chip);
+        return channel_profile::from_paths(delays, powers_db,
+                                           sample_rate / dsp::samples_per_chip);
     }
     return std::nullopt;
 }
 
-sim::propagation_settings channel_settings::for_link() const
+propagation_settings channel_settings::for_link() const
 {
     const auto own = own_paths();
     return { own ? *own
-                 : sim::channel_profile::parse(channel,
-                                               sample_rate / dsp::samples_per_chip),
+                 : channel_profile::parse(channel, sample_rate / dsp::samples_per_chip),
              tx_antennas,
              rx_antennas,
              doppler_hz / sample_rate,
@@ -79,7 +77,7 @@ std::vector<std::string> channel_settings::unused() const
             warnings.emplace_back(text);
         }
     };
-    const sim::channel_profile paths = for_link().profile;
+    const channel_profile paths = for_link().profile;
     const size_t one_draw = paths.delays.size() * paths.tx_antennas * paths.rx_antennas;
     warn_if(own_paths() && channel != "rayleigh:4",
             "channel has no effect: taps or delays replace it");
@@ -98,47 +96,34 @@ std::vector<std::string> channel_settings::unused() const
 
 burst_channel channel_settings::for_bursts() const
 {
+    link_config dimensions = config.value();
+    dimensions.streams = 2; // No setup depends on the streams.
+    const waveforms::descriptor& waveform = waveforms::find_waveform(dimensions.waveform);
+    return for_bursts(
+        waveform.make_trial({ dimensions, waveform.name, waveform.receivers.front() })
+            ->setup);
+}
+
+burst_channel channel_settings::for_bursts(const waveforms::trial_setup& setup) const
+{
+    constexpr int most_measured_taps = 13;
     require(doppler_hz == 0 && tx_skew == 0 && rx_skew == 0 && signal_power == 0,
             "doppler_hz, tx_skew, rx_skew and signal_power need the link's channel, with "
             "samples_per_chip=2: the papers' channel has none");
-    link_config dimensions = config.value();
-    dimensions.streams = 2; // Which no setup depends on.
-    const waveforms::trial_setup setup =
-        make_ends({ dimensions, dimensions.waveform,
-                    find_scheme(dimensions.waveform).receivers.front(), channel })
-            ->setup;
     require(redraw <= 0 || redraw % setup.chips == 0,
             "redraw must be a multiple of the burst's ", setup.chips, " chips, not ",
             redraw);
     const auto own = own_paths();
-    burst_channel made(setup, rx_antennas,
-                       own ? *own : burst_channel::parse(channel, dimensions, setup),
-                       taps.empty());
+    burst_channel made(
+        setup, rx_antennas,
+        own ? *own
+            : channel_profile::parse(channel, sample_rate / dsp::samples_per_chip,
+                                     { 1, std::min(setup.max_taps, most_measured_taps) }),
+        taps.empty());
     made.draws.seed = seed;
     made.draws.bursts_per_draw =
         redraw < 0 ? INT64_MAX : std::max<int64_t>(redraw / setup.chips, 1);
     return made;
 }
 
-channel_settings link_channel(const link_config& config,
-                              const std::string& channel,
-                              double doppler_hz,
-                              uint64_t seed,
-                              double tx_skew,
-                              double rx_skew)
-{
-    channel_settings settings{};
-    settings.channel = channel;
-    settings.doppler_hz = doppler_hz;
-    settings.seed = seed;
-    settings.sample_rate = config.sample_rate;
-    settings.tx_antennas = config.tx_antennas;
-    settings.rx_antennas = config.rx_antennas;
-    settings.tx_skew = tx_skew;
-    settings.rx_skew = rx_skew;
-    settings.samples_per_chip = 2;
-    settings.resolve();
-    return settings;
-}
-
-} // namespace gr::stcdma::lab
+} // namespace gr::stcdma::sim

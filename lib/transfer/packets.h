@@ -6,7 +6,7 @@
 #include <map>
 #include <optional>
 
-namespace gr::stcdma::mac {
+namespace gr::stcdma::transfer {
 
 constexpr int file_header_bytes = 16;
 constexpr int max_file_packet_size = 4000;
@@ -81,4 +81,4 @@ private:
     uint64_t d_size = 0;
 };
 
-} // namespace gr::stcdma::mac
+} // namespace gr::stcdma::transfer

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "lab/burst_channel.h"
+#include "sim/burst_channel.h"
 
-#include "dsp/pulse.h"
 #include "dsp/vector_ops.h"
 
-namespace gr::stcdma::lab {
+namespace gr::stcdma::sim {
 
 void channel_draws::draw(dsp::random_source& random, dsp::channel_estimate& channel) const
 {
@@ -28,19 +27,9 @@ dsp::random_source channel_draws::draw(uint64_t burst,
     return dsp::random_source(random(), burst);
 }
 
-sim::channel_profile burst_channel::parse(const std::string& name,
-                                          const link_config& config,
-                                          const waveforms::trial_setup& setup)
-{
-    constexpr int most_measured_taps = 13;
-    return sim::channel_profile::parse(
-        name, config.sample_rate / dsp::samples_per_chip,
-        { 1, std::min(setup.max_taps, most_measured_taps) });
-}
-
 burst_channel::burst_channel(const waveforms::trial_setup& setup,
                              int rx_antennas,
-                             const sim::channel_profile& paths,
+                             const channel_profile& paths,
                              bool scaled)
     : d_setup(setup), d_rx_antennas(rx_antennas), d_phase(setup.chips)
 {
@@ -105,4 +94,4 @@ void burst_channel::propagate(const cf* const* sent,
     }
 }
 
-} // namespace gr::stcdma::lab
+} // namespace gr::stcdma::sim

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "mac/file_transfer.h"
+#include "transfer/packets.h"
 
 #include "coding/bytes.h"
 
-namespace gr::stcdma::mac {
+namespace gr::stcdma::transfer {
 
 using namespace coding;
 
@@ -108,4 +108,4 @@ std::vector<std::pair<uint64_t, uint64_t>> index_set::gaps(uint64_t end) const
     return found;
 }
 
-} // namespace gr::stcdma::mac
+} // namespace gr::stcdma::transfer

@@ -1,18 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "lab/frame_channel.h"
+#include "sim/frame_channel.h"
 
-namespace gr::stcdma::lab {
+namespace gr::stcdma::sim {
 
-frame_channel::frame_channel(const channel_settings& settings,
-                             double cfo_hz,
-                             double clock_ppm,
-                             const std::string& interference,
-                             double linewidth_hz)
+frame_channel::frame_channel(const channel_settings& settings)
     : d_tx_antennas(settings.tx_antennas), d_rx_antennas(settings.rx_antennas),
-      d_stream(settings.for_link(), 0, 1)
+      d_stream(settings)
 {
-    d_stream.set_impairments(settings.sample_rate, cfo_hz, clock_ppm, interference,
-                             linewidth_hz, settings.seed);
 }
 
 planes frame_channel::pass(const planes& sent, double power, double snr_db, bool redraw)
@@ -48,4 +42,4 @@ planes frame_channel::pass(const planes& sent, double power, double snr_db, bool
     return trimmed;
 }
 
-} // namespace gr::stcdma::lab
+} // namespace gr::stcdma::sim
