@@ -13,7 +13,7 @@ struct frame_record {
     bytes announcement; //!< Empty if its CRC failed.
     int sequence = 0;
     sync::frame_measurements measured;
-    // Of the equalizer's first pass, on every code that is in use.
+    // These count the equalizer's first pass, on every code that is in use.
     int64_t bits = 0, bit_errors = 0;
     double sent_energy = 0, error_energy = 0;
     int packets_right = 0;       //!< With the bytes that were sent.

@@ -14,10 +14,11 @@ std::string in_db(double ratio)
 
 std::string why_packets_fail(const signal_quality& quality)
 {
-    // The channel's error is a sixth of its change when it is taken to be constant in a
-    // slot.
+    // Taking the channel to be constant in a slot leaves an error of a sixth of its
+    // change.
     const double doppler = quality.channel_change / 6;
-    // Most of a null's depth is won back, so interference counts far less than noise.
+    // Interference rejection recovers most of the loss, so interference counts far less
+    // than noise.
     const double interference = quality.interference / 30;
     const double worst = std::max(
         { 1 / (quality.snr + 1e-6) / 2, doppler, quality.stray_echoes, interference });

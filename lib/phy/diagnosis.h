@@ -7,15 +7,25 @@ namespace gr::stcdma::phy {
 
 //! The means over the frames that were measured, as ratios to the signal's power.
 struct signal_quality {
-    double frames = 0;
-    double snr = 0;
-    double interference = 0;
-    double channel_change = 0;
-    double stray_echoes = 0;
+    int frames = 0;
+    double snr = 0, interference = 0, channel_change = 0, stray_echoes = 0;
+    double cfo_hz = 0; //!< The mean carrier offset, which is no ratio.
+
+    //! Takes one frame's values into the means.
+    void add(const signal_quality& frame)
+    {
+        frames++;
+        for (const auto level :
+             { &signal_quality::snr, &signal_quality::interference,
+               &signal_quality::channel_change, &signal_quality::stray_echoes,
+               &signal_quality::cfo_hz }) {
+            this->*level += (frame.*level - this->*level) / frames;
+        }
+    }
 };
 
-//! What a receiver with these counters has heard, and what to do. Empty if most packets
-//! arrive.
+//! Advice for a receiver with these counters: what it has heard, and what to do. Empty if
+//! most packets arrive.
 std::string diagnose(counter_map counters, const signal_quality& quality);
 
 } // namespace gr::stcdma::phy

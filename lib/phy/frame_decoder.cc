@@ -14,19 +14,19 @@ using waveforms::decoder_feedback;
 
 namespace {
 
-// Of a further pass over one chip, for a waveform with one stream and with two.
+// The work of a further pass over one chip, for a waveform with one stream and with two.
 constexpr int64_t pass_work[] = { 8, 30 };
 
-//! How far under its format's need a packet may still pass, in dB. Short ones may be
-//! lucky.
+//! How far under its MCS's required SINR a packet may still pass, in dB. Short packets
+//! may be lucky.
 float reach(const packet_place& place)
 {
     return (place.format.is_ldpc() ? 1.0F : 2.0F) +
            12 / std::sqrt(float(place.packet_bytes + coding::packet_crc_bytes));
 }
 
-//! Whether this pass may bring a failed packet within its reach, at the pace of the last
-//! one.
+//! Whether this pass may bring a failed packet within reach(), if it gains as much as the
+//! last pass did.
 bool has_hope(const decoded_packet& packet, int pass)
 {
     constexpr float most_gain = 9, least_gain = 0.01F; // dB.
@@ -102,7 +102,7 @@ void frame_decoder::keep_slot(const cf* const* input,
     kept.passes = passes;
 }
 
-//! From the mean capacity of its symbols.
+//! The packet's effective SINR follows from the mean capacity of its symbols.
 float frame_decoder::shortfall_of(const packet_place& place) const
 {
     const int slot_symbols = place.codes * d_header.profile.code_symbols();
@@ -150,8 +150,8 @@ void frame_decoder::try_packet(decoded_packet& packet)
     });
     demap_until(place.symbols);
     const bool combines = d_memory != nullptr && place.number >= 0;
-    // A packet that is far too weak on its own is only tried briefly, in case that is
-    // wrong.
+    // A packet whose SINR seems far too low gets only a few iterations, in case the
+    // estimate is wrong.
     const bool doubtful =
         place.redundancy_version == 0 && packet.shortfall > reach(place);
     d_codec.set_effort(doubtful || d_work > d_allowance ? coding::effort::brief
@@ -195,7 +195,7 @@ double frame_decoder::measure_evm()
     return error / sent;
 }
 
-// `progress` says that the pass before has decoded a packet, whose cancelling may help
+// `progress` says that the last pass decoded a packet. Cancelling that packet may help
 // any other.
 bool frame_decoder::find_failed_slots(int pass, bool progress)
 {
@@ -225,7 +225,7 @@ const waveforms::slot_info& frame_decoder::describe(int slot)
 
 bool frame_decoder::gives_same_symbols(waveforms::demodulator& equalizer)
 {
-    constexpr float rounding = 1e-8F; // As a share of the energy.
+    constexpr float rounding = 1e-8F; // Rounding error, as a share of the energy.
     const int count = d_header.streams * d_dims.stream_symbols();
     d_means.resize(std::max<size_t>(d_means.size(), d_dims.symbols()));
     for (int slot = 0; slot < d_count; slot++) {
@@ -272,7 +272,8 @@ void frame_decoder::feed_back(int pass)
     }
 }
 
-//! Equalizes the failed slots again, and tries their packets. True if one has passed.
+//! Equalizes the failed slots again, and decodes their packets. True if a packet has
+//! passed its CRC.
 bool frame_decoder::run_pass(waveforms::demodulator& equalizer, int pass)
 {
     if (d_work <= d_allowance) {
@@ -302,10 +303,9 @@ bool frame_decoder::run_pass(waveforms::demodulator& equalizer, int pass)
         }
         const float before = std::exchange(packet.shortfall, shortfall_of(packet.place));
         packet.gain = before - packet.shortfall;
-        // Even a try that fails gives the next pass better soft symbols, unless it is far
-        // off.
-        // A burst raises a whole slot's variance, so that counts only while no packet
-        // passes.
+        // Even a failed decoding gives the next pass better soft symbols, unless the SINR
+        // is far too low. A burst raises a whole slot's variance, so a low SINR counts
+        // only while no packet passes.
         if (packet.shortfall > 2 * reach(packet.place) &&
             packet.place.redundancy_version == 0 && none_valid) {
             continue;
@@ -346,7 +346,8 @@ const std::vector<decoded_packet>& frame_decoder::decode(
             break;
         }
         const bool exhausted = d_work > d_allowance;
-        progress = run_pass(*equalizer, pass); // Which then only marks its packets.
+        // With the budget spent, this call only sets `over_budget`.
+        progress = run_pass(*equalizer, pass);
         if (exhausted) {
             break;
         }

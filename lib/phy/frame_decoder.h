@@ -7,13 +7,14 @@ namespace gr::stcdma::phy {
 
 struct decoded_packet : coding::decoded_word {
     frame::packet_place place;
-    int passes = 0; //!< Further receiver passes that it took.
-    //! It failed, and would have had a further try if the work budget had allowed.
+    int passes = 0; //!< The further passes that the packet needed.
+    //! The packet failed, and would have had a further pass if the work budget had
+    //! allowed.
     bool over_budget = false;
-    //! How far the SINR of its latest try lay under its format's need, and how much the
-    //! pass before that try had gained. In dB.
+    //! How far the packet's latest SINR lay under its MCS's requirement, and how much
+    //! SINR the latest pass gained. In dB.
     float shortfall = 0, gain = 0;
-    bool fed_back = false; //!< Whether the equalizer has the result of its latest try.
+    bool fed_back = false; //!< The equalizer has the decoder's latest output.
 };
 
 //! Tells an equalizer what the first pass over a frame's slots is for: one user's
@@ -26,14 +27,14 @@ void plan_first_pass(const frame::frame_header& header,
 /*!
  * Collects the symbols of a frame, and decodes its packets.
  *
- * While a CRC fails and passes remain, it has the slots concerned equalized again, with
- * what the channel decoder has made of their packets. That is the loop of turbo
- * equalization.
+ * While a CRC fails and passes remain, the slots concerned are equalized again, with the
+ * channel decoder's output for their packets. This loop is turbo equalization (Douillard
+ * et al. 1995).
  */
 class frame_decoder
 {
 public:
-    //! A negative user stands for all. Numbered packets are combined with their earlier
+    //! A negative user stands for all. HARQ blocks are soft-combined with their earlier
     //! transmissions if there is a `memory`, which decoders of several profiles may
     //! share.
     frame_decoder(const waveforms::dimensions& dims,
@@ -42,13 +43,13 @@ public:
 
     void begin(const frame::frame_header& header);
     const frame::frame_header& header() const { return d_header; }
-    int slots() const { return d_count; } //!< Added so far.
+    int slots() const { return d_count; } //!< The slots added so far.
 
     //! Where the next slot's dims.symbols() symbols are to be written.
     cf* next_symbols() { return symbols_of(d_count); }
 
-    //! Takes those symbols, with the error variance of each stream. True once the frame
-    //! is complete.
+    //! Takes the symbols at next_symbols(), with the error variance of each stream. True
+    //! once the frame is complete.
     bool add_slot(const float* variance);
 
     //! The first stream's error variance in a slot that has been added.
@@ -63,13 +64,14 @@ public:
     /*!
      * The packets of a complete frame, valid or not. `equalizer` may be null if no slot
      * was kept. With `check_symbols`, it runs further passes only if the equalizer gives
-     * the very symbols that were added, since they would else undo whatever changed
-     * those. Further passes stop once they have used the `allowance` of work.
+     * the very symbols that were added, since a pass would otherwise undo whatever
+     * changed the symbols. Further passes stop once they have used the `allowance` of
+     * work.
      */
     const std::vector<decoded_packet>& decode(waveforms::demodulator* equalizer,
                                               bool check_symbols = false,
                                               int64_t allowance = INT64_MAX);
-    //! What the latest frame took, in the units of work_budget.
+    //! The work that the latest frame took, in the units of work_budget.
     int64_t work() const { return d_work; }
     //! The first slot's symbols, after the last pass.
     const cf* first_symbols() const { return d_symbols.data(); }
@@ -82,13 +84,13 @@ public:
      */
     double evm() const { return d_evm; }
 
-    //! Whether that check failed in the latest frame.
+    //! Whether `check_symbols` found a difference in the latest frame.
     bool symbols_differed() const { return d_symbols_differed; }
 
 private:
     struct slot_record {
         float variance[2] = {};
-        int passes = 0; // Zero unless it was kept.
+        int passes = 0; // Zero unless the slot was kept.
         bool failed = false;
         planes input{ 0, 0 };
         dsp::channel_estimate sounding, given;

@@ -14,7 +14,8 @@ public:
     //! The packets are in the order of frame::place_packets().
     void encode(const frame::frame_header& header, const std::vector<bytes>& packets);
 
-    //! The profile's symbols() symbols of one slot of that frame. Idle codes are zero.
+    //! The profile's symbols() symbols in one slot of the latest frame. Idle codes are
+    //! zero.
     const cf* slot(int index) const { return &d_frame[size_t(index) * d_slot_symbols]; }
 
 private:

@@ -49,7 +49,7 @@ frame_receiver::chain* frame_receiver::chain_for(const frame_profile& profile)
             added.demodulator =
                 waveform.make_demodulator(added.dims, { d_options.receiver });
         } catch (const std::invalid_argument&) {
-            // It shares the name, but cannot work at these dimensions.
+            // This waveform has a receiver of that name, but not for these dimensions.
         }
     }
     if (!added.demodulator) {

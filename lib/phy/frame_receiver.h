@@ -8,16 +8,17 @@
 namespace gr::stcdma::phy {
 
 struct receiver_options {
-    int user = -1;        //!< Whose packets are decoded. Negative for all.
+    int user = -1;        //!< The user to decode, or negative for all.
     std::string receiver; //!< Empty for each waveform's best.
     int passes = 4;
     bool any_waveform = true;
-    bool suppression = true; //!< Of interference.
-    int threads = 1;         //!< That equalize and decode. 1 is the caller's own.
-    double work_budget = 1;  //!< As for the class of that name.
+    bool suppression = true; //!< Whether interference is suppressed.
+    int threads = 1;         //!< Decoding threads, the caller's included.
+    double work_budget = 1;  //!< The scale of the work_budget.
     //! If set, only the frames that it accepts are equalized and decoded.
     std::function<bool(const frame::frame_header&)> wanted = {};
-    //! Told when frames come that the named receiver cannot take. Any thread may call it.
+    //! Called when frames come that the named receiver cannot take. Any thread may call
+    //! it.
     std::function<void(const std::string&)> warn = {};
 };
 
@@ -33,12 +34,12 @@ public:
 
     //! False if frames like this are not decoded.
     bool begin(const frame::frame_header& header);
-    //! Takes the next slot, whose chips it may change, and returns its symbols. The rest
-    //! is what the tracker has measured of it.
+    //! Takes the next slot, whose chips it may change, and returns its symbols. The other
+    //! arguments are the tracker's measurements of the slot.
     const cf* add_slot(cf* const* chips,
                        const dsp::channel_estimate& sounding,
                        double phase_diffusion);
-    //! Once every slot is there.
+    //! Decodes the frame, once every slot is there.
     void decode(int64_t allowance)
     {
         d_chain->decoder.decode(d_chain->demodulator.get(), false, allowance);
@@ -68,7 +69,7 @@ private:
     link_config d_config;
     receiver_options d_options;
     soft_memory* d_memory;
-    std::deque<chain> d_chains; // Each is made when its first frame arrives.
+    std::deque<chain> d_chains; // A chain is made for a profile's first frame.
     chain* d_chain = nullptr;
 };
 

@@ -29,7 +29,8 @@ public:
     //! them.
     int pending() const { return int(d_submitted - d_taken); }
 
-    //! These fill in the next frame, as for frame_receiver. The chips are copied.
+    //! begin() and add_slot() fill in the next frame, as for frame_receiver. The chips
+    //! are copied.
     bool begin(const frame::frame_header& header);
     void add_slot(const planes& chips,
                   const dsp::channel_estimate& sounding,
@@ -37,8 +38,8 @@ public:
     void submit(int64_t allowance);
 
     bool oldest_is_done() const;
-    //! Finishes the oldest frame, and throws what its decoding did. The result lasts
-    //! until the next call of any function here.
+    //! Finishes the oldest frame, and rethrows any exception from its decoding. The
+    //! result lasts until the next call of any function here.
     const frame_decoder& take();
 
 private:
@@ -60,13 +61,14 @@ private:
         std::exception_ptr error;
     };
     job& job_of(uint64_t frame) const { return *d_jobs[frame % d_jobs.size()]; }
-    //! Does the oldest frame that nobody has started. The lock is given up meanwhile.
+    //! Decodes the oldest frame that no thread has started. The lock is released
+    //! meanwhile.
     void decode_next(std::unique_lock<std::mutex>& lock);
     void work();
 
     std::function<void()> d_on_done;
-    std::vector<std::unique_ptr<job>>
-        d_jobs; // One more than may be pending, to be filled.
+    // The pending jobs, and one that is being filled.
+    std::vector<std::unique_ptr<job>> d_jobs;
     mutable std::mutex d_mutex;
     std::condition_variable d_waiting_job, d_finished_job;
     uint64_t d_submitted = 0, d_started = 0, d_taken = 0;

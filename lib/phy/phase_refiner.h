@@ -18,8 +18,8 @@ public:
     {
     }
 
-    //! Corrects the `chips` that gave these symbols, in place. The rest is as for
-    //! phase_follower.
+    //! Corrects the `chips` that gave these symbols, in place. The other arguments are as
+    //! for phase_follower.
     void refine(const cf* symbols,
                 const float* variance,
                 const waveforms::slot_info& slot,

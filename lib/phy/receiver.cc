@@ -57,8 +57,8 @@ receiver::event receiver::step(bool drain)
 
 receiver::route receiver::begin_frame(const frame_header& header)
 {
-    // Every waiting frame holds all its chips, and a numbered packet needs those before
-    // it.
+    // Every waiting frame holds all its chips, and a HARQ block needs its earlier
+    // transmissions decoded.
     constexpr int longest_shared_frame = 200000;
     const bool numbered =
         std::any_of(header.entries.begin(), header.entries.end(),

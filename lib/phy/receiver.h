@@ -7,7 +7,7 @@
 namespace gr::stcdma::phy {
 
 //! From the samples of all antennas to checked packets: it synchronises, equalizes and
-//! decodes, and after a failed CRC goes round again.
+//! decodes, and after a failed CRC iterates between equalizer and decoder.
 class receiver
 {
 public:
@@ -15,7 +15,7 @@ public:
         needs_samples,
         dropped, //!< A frame was detected and then given up.
         slot,    //!< synchronizer() describes a new slot.
-        decoded  //!< packets() are those of the oldest frame that had ended.
+        decoded  //!< packets() holds the packets of the oldest frame that had ended.
     };
 
     //! Throws, naming the setting that it cannot take. With worker threads, `on_done` is
@@ -56,7 +56,8 @@ public:
     bool decodes_frame() const { return d_route != route::nowhere; }
     //! The latest slot's symbols. Null unless the caller's own thread has equalized it.
     const cf* slot_symbols() const { return d_slot_symbols; }
-    //! Of the frame that has just been decoded. They last until the next step.
+    //! The packets of the frame that has just been decoded. They last until the next
+    //! step.
     const std::vector<decoded_packet>& packets() const { return decoder().packets(); }
     const frame_decoder& decoder() const { return *d_decoded; }
 

@@ -7,9 +7,9 @@
 namespace gr::stcdma::phy {
 
 /*!
- * What was received of numbered packets that failed, to combine with their further
- * parity. When it is full, the oldest is forgotten, which costs only the gain of
- * combining.
+ * The HARQ soft buffers: the log-likelihood ratios of failed blocks, to combine with
+ * their retransmissions. When the memory is full, the oldest block is forgotten, which
+ * costs only the gain of combining.
  */
 class soft_memory
 {

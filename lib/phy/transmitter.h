@@ -13,7 +13,7 @@ namespace gr::stcdma::phy {
 struct outgoing_frame {
     frame::frame_header header;
     std::vector<bytes> packets;    //!< In the order of frame::place_packets().
-    dsp::channel_estimate channel; //!< To precode for. It has no taps if there is none.
+    dsp::channel_estimate channel; //!< The channel to precode for, if it has taps.
 };
 
 //! From packets to the samples of each antenna, a slot at a time.
@@ -25,7 +25,7 @@ public:
 
     void begin(const outgoing_frame& frame);
 
-    //! The most that write_slot() writes to each antenna in this frame.
+    //! The most samples that write_slot() writes to each antenna in this frame.
     int max_samples() const { return d_max_samples; }
 
     //! Writes a slot of the frame, with all that precedes or follows it. The slots must
@@ -52,7 +52,7 @@ private:
 
     link_config d_config;
     int d_lead_in;
-    std::deque<chain> d_chains; // One for each profile that has been sent.
+    std::deque<chain> d_chains; // A chain for each profile that has been sent.
     chain* d_chain = nullptr;
     frame::frame_header d_header;
     dsp::channel_estimate d_channel;

@@ -12,9 +12,9 @@ namespace gr::stcdma::phy {
  * radio.
  *
  * Work is counted, not timed, so results repeat. A unit is about a nanosecond of a fast
- * core. What clean frames leave is saved for hard ones. A frame's allowance depends only
- * on frames at least `lag` before it, so that many can be decoded at once with the same
- * results.
+ * core. The budget is a token bucket: work that clean frames leave is saved for hard
+ * ones. A frame's allowance depends only on frames at least `lag` before it, so that many
+ * can be decoded at once with the same results.
  */
 class work_budget
 {
@@ -27,8 +27,8 @@ public:
         require_range("work_budget", scale, 0, 1000);
     }
 
-    //! For decoding this frame and its further passes. Every frame `lag` before must be
-    //! settled.
+    //! The work allowed for this frame's decoding and further passes. Every frame `lag`
+    //! before must be settled.
     int64_t allow(const frame::frame_header& header)
     {
         if (d_open.size() == lag) {
@@ -41,16 +41,17 @@ public:
         d_unsettled++;
         return d_scale == 0 ? INT64_MAX : int64_t(share * (d_saved >= 0 ? rich : lean));
     }
-    //! What the oldest frame that is not yet settled has used.
+    //! Records the work that the oldest unsettled frame has used.
     void settle(int64_t work) { d_open[d_open.size() - d_unsettled--] -= double(work); }
 
 private:
-    //! Enough for two or three further passes over all of a frame.
+    //! A frame's share of work, which pays for two or three further passes over all of
+    //! it.
     static double share_of(const frame::frame_header& header)
     {
         constexpr double per_chip = 26;
         constexpr double per_ldpc_bit = 25, per_coded_ldpc_bit = 7;
-        // Without soft output, two streams take more passes to part.
+        // Without soft output, two streams take more passes to separate.
         const double per_viterbi_bit = header.streams == 2 ? 48 : 42;
         double share = per_chip * header.chips();
         for (const frame::header_entry& entry : header.entries) {
@@ -69,12 +70,12 @@ private:
     }
 
     static constexpr double most_saved = 5e7;
-    // Of a frame's share, with and without savings.
+    // A frame's allowance in shares, with and without savings.
     static constexpr double rich = 4, lean = 0.8;
 
     double d_scale;
-    double d_saved;            // Full at first, as after clean frames.
-    std::deque<double> d_open; // What each of the latest frames leaves of its share.
+    double d_saved;            // The bucket starts full, as after clean frames.
+    std::deque<double> d_open; // The unused share of each of the latest frames.
     size_t d_unsettled = 0;
 };
 

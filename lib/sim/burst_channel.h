@@ -19,7 +19,7 @@ struct channel_draws {
     int64_t bursts_per_draw = 1;
     int rx_antennas = 0, tx_antennas = 0;
     int tap_count = 0; //!< At the receiver's sample rate.
-    fvec tap_powers;   //!< Of Rayleigh taps, unless there is a table.
+    fvec tap_powers;   //!< The Rayleigh taps' powers, unless there is a table.
     cvec table;        //!< [channel][link][tap]
 };
 

@@ -47,7 +47,7 @@ struct channel_profile {
     //! If not empty, the channels to replay, as [channel][receive antenna][transmit
     //! antenna][path].
     cvec table = {};
-    int rx_antennas = 0, tx_antennas = 0; //!< Of the table.
+    int rx_antennas = 0, tx_antennas = 0; //!< The table's antennas.
     std::string warning = {}; //!< How the table differs from its file, if it does.
 };
 

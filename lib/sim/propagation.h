@@ -17,9 +17,9 @@ struct propagation_settings {
 
 //! Where a run of output samples lies on the transmitter's time axis.
 struct sampling_grid {
-    double position = 0;   //!< Of the first output, in input samples.
+    double position = 0;   //!< The first output's position, in input samples.
     double step = 1;       //!< Input samples per output.
-    double phase = 0;      //!< Of the carrier at the first output, in radians.
+    double phase = 0;      //!< The carrier phase at the first output, in radians.
     double phase_step = 0; //!< Radians per output.
 };
 

@@ -12,12 +12,12 @@ namespace gr::stcdma::sync {
 using namespace frame;
 
 namespace {
-// Standard deviations above noise. Many hypotheses are searched, and about one false
-// candidate in 10^6 passes.
+// A sounding's threshold, in standard deviations above noise. Many hypotheses are
+// searched, and about one false candidate in 10^6 passes.
 constexpr double acquisition_significance = 7.5;
-// Enough at the CFO of the last frame, where one hypothesis stands for all.
+// The threshold at the last frame's CFO, where only one hypothesis is tested.
 constexpr double familiar_significance = 4.5;
-// One that ends the search early.
+// A significance that ends the search early.
 constexpr double certain_significance = 10;
 
 // The preamble repeats every 64 chips, so it gives the CFO only modulo 1/64 of the chip
@@ -25,7 +25,7 @@ constexpr double certain_significance = 10;
 constexpr int max_cfo_aliases = 13;
 constexpr double alias_spacing = 2 * pi / preamble_period;
 
-constexpr int search_margin = 160; // Chips. It keeps every read inside the buffer.
+constexpr int search_margin = 160; // Chips that keep every read inside the buffer.
 constexpr double clear_periodicity = 0.4;
 } // namespace
 

@@ -12,23 +12,24 @@ struct frame_lock {
     enum class verdict {
         none,
         found,
-        flipped,   //!< It is there with I and Q swapped.
+        flipped,   //!< The frame is there with I and Q swapped.
         other_cell //!< The preamble is clear, but the sounding is not this cell's.
     };
 
     verdict outcome = verdict::none;
-    int64_t preamble = 0; //!< About where it starts, in samples.
-    chip_clock clock;     //!< At the sounding's first chip.
+    int64_t preamble = 0; //!< The approximate first sample of the preamble.
+    chip_clock clock;     //!< The clock at the sounding's first chip.
     double cfo_variance = 0;
-    double start = 0; //!< The sample at which the preamble's first chip arrives on the
-                      //!< strongest path.
-    double power_factor = 1; //!< From the power of the chips to that of the samples.
+    //! The sample at which the preamble's first chip arrives on the strongest path.
+    double start = 0;
+    double power_factor = 1; //!< The samples' power over the chips' power.
     float sinr = 0;
-    bool coloured = false; //!< Whether the sounding's noise is.
+    bool coloured = false; //!< Whether the sounding's noise is coloured.
     bool doubtful = false; //!< The lock may be on interference or an unclear preamble.
 
     //! Coloured noise can pass the test by chance, as a weak frame.
-    //! With other_cell: it is this cell after all, beyond the CFO that can be followed.
+    //! With other_cell: the frame is this cell's after all, but beyond the CFO that can
+    //! be followed.
     bool off_frequency = false;
 
     bool may_be_interference() const { return coloured && sinr < 1; }
@@ -47,7 +48,7 @@ public:
     frame_lock test(const dsp::sample_buffer& samples,
                     const preamble_detector::candidate& candidate);
 
-    //! The CFO of a frame whose header was valid. The next search starts there.
+    //! Takes the CFO of a frame whose header was valid. The next search starts there.
     void expect_cfo(double cfo) { d_last_cfo = cfo; }
 
 private:

@@ -31,8 +31,8 @@ bool air_probe::stands_out(const cf* const* in)
         for (int g = 0; g < groups; g++) {
             powers[r][g] = dsp::energy(d_spectra[r] + g * pooled, pooled);
         }
-        const float floor =
-            1e-8F * samples * std::norm(dc); // What rounding leaves of DC.
+        // What rounding leaves of DC.
+        const float floor = 1e-8F * samples * std::norm(dc);
         if (*std::max_element(powers[r], powers[r] + groups) >
             peak_margin * (floor + usual_level(levels, groups,
                                                [&](int g) { return powers[r][g]; }))) {

@@ -5,7 +5,7 @@
 
 namespace gr::stcdma::sync {
 
-//! A quick look at the air, which says whether a suppressor is worth its time.
+//! A cheap spectral test for interference, which decides whether to run the suppressor.
 class air_probe
 {
 public:

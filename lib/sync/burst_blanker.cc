@@ -10,7 +10,8 @@ namespace gr::stcdma::sync {
 using dsp::antenna_matrix;
 
 namespace {
-// Over the usual power. The signal's own stretches pass the first about once in 10^9.
+// Thresholds relative to the usual power. The signal's own stretches pass the first about
+// once in 10^9.
 constexpr float burst_margin = 2.2F;
 constexpr float edge_margin = 1.4F;
 
@@ -96,7 +97,7 @@ burst_damage burst_blanker::repair(cf* const* chips, int count, const power_rang
         if (!d_hit[i]) {
             continue;
         }
-        // Short runs, since the next burst may come from another direction.
+        // Runs are kept short, since the next burst may come from another direction.
         constexpr int longest_run = 4;
         const int first = i * stretch;
         while (i + 1 < stretches && d_hit[i + 1] &&

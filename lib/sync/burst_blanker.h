@@ -7,10 +7,10 @@ namespace gr::stcdma::sync {
 
 //! What bursts of interference did to a run of chips.
 struct burst_damage {
-    float share = 0;        //!< Of the chips that were hit.
+    float share = 0;        //!< The share of the chips that bursts hit.
     float interference = 0; //!< The bursts' mean power on an antenna, over all the chips.
     float distortion = 0;   //!< The mean power of the error that is left.
-    float energy[max_rx_antennas] = {}; //!< Of each antenna's chips, afterwards.
+    float energy[max_rx_antennas] = {}; //!< Each antenna's energy after blanking.
 };
 
 //! Bounds on the usual power of a chip, summed over the antennas.
@@ -22,9 +22,9 @@ struct power_range {
 
 /*!
  * Finds stretches of chips that are far stronger than the rest, and replaces each by the
- * MMSE estimate of what it would have been. That nulls a burst which has a direction, and
- * blanks one which has none. Either way its symbols come out small, and so count as
- * unreliable.
+ * MMSE estimate of what it would have been. The estimate nulls a burst which has a
+ * direction, and blanks one which has none. Either way the stretch's symbols come out
+ * small, and so count as unreliable.
  */
 class burst_blanker
 {
@@ -33,7 +33,7 @@ public:
     {
     }
 
-    //! Works in place. With an infinite range it only measures the energy.
+    //! Repairs the chips in place. With an infinite range it only measures the energy.
     burst_damage repair(cf* const* chips, int count, const power_range& range);
 
 private:

@@ -6,8 +6,10 @@
 namespace gr::stcdma::sync {
 
 namespace {
-constexpr double outlier = 20;     // Times the expected variance.
-constexpr double forgetting = 0.9; // Of phase noise, for each sounding that shows none.
+// A squared phase error this many times its expected variance is phase noise.
+constexpr double outlier = 20;
+// The phase noise estimate decays by this for each sounding that shows none.
+constexpr double forgetting = 0.9;
 constexpr double slip_variance = 0.4;
 
 // The frame so far counts as at most this many chips, which lets an oscillator wander.

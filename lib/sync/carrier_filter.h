@@ -6,15 +6,16 @@
 namespace gr::stcdma::sync {
 
 /*!
- * Weighs the phase that each sounding shows against what was expected: how much of it is
- * a change of frequency, and how much is the oscillator's phase noise or a step.
+ * A scalar Kalman filter for the carrier frequency offset (Kalman 1960). It splits each
+ * sounding's phase error into a change of frequency, and the oscillator's phase noise,
+ * which is a Wiener process.
  *
  * Phases are in radians, distances in chips, and the CFO in radians per chip.
  */
 class carrier_filter
 {
 public:
-    //! A frame starts, with a CFO from its preamble. What is known of the oscillator
+    //! Starts a frame, with the variance of the preamble's CFO. The phase noise estimate
     //! stays.
     void start(double cfo_variance);
 
@@ -22,7 +23,8 @@ public:
     //! variance.
     void observe(double phase, double variance, double distance);
 
-    //! The share of the segment's apparent change of frequency to expect in the next one.
+    //! The Kalman gain: the share of the segment's apparent change of frequency to expect
+    //! in the next segment.
     double gain() const { return d_gain; }
     //! The variance that the phase gains in a chip. 0 unless it is worth following inside
     //! a slot.
@@ -34,11 +36,11 @@ public:
     bool may_have_slipped() const { return d_may_have_slipped; }
 
 private:
-    static constexpr double notable_variance = 0.03; // Over a slot.
+    static constexpr double notable_variance = 0.03; // The phase's variance over a slot.
 
     double d_cfo_variance = 0;
     double d_diffusion = 0;
-    double d_chips = 0; // So far in the frame.
+    double d_chips = 0; // The frame's chips so far.
     double d_distance = 0;
     double d_gain = 0;
     bool d_may_have_slipped = false;

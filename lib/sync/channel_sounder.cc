@@ -37,7 +37,8 @@ channel_sounder::channel_sounder(int cell, int antennas, const sounding_shape& s
       d_work(d_tones), d_tone(d_tones), d_taper(d_taps), d_powers(d_tones),
       d_profile(d_tones), d_scores(d_tones / 2)
 {
-    // Flat in the middle and falling at the ends, so that the best window is centred.
+    // The weights are flat in the middle and fall at the ends, so that the best window is
+    // centred.
     for (int l = 0; l < d_taps; l++) {
         d_taper[l] = float(1 - std::pow((2.0 * l - (d_taps - 1)) / (d_taps + 1), 6));
     }

@@ -31,10 +31,10 @@ struct sounding_result {
 
 //! The tone that the error of the receiver's DC estimate leaves in a sounding.
 struct dc_error {
-    int index = 0; //!< Of the sounding.
-    double cfo =
-        0; //!< The correction that turned the DC into a tone, in radians per chip.
-    //! The most power that it can have, as a share of its antenna's.
+    int index = 0; //!< The sounding's index.
+    //! The correction that turned the DC into a tone, in radians per chip.
+    double cfo = 0;
+    //! The tone's greatest possible power, as a share of its antenna's power.
     double most_share = 0;
 };
 
@@ -42,7 +42,7 @@ struct dc_error {
 struct residual_statistics {
     float noise[max_rx_antennas] = {}; //!< Power in a chip.
     //! The sum of `terms` squared correlations between chips and between antennas. In
-    //! white noise each has a mean of 1.
+    //! white noise each term has a mean of 1.
     double correlation = 0;
     int terms = 0;
 };
@@ -66,7 +66,7 @@ public:
     //! assumed.
     void correlate(int index, int shift = 0);
 
-    //! For the window that starts `offset` chips late.
+    //! Measures the channel and the noise in the window that starts `offset` chips late.
     void measure(sounding_result& result, int offset = 0);
 
     residual_statistics residual() const;
@@ -85,8 +85,8 @@ public:
     //! The energy of echoes outside the window, as a share of that inside.
     float stray_echoes();
 
-    //! Whether a few tones hold nearly all that was loaded, on every antenna. Their beat
-    //! can pass for an impulse response.
+    //! Whether a few tones hold nearly all that was loaded, on every antenna. The tones'
+    //! beat can pass for an impulse response.
     bool only_tones();
 
     //! Takes the noise of `result` without the tone that unremoved DC leaves.
@@ -97,7 +97,7 @@ public:
 
     struct window {
         int offset;   //!< Chips by which the clock should be delayed.
-        float energy; //!< As a share of all that was received.
+        float energy; //!< The window's share of the received energy.
     };
 
     //! The window of shape().taps that holds the impulse response best, and in its

@@ -7,9 +7,9 @@ namespace gr::stcdma::sync {
 
 //! Where a run of chips lies in the samples, and the phase of its carrier.
 struct chip_clock {
-    double position = 0; //!< Of the first chip, in samples.
+    double position = 0; //!< The first chip's position, in samples.
     double step = 2;     //!< Samples per chip.
-    double phase = 0;    //!< Of the carrier at the first chip, in radians.
+    double phase = 0;    //!< The carrier phase at the first chip, in radians.
     double cfo = 0;      //!< The carrier frequency offset, in radians per chip.
 
     chip_clock after(double chips) const
@@ -39,7 +39,7 @@ public:
     //! Takes the samples up to this one into the DC estimate.
     void measure_dc(const dsp::sample_buffer& samples, int64_t end);
 
-    //! The most power that the error of that estimate can have, as a share of an
+    //! The greatest possible power of the DC estimate's error, as a share of an
     //! antenna's.
     double most_dc_error() const;
 

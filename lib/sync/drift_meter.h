@@ -10,7 +10,7 @@ namespace gr::stcdma::sync {
 class drift_meter
 {
 public:
-    //! Both have the same number of links and taps.
+    //! Both estimates have the same number of links and taps.
     dsp::phase_ramp measure(const dsp::channel_estimate& now,
                             const dsp::channel_estimate& before);
 

@@ -19,8 +19,8 @@ public:
     //! Filters up to one more chunk, but only just past `end`. Samples from `known_end`
     //! on are taken to be zero. False if that changed nothing.
     bool extend(const dsp::sample_buffer& raw, int64_t end, int64_t known_end);
-    //! The same, for the first of several chunks of equal length that reach `end`, so
-    //! that none has to do with few spectra.
+    //! As extend(), for the first of several equal chunks that reach `end`, so that no
+    //! chunk has too few spectra.
     bool extend_towards(const dsp::sample_buffer& raw, int64_t end, int64_t known_end);
 
     dsp::sample_buffer& samples() { return d_samples; }

@@ -34,8 +34,8 @@ void frame_meter::add_segment(int count,
                       shape.tones + shape.guard;
     d_chips +=
         count + shape.chips() + (first ? frame::preamble_chips + shape.chips() : 0);
-    // Weighted by length, since the first soundings come before the DC estimate has
-    // settled.
+    // Each segment is weighted by its length, since the first soundings come before the
+    // DC estimate has settled.
     const double weight = count + shape.chips();
     d_weights += weight;
     double energy[max_rx_antennas];

@@ -12,21 +12,22 @@ namespace gr::stcdma::sync {
 struct frame_measurements {
     double start = 0;          //!< The sample at which the preamble's first chip arrives.
     double carrier_offset = 0; //!< Cycles per sample.
-    double clock_offset =
-        0;          //!< By how much the transmitter's clock is faster, as a fraction.
+    //! By how much the transmitter's clock is faster, as a fraction.
+    double clock_offset = 0;
     double snr = 0; //!< The link SNR, without the interference.
     std::vector<float> antenna_snr;
-    double interference = 0; //!< Its mean power over the signal's.
-    double channel_change =
-        0; //!< From one end of a slot to the other, over the signal's power.
-    double stray_echoes = 0; //!< Beyond the guard, over the signal's power.
+    double interference = 0; //!< The interference's mean power over the signal's.
+    //! The channel's change over a slot, relative to the signal's power.
+    double channel_change = 0;
+    double stray_echoes = 0; //!< The echoes beyond the guard, over the signal's power.
 };
 
 //! What each antenna would hear without the interferer.
 struct antenna_levels {
     antenna_levels(const sounding_result& air, const sounding_result& defended);
 
-    float share[max_rx_antennas] = {}; //!< Its signal, over all that the defence leaves.
+    //! Each antenna's signal, over the total behind the defence.
+    float share[max_rx_antennas] = {};
     float noise[max_rx_antennas] = {};
 };
 
@@ -48,7 +49,7 @@ public:
                      const sounding_result& defended,
                      const sounding_result& raw,
                      const std::optional<antenna_levels>& air);
-    //! The soundings at the two ends of a slot.
+    //! Adds the channel's change between the soundings at the two ends of a slot.
     void add_change(const sounding_result& before, const sounding_result& after);
 
     void report(frame_measurements& result) const;
@@ -57,8 +58,8 @@ private:
     int d_antennas;
     double d_power_factor = 1;
     double d_stray_echoes = 0;
-    double d_chips = 0;   // Of the frame so far.
-    double d_weights = 0; // Of the noise and the interference.
+    double d_chips = 0;   // The frame's chips so far.
+    double d_weights = 0; // The summed weights of the noise and interference means.
     double d_energy[max_rx_antennas] = {};
     double d_noise[max_rx_antennas] = {};
     double d_interference = 0;

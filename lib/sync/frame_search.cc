@@ -9,11 +9,11 @@ using verdict = frame_lock::verdict;
 
 // In samples.
 constexpr int interval = suppressor::chunk;
-constexpr int detector_delay =
-    2560;                          // At most, from the start of a preamble to its report.
-constexpr int detector_lead = 256; // What the detector reads before its position.
+// The longest delay from a preamble's start to its report.
+constexpr int detector_delay = 2560;
+constexpr int detector_lead = 256; // Read before the detector's position.
 constexpr int preamble_margin = 512;
-constexpr int suppressor_lead = 2 * suppressor::reach; // What it reads after an interval.
+constexpr int suppressor_lead = 2 * suppressor::reach; // Read after an interval's end.
 
 // An interferer that comes on is seen as a jump in power, so the probe is seldom needed.
 constexpr int intervals_per_probe = 8;
@@ -198,8 +198,8 @@ std::optional<frame_lock> frame_search::finish_interval(const dsp::sample_buffer
         } else if (d_intervals++ % intervals_per_probe == 0) {
             const bool seen =
                 d_interference.probe(samples, d_interval_end - detector_delay);
-            // With no suppressor to tell, the probe speaks for its share of the
-            // intervals.
+            // Without a suppressor, each probe stands for all the intervals since the
+            // last probe.
             d_counters.crowded_samples +=
                 seen && !d_interference.enabled() ? intervals_per_probe * interval : 0;
         }

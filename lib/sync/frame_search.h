@@ -10,8 +10,8 @@ namespace gr::stcdma::sync {
 //! What was heard while no frame was being received.
 struct search_counters {
     uint64_t samples = 0;
-    uint64_t crowded_samples = 0; //!< In which a foreign signal had to be suppressed.
-    uint64_t other_cell = 0;      //!< Preambles.
+    uint64_t crowded_samples = 0; //!< Samples in which a foreign signal was suppressed.
+    uint64_t other_cell = 0;      //!< Preambles of other cells.
     uint64_t off_frequency = 0;   //!< Preambles of this cell, too far off to be followed.
 };
 
@@ -26,8 +26,8 @@ struct search_counters {
 class frame_search
 {
 public:
-    //! Samples before its position that the buffer must keep, and that precede the
-    //! stream.
+    //! Samples before the search's position that the buffer must keep, and that precede
+    //! the stream.
     static constexpr int history = 4096;
 
     frame_search(int cell, int antennas, interference_detector& interference);
@@ -37,13 +37,14 @@ public:
     //! After a header that failed: makes find() give the other search's view of that
     //! preamble, if it has one. False if there is no other view to try.
     bool retry();
-    //! Empty if it needs more samples, or has searched `until` in all. It flips the
-    //! buffer's spectrum if I and Q are swapped.
+    //! The next frame. Empty if the search needs more samples, or has searched `until` in
+    //! all. It flips the buffer's spectrum if I and Q are swapped.
     std::optional<frame_lock> find(dsp::sample_buffer& samples, uint64_t until);
-    //! While a frame is being received: a stronger one that starts between these samples.
+    //! While a frame is being received, looks for a stronger frame that starts between
+    //! these samples.
     std::optional<frame_lock>
     find_rival(const dsp::sample_buffer& samples, int64_t first, int64_t end);
-    //! The latest frame's header was valid, at this CFO.
+    //! Notes that the latest frame's header was valid, at this CFO.
     void confirm(double cfo);
 
     int64_t oldest_needed() const;
@@ -59,8 +60,8 @@ private:
     void rewind(int64_t position);
     void start_suppressor(int64_t position);
     void hold(const frame_lock& lock);
-    //! Whether a test has found a frame, or one that flipping will show. It counts
-    //! others.
+    //! Whether a test has found a frame, or one that flipping will show. Other outcomes
+    //! are counted.
     bool is_frame(const frame_lock& lock);
     std::optional<frame_lock> search_plain(const dsp::sample_buffer& samples);
     std::optional<frame_lock> search_suppressed(const dsp::sample_buffer& samples);
@@ -71,9 +72,9 @@ private:
     acquisition d_acquisition;
     filtered_samples d_suppressed;
 
-    int64_t d_floor = 0; // It never goes back before this sample.
+    int64_t d_floor = 0; // The search never goes back before this sample.
     int64_t d_interval_end = 0;
-    int d_intervals = 0; // Since the restart.
+    int d_intervals = 0; // Intervals searched since the restart.
     //! The plain search's result, while it waits for the suppressed search.
     std::optional<frame_lock> d_held;
     spectrum d_spectrum = spectrum::unknown;

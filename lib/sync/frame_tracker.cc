@@ -3,8 +3,6 @@
 
 #include "dsp/pulse.h"
 
-#include "dsp/vector_ops.h"
-#include "sync/unwhitening.h"
 #include <cmath>
 
 namespace gr::stcdma::sync {
@@ -19,6 +17,11 @@ constexpr double weak_significance = 12;
 constexpr int most_misses = 2;
 // A sounding that is this much noisier than the other counts for less.
 constexpr float unequal_noise = 2;
+
+// How much stronger than its soundings a slot may be. Precoding adds gain.
+constexpr float usual_headroom = 1.2F, precoded_headroom = 4;
+// An antenna with this little noise, relative to the best one's, is dead.
+constexpr float dead_antenna = 1e-10F;
 
 // A burst that covers this share of a slot is tried against the interferers seen lately.
 constexpr float long_burst = 0.08F;
@@ -87,7 +90,7 @@ void frame_tracker::choose_gains()
     float weights[max_rx_antennas];
     float power = 1e-35F;
     for (int r = 0; r < d_antennas; r++) {
-        const float ratio = d_latest.noise[r] > 1e-10F * d_latest.noise[best]
+        const float ratio = d_latest.noise[r] > dead_antenna * d_latest.noise[best]
                                 ? d_latest.noise[best] / d_latest.noise[r]
                                 : 0;
         // jtrd is precoded for the weights of an earlier frame, so those stay if they
@@ -129,7 +132,7 @@ int64_t frame_tracker::change_end(const sounding_shape& next) const
 bool frame_tracker::change_sounding(const dsp::sample_buffer& samples,
                                     const sounding_shape& next)
 {
-    // What was in the middle of the old window starts in the middle of the new one.
+    // The taps in the middle of the old window move to the middle of the new one.
     const int distance = shape().chips() - (next.taps - shape().taps) / 2;
     chip_clock clock = d_clock.after(distance);
     d_reader.use_shape(next);
@@ -257,8 +260,8 @@ power_range frame_tracker::usual_power(const segment& next) const
     const bool unequal =
         std::max(before, after) > unequal_noise * std::min(before, after);
     const float full_load = unequal ? std::max(quieter, signal) : louder;
-    // Precoding makes a slot stronger than its soundings.
-    return { full_load, (next.precoded ? 4 : 1.2F) * full_load };
+    return { full_load,
+             (next.precoded ? precoded_headroom : usual_headroom) * full_load };
 }
 
 // Reads the chips on d_line, and the sounding at its end.
@@ -285,7 +288,7 @@ void frame_tracker::read_segment(const dsp::sample_buffer& samples,
                        float(shape().tones);
     if (d_misses == 0) {
         // The equalizers take the channel to be constant, so its change is noise to them.
-        // A straight line strays from its middle by a twelfth of its squared length.
+        // A linear drift d over the slot has a mean-square error of d^2 / 12.
         const float chance =
             float(d_mean.taps.size()) * (before + after) / float(shape().tones);
         const float change = channel_change(d_before, d_latest);
@@ -321,15 +324,6 @@ void frame_tracker::follow_pilot(const dsp::sample_buffer& samples,
     if (d_carrier.diffusion() > 0) {
         d_follower.correct(chips, d_carrier.diffusion(), distance);
     }
-}
-
-sounding_result frame_tracker::air_sounding() const
-{
-    if (d_interference.present()) {
-        return unwhiten(whitened() ? d_latest : d_whitened, d_reader.model());
-    }
-    // A burst between the soundings has left them as they are.
-    return !whitened() ? d_latest : d_misses > 0 ? d_reference.raw : d_incoming.raw;
 }
 
 void frame_tracker::meter_segment(const segment& next)
@@ -387,72 +381,6 @@ void frame_tracker::predict(double distance)
         dsp::samples_per_chip + std::clamp(slip / (d_chips + clock_inertia),
                                            -2 * max_clock_offset, 2 * max_clock_offset);
     d_clock = middle.after(-sounding_middle);
-}
-
-bool frame_tracker::alters_channel() const
-{
-    return d_reader.chosen() != defence::none || d_interference.present() ||
-           std::any_of(d_weights, d_weights + d_antennas,
-                       [](float weight) { return weight != 1; });
-}
-
-dsp::channel_estimate frame_tracker::air_channel() const
-{
-    dsp::channel_estimate channel = air_sounding().channel;
-    const int count = channel.tx_antennas * channel.tap_count;
-    for (int r = 0; r < d_antennas; r++) {
-        cf* taps = channel.link(r, 0);
-        dsp::scale(taps, taps, d_weights[r] > 0 ? 1 / std::sqrt(d_weights[r]) : 0, count);
-    }
-    return channel;
-}
-
-cvec frame_tracker::unscaled_channel() const
-{
-    if (d_misses > 0 || d_reader.chosen() != defence::none || d_interference.present()) {
-        return {};
-    }
-    dsp::channel_estimate channel = d_latest.channel;
-    dsp::shrink_taps(channel);
-    return at_sample_scale(std::move(channel.taps));
-}
-
-cvec frame_tracker::noisy_channel(fvec& errors) const
-{
-    errors.clear();
-    for (int r = 0; r < d_antennas; r++) {
-        const float gain = d_reader.sampler().gains()[r];
-        errors.push_back(
-            gain > 0 ? d_latest.noise[r] / float(shape().tones) / (gain * gain) : 0);
-    }
-    return at_sample_scale(d_latest.channel.taps);
-}
-
-cvec frame_tracker::at_sample_scale(cvec taps) const
-{
-    const int count = int(taps.size()) / d_antennas;
-    for (int r = 0; r < d_antennas; r++) {
-        const float gain = d_reader.sampler().gains()[r];
-        cf* row = &taps[size_t(r) * count];
-        dsp::scale(row, row, gain > 0 ? 1 / gain : 0, count);
-    }
-    return taps;
-}
-
-frame_measurements frame_tracker::measurements() const
-{
-    frame_measurements result;
-    result.start = d_start;
-    const double sounding_middle = shape().chips() / 2.0;
-    const chip_clock first = d_first.after(sounding_middle);
-    const chip_clock latest = d_clock.after(sounding_middle);
-    const double samples = latest.position - first.position;
-    if (d_chips > 0) {
-        result.carrier_offset = (latest.phase - first.phase) / (2 * pi * samples);
-        result.clock_offset = d_chips * dsp::samples_per_chip / samples - 1;
-    }
-    d_meter.report(result);
-    return result;
 }
 
 } // namespace gr::stcdma::sync

@@ -13,7 +13,7 @@ namespace gr::stcdma::sync {
 //! What the tracker is told of the chips up to the next sounding.
 struct segment {
     int chips = 0;
-    bool precoded = false; //!< For the channel as it is, so that it must not be whitened.
+    bool precoded = false; //!< A precoded slot must not be whitened.
     //! Gives the pilot's chips on two transmit antennas. Empty if there is none to
     //! follow.
     std::function<const cf* const*()> pilot;
@@ -56,7 +56,7 @@ public:
     //! The first sample of the latest sounding.
     int64_t position() const { return int64_t(d_clock.position); }
 
-    //! In radians per chip.
+    //! The carrier frequency offset, in radians per chip.
     double cfo() const { return d_clock.cfo; }
 
     //! The channel that the latest chips met, and the channel at their end, both as an
@@ -64,7 +64,7 @@ public:
     const dsp::channel_estimate& mean_channel() const { return d_mean; }
     const dsp::channel_estimate& latest_channel() const { return d_latest.channel; }
 
-    //! Whether those two include a whitening filter.
+    //! Whether mean_channel() and latest_channel() include a whitening filter.
     bool whitened() const
     {
         return d_reader.chosen() == defence::whiten ||
@@ -76,19 +76,22 @@ public:
         return whitened() ? d_reference.raw.channel : d_latest.channel;
     }
 
-    //! Whether those two differ from air_channel().
+    //! Whether mean_channel() and latest_channel() differ from air_channel().
     bool alters_channel() const;
     //! The physical channel at the end of the latest chips, at one gain for all antennas.
     dsp::channel_estimate air_channel() const;
-    //! That channel at the scale of the samples, without the noise between its taps.
-    //! Empty under interference, which leaves it less accurate than its SNR promises.
+    //! The physical channel at the scale of the samples, without the noise between its
+    //! taps. Empty under interference, which leaves it less accurate than its SNR
+    //! promises.
     cvec unscaled_channel() const;
-    //! The same with its noise, whose variance in a tap of each antenna goes to `errors`.
+    //! As unscaled_channel(), but with its noise. `errors` gets the variance of a tap on
+    //! each antenna.
     cvec noisy_channel(fvec& errors) const;
 
     //! Whether a stronger frame could have started in the latest segment.
     bool may_hide_frame() const { return d_may_hide_frame; }
-    //! As for phase_follower, in the latest segment. 0 if the oscillators are steady.
+    //! The variance that the phase gained per chip in the latest segment. 0 if the
+    //! oscillators are steady.
     double phase_diffusion() const { return d_carrier.diffusion(); }
 
     frame_measurements measurements() const;
@@ -122,23 +125,24 @@ private:
     carrier_filter d_carrier;
     phase_follower d_follower;
     frame_meter d_meter;
-    chip_clock d_clock; // At the latest sounding, with the step and CFO expected next.
-    chip_clock d_line;  // From the middle of that sounding through the next.
+    // The clock at the latest sounding, with the step and CFO expected next.
+    chip_clock d_clock;
+    chip_clock d_line; // The clock from the middle of that sounding to the next.
     chip_clock d_first;
     int d_index = 0;
-    double d_chips = 0; // From d_first to the latest sounding.
+    double d_chips = 0; // The chips from d_first to the latest sounding.
     double d_start = 0;
     // The latest sounding that was there, and the one at the segment's end.
     segment_reader::sounding d_reference, d_incoming;
-    sounding_result d_before, d_latest; // The same two, through the segment's defence.
-    sounding_result d_cleaned,
-        d_whitened; // d_incoming, if a precoded slot keeps the interferer.
+    sounding_result d_before, d_latest; // Both soundings, behind the defence.
+    sounding_result d_cleaned;          // d_incoming without the receiver's own errors.
+    sounding_result d_whitened;         // d_incoming whitened, if a precoded slot is not.
     dsp::channel_estimate d_mean;
     burst_damage d_damage;
     int d_misses = 0; // Soundings in a row that were not there.
     bool d_may_hide_frame = false;
     std::optional<antenna_levels> d_air;   // Empty in clean air.
-    float d_weights[max_rx_antennas] = {}; // Of each antenna's power.
+    float d_weights[max_rx_antennas] = {}; // The weight of each antenna's power.
 };
 
 } // namespace gr::stcdma::sync

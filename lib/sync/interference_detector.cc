@@ -10,8 +10,8 @@ namespace {
 // Noise this far under the signal harms no modulation, and is mostly the radios' own
 // distortion.
 constexpr float negligible_noise = 1.6e-3F;
-constexpr float most_imbalance = 3; // Of the antennas' noise.
-constexpr float hit_margin = 1.5F;  // Of a sounding's power.
+constexpr float most_imbalance = 3; // The ratio of two antennas' noise powers.
+constexpr float hit_margin = 1.5F;  // The ratio of two soundings' powers.
 constexpr int quiet_intervals_to_clean = 2;
 
 // In white noise the correlation statistic is a sum of unit exponentials, one for each of

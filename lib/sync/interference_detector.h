@@ -33,7 +33,7 @@ class interference_detector
 public:
     enum class state { clean, suspected, present };
 
-    //! Unless it is `enabled`, the state stays clean.
+    //! Unless the detector is `enabled`, the state stays clean.
     interference_detector(int antennas, bool enabled)
         : d_enabled(enabled), d_probe(antennas)
     {
@@ -51,14 +51,15 @@ public:
     //! another frame, must have hit it.
     static bool was_hit(const sounding_result& before, const sounding_result& after);
 
-    //! A hint: a failed candidate, a jump in power, or a burst.
+    //! Takes a hint of interference: a failed candidate, a jump in power, or a burst.
     void suspect();
     //! Takes a hint from the spectrum of the air_probe::samples before sample `end`.
     //! True if something stands out, also while the defences are off.
     bool probe(const dsp::sample_buffer& samples, int64_t end);
-    //! Whether the suppressor found anything to do in an interval of the search.
+    //! Takes whether the suppressor found anything to suppress in an interval of the
+    //! search.
     void observe_interval(bool suppressed);
-    //! The soundings at the two ends of a segment.
+    //! Takes the noise of the soundings at the two ends of a segment.
     void observe_soundings(noise_kind before, noise_kind after);
 
 private:

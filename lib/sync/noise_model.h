@@ -11,15 +11,16 @@ namespace gr::stcdma::sync {
  * triangle is set.
  */
 struct noise_covariance {
-    //! Keeps this share of its own sums. Unless it is empty, both have the same size.
+    //! Adds another covariance to a `kept` share of this one. Unless this one is empty,
+    //! both have the same size.
     void add(const noise_covariance& other, double kept = 1);
-    //! As if each antenna had been amplified.
+    //! Scales the covariance as if each antenna had been amplified.
     void scale(const float* gains);
 
     int antennas = 0;
-    int lags = 0;         //!< The longest.
-    int observations = 0; //!< Over which the products are summed.
-    std::vector<cd> sums; //!< By rows.
+    int lags = 0;         //!< The longest lag.
+    int observations = 0; //!< The number of products in each sum.
+    std::vector<cd> sums; //!< The matrix, row by row.
 
     int size() const { return antennas * (lags + 1); }
 };
@@ -29,16 +30,16 @@ struct noise_covariance {
  * autoregression, and the filter that whitens it.
  *
  * After that filter the noise is white and equal on all antennas, as the equalizers take
- * it to be, and the channel is a few taps longer. Their maximum-ratio combining then is
- * interference-rejection combining.
+ * it to be, and the channel is a few taps longer. The equalizers' maximum-ratio combining
+ * then is interference rejection combining (IRC; Winters 1984).
  */
 class noise_model
 {
 public:
     static constexpr int max_order = 12;
 
-    //! Chooses the order too, so that the filter is no longer than the interference
-    //! needs.
+    //! Fits the model and chooses its order, so that the filter is no longer than the
+    //! interference needs.
     void fit(const noise_covariance& measured);
 
     //! Writes `count` chips to each antenna's row. It reads max_order chips before `in`.
@@ -60,7 +61,7 @@ private:
 
     int d_antennas = 0;
     int d_order = 0;
-    double d_whitened_noise = 0; // Its variance behind the filter.
+    double d_whitened_noise = 0; // The noise variance behind the filter.
     std::vector<cd> d_factor, d_predictor;
     cvec d_taps; // [output][lag][input]
 };

@@ -9,9 +9,10 @@
 namespace gr::stcdma::sync {
 
 namespace {
-constexpr int most_delays = 12; // The strongest stand for the channel.
+constexpr int most_delays = 12; // The strongest delays stand for the channel.
 constexpr int most_cycles = 5;
-// What is left over has the channel's colour, so it disturbs more than white noise would.
+// The data codes' residual has the channel's colour, so it disturbs more than white noise
+// would.
 constexpr float colour_loss = 1.5F;
 } // namespace
 

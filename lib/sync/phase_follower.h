@@ -25,7 +25,7 @@ public:
                  int count);
 
     //! The whole cycles that the phase gains between the soundings, which they cannot
-    //! show. They lie `distance` chips apart.
+    //! show. The soundings lie `distance` chips apart.
     int missed_cycles(double distance) const;
 
     //! Removes the phase, in place. `diffusion` is the variance that it gains in a chip.
@@ -36,15 +36,15 @@ private:
 
     struct observation {
         cf correlation;
-        float energy;    // Of the expected chips.
-        float precision; // Of the phase.
+        float energy;    // The energy of the expected chips.
+        float precision; // The inverse variance of the phase.
         double phase, variance;
     };
 
     void smooth(double step_variance, double end_variance);
 
     std::vector<observation> d_stretches;
-    std::vector<std::pair<float, int>> d_delays; // By power.
+    std::vector<std::pair<float, int>> d_delays; // The strongest delay first.
     planes d_sent{ 0, 0 };
     cvec d_expected;
     int d_antennas;

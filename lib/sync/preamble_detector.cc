@@ -108,7 +108,7 @@ float preamble_detector::advance(const dsp::sample_buffer& samples, cf& correlat
     if (++d_step < steps_per_period * periods || live == 0) {
         return 0;
     }
-    constexpr float noise_correlation = 1.5; // Of the sums of neighbours.
+    constexpr float noise_correlation = 1.5; // Between the sums of neighbouring samples.
     return std::norm(correlation) / noise_correlation *
            (float(period * periods * periods) / (periods - 1)) / float(live);
 }

@@ -9,8 +9,9 @@
 namespace gr::stcdma::sync {
 
 /*!
- * The cheap first test for a frame: the signal's correlation with itself one preamble
- * period earlier, summed with the preamble's pattern of sign changes.
+ * The cheap first test for a frame, by delay and correlate (Schmidl and Cox 1997): the
+ * signal's correlation with itself one preamble period earlier, summed with the
+ * preamble's pattern of sign changes.
  *
  * The pattern sums to zero, which cancels a tone, and each period's mean is removed,
  * which cancels DC. Each antenna is divided by its own power, so the false-alarm rate
@@ -21,9 +22,9 @@ class preamble_detector
 public:
     struct candidate {
         int64_t start; //!< The preamble's first sample, within about 50.
-        double cfo;    //!< In radians per preamble period, and so only modulo 2 pi.
-        //! It passes the threshold for white noise, but does not stand out of the
-        //! coloured noise that has been heard lately.
+        double cfo;    //!< The CFO in radians per preamble period, modulo 2 pi.
+        //! The candidate passes the threshold for white noise, but does not stand out of
+        //! the coloured noise that has been heard lately.
         bool is_clutter = false;
     };
 
@@ -55,7 +56,7 @@ private:
     };
     struct antenna_state {
         sums steps[ring];
-        cf totals[ring]; // Over the period that ends at each step.
+        cf totals[ring]; // The sum over the period that ends at each step.
         cf correlations[ring];
         float powers[ring];
     };

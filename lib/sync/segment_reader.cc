@@ -10,8 +10,8 @@ namespace gr::stcdma::sync {
 
 namespace {
 
-constexpr int lead =
-    noise_model::max_order; // Chips that a filter reads before its first.
+// Chips that a filter reads before its first.
+constexpr int lead = noise_model::max_order;
 constexpr int piece = 1024; // Chips that are filtered at a time.
 
 struct antenna_rows {

@@ -20,9 +20,9 @@ class segment_reader
 public:
     enum class defence {
         none,
-        whiten, //!< By the noise model of the two soundings.
-        recall, //!< By that of all recent soundings that showed interference.
-        notch   //!< Narrow interferers only, which leaves a precoded signal its shape.
+        whiten, //!< Whiten by the noise model of the two soundings.
+        recall, //!< Whiten by the model of all recent soundings with interference.
+        notch   //!< Notch narrow interferers only, which keeps a precoded signal's shape.
     };
 
     //! A sounding's chips, kept so that it can be measured through any filter.
@@ -41,16 +41,16 @@ public:
     const frame::sounding_shape& shape() const { return d_sounder->shape(); }
     chip_sampler& sampler() { return d_sampler; }
     const chip_sampler& sampler() const { return d_sampler; }
-    //! It holds the sounding that was last taken or measured.
+    //! The sounder holds the sounding that was last taken or measured.
     channel_sounder& sounder() { return *d_sounder; }
 
     dc_error dc_error_of(const sounding& taken) const
     {
-        // The error stays as it is when the level falls.
+        // The DC estimate's error stays as it is when the signal's level falls.
         const double fall = std::max(d_loudest / (taken.raw.total_power() + 1e-30), 1.0);
         return { taken.index, taken.clock.cfo, fall * d_sampler.most_dc_error() };
     }
-    //! Adds the noise of a sounding to what `recall` goes by.
+    //! Adds the noise of a sounding to the model that `recall` uses.
     void remember(sounding& taken);
 
     //! Samples a sounding, and measures it with no defence.
@@ -67,11 +67,11 @@ public:
                 int64_t end);
     defence chosen() const { return d_defence; }
     bool can_recall() const { return d_memory[lags()].observations > 0; }
-    //! That of the latest defence that had one, or of measure_whitened().
+    //! The noise model of the latest whitening defence, or of measure_whitened().
     const noise_model& model() const { return d_model; }
 
     void measure(const sounding& taken, sounding_result& result);
-    //! The same for `after` through `whiten`, which also sets model(). The segment
+    //! Measures `after` through `whiten`, and sets model(). The segment
     //! keeps its defence.
     void measure_whitened(sounding& before, sounding& after, sounding_result& result);
 
@@ -91,9 +91,9 @@ private:
     int d_antennas;
     int d_max_chips;
     bool d_suppression;
-    float d_loudest = 0; // Of the frame's soundings.
+    float d_loudest = 0; // The power of the frame's strongest sounding.
     chip_sampler d_sampler;
-    std::deque<channel_sounder> d_sounders; // One for each shape that has been met.
+    std::deque<channel_sounder> d_sounders; // A sounder for each shape met.
     channel_sounder* d_sounder = nullptr;
     defence d_defence = defence::none;
     noise_model d_model;

@@ -62,7 +62,7 @@ private:
 
     dsp::sample_buffer d_raw;
     filtered_samples d_filtered;
-    int64_t d_next = 0; // To be pulled.
+    int64_t d_next = 0; // The next sample to be pulled.
 };
 
 } // namespace gr::stcdma::sync

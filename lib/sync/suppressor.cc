@@ -13,10 +13,11 @@ namespace {
 constexpr int bins = 2 * suppressor::reach;
 constexpr int most_windows = suppressor::chunk / suppressor::reach + 1;
 
-// Over the band's usual level. A fading signal's own peaks stay under it.
+// A narrow interferer's threshold, over the band's usual level. A fading signal's own
+// peaks stay under it.
 constexpr double narrow_margin = 8;
 constexpr float direction_margin = 1.5F;
-constexpr int stride = 8; // Between the bins that stand for the band.
+constexpr int stride = 8; // The spacing of the bins that stand for the band.
 
 } // namespace
 
@@ -96,12 +97,12 @@ dsp::antenna_matrix suppressor::covariance(int bin) const
     return scaled;
 }
 
-//! In the signal's half of the band, or with an offset of half the bins in the other
-//! half. There, an antenna's noise alone may stand out, so each is scaled by its own
-//! power.
+//! Tests the signal's half of the band, or with an offset of half the bins the other
+//! half. In the other half an antenna's noise alone may stand out, so each is scaled by
+//! its own power.
 bool suppressor::has_dominant_direction(int offset)
 {
-    // This is the number of antennas squared when all directions are alike.
+    // The spread is the number of antennas squared when all directions are alike.
     const float spread = usual_level(d_levels, bins / stride, [&](int k) {
         const dsp::antenna_matrix bin = covariance((stride * k + offset) % bins);
         const dsp::antenna_matrix inverse = bin.inverse();

@@ -11,8 +11,8 @@ namespace gr::stcdma::sync {
  * and a dominant direction. It knows nothing of the wanted signal.
  *
  * On each bin of short-time spectra it estimates the covariance R between the antennas,
- * and where that stands out it applies (I + R / limit)^-2. That has no delay, and keeps
- * the directions in which R is small.
+ * and where that stands out it applies (I + R / limit)^-2. This filter has no delay, and
+ * keeps the directions in which R is small.
  */
 class suppressor
 {
@@ -21,16 +21,18 @@ public:
     static constexpr int reach = 256;  //!< Samples that are read before and after them.
 
     enum class purpose {
-        //! It acts on any hint, and makes a dominant direction as weak as the others,
+        //! The suppressor acts on any hint, and makes a dominant direction as weak as the
+        //! others,
         //! even
         //! if that is the wanted signal's.
         detection,
         notch, //!< An interferer is known to be there. Directions are kept.
-        //! Nothing is known, and a false alarm would cost packets. So it acts only on
-        //! what
-        //! no channel makes of the wanted signal. Directions are kept.
+        //! Nothing is known, and a false alarm would cost packets. So the suppressor acts
+        //! only on spectra that no channel could make of the wanted signal. Directions
+        //! are kept.
         stream,
-        //! The same, but it nulls a direction that is as strong outside the signal's
+        //! As `stream`, but it also nulls a direction that is as strong outside the
+        //! signal's
         //! band.
         stream_with_null
     };
@@ -58,12 +60,12 @@ private:
     purpose d_purpose;
     dsp::fft d_fft;
     fvec d_window, d_levels;
-    float d_scales[max_rx_antennas] = {}; // They bring every antenna's usual level to 1.
-    planes d_spectra;                     // [antenna][window][bin]
+    float d_scales[max_rx_antennas] = {};   // These scale each usual level to 1.
+    planes d_spectra;                       // [antenna][window][bin]
     planes d_latest, d_covariance, d_gains; // [row][column][bin]
     planes d_work;
-    float d_windows =
-        0; // Of equal power, that would give as steady an estimate as the latest.
+    // The number of equally strong windows that would give as steady an estimate.
+    float d_windows = 0;
     bool d_remembers = false;
 };
 

@@ -12,8 +12,8 @@ using namespace frame;
 namespace {
 // In samples.
 constexpr int history_samples = frame_search::history;
-constexpr int rival_history =
-    3072; // In which the preamble of a stronger frame may have begun.
+// The span in which a stronger frame's preamble may have begun.
+constexpr int rival_history = 3072;
 constexpr int search_samples = 16384;
 // How far before a lost frame's last sounding the next preamble may have begun.
 constexpr int search_overlap = 1400;
@@ -34,7 +34,7 @@ int longest_slot(const link_config& config)
     return most;
 }
 
-//! For a slot and the soundings at both ends, or for a search.
+//! The buffer holds a slot and the soundings at both ends, or a search's interval.
 int buffer_samples(int slot_chips)
 {
     constexpr int longest_soundings = 4096;
@@ -210,7 +210,7 @@ bool synchronizer::read_header_block()
     }
     const auto header = parse_header(blocks, d_header_blocks.size());
     if (!header && header_version(blocks) != 1) {
-        // Its CRCs hold, so a later release has added to the format.
+        // The header's CRCs hold, so a later release has added to the format.
         d_counters.unknown_version = header_version(blocks);
     }
     return header && accept(*header);

@@ -11,13 +11,13 @@ namespace gr::stcdma::sync {
 struct sync_counters {
     uint64_t frames_detected = 0;
     uint64_t headers_valid = 0;
-    uint64_t frames_lost = 0; //!< With a valid header, but cut short.
+    uint64_t frames_lost = 0; //!< Frames with a valid header that were cut short.
     //! The latest format version seen in a frame that this release cannot read.
     int unknown_version = 0;
-    uint64_t frames_mismatched =
-        0;                   //!< With custom dimensions that are not the receiver's.
+    //! Frames with custom dimensions that are not the receiver's.
+    uint64_t frames_mismatched = 0;
     bool swapped_iq = false; //!< Whether the latest frame had I and Q swapped.
-    std::string mismatch;    //!< How the latest of those differed.
+    std::string mismatch;    //!< How the latest mismatched frame differed.
 };
 
 //! Finds frames in the samples of all antennas, reads their headers and delivers their
@@ -31,7 +31,8 @@ public:
         dropped //!< A frame was given up, or the search has long found none.
     };
 
-    //! It takes frames of every named profile, and of the configuration's own.
+    //! The synchronizer takes frames of every named profile, and of the configuration's
+    //! own.
     explicit synchronizer(const link_config& config, bool suppression = true);
     synchronizer(const synchronizer&) = delete; // Its parts refer to each other.
     synchronizer& operator=(const synchronizer&) = delete;
@@ -47,7 +48,7 @@ public:
     //! Each antenna's row of `slot` must have room for max_slot_chips().
     event step(cf* const* slot);
 
-    //! These describe the latest slot.
+    //! header(), slot_index() and tracker() describe the latest slot.
     const frame::frame_header& header() const { return d_header; }
     int slot_index() const { return d_slots_done - 1; }
     const frame_tracker& tracker() const { return d_tracker; }
@@ -79,10 +80,10 @@ private:
     planes d_header_chips;
     dsp::channel_estimate d_header_channel;
     state d_state = state::searching;
-    int64_t d_preamble = -frame_search::history; // Of the latest frame.
-    uint64_t d_next_report = 0;                  // In samples searched.
+    int64_t d_preamble = -frame_search::history; // The latest frame's first sample.
+    uint64_t d_next_report = 0; // The samples searched at the next report.
     uint64_t d_report_interval = 0;
-    bool d_counted = false; // Whether that frame is among those detected.
+    bool d_counted = false; // Whether frames_detected includes the latest frame.
     std::optional<pilot_source> d_pilot;
     bytes d_header_blocks;
     frame::frame_header d_header;

@@ -84,9 +84,9 @@ public:
         return { profile };
     }
 
-    //! One step of expectation maximisation: sets the taps, their error and the signal,
-    //! and makes the prior theirs. True if the prior has decided much of an antenna's
-    //! signal.
+    //! One step of expectation maximisation (Dempster, Laird and Rubin 1977): sets the
+    //! taps, their error and the signal, and updates the prior from them. True if the
+    //! prior has decided much of an antenna's signal.
     bool solve(prior& powers, sounding_result& air) const
     {
         std::vector<tap_place> places;
@@ -119,7 +119,8 @@ public:
                 const auto [delay, antenna] = places[j];
                 air.channel.link(antenna, t)[delay] = cf(tap);
                 air.signal[antenna] += float(std::norm(tap) + variance);
-                powers.delays[delay] += (std::norm(tap) + variance) / d_antennas / d_whitened.tx_antennas;
+                powers.delays[delay] +=
+                    (std::norm(tap) + variance) / d_antennas / d_whitened.tx_antennas;
                 errors[antenna] += variance;
             }
         }
