@@ -115,7 +115,7 @@ def channel_files(channel: str | None) -> list[str]:
 
 
 def fingerprint(paths: Iterable[PathName]) -> str:
-    """Of the files' contents."""
+    """A hash of the files' contents."""
     digest = hashlib.sha1(usedforsecurity=False)
     for path in paths:
         with open(path, "rb") as file:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 # In seconds.
 _POLL_INTERVAL = 0.1
 _LONGEST_START = 30
-_LONGEST_STOP = 15  # Of a flowgraph with a radio.
+_LONGEST_STOP = 15  # The wait for a flowgraph with a radio to stop.
 _LONGEST_WRITE = 10  # For which a recorder may make no progress at the end.
 
 
@@ -90,7 +90,7 @@ class QuietTimer:
 
 
 def _block_names(graph: Any) -> list[str]:
-    """Of a flowgraph that has been started. stop() makes it forget them."""
+    """The names of a started flowgraph's blocks. stop() makes the flowgraph forget them."""
     edges = graph.edge_list() + "\n" + graph.msg_edge_list()
     return re.findall(r"(?:^|->)(.*?):\w+(?=->|$)", edges, re.M)
 

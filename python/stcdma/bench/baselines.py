@@ -12,7 +12,7 @@ from ..arrays import array_sink
 from ..running import run_to_end
 from .cases import PACKET_BYTES, SNR_DB, Case, Replay, Timing, noise, timed
 
-# From liquid.h.
+# These constants are from liquid.h.
 _CRC_32, _FEC_NONE, _FEC_GOLAY = 6, 1, 7
 
 
@@ -50,7 +50,7 @@ class OfdmReceiver(Replay):
         graph, sent = gr.top_block(), array_sink()
         _ofdm_transmitter(graph, self.packets, sent)
         run_to_end(graph)
-        # Its synchronizer needs a pause between frames, and it has no channel code.
+        # The baseline's synchronizer needs a pause between frames, and has no channel code.
         frames = np.pad(sent.data().reshape(self.packets, -1), ((0, 0), (200, 200)))
         samples = frames.reshape(1, -1)
         power = float(np.mean(np.abs(sent.data()) ** 2))

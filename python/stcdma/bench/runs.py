@@ -19,7 +19,7 @@ INTERFERER = "wideband:20"
 # The SNR at which 1% of the packets are lost with LDPC, from docs/waveforms.md.
 _EDGE_DB = {"scbt": 0.4, "ds": 0.6, "mcbs": 0.7, "jtrd": 1.6, "hsdpa": 6.2}
 _EDGE_FRAMES = 16
-# In these, every packet must arrive.
+# At these loads, every packet must arrive.
 _EASY_LOADS = ("all codes", "one user", "ldpc", "noise", "DC", "tone")
 
 
@@ -50,7 +50,7 @@ def _measure(
 def _cases(
     waveforms: Sequence[str], length: float, threads: int, mode: dict[str, Any]
 ) -> dict[tuple[str, str, str], Callable[[], Any]]:
-    """By waveform, direction and load."""
+    """The benchmark cases, by waveform, direction and load."""
     found: dict[tuple[str, str, str], Callable[[], Any]] = {
         ("ofdm_rx", "rx", "baseline"): partial(baselines.OfdmReceiver, length),
         ("ofdm_tx", "tx", "baseline"): partial(baselines.OfdmTransmitter, length),

@@ -14,7 +14,7 @@ from ..running import Interrupted, Observer, Outcome
 
 @dataclass
 class Result:
-    fields: dict[str, Any]  # For --json.
+    fields: dict[str, Any]  # What --json prints.
     text: str
     complete: bool = True
 

@@ -233,7 +233,7 @@ def add_radio_flags(
 ) -> None:
     """`tx_gains` parses a --tx-gain that is swept."""
     add = parser.add_argument_group("radio").add_argument
-    both = "; give it twice for a transmitter and a receiver" * (transmits and receives)
+    both = "; give it twice for a transmitter and a receiver" if transmits and receives else ""
     add("--usrp", action="append", default=[], metavar="ARGS",
         help=f"UHD device arguments, such as type=b200 or type=virtual{both}")  # fmt: skip
     add("--freq", type=quantity, metavar="HZ", help="centre frequency, such as 2.45G")

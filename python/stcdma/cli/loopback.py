@@ -51,7 +51,7 @@ def _adaptive(flags: argparse.Namespace, console: Console, channel: dict[str, An
         receiver=shared.receiver_of(flags), lead_time=flags.lead_time,
     )  # fmt: skip
     mode = "; mostly {mode}, {blocks_failed} of {blocks_sent} blocks failed at first"
-    text = (_ARRIVED + mode * bool(got.mode)).format(**got.fields)
+    text = (_ARRIVED + mode if got.mode else _ARRIVED).format(**got.fields)
     return Result(got.fields, text + describe_precoding(got.fields) * config.feedback, got.complete)
 
 

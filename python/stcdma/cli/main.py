@@ -20,7 +20,7 @@ from .unused import warning_of_unused
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any):
         super().__init__(allow_abbrev=False, **options)
-        # So that -12k and -2:2:10 are values, not flags.
+        # This pattern makes -12k and -2:2:10 values, not flags.
         self._negative_number_matcher = re.compile(r"-\.?\d")
 
     def error(self, message: str) -> NoReturn:

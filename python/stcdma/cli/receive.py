@@ -84,7 +84,7 @@ def run(flags: argparse.Namespace, console: Console) -> Result:
         duration=flags.duration, feedback=flags.feedback or (FEEDBACK_ADDRESS if reports else None),
         uplink=uplink, lead_time=flags.lead_time,
     )  # fmt: skip
-    unsaved = "; with no --output, it was not saved" * (got.complete and not flags.output)
+    unsaved = "; with no --output, it was not saved" if got.complete and not flags.output else ""
     text = "received {packets_ok} of {packets_expected} packets in {frames} frames; "
     return Result(
         got.fields, text.format(**got.fields) + describe_signal(got.fields) + unsaved, got.complete

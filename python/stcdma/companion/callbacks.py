@@ -52,7 +52,7 @@ class _ExposeVariables(ast.NodeTransformer):
 
 
 def as_callback(code: str) -> str:
-    """The same expression, in a form that survives GRC's way of making it a callback.
+    """Rewrites an expression in a form that survives GRC's way of making it a callback.
 
     GRC puts `self.` before each word that is a variable's name. That would hit keywords and
     local names too, and miss a variable before a dot or inside an f-string.

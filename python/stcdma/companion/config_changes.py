@@ -47,5 +47,5 @@ def field_in_the_way(
         fixed = _OF_THE_SAMPLES
     else:
         fixed = before.keys() - _IN_THE_HEADER
-    names = ["waveform", "profile", *before]  # These two first, since the dimensions follow them.
+    names = ["waveform", "profile", *before]  # The dimensions follow the first two.
     return next((name for name in names if name in fixed and before[name] != after[name]), None)

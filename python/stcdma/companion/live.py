@@ -65,7 +65,7 @@ def remember(graph: Any, block: Any, parameters: dict[str, Any]) -> None:
 
 
 def change(graph: Any, block: Any, parameter: str, setter: Callable[[], Any]) -> None:
-    """For a parameter that the block can follow."""
+    """Applies a new value of a parameter that the block can follow."""
     state, name = _state(graph), _name(graph, block)
 
     def apply() -> None:

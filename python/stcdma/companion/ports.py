@@ -16,7 +16,7 @@ _USUAL_ANTENNAS, _MOST_ANTENNAS = 2, 8
 
 @dataclass
 class _Editor:
-    most_ports: int = _USUAL_ANTENNAS  # That any block has had, so no wire lies beyond it.
+    most_ports: int = _USUAL_ANTENNAS  # No block has had more, so no wire lies beyond.
     config_is_invalid: bool = False
 
     def note(self, count: Any) -> bool:

@@ -30,7 +30,10 @@ def _run_first_flowgraph() -> None:
 
 
 def examine(radio: RadioSettings | None = None, sample_rate: float | None = None) -> Outcome:
-    """Its `checks` each have a name, status, detail and fix. It is complete with no fault."""
+    """Checks the host and the radio, as stcdma doctor.
+
+    The outcome's `checks` each have a name, status, detail and fix. It is complete with no fault.
+    """
     rate = link_config(sample_rate=sample_rate).sample_rate
     findings = list(check_host())
     _run_first_flowgraph()

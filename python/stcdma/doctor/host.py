@@ -68,7 +68,7 @@ def check_socket_buffers(root: Path) -> Finding:
     return finding(
         "socket buffers",
         not low,
-        detail + "; a network radio needs more" * bool(low),
+        f"{detail}; a network radio needs more" if low else detail,
         "sudo sysctl -w "
         + " ".join(f"net.core.{name}={_SOCKET_BUFFERS[name]}" for name in low),
     )

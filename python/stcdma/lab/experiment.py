@@ -11,7 +11,7 @@ from ..stcdma_python import _lab_receivers, _lab_schemes, _Trial, link_config
 
 
 class Scheme(NamedTuple):
-    waveform: str  # Whose dimensions it takes.
+    waveform: str  # The waveform whose dimensions the scheme takes.
     channel: str
     snr: str  # The paper's definition.
 
@@ -32,7 +32,7 @@ class Experiment:
     """A waveform or baseline, with a receiver and a channel. The defaults are the paper's.
 
     users: Active codes, one per user.
-    passes: Of the iterative receiver, after its first.
+    passes: The iterative receiver's passes after its first.
     scrambler: For hsdpa, "random" or "deterministic".
     channel_error_db: For jtrd, the error in the transmitter's channel, relative to it.
     channel_age: For jtrd, the age of that channel times the Doppler frequency.

@@ -25,7 +25,7 @@ class Point:
     bursts: int = 0
     bits: int = 0
     errors: float = 0
-    squares: float = 0  # Of each burst's errors.
+    squares: float = 0  # The sum of the squares of each burst's errors.
 
     @property
     def ber(self) -> float:

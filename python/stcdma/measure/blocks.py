@@ -14,7 +14,7 @@ from .listeners import Bank, Heard
 _STRETCH = 256  # Samples.
 _STRETCHES_KEPT = 1 << 14
 _MOST_CLIPPED = 20  # Values of I or Q in one frame.
-# Of full scale. A signal of less power than this cannot have clipped by itself.
+# A signal with less than this share of full-scale power cannot have clipped by itself.
 _LOUD = 0.04
 
 
@@ -26,7 +26,7 @@ class Overload:
         self._clipped = np.zeros(_STRETCHES_KEPT)
         self._powers = np.zeros(_STRETCHES_KEPT)
         self._newest = -1
-        self.loud_samples = 0  # In stretches that clipped.
+        self.loud_samples = 0  # The samples in stretches that clipped.
 
     def push(self, first: int, rows: list[Samples]) -> None:
         values = np.abs(np.stack(rows).view(np.float32))

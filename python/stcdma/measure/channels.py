@@ -24,12 +24,12 @@ _MOST_CHANNELS = 2000
 _RUN_LENGTH = 600
 _MOST_COMPARED = 4000
 _DELAY_POINTS = 4096
-# Of a sounding's noise, the share by which its own estimate may be wrong.
+# The share by which a sounding's estimate of its own noise may be wrong.
 _NOISE_DOUBT = 0.04
 _NEGLIGIBLE_SPREAD = 0.05  # Chips.
 _WIDEST_LAG = 0.2  # Chip rates between two tones that are compared.
-_LEAST_LIKENESS = 0.75  # Of successive soundings, for a Doppler shift.
-_MOST_STRAY = 0.002  # Of the power, in echoes that the taps do not show.
+_LEAST_LIKENESS = 0.75  # The correlation of successive soundings that a Doppler needs.
+_MOST_STRAY = 0.002  # The share of the power that may lie in echoes beyond the taps.
 _FEWEST_FADES = 30
 
 
@@ -38,8 +38,10 @@ class Absent(Exception):
 
 
 def _cleanest(tally: Tally) -> list[Sounding]:
-    """Those of the highest levels, since noise would pass for echoes. Choosing by each one's
-    own SNR would leave out the fades."""
+    """The soundings of the highest levels, since noise would pass for echoes.
+
+    Choosing by each sounding's own SNR would leave out the fades.
+    """
     level_of = tally.plan.level_of
     usable = [s for s in tally.soundings if level_of(s.frame) not in tally.clipped_levels]
     top = max((level_of(s.frame) for s in usable), default=0)
@@ -119,7 +121,7 @@ class Channels:
         )
 
     def _unlikeness(self, lag: int) -> tuple[float, float]:
-        """One less the correlation between tones `lag` apart, and how far noise may move that."""
+        """1 minus the correlation between tones `lag` apart, and its uncertainty from noise."""
         responses = self._noisy.astype(complex)
         upper, lower = responses[..., lag:], responses[..., :-lag]
         noise = np.fft.fft(self._noise.mean(axis=(1, 2)))
@@ -232,7 +234,7 @@ class Channels:
         )
 
     def doppler(self) -> Doppler:
-        """From the autocorrelation over time."""
+        """The Doppler frequency, from the channel's autocorrelation over time."""
         step, seen, lags, values, counts = self._autocorrelation
         if len(seen) < 2:
             raise Absent("too few soundings follow each other on one channel")
@@ -260,7 +262,7 @@ class Channels:
         return Doppler(shift, frequencies, np.maximum(spectrum / spectrum.max(), 1e-6))
 
     def condition_numbers_db(self) -> Array:
-        """Of the matrix on each tone."""
+        """The condition number of the channel matrix on each tone."""
         if min(self.responses.shape[1:3]) < 2:
             raise Absent("it needs two antennas at each end")
         values = np.linalg.svd(np.moveaxis(self._noisy, 3, 1), compute_uv=False) + 1e-9

@@ -33,7 +33,9 @@ def write_csv(path: Path, rows: Iterable[dict[str, Any]]) -> None:
     with replacing(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
         for index, row in enumerate(rows):
-            writer.writerows([list(row)] * (index == 0) + [list(map(_as_text, row.values()))])
+            if index == 0:
+                writer.writerow(row)
+            writer.writerow(map(_as_text, row.values()))
 
 
 def _write_arrays(path: Path, **arrays: Any) -> None:
@@ -102,7 +104,7 @@ class Folder:
         """An unfinished measurement of the same request and inputs, or else the first free name."""
         number = 1
         while True:
-            path = Path(DEFAULT_NAME + f"-{number}" * (number > 1))
+            path = Path(f"{DEFAULT_NAME}-{number}" if number > 1 else DEFAULT_NAME)
             try:
                 with ExitStack() as held:
                     folder = Folder(path, held, request, inputs)
@@ -140,7 +142,7 @@ class Folder:
                     columns += [
                         saved[name] for name in ("noisy_taps", "tap_errors", "stray_echoes")
                     ]
-                else:  # Their noise is not known.
+                else:  # These soundings' noise is not known.
                     columns += [columns[-1], 0 * columns[-1][:, :, :1].real, 0 * columns[0]]
                 tally.soundings.extend(
                     Sounding(int(a), int(b), float(c), *taps)

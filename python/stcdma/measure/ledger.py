@@ -139,7 +139,7 @@ class Ledger:
             sender = "a simulation" if kind == "simulated" else f"a {kind} radio"
             return f"Measured from {', '.join(asked.input)}, a recording of {sender}."
         if asked.usrp:
-            caveat = " No real radio took part." * (kind == "virtual")
+            caveat = " No real radio took part." if kind == "virtual" else ""
             return f"Measured on {kind} radios ({' to '.join(asked.usrp)}).{caveat}"
         return f"Simulated on the channel {channel_of(asked)['channel']}. No radio took part."
 

@@ -24,7 +24,7 @@ class Heard(NamedTuple):
 class Receivers:
     """Each name on each number of antennas. A waveform with none of them gets its best.
 
-    fields: Of link_config, such as the cell.
+    fields: Further fields of link_config, such as the cell.
     """
 
     waveforms: Sequence[str]
@@ -48,9 +48,8 @@ class Receivers:
         found: dict[tuple[str, int], list[str]] = {}
         for antennas in sorted(self.antennas, reverse=True):
             for waveform in self.waveforms:
-                for name in (
-                    self._names_of(waveform) * self._config(waveform, antennas).fits_link()
-                ):
+                fits = self._config(waveform, antennas).fits_link()
+                for name in self._names_of(waveform) if fits else ():
                     found.setdefault((name, antennas), []).append(waveform)
         return found
 

@@ -104,7 +104,7 @@ def table(curves: list[figures.Curve]) -> list[list[str]]:
     if any(point["packets_over_budget"] for _, point in points):
         columns["packets_over_budget"] = ("Over budget", "d")
     return [["Curve", *(title for title, _ in columns.values())]] + [
-        [label + " (clipped)" * point["clipped"]]
+        [f"{label} (clipped)" if point["clipped"] else label]
         + [
             "-" if point[n] is None else format(point[n], form)
             for n, (_, form) in columns.items()
@@ -126,7 +126,7 @@ def describe_channels(summary: dict[str, Any]) -> list[str]:
 def _page(curves: list[figures.Curve], channels: Channels, facts: dict[str, Any]) -> str:
     title = escape(facts["label"] or "Link measurement")
     parts = [f"<h1>{title}</h1>", f'<p class="source">{escape(facts["source"])}</p>']
-    unfinished = ["The sweep is not finished."] * (not facts["complete"])
+    unfinished = [] if facts["complete"] else ["The sweep is not finished."]
     parts += [
         f'<p class="warning">{escape(text)}</p>' for text in unfinished + facts["warnings"]
     ]

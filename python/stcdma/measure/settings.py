@@ -20,7 +20,7 @@ _RECEIVING = (
 )  # fmt: skip
 _SIMULATING = (*CHANNEL_FLAGS, "snr_db", "seed")
 _LISTS = (*_SWEPT, "waveform", "receiver", "rx_antennas", "snr_db", "tx_gain", "usrp", "input")
-# These do not decide the result, so they may change when a sweep is resumed.
+# These settings do not decide the result, so they may change when a sweep is resumed.
 _FREE = ("output", "label", "record", "duration", "lead_time")
 
 
@@ -103,12 +103,12 @@ class Settings:
             raise ValueError(f"role must be send or receive, not '{self.role}'")
 
     def request(self) -> dict[str, Any]:
-        """All that decides the result."""
+        """The settings that decide the result."""
         return {name: value for name, value in asdict(self).items() if name not in _FREE}
 
 
 def _plain(value: Any) -> Any:
-    """As JSON can hold it."""
+    """The value in a form that JSON can hold."""
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     return value.item() if hasattr(value, "dtype") else value

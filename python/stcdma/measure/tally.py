@@ -71,7 +71,7 @@ def _independent_means(values: Any) -> Any:
 
 
 def _mean_and_interval(values_db: list[Any]) -> list[float | None]:
-    """Of the ratios, in dB. The interval is Student's, at 95%."""
+    """The mean of the ratios in dB, with Student's 95% interval."""
     from scipy.special import stdtrit
 
     if not values_db:
@@ -120,7 +120,7 @@ class Tally:
         return next((n for n in range(self.plan.total) if n not in self.frames), self.plan.total)
 
     def count(self, first: int, end: int) -> None:
-        """These frames were sent. Each is lost until it is added."""
+        """Notes that these frames were sent. Each counts as lost until it is added."""
         for frame in range(max(first, 0), min(end, self.plan.total)):
             listeners = self.listeners[self.plan.setting_of(frame).config.waveform]
             self.frames.setdefault(frame, dict.fromkeys(listeners, Outcome()))

@@ -41,7 +41,7 @@ def _board_of(fields: dict[str, str]) -> str:
 
 
 def master_clocks(board: str, sample_rate: float) -> list[float]:
-    """Those to ask for as this board opens, the best first. None if it needs no asking."""
+    """The master clocks to ask this board for, the best first. None if it needs no asking."""
     if board.startswith("E3"):
         return [b200_master_clock(sample_rate, 1)] if sample_rate <= B200_MAX_CLOCK else []
     clocks = next((each for name, each in _MASTER_CLOCKS.items() if name in board), ())
@@ -108,7 +108,7 @@ def lo_offset(sample_rate: float, master_clock: float, bandwidth: float) -> floa
 
 
 def safe_lo_offset(sample_rate: float) -> float:
-    """One that suits every kind of radio.
+    """An LO offset that suits every kind of radio.
 
     A B210 changes its master clock when two channels start, and a shift that no longer fits
     wraps around. That clock is four times the sample rate or more only up to 7.68 MS/s.

@@ -261,7 +261,7 @@ def _check_rate(radio: Any, wanted: float, warn: Warn) -> None:
 def configure(
     radio: Any, settings: RadioSettings, config: link_config, transmit: bool, warn: Warn
 ) -> None:
-    """All but the device arguments."""
+    """Applies every setting but the device arguments."""
     channels = config.tx_antennas if transmit else config.rx_antennas
     _choose_subdevices(radio, settings.subdev, channels, transmit)
     _set_clocks(radio, settings, config.sample_rate, board_of(radio), channels)

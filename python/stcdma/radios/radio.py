@@ -59,7 +59,7 @@ class Radio:
         self._feeder: Any = None
 
     def time(self) -> float:
-        """On the radio's clock, in seconds."""
+        """The time on the radio's clock, in seconds."""
         return self.clock()()
 
     def clock(self) -> Callable[[], float]:
@@ -113,7 +113,7 @@ class Radio:
             connect_chain(graph, self.block, block)
 
     def samples(self) -> int:
-        """That it has delivered or taken since its flowgraph started."""
+        """The samples that the radio has delivered or taken since its flowgraph started."""
         return int((self.block.nitems_read if self.transmits else self.block.nitems_written)(0))
 
     def counts(self) -> dict[str, int]:
@@ -170,7 +170,7 @@ class usrp_setup:
     def __init__(self, usrp: Any, config: link_config, clock_source: str = ""):
         _catch_radio_failures()
         transmit, gain = isinstance(usrp, uhd.usrp_sink), usrp.get_normalized_gain(0)
-        # Its LO stays where the block's own tune request puts it, at this and every later change.
+        # The LO stays where the block's tune request puts it, at this and every later change.
         offset = choices.safe_lo_offset(config.sample_rate)
         settings = RadioSettings(
             "", usrp.get_center_freq(0), clock_source=clock_source or None, lo_offset=offset

@@ -31,7 +31,7 @@ class transmit_watch(basic_block):
         self.late_bursts = 0
         self.underflows = 0
         self.sequence_errors = 0
-        self._last_error = -math.inf  # On the radio's clock.
+        self._last_error = -math.inf  # A time on the radio's clock.
         self._last_kind = ""
         self._last_channel = 0
         self.message_port_register_in(pmt.intern("in"))
@@ -109,4 +109,4 @@ class receive_watch(sync_block):
             "(stcdma bench tells how far), or free the CPU"
         )
         clips = self._clipped > max(50, 1e-5 * self.samples)
-        return [clipping] * clips + [overflow] * bool(self.overflows)
+        return [text for text, found in ((clipping, clips), (overflow, self.overflows)) if found]

@@ -100,7 +100,7 @@ def _zip_members(path: Path) -> Iterator[tuple[str, Content]]:
     def member_of(member: zipfile.ZipInfo) -> IO[bytes]:
         try:
             with zipfile.ZipFile(path) as archive:
-                return archive.open(member)  # Which keeps the file open.
+                return archive.open(member)  # The member keeps the archive's file open.
         except (RuntimeError, NotImplementedError):
             raise ValueError(f"{path} is encrypted, or uses an unknown compression") from None
 

@@ -52,7 +52,7 @@ def open_npy(content: Content) -> Recording:
         short = form.read_magic(stream) == (1, 0)
         read = form.read_array_header_1_0 if short else form.read_array_header_2_0
         shape, fortran, dtype = read(stream)
-    except Exception:  # Its parser raises many kinds.
+    except Exception:  # NumPy's parser raises many kinds.
         raise ValueError(f"{content.name} is a .npy file with a damaged header") from None
     if min(shape, default=0) < 0:
         raise ValueError(f"{content.name} is a .npy file with a damaged header")
@@ -60,7 +60,7 @@ def open_npy(content: Content) -> Recording:
 
 
 def _expanded_bytes(content: Content) -> int:
-    """Of all the variables in a file of version 5 to 7, as their tags state."""
+    """The size of all variables in a .mat file of version 5 to 7, as their tags state."""
     total, offset, order = 0, 128, "<" if content.head(128)[126:] == b"IM" else ">"
     with content.open() as stream:
         while offset + 8 < content.size:
@@ -109,7 +109,7 @@ def _load_mat(content: Content, variable: str | None) -> dict[str, Any]:
                     for name, array in _numeric_fields(top, loaded[top]).items()
                     if variable in (None, top, name) or _is_rate(name)
                 }
-    except Exception as error:  # Its parser raises many kinds.
+    except Exception as error:  # SciPy's parser raises many kinds.
         raise ValueError(f"{content.name} is a damaged MATLAB file: {error}") from None
     raise ValueError(
         f"{content.name} is over the limit of 2^27 values for a MATLAB file, which is read whole"
@@ -117,7 +117,7 @@ def _load_mat(content: Content, variable: str | None) -> dict[str, Any]:
 
 
 def open_mat(content: Content, variable: str | None = None) -> Recording:
-    """Its one complex array, or the one named, and a rate called fs or sample_rate."""
+    """Opens a .mat file's only or named complex array, and a rate called fs or sample_rate."""
     values = _load_mat(content, variable)
     names = [
         name for name, array in values.items() if np.iscomplexobj(array) and array.size > 1

@@ -55,7 +55,7 @@ def headers_in(
 
 
 def _excerpt(recording: Recording, index: int = 0, most_skipped: int = 64) -> Samples:
-    """One antenna of a file. Of its first stretches, the one with the most power."""
+    """The strongest of the first stretches of one antenna of a file."""
     best = np.zeros(0, np.complex64)
     with contextlib.closing(pieces(recording.files[index])) as stream, np.errstate(all="ignore"):
         for _ in range(most_skipped + 1):
@@ -85,8 +85,8 @@ def _other_layout(recording: Recording, config: link_config) -> str:
     counts = (1, 2) if len(recording.files) == 1 else (1,)
     scores = {layout: score(layout) for layout in itertools.product(_RAW_TYPES, counts)}
     name, channels = max(scores, key=scores.__getitem__)
-    flags = [f"--datatype {name}"] * (parse_datatype(name, "") != file.part)
-    flags += [f"--rx-antennas {channels}"] * (channels != file.channels)
+    flags = [f"--datatype {name}"] if parse_datatype(name, "") != file.part else []
+    flags += [f"--rx-antennas {channels}"] if channels != file.channels else []
     if not (flags and any(scores[name, channels])):
         return ""
     return f"frames are found if the samples are read another way: give {' '.join(flags)}"

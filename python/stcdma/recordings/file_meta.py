@@ -66,7 +66,7 @@ def open_file_meta(data: Content, headers: Content) -> Recording:
     if not segments:
         raise ValueError(f"{headers.name} ends inside its file-meta header")
     first = segments[0]
-    if first["cplx"] != 0:  # Which is how a PMT says true.
+    if first["cplx"] != 0:  # A PMT's true is serialised as 0.
         raise ValueError(f"{data.name} is real-valued, and a receiver needs complex I/Q")
     part = np.dtype(_PARTS.get(first["type"], "V99"))
     channels, rest = divmod(first["size"], 2 * part.itemsize)

@@ -24,7 +24,7 @@ def _open_files(
     file = recording.files[0]
     if recording.raw and file.channels > 1 and file.content:
         if headers_in(file.content.head(4 << 20), file.part, 1, link_config(cell=cell), recording):
-            return open_recording(names, datatype)  # It plainly holds one antenna.
+            return open_recording(names, datatype)  # The file plainly holds one antenna.
     return recording
 
 

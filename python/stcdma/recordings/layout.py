@@ -11,7 +11,7 @@ import numpy as np
 MAX_CHANNELS = 4
 # In place of a span's byte offset: samples that were not recorded.
 GAP = -1
-# Of a longer gap, only this many samples are filled. The rest counts in the time alone.
+# At most this many samples of a gap are filled. The rest counts in the time alone.
 MOST_FILLED = 1 << 22
 _MOST_FILLED_IN_ALL = 16 * MOST_FILLED
 # NumPy has no integer of three bytes, which a WAV file may hold.
@@ -52,7 +52,7 @@ class DataFile:
     """Interleaved channels in one file. With `content`, the offsets are within that."""
 
     path: Path
-    part: "np.dtype[Any]"  # Of I or Q.
+    part: "np.dtype[Any]"  # The type of I or Q.
     channels: int
     spans: list[tuple[int, int]]  # The byte offset and samples of each run of samples.
     content: Content | None = None
@@ -66,13 +66,13 @@ class DataFile:
         return 1 if self.part.kind == "f" else float(2 ** (8 * self.part.itemsize - 1))
 
     def longest_fill(self) -> int:
-        """Of one gap. Many long gaps share one allowance."""
+        """The most zeros that fill one gap. Many long gaps share one allowance."""
         gaps = sum(at == GAP and count > 1 << 12 for at, count in self.spans)
         return min(MOST_FILLED, max(_MOST_FILLED_IN_ALL // max(gaps, 1), 1 << 12))
 
     @property
     def samples(self) -> int:
-        """With the zeros that fill its gaps."""
+        """The file's samples, with the zeros that fill its gaps."""
         fill = self.longest_fill()
         return sum(min(n, fill) if at == GAP else n for at, n in self.spans)
 
@@ -86,7 +86,7 @@ class Recording:
     """One or more files that together hold the antennas. `notes` are for the user.
 
     frequency: The centre that it states, in Hz.
-    offset: Of the link from that centre, in Hz. A receiver tunes to it.
+    offset: The link's distance from that centre, in Hz. A receiver tunes to it.
     raw: Whether its sample type and antennas were given or guessed, not stated.
     """
 

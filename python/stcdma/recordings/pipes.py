@@ -74,9 +74,8 @@ def open_pipe(
     if channels is None:
         # Two are usual, so they win a tie.
         channels = max((2, 1), key=lambda n: headers_in(start, part, n, link_config(cell=cell)))
-        notes += [f"{name} looks like one antenna: give --rx-antennas if it is not"] * (
-            channels == 1
-        )
+        if channels == 1:
+            notes.append(f"{name} looks like one antenna: give --rx-antennas if it is not")
     if not 1 <= channels <= 4:
         raise ValueError(f"--rx-antennas must be from 1 to 4, not {channels}")
     endless = ENDLESS * part.itemsize * channels

@@ -41,7 +41,7 @@ def _read_json(content: Content, section: str) -> dict[str, Any]:
     furthest = {"core:sample_start": 0, "core:sample_count": 0}
 
     def shrunk(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        """Of the annotations, which can be very many, only the last end matters."""
+        """Drops the annotations, which can be very many, but for their last end."""
         fields = _unique_keys(pairs)
         span: list[Any] = [fields.get(key) for key in furthest]
         if not all(type(each) is int and 0 <= each < 1e18 for each in span):
@@ -117,7 +117,7 @@ def _lay_out(file: DataFile, breaks: list[tuple[int, int, int]], end: int) -> in
         count = min(start - sample, max(end - offset, 0) // file.sample_bytes)
         file.spans.append((offset, count))
         offset += (start - sample) * file.sample_bytes + header
-        file.spans += [(GAP, gap)] * (gap > 0 and offset < end)
+        file.spans += [(GAP, gap)] if gap > 0 and offset < end else []
         sample = start
     count, rest = divmod(max(end - offset, 0), file.sample_bytes)
     file.spans.append((offset, count))
@@ -125,7 +125,7 @@ def _lay_out(file: DataFile, breaks: list[tuple[int, int, int]], end: int) -> in
 
 
 def _centres(meta: str, document: dict[str, Any]) -> list[float]:
-    """Those that are known, each once."""
+    """The centre frequencies that the captures state, each once."""
     stated: list[Any] = [x.get("core:frequency") for x in _objects(meta, document, "captures")]
     known = (float(x) for x in stated if type(x) in (int, float) and abs(x) < 1e15)
     return list(dict.fromkeys(known))

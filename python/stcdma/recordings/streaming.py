@@ -74,7 +74,7 @@ def _long_gaps(file: DataFile) -> list[tuple[int, int]]:
     for offset, count in file.spans:
         played += min(count, fill) if offset == GAP else count
         recorded += count
-        found += [(played, recorded)] * (offset == GAP and count > fill)
+        found += [(played, recorded)] if offset == GAP and count > fill else []
     return found
 
 

@@ -44,7 +44,7 @@ class _sink(sync_block):
         self.frames: list[tuple[int, int]] = []
         self.times: list[tuple[int, float]] = []
         self.error: OSError | None = None
-        self.cut_short = False  # Then it replaces no earlier recording.
+        self.cut_short = False  # A recording cut short replaces no earlier one.
 
     def write(self, rows: Any) -> None:
         data = np.stack(list(rows), axis=1).astype("<c8", copy=False).data.cast("B")
@@ -111,7 +111,7 @@ class _sink(sync_block):
         """What was kept, and where, of a recording that did not end as planned."""
         if not (self.cut_short and self.samples):
             return []
-        earlier = f"{self.wanted} is unchanged, and " * (self.meta != self.wanted)
+        earlier = f"{self.wanted} is unchanged, and " if self.meta != self.wanted else ""
         return [f"{earlier}{self.samples} samples are kept in {self.meta}"]
 
 

@@ -17,7 +17,7 @@ from ..recordings.pipes import write_all
 from ..stcdma_python import _stream_packet, file_packet_sink
 from .settings import PIPE, Payload
 
-_END_MARKS = 3  # One that is lost would leave the receiver waiting.
+_END_MARKS = 3  # A single end mark, if lost, would leave the receiver waiting.
 _PUNCH_HOLE = 3  # With FALLOC_FL_KEEP_SIZE.
 
 

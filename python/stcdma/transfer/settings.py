@@ -10,7 +10,7 @@ PIPE = "-"
 FEEDBACK_ADDRESS = "tcp://127.0.0.1:28650"
 # In seconds.
 DEFAULT_LEAD_TIME = 0.05
-CLOSED_LOOP_LEAD_TIME = 0.008  # At first. It grows if bursts are late.
+CLOSED_LOOP_LEAD_TIME = 0.008  # The first lead. It grows if bursts are late.
 DEFAULT_TIMEOUT = 20
 MAX_DELAY = 0.03
 
@@ -19,10 +19,10 @@ MAX_DELAY = 0.03
 class Payload:
     """files: One for each user, from user 0. "-" is standard input.
 
-    packets: Of random data, for each user with no file.
+    packets: The packets of random data for each user with no file.
     packet_size: File bytes in a packet, 1 to 4000.
     repeat: How often everything is sent. On a radio, 0 is for ever.
-    seed: Of the random data, and of a simulated channel.
+    seed: Seeds the random data and a simulated channel.
     """
 
     files: Sequence[PathName] = ()
@@ -44,7 +44,7 @@ def as_payload(given: Payload | PathName) -> Payload:
 
 @dataclass(frozen=True)
 class ReceiverSettings:
-    """As the arguments of downlink_rx."""
+    """The receiver's settings, which are the arguments of downlink_rx."""
 
     receiver: str = ""
     passes: int = 4
@@ -62,7 +62,7 @@ class ReceiverSettings:
 class Uplink:
     """Where the terminal answers.
 
-    gain: This end's on the uplink, in dB. None is a little over the middle of the range.
+    gain: This end's uplink gain, in dB. None is a little over the middle of the range.
     timeout: Seconds without a new byte of the file after which a transfer gives up. With None
         that is 20, but a terminal waits for its first contact for ever.
     args: UHD's device arguments of a second radio for the uplink.

@@ -7,7 +7,7 @@ _NOTABLE_INTERFERENCE_DB = -15
 
 
 def describe_interference(level_db: float) -> str:
-    return f"interference {level_db:+.0f} dB, " * (level_db > _NOTABLE_INTERFERENCE_DB)
+    return f"interference {level_db:+.0f} dB, " if level_db > _NOTABLE_INTERFERENCE_DB else ""
 
 
 def describe_evm(status: dict[str, Any]) -> str:
@@ -25,12 +25,11 @@ def describe_signal(fields: dict[str, Any]) -> str:
 
 def describe_precoding(fields: dict[str, Any]) -> str:
     frames: int = fields["frames_precoded"] + fields["frames_open_loop"]
-    return f"; {fields['frames_open_loop']} of {frames} frames fell back to open loop" * (
-        frames > 0
-    )
+    fell_back = fields["frames_open_loop"]
+    return f"; {fell_back} of {frames} frames fell back to open loop" if frames else ""
 
 
 def describe_missing(ranges: Sequence[tuple[int, int]], most: int = 20) -> str:
     text = ", ".join(f"{first}-{end - 1}" for first, end in ranges[:most])
-    more = f" and {len(ranges) - most} more ranges (--json has all)" * (len(ranges) > most)
+    more = f" and {len(ranges) - most} more ranges (--json has all)" if len(ranges) > most else ""
     return f"missing bytes {text}{more}"
