@@ -87,6 +87,9 @@ outputs:
 - domain: message
   id: symbols
   optional: true
+- domain: message
+  id: demand
+  optional: true
 
 asserts:
 - ${ config.fec == 'ldpc' and 'a two-way link needs fec ldpc' }

@@ -22,6 +22,11 @@ inputs:
 - domain: message
   id: packets
 
+outputs:
+- domain: message
+  id: answers
+  optional: true
+
 asserts:
 - ${ 0 <= user <= 14 }
 - ${ max_size >= 0 }

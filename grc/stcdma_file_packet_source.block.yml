@@ -29,10 +29,19 @@ parameters:
   dtype: int
   default: "0"
   hide: part
+- id: acknowledged
+  label: Acknowledged Users
+  dtype: int_vector
+  default: "[]"
+  hide: ${ 'none' if acknowledged else 'part' }
 
 inputs:
 - domain: message
   id: demand
+- domain: message
+  id: answers
+  optional: ${ not acknowledged }
+  hide: ${ not acknowledged }
 
 outputs:
 - domain: message
@@ -54,7 +63,8 @@ templates:
         users=${users},
         repeat=${repeat},
         random_packets=${random_packets},
-        seed=${seed})
+        seed=${seed},
+        acknowledged=${acknowledged})
   callbacks:
   - set_users(${users})
 

@@ -54,11 +54,10 @@ public:
         d_burst_end = d_silence = 0;
         d_resuming = std::exchange(d_has_run, true);
         d_schedule.start_up();
-        if (const auto radio = usrp_behind(*this)) {
+        if (const auto radio = usrp_behind(*this, d_rate)) {
             d_schedule.set_rate(radio->sample_rate);
-            if (const std::string text = rate_warning(d_rate, radio->sample_rate);
-                !text.empty()) {
-                d_logger->warn("{}", text);
+            if (!radio->warning.empty()) {
+                d_logger->warn("{}", radio->warning);
             }
         }
         return start_block(*this);

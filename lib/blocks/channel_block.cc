@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/channel_block.h"
 
-#include "mac/feedback_report.h"
+#include "mac/report/cable_codec.h"
 #include "phy/frame_decoder.h"
 
 namespace gr::stcdma {
@@ -60,7 +60,7 @@ void channel_block::handle_channel(const pmt::pmt_t& message)
     dsp::channel_estimate channel;
     const byte_view data = pdu_bytes(message);
     if (const auto report = mac::parse_report(data.data, data.size)) {
-        channel = report->channel;
+        channel = report->forecast.value_or(mac::channel_forecast()).channel;
     } else {
         read_channel(message, dims().config.rx_antennas, dims().config.tx_antennas,
                      channel);

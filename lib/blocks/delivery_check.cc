@@ -13,10 +13,10 @@ delivery_check::delivery_check(file_packet_source::sptr source)
 void delivery_check::check(const pmt::pmt_t& pdu)
 {
     const byte_view packet = pdu_bytes(pdu);
-    const int user = pmt::is_pair(pdu) ? int(number(pmt::car(pdu), "user")) : 0;
     bool same = false;
     try {
-        same = d_source->was_sent({ packet.data, packet.data + packet.size }, user);
+        same =
+            d_source->was_sent({ packet.data, packet.data + packet.size }, user_of(pdu));
     } catch (const std::exception& error) {
         d_logger->error("{}", printable(error.what())); // The file can no longer be read.
     }

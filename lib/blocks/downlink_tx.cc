@@ -1,50 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/framer_block.h"
-#include "dsp/pulse.h"
+#include "blocks/station_block.h"
+#include "waveforms/config_change.h"
 #include <gnuradio/stcdma/downlink_tx.h>
 
 namespace gr::stcdma {
 
 namespace {
-class transmitter_block final : public framer_block
-{
-public:
-    transmitter_block(const link_config& config,
-                      int lead_in,
-                      const mac::queue_limits& limits,
-                      bool fill_idle)
-        : gr::block("transmitter", complex_ports(0), complex_ports(config.tx_antennas)),
-          framer_block(config, limits, fill_idle), d_lead_in(lead_in),
-          d_transmitter(config, lead_in)
-    {
-    }
-
-private:
-    link_config accept(const link_config& next, const link_config& /*now*/) const override
-    {
-        return waveforms::sendable(next);
-    }
-
-    int begin_frame(const phy::outgoing_frame& frame,
-                    std::vector<gr::tag_t>& tags) override
-    {
-        const int chips = d_lead_in + frame.header.chips();
-        tags[0].value = with(tags[0].value, { { "chips", integer(chips) } });
-        tags.push_back(
-            make_tag(keys().burst_len, integer(int64_t(dsp::samples_per_chip) * chips)));
-        d_transmitter.begin(frame);
-        return d_transmitter.max_samples();
-    }
-
-    int write_slot(int index, cf* const* out) override
-    {
-        return d_transmitter.write_slot(index, out);
-    }
-
-    int d_lead_in;
-    phy::transmitter d_transmitter;
-};
-
 class downlink_tx_impl final : public downlink_tx
 {
 public:
@@ -112,7 +73,8 @@ downlink_tx::sptr downlink_tx::make(const link_config& config,
     return gnuradio::make_block_sptr<downlink_tx_impl>(
         gnuradio::make_block_sptr<transmitter_block>(
             waveforms::sendable(config), lead_in,
-            mac::queue_limits{ queue_depth, max_delay, patience, senders }, fill_idle));
+            mac::station_settings{ queue_depth, max_delay, patience, senders },
+            fill_idle));
 }
 
 } // namespace gr::stcdma

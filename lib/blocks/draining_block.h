@@ -4,7 +4,6 @@
 #include "blocks/message_block.h"
 
 #include <atomic>
-#include <mutex>
 
 namespace gr::stcdma {
 

@@ -11,20 +11,20 @@ class feedback_reporter_impl final : public feedback_reporter, public message_bl
 public:
     explicit feedback_reporter_impl(const link_config& config)
         : gr::block("feedback_reporter", complex_ports(0), complex_ports(0)),
-          d_maker(config)
+          d_meter(config, 0, false)
     {
         message_port_register_out(keys().feedback);
         listen(keys().frames, [this, config](const pmt::pmt_t& frame) {
             const bool known = pmt::is_integer(field(frame, "frames_detected")) ||
                                pmt::is_c32vector(field(frame, "taps"));
             if (expect(known, frame, "the `frames` of frame_synchronizer")) {
-                publish_report(*this, config, d_maker, frame);
+                publish_report(*this, config, d_meter, frame);
             }
         });
     }
 
 private:
-    mac::report_maker d_maker;
+    mac::csi_meter d_meter;
 };
 } // namespace
 

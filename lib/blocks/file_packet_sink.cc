@@ -13,6 +13,7 @@ public:
         : gr::block("file_packet_sink", complex_ports(0), complex_ports(0)), d_user(user),
           d_writer(path, max_size)
     {
+        message_port_register_out(keys().answers);
         listen(keys().packets, [this](const pmt::pmt_t& pdu) { store(pdu); });
     }
 
@@ -26,7 +27,15 @@ public:
                  { "stream_ended", d_writer.stream_ended() ? 1 : 0 },
                  { "packets_repeated", d_outcomes[1] },
                  { "packets_foreign", d_outcomes[2] },
-                 { "packets_too_large", d_outcomes[3] } };
+                 { "packets_too_large", d_outcomes[3] },
+                 { "farewells", d_farewells } };
+    }
+
+    void set_confirming(bool confirming) override
+    {
+        const std::scoped_lock lock(d_mutex);
+        d_confirming = confirming;
+        take({});
     }
 
     bool complete() const override
@@ -47,34 +56,46 @@ public:
         return d_writer.received().next_range(offset);
     }
 
-    std::string error() const override
-    {
-        const std::scoped_lock lock(d_mutex);
-        return d_error;
-    }
+    std::string error() const override { return failure(); }
 
 private:
     void store(const pmt::pmt_t& pdu)
     {
         const std::scoped_lock lock(d_mutex);
-        if (!expect(pdu_bytes(pdu).size > 0, pdu, "a PDU of bytes") || !d_error.empty() ||
-            (pmt::is_pair(pdu) && number(pmt::car(pdu), "user") != d_user)) {
-            return;
-        }
-        try {
-            const byte_view packet = pdu_bytes(pdu);
-            d_outcomes[int(d_writer.add(packet.data, packet.size))]++;
-        } catch (const std::exception& error) {
-            d_error = error.what();
-            d_logger->error("{}", printable(d_error));
+        if (expect(pdu_bytes(pdu).size > 0, pdu, "a PDU of bytes") &&
+            user_of(pdu, pmt::is_pair(pdu) ? 0 : d_user) == d_user) {
+            take(pdu_bytes(pdu));
         }
     }
 
-    mutable std::mutex d_mutex;
+    //! Takes a packet, if there is one, and then answers any offer that waits.
+    void take(const byte_view& packet)
+    try {
+        if (const auto offer = transfer::offer::parse(packet.data, packet.size)) {
+            d_offer = offer;
+        } else if (transfer::is_farewell(packet.data, packet.size) &&
+                   d_writer.complete()) {
+            d_farewells++;
+        } else if (packet.size > 0 && d_error.empty()) {
+            d_outcomes[int(d_writer.add(packet.data, packet.size))]++;
+        }
+        if (d_offer && (d_confirming || !d_writer.complete())) {
+            const bytes answer = d_error.empty()
+                                     ? d_writer.answer(*d_offer)
+                                     : d_offer->refused("it cannot write its output");
+            d_offer.reset();
+            message_port_pub(keys().answers,
+                             make_pdu(dict({ { "user", integer(d_user) } }), answer));
+        }
+    } catch (const std::exception& error) {
+        fail(error.what());
+    }
+
     int d_user;
     io::file_writer d_writer;
-    uint64_t d_outcomes[4] = {};
-    std::string d_error;
+    uint64_t d_outcomes[4] = {}, d_farewells = 0;
+    std::optional<transfer::offer> d_offer; // Not yet answered.
+    bool d_confirming = true;
 };
 } // namespace
 

@@ -16,14 +16,15 @@ public:
         message_port_register_out(keys().packets);
         listen(keys().demand, [this](const pmt::pmt_t& room) {
             if (expect(pmt::is_s32vector(room), room, "the transmitter's demand")) {
-                answer(pmt::s32vector_elements(room));
+                send_batch(pmt::s32vector_elements(room));
             }
         });
+        listen(keys().answers, [this](const pmt::pmt_t& pdu) { take_answer(pdu); });
     }
 
     bool start() override
     {
-        answer({}, true); // An empty batch, so that the transmitter starts asking.
+        send_batch({}, true); // An empty batch, so that the transmitter starts asking.
         return true;
     }
 
@@ -46,25 +47,52 @@ public:
         return d_feeder.was_sent(packet, user);
     }
 
-    std::string error() const override
+    counter_map counters() const override
     {
         const std::scoped_lock lock(d_mutex);
-        return d_error;
+        counter_map totals{ { "finished", d_feeder.finished() ? 1 : 0 } };
+        for (const auto& [user, offer] : d_feeder.offers) {
+            totals["bytes_confirmed"] += offer.bytes_confirmed;
+            totals["files_whole"] += offer.whole ? 1 : 0;
+            totals["files_kept"] += offer.kept ? 1 : 0;
+            totals["offers"] += offer.offers;
+            totals["answers"] += offer.answers;
+        }
+        return totals;
     }
 
+    std::string error() const override { return failure(); }
+
 private:
-    void answer(const std::vector<int32_t>& room, bool hello = false)
+    void take_answer(const pmt::pmt_t& pdu)
+    {
+        const std::scoped_lock lock(d_mutex);
+        const byte_view message = pdu_bytes(pdu);
+        const auto found = d_feeder.offers.find(user_of(pdu));
+        if (!expect(found != d_feeder.offers.end() && message.size > 0, pdu,
+                    "the answer of a user in `acknowledged`") ||
+            found->second.finished()) {
+            return;
+        }
+        transfer::file_offer& offer = found->second;
+        offer.receive(message.data, message.size);
+        if (!offer.refusal.empty()) {
+            fail("the terminal refuses the file: " + printable(offer.refusal));
+        }
+    }
+
+    void send_batch(const std::vector<int32_t>& room, bool hello = false)
     {
         const std::scoped_lock lock(d_mutex);
         std::vector<mac::user_packet> packets;
         try {
             if (!room.empty()) {
-                d_feeder.take(room, packets);
+                d_feeder.take(room, host_time(), packets);
                 watch_users(int(room.size()));
+                watch_offers();
             }
         } catch (const std::exception& error) {
-            d_error = error.what();
-            d_logger->error("{}", printable(d_error));
+            fail(error.what());
         }
         const pmt::pmt_t batch = pmt::make_vector(packets.size(), pmt::PMT_NIL);
         for (size_t i = 0; i < packets.size(); i++) {
@@ -72,12 +100,14 @@ private:
                             make_pdu(dict({ { "user", integer(packets[i].user) } }),
                                      packets[i].data));
         }
-        message_port_pub(keys().packets,
-                         dict({ { "batch", batch },
-                                { "source", alias_pmt() },
-                                { "hello", pmt::from_bool(hello) },
-                                { "last", pmt::from_bool(d_feeder.finished() ||
-                                                         !d_error.empty()) } }));
+        const bool last = d_feeder.finished() || !d_error.empty();
+        const pmt::pmt_t message =
+            dict({ { "batch", batch },
+                   { "source", alias_pmt() },
+                   { "hello", pmt::from_bool(hello) },
+                   { "acknowledged", pmt::from_bool(!d_feeder.offers.empty()) },
+                   { "last", pmt::from_bool(last) } });
+        message_port_pub(keys().packets, message);
     }
 
     //! One control may set both blocks, one after the other, so a single demand proves
@@ -93,11 +123,22 @@ private:
         }
     }
 
-    int d_users = 0; // As last set. The feeder checks those that it starts with.
+    void watch_offers()
+    {
+        constexpr int patience = 5; // Offers, two seconds apart.
+        for (const auto& [user, offer] : d_feeder.offers) {
+            if (offer.unanswered >= patience && offer.answers == 0 &&
+                !std::exchange(d_warned, true)) {
+                d_logger->warn(
+                    "user {} does not answer: is its sink's `answers` port wired?", user);
+            }
+        }
+    }
+
+    bool d_warned = false;
+    int d_users = 0; // As last set. The feeder checks the first value.
     int d_short_demands = 0;
-    mutable std::mutex d_mutex;
     io::file_feeder d_feeder;
-    std::string d_error;
 };
 } // namespace
 
@@ -106,10 +147,11 @@ file_packet_source::sptr file_packet_source::make(const std::vector<std::string>
                                                   int users,
                                                   int repeat,
                                                   uint64_t random_packets,
-                                                  uint64_t seed)
+                                                  uint64_t seed,
+                                                  const std::vector<int>& acknowledged)
 {
-    return gnuradio::make_block_sptr<file_packet_source_impl>(
-        io::file_feeder(paths, packet_size, users, repeat, random_packets, seed));
+    return gnuradio::make_block_sptr<file_packet_source_impl>(io::file_feeder(
+        paths, packet_size, users, repeat, random_packets, seed, acknowledged));
 }
 
 } // namespace gr::stcdma

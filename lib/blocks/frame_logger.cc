@@ -4,7 +4,6 @@
 #include <gnuradio/stcdma/frame_logger.h>
 
 #include <atomic>
-#include <mutex>
 
 namespace gr::stcdma {
 
@@ -61,19 +60,14 @@ public:
             try {
                 log_news(status);
             } catch (const std::system_error& error) {
-                d_error = error.what();
-                d_logger->error("{}", printable(d_error));
+                fail(error.what());
             }
         });
     }
 
     uint64_t rows() const override { return d_rows; }
 
-    std::string error() const override
-    {
-        const std::scoped_lock lock(d_mutex);
-        return d_error;
-    }
+    std::string error() const override { return failure(); }
 
 private:
     void log_news(const pmt::pmt_t& status)
@@ -99,12 +93,10 @@ private:
         d_rows++;
     }
 
-    mutable std::mutex d_mutex;
     io::csv_log d_log;
-    std::string d_error;
     std::atomic<uint64_t> d_rows{ 0 };
     double d_lost = 0;
-    double d_start = -HUGE_VAL; // Of the frame last logged.
+    double d_start = -HUGE_VAL; // The first sample of the frame last logged.
 };
 } // namespace
 

@@ -4,6 +4,7 @@
 #include "blocks/messages.h"
 #include "blocks/scheduling.h"
 
+#include <mutex>
 #include <set>
 
 namespace gr::stcdma {
@@ -56,6 +57,21 @@ protected:
         }
         return fits;
     }
+
+    //! Logs why the block's work has stopped, and keeps that for failure(). Needs the
+    //! mutex.
+    void fail(const std::string& reason)
+    {
+        d_logger->error("{}", printable(d_error = reason));
+    }
+    std::string failure() const
+    {
+        const std::scoped_lock lock(d_mutex);
+        return d_error;
+    }
+
+    mutable std::mutex d_mutex;
+    std::string d_error;
 
 private:
     std::set<const char*> d_refused;

@@ -88,20 +88,6 @@ std::optional<bytes> packet_bytes(const pmt::pmt_t& message)
     return bytes(view.data, view.data + view.size);
 }
 
-std::string printable(std::string text)
-{
-    for (size_t i = 0; i < text.size(); i++) {
-        const auto byte = uint8_t(text[i]);
-        // In UTF-8, the second range of control characters starts with 0xC2.
-        if (byte == 0xC2 && uint8_t(text[i + 1]) >= 0x80 && uint8_t(text[i + 1]) < 0xA0) {
-            text.replace(i, 2, "?");
-        } else if (byte < 0x20 || byte == 0x7F) {
-            text[i] = '?';
-        }
-    }
-    return text;
-}
-
 std::string type_of(const pmt::pmt_t& message)
 {
     if (pmt::is_pair(message) && pmt::is_uniform_vector(pmt::cdr(message))) {

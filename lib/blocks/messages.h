@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/printable.h"
 #include "frame/header.h"
 #include "sim/burst_channel.h"
 
@@ -23,7 +24,8 @@ struct key_table {
     pmt::pmt_t packets = key("packets"), demand = key("demand"),
                feedback = key("feedback"), frames = key("frames"), status = key("status"),
                symbols = key("symbols"), channel = key("channel"), system = key("system"),
-               command = key("command"), delivered = key("delivered");
+               command = key("command"), delivered = key("delivered"),
+               answers = key("answers");
 };
 const key_table& keys();
 
@@ -57,6 +59,12 @@ inline bool subscribed(gr::basic_block& block, const pmt::pmt_t& port)
 
 pmt::pmt_t make_pdu(const pmt::pmt_t& metadata, const bytes& data);
 
+//! The `user` in a PDU's metadata.
+inline int user_of(const pmt::pmt_t& pdu, int fallback = 0)
+{
+    return pmt::is_pair(pdu) ? int(number(pmt::car(pdu), "user", fallback)) : fallback;
+}
+
 struct byte_view {
     const uint8_t* data = nullptr;
     size_t size = 0;
@@ -67,9 +75,6 @@ byte_view pdu_bytes(const pmt::pmt_t& message);
 
 //! What a user sends as a packet: those bytes, or the letters of a string.
 std::optional<bytes> packet_bytes(const pmt::pmt_t& message);
-
-//! For a log: text from outside, with each control character replaced by a question mark.
-std::string printable(std::string text);
 
 //! Such as "a number", for a refusal.
 std::string type_of(const pmt::pmt_t& message);

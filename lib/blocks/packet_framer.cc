@@ -1,16 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/framer_block.h"
+#include "blocks/station_block.h"
 #include <gnuradio/stcdma/packet_framer.h>
 
 namespace gr::stcdma {
 
 namespace {
-class packet_framer_impl final : public packet_framer, public framer_block
+class packet_framer_impl final : public packet_framer, public station_block
 {
 public:
-    packet_framer_impl(const link_config& config, const mac::queue_limits& limits)
+    packet_framer_impl(const link_config& config, const mac::station_settings& settings)
         : gr::block("packet_framer", complex_ports(0), complex_ports(1)),
-          framer_block(config, limits, false), d_encoder(config.cell)
+          station_block(config, settings, false), d_encoder(config.cell)
     {
     }
 
@@ -35,21 +35,20 @@ private:
         return next;
     }
 
-    int begin_frame(const phy::outgoing_frame& frame,
-                    std::vector<gr::tag_t>& /*tags*/) override
+    int begin_frame() override
     {
-        d_encoder.encode(frame.header, frame.packets);
-        return d_symbols = frame.header.profile.symbols();
+        d_encoder.encode(d_frame.header, d_frame.packets);
+        return d_frame.header.profile.symbols();
     }
 
     int write_slot(int index, cf* const* out) override
     {
-        std::copy_n(d_encoder.slot(index), d_symbols, out[0]);
-        return d_symbols;
+        const int symbols = d_frame.header.profile.symbols();
+        std::copy_n(d_encoder.slot(index), symbols, out[0]);
+        return symbols;
     }
 
     phy::frame_encoder d_encoder;
-    int d_symbols = 0; // In a slot.
 };
 } // namespace
 
@@ -61,7 +60,7 @@ packet_framer::sptr packet_framer::make(const link_config& config,
 {
     frame::require_link(config, "packet_framer");
     return gnuradio::make_block_sptr<packet_framer_impl>(
-        config, mac::queue_limits{ queue_depth, max_delay, patience, senders });
+        config, mac::station_settings{ queue_depth, max_delay, patience, senders });
 }
 
 } // namespace gr::stcdma

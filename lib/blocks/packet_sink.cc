@@ -53,7 +53,6 @@ private:
         return true;
     }
 
-    std::mutex d_mutex;
     std::condition_variable d_changed;
     std::deque<pmt::pmt_t> d_queue;
     bool d_stopped = false;

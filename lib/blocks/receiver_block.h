@@ -16,7 +16,7 @@ public:
     link_status status{ *this };
 
 protected:
-    bool d_warned = false; //!< Of the work budget.
+    bool d_warned = false; //!< Whether the work budget's warning was given.
     //! Called after each step of the kernel that did something.
     virtual void observe(const phy::receiver& /*kernel*/,
                          phy::receiver::event /*happened*/)
@@ -44,7 +44,7 @@ private:
         bool symbols_shown;
     };
     int d_user;
-    mac::report_maker d_reports;
+    mac::csi_meter d_reports;
     std::deque<ended_frame> d_ended;
     phy::receiver d_kernel; // Last, so that its workers stop first.
 };

@@ -2,6 +2,7 @@
 #include "blocks/receiver_messages.h"
 
 #include "dsp/constellation.h"
+#include "mac/report/cable_codec.h"
 
 #include <cmath>
 
@@ -113,7 +114,7 @@ void publish_symbols(gr::basic_block& block,
 
 void publish_report(gr::basic_block& block,
                     const link_config& config,
-                    mac::report_maker& maker,
+                    mac::csi_meter& meter,
                     const pmt::pmt_t& frame)
 {
     dsp::channel_estimate channel;
@@ -130,22 +131,23 @@ void publish_report(gr::basic_block& block,
         return one.feedback == waveforms::feedback_use::channel &&
                field(frame, "waveform") == pmt::intern(one.name);
     });
-    const mac::feedback_report report = maker.make(
+    const mac::csi_report report = meter.report_on(
         { int(number(frame, "sequence")), precoded, number(frame, "frame_time"),
           number(frame, "frame_duration"), equalized, channel });
-    const mac::transmission_mode& mode = report.mode;
+    const mac::precoding& mode = report.precodings[0];
     const auto names = [&](const std::vector<std::string>& table, int first, int second) {
         return pmt::make_tuple(pmt::intern(table[first]), pmt::intern(table[second]));
     };
     const pmt::pmt_t metadata =
         dict({ { "sequence", integer(report.sequence) },
+               { "user", integer(report.user) },
                { "streams", integer(mode.streams) },
-               { "precoding_weight", integer(mode.precoding_weight) },
-               { "sinr_db", pmt::init_f32vector(mode.streams, report.sinr_db) },
-               { "modulation", names(dsp::modulation_names(), mode.formats[0].modulation,
-                                     mode.formats[1].modulation) },
-               { "code_rate", names(coding::code_rate_names(), int(mode.formats[0].code),
-                                    int(mode.formats[1].code)) } });
+               { "precoding_weight", integer(mode.weight) },
+               { "sinr_db", pmt::init_f32vector(mode.streams, mode.sinr_db.data()) },
+               { "modulation", names(dsp::modulation_names(), mode.mcs[0].modulation,
+                                     mode.mcs[1].modulation) },
+               { "code_rate", names(coding::code_rate_names(), int(mode.mcs[0].code),
+                                    int(mode.mcs[1].code)) } });
     block.message_port_pub(keys().feedback, make_pdu(metadata, mac::pack_report(report)));
 }
 
@@ -170,21 +172,14 @@ void link_status::add(const pmt::pmt_t& message, bool publish)
     }
     if (pmt::is_real(field(message, "snr_db"))) {
         d_latest = message;
-        const auto average = [&](double& mean, double value) {
-            mean += (value - mean) / d_quality.frames;
-        };
         const auto ratio = [&](const char* name) {
             return std::pow(10, number(message, name, -100) / 10);
         };
-        d_quality.frames++;
-        average(d_mean_cfo, number(message, "cfo_hz"));
-        average(d_quality.snr, ratio("snr_db"));
-        average(d_quality.interference, ratio("interference_db"));
-        average(d_quality.channel_change, ratio("channel_change_db"));
-        average(d_quality.stray_echoes, ratio("stray_echoes_db"));
-    } else if (publish &&
-               subscribed(d_block,
-                          keys().status)) { // Only once the frame's packets are counted.
+        d_quality.add({ 1, ratio("snr_db"), ratio("interference_db"),
+                        ratio("channel_change_db"), ratio("stray_echoes_db"),
+                        number(message, "cfo_hz") });
+    } else if (publish && subscribed(d_block, keys().status)) {
+        // A frame's status waits until its packets are counted.
         lock.unlock();
         d_block.message_port_pub(keys().status, status());
     }
@@ -213,7 +208,7 @@ pmt::pmt_t link_status::status() const
         result = with(
             result, { { "mean_snr_db", real(decibels(d_quality.snr)) },
                       { "mean_interference_db", real(decibels(d_quality.interference)) },
-                      { "mean_cfo_hz", real(d_mean_cfo) } });
+                      { "mean_cfo_hz", real(d_quality.cfo_hz) } });
     }
     return with(result,
                 { { "diagnosis", pmt::intern(phy::diagnose(d_counters, d_quality)) } });

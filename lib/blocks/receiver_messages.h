@@ -2,7 +2,7 @@
 #pragma once
 
 #include "blocks/messages.h"
-#include "mac/report_maker.h"
+#include "mac/report/csi_meter.h"
 #include "phy/diagnosis.h"
 #include "phy/frame_decoder.h"
 #include <gnuradio/stcdma/counters.h>
@@ -29,7 +29,7 @@ void publish_symbols(gr::basic_block& block,
 //! Publishes the report on a `frames` message on `feedback`.
 void publish_report(gr::basic_block& block,
                     const link_config& config,
-                    mac::report_maker& maker,
+                    mac::csi_meter& meter,
                     const pmt::pmt_t& frame);
 
 //! Sums a receiver's messages, and publishes the result on `status`. Any thread may read
@@ -50,9 +50,8 @@ private:
     counter_map d_counters;
     pmt::pmt_t d_latest = pmt::make_dict();
     phy::signal_quality d_quality;
-    double d_mean_cfo = 0;
     pmt::pmt_t d_decoded = pmt::PMT_NIL;
-    double d_evm_db = NAN; // Of the latest frame that held packets.
+    double d_evm_db = NAN; // From the latest frame that held packets.
 };
 
 } // namespace gr::stcdma

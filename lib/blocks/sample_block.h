@@ -41,7 +41,7 @@ protected:
     {
         return synchronizer().slot_index() == synchronizer().header().slots - 1;
     }
-    //! Of the current frame.
+    //! The measurements of the current frame.
     pmt::pmt_t measurements() const;
     //! The `frames` message: the counters, and for a whole frame its measurements and
     //! channel.

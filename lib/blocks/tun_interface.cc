@@ -51,11 +51,7 @@ public:
                  { "packets_to_host", d_to_host },
                  { "packets_rejected", d_rejected } };
     }
-    std::string error() const override
-    {
-        const std::scoped_lock lock(d_mutex);
-        return d_error;
-    }
+    std::string error() const override { return failure(); }
 
 private:
     void read_packets()
@@ -69,16 +65,13 @@ private:
         }
     } catch (const std::exception& error) {
         const std::scoped_lock lock(d_mutex);
-        d_error = error.what();
-        d_logger->error("{}", printable(d_error));
+        fail(error.what());
     }
 
     io::tun_device d_device;
     std::thread d_reader;
     std::atomic<bool> d_running{ false };
     std::atomic<uint64_t> d_from_host{ 0 }, d_to_host{ 0 }, d_rejected{ 0 };
-    mutable std::mutex d_mutex;
-    std::string d_error;
 };
 
 } // namespace

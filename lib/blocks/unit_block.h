@@ -22,7 +22,7 @@ struct unit_shape {
 struct unit {
     const cf* const* in;
     cf* const* out;
-    uint64_t index; //!< Of the first unit, from the start of the frame or stream.
+    uint64_t index; //!< The first unit's number in the frame or stream.
     int count;
 };
 
@@ -89,7 +89,7 @@ private:
     int d_staged = 0;
     staged_output d_output;
     std::vector<gr::tag_t> d_window; // The tags of the input on offer.
-    // Those of the current units, counted from their start.
+    // The tags of the current units, counted from their start.
     std::vector<gr::tag_t> d_tags;
 };
 

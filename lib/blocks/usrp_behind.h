@@ -12,13 +12,11 @@ namespace gr::stcdma {
 struct usrp_facts {
     double sample_rate;
     std::function<double()> clock; //!< In seconds. It never waits for Python.
+    std::string warning; //!< Empty unless the radio has changed the configured rate.
 };
 
 //! The rate and clock of the USRP sink on a block's first output, if any. Call it from
 //! start() or later.
-std::optional<usrp_facts> usrp_behind(const gr::block& block);
-
-//! Empty unless the radio has changed the configuration's rate.
-std::string rate_warning(double configured, double actual);
+std::optional<usrp_facts> usrp_behind(const gr::block& block, double configured_rate);
 
 } // namespace gr::stcdma

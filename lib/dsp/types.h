@@ -72,14 +72,21 @@ inline float decibels(double ratio)
 
 inline cf phasor(double radians) { return cf(std::polar(1.0, radians)); }
 
+//! The parts as they print, one after the other.
+template <class... Parts>
+std::string concatenate(const Parts&... parts)
+{
+    std::ostringstream message;
+    (message << ... << parts);
+    return message.str();
+}
+
 //! Throws std::invalid_argument, with the parts as its message, unless the rule holds.
 template <class... Parts>
 void require(bool holds, const Parts&... parts)
 {
     if (!holds) {
-        std::ostringstream message;
-        (message << ... << parts);
-        throw std::invalid_argument(message.str());
+        throw std::invalid_argument(concatenate(parts...));
     }
 }
 

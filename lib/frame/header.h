@@ -15,6 +15,12 @@ constexpr int newest_format = 2;
 constexpr int sequence_period = 4096;
 constexpr int number_period = 1024;
 
+//! How many frames lie from one sequence number up to a later one, across a wrap too.
+constexpr int frames_between(int earlier, int later)
+{
+    return (later - earlier + sequence_period) % sequence_period;
+}
+
 constexpr int preamble_period = 64;
 constexpr std::array<float, 9> preamble_signs{ 1, 1, 1, 1, -1, 1, 1, -1, 1 };
 constexpr int preamble_chips = preamble_period * int(preamble_signs.size());
@@ -48,7 +54,7 @@ struct header_entry {
 };
 
 struct frame_header {
-    frame_profile profile = frame_profile::standard(waveforms::table().front());
+    frame_profile profile = frame_profile::standard(waveforms::default_waveform());
     int version = 1;
     int slots = 1;
     int sequence = 0;

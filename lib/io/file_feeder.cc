@@ -3,6 +3,7 @@
 
 #include "frame/profile.h"
 
+#include <random>
 #include <utility>
 
 namespace gr::stcdma::io {
@@ -12,7 +13,8 @@ file_feeder::file_feeder(const std::vector<std::string>& paths,
                          int users,
                          int repeat,
                          uint64_t random_packets,
-                         uint64_t seed)
+                         uint64_t seed,
+                         const std::vector<int>& acknowledged)
     : d_repeat(repeat), d_packet_size(packet_size), d_random_packets(random_packets),
       d_seed(seed)
 {
@@ -27,6 +29,12 @@ file_feeder::file_feeder(const std::vector<std::string>& paths,
     }
     d_random_packets = random_packets > 0 ? random_packets : longest;
     set_users(std::max(users, int(paths.size())));
+    for (const int user : acknowledged) {
+        require_range("a user in acknowledged", user, 0, double(d_users) - 1);
+        offers.try_emplace(user, d_readers[user].transfer(), std::random_device()());
+        d_sent[user] =
+            d_readers[user].transfer().packets(); // The receiver may ask for any.
+    }
 }
 
 void file_feeder::set_users(int users)
@@ -42,6 +50,9 @@ void file_feeder::set_users(int users)
 
 bool file_feeder::has_more(size_t user) const
 {
+    if (const auto found = offers.find(int(user)); found != offers.end()) {
+        return !found->second.finished();
+    }
     return d_repeat == 0 ||
            d_sent[user] < d_readers[user].transfer().packets() * d_repeat;
 }
@@ -57,6 +68,7 @@ bool file_feeder::finished() const
 }
 
 void file_feeder::take(const std::vector<int32_t>& room,
+                       double now,
                        std::vector<mac::user_packet>& packets)
 {
     // Later, the link's users may be changing a moment before or after the source's.
@@ -64,9 +76,17 @@ void file_feeder::take(const std::vector<int32_t>& room,
             d_readers.size(), " users, but the link has only ", room.size());
     for (size_t user = 0; user < std::min(d_users, room.size()); user++) {
         file_reader& reader = d_readers[user];
+        const auto offer = offers.find(int(user));
         for (int i = 0; i < room[user] && has_more(user); i++) {
-            packets.push_back({ int(user), reader.packet(d_sent[user]++ %
-                                                         reader.transfer().packets()) });
+            std::optional<bytes> packet =
+                offer != offers.end()
+                    ? offer->second.next(
+                          now, [&](uint64_t index) { return reader.packet(index); })
+                    : reader.packet(d_sent[user]++ % reader.transfer().packets());
+            if (!packet) {
+                break;
+            }
+            packets.push_back({ int(user), std::move(*packet) });
         }
     }
 }

@@ -3,6 +3,7 @@
 
 #include "io/file_io.h"
 #include "mac/source_roster.h"
+#include "transfer/acknowledged.h"
 
 namespace gr::stcdma::io {
 
@@ -17,16 +18,22 @@ public:
                 int users,
                 int repeat,
                 uint64_t random_packets,
-                uint64_t seed);
+                uint64_t seed,
+                const std::vector<int>& acknowledged);
 
     //! Appends up to room[user] packets of each user. Throws if a file can no longer be
-    //! read.
-    void take(const std::vector<int32_t>& room, std::vector<mac::user_packet>& packets);
+    //! read. `now` is in seconds.
+    void take(const std::vector<int32_t>& room,
+              double now,
+              std::vector<mac::user_packet>& packets);
     bool finished() const;
     void set_users(int users);
 
     std::vector<uint64_t> packet_counts() const;
     bool was_sent(const bytes& packet, int user);
+
+    //! The acknowledged transfers, by user.
+    std::map<int, transfer::file_offer> offers;
 
 private:
     bool has_more(size_t user) const;
@@ -36,7 +43,7 @@ private:
     int d_repeat;
     int d_packet_size;
     uint64_t d_random_packets, d_seed;
-    size_t d_users = 0; // That are served.
+    size_t d_users = 0; // The users that are served now.
     bool d_asked = false;
 };
 

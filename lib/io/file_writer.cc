@@ -108,6 +108,31 @@ file_writer::add_to_stream(const stream_packet& piece, const uint8_t* data, size
                                                                  : outcome::repeated;
 }
 
+bytes file_writer::answer(const transfer::offer& offer)
+{
+    if (offer.file.size > d_max_size) {
+        return offer.refused("the file is over its limit of " +
+                             std::to_string(d_max_size) + " bytes");
+    }
+    if (!d_transfer && !d_stream) {
+        return offer.missing({ { 0, offer.file.size } });
+    }
+    if (!(d_transfer == offer.file)) {
+        return offer.refused(
+            "it holds a part of another file, or one with another packet size");
+    }
+    if (complete()) {
+        // A device cannot be synchronised.
+        check_call(!d_file || fsync(fileno(d_file.get())) == 0 || errno == EINVAL,
+                   "cannot write", d_path);
+        return offer.whole(!d_path.empty());
+    }
+    return d_received.size() < d_size
+               ? offer.missing(d_received.gaps(d_size))
+               : offer.refused(
+                     "the checksum is wrong, so the file changed while it was sent");
+}
+
 uint64_t file_writer::packets_expected() const
 {
     return d_transfer ? d_transfer->packets()

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "io/file_io.h"
+#include "io/index_set.h"
+#include "transfer/acknowledged.h"
 
 namespace gr::stcdma::io {
 
@@ -21,10 +23,14 @@ public:
     //! Throws, naming the file and the cause, if it cannot be written.
     outcome add(const uint8_t* packet, size_t size);
 
+    //! The answer to an offer of an acknowledged transfer. Before it answers that the
+    //! file is whole, it puts the file on the disk. Throws if it cannot.
+    bytes answer(const transfer::offer& offer);
+
     bool is_stream() const { return d_stream.has_value(); }
     bool stream_ended() const { return d_ended; }
 
-    //! In bytes. That of a stream is as far as it has come.
+    //! In bytes. A stream's size is as far as it has come.
     uint64_t size() const { return d_size; }
 
     uint64_t packets_stored() const { return d_packets; }
@@ -33,7 +39,7 @@ public:
     uint64_t packets_expected() const;
 
     //! The bytes that have arrived.
-    const transfer::index_set& received() const { return d_received; }
+    const index_set& received() const { return d_received; }
 
     //! Whether every byte is there, and a file has the announced checksum.
     bool complete() const
@@ -60,7 +66,7 @@ private:
     uint64_t d_size = 0;
     uint64_t d_packets = 0;
     size_t d_largest_packet = 1;
-    transfer::index_set d_received;
+    index_set d_received;
     uint32_t d_checksum = 0;
 };
 

@@ -1,63 +1,58 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "coding/transport_format.h"
+#include "mac/scheduler/packer.h"
 
 #include <deque>
-#include <optional>
 
 namespace gr::stcdma::mac {
 
-//! The packets that wait to be sent, in order, for each user.
-class packet_queue
+//! One user's packets that wait to be sent, in order. Without HARQ, each is one grant.
+class packet_queue final : public transmit_buffer
 {
 public:
-    explicit packet_queue(int users) : d_users(users) {}
+    struct packet {
+        bytes data;
+        std::optional<coding::transport_format> mcs = {}; //!< Empty for the link's MCS.
+    };
 
-    void push(int user, bytes packet, std::optional<coding::transport_format> format = {})
+    void push(packet next)
     {
-        d_users[user].formats.push_back(format);
-        d_users[user].bytes += int64_t(packet.size());
-        d_users[user].packets.push_back(std::move(packet));
-        d_waiting++;
+        d_bytes += int64_t(next.data.size());
+        d_packets.push_back(std::move(next));
     }
-
-    bytes pop(int user)
+    bytes pop()
     {
-        bytes packet = std::move(d_users[user].packets.front());
-        d_users[user].packets.pop_front();
-        d_users[user].formats.pop_front();
-        d_users[user].bytes -= int64_t(packet.size());
-        d_waiting--;
-        return packet;
+        bytes data = std::move(d_packets.front().data);
+        d_packets.pop_front();
+        d_bytes -= int64_t(data.size());
+        return data;
     }
+    const std::deque<packet>& packets() const { return d_packets; }
+    int size() const { return int(d_packets.size()); }
+    int64_t total_bytes() const { return d_bytes; }
 
-    int users() const { return int(d_users.size()); }
-    int waiting() const { return d_waiting; }
-    int waiting(int user) const { return int(d_users[user].packets.size()); }
-    int64_t waiting_bytes(int user) const { return d_users[user].bytes; }
-    //! Of the packet with this many before it.
-    int length(int user, int position) const
+    int least_symbols(const coding::transport_format& mcs) const override
     {
-        return int(d_users[user].packets[position].size());
+        return d_packets[0].mcs.value_or(mcs).symbols(int(d_packets[0].data.size()));
     }
-
-    //! The packet's own, or else the link's.
-    coding::transport_format
-    format(int user, int position, const coding::transport_format& usual) const
+    bool propose(const opening& space, std::vector<grant>& grants) const override
     {
-        return d_users[user].formats[position].value_or(usual);
+        size_t next = space.earlier.size();
+        int room = space.room;
+        for (int beyond = 0; next < d_packets.size() && beyond < long_run; next++) {
+            grant& one = grants.emplace_back(space.like);
+            one.mcs = d_packets[next].mcs.value_or(space.like.mcs);
+            one.bytes = int(d_packets[next].data.size());
+            one.symbols = one.mcs.symbols(one.bytes);
+            beyond += (room -= one.symbols) < 0 ? 1 : 0;
+        }
+        return next == d_packets.size();
     }
 
 private:
-    struct user_queue {
-        std::deque<stcdma::bytes> packets;
-        std::deque<std::optional<coding::transport_format>> formats;
-        int64_t bytes = 0;
-    };
-
-    std::vector<user_queue> d_users;
-    int d_waiting = 0;
+    std::deque<packet> d_packets;
+    int64_t d_bytes = 0;
 };
 
 } // namespace gr::stcdma::mac

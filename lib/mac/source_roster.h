@@ -11,7 +11,7 @@ namespace gr::stcdma::mac {
 struct user_packet {
     int user;
     bytes data;
-    //! Empty for those of the link.
+    //! Empty for the link's MCS.
     std::string modulation = {}, code_rate = {};
 };
 
@@ -25,22 +25,62 @@ struct user_packet {
 class source_roster
 {
 public:
-    //! A source has started. It may do so again.
-    void join(const std::string& name);
-    void answer(const std::string& name, std::vector<user_packet> packets, bool last);
+    //! Notes that a source has started, which it may do again.
+    void join(const std::string& name) { d_sources.try_emplace(name); }
+    void answer(const std::string& name, std::vector<user_packet> packets, bool last)
+    {
+        source& from = d_sources[name];
+        std::move(packets.begin(), packets.end(), std::back_inserter(from.packets));
+        from.asked = false;
+        from.has_answered = true;
+        from.finished = last;
+    }
 
     bool empty() const { return d_sources.empty(); }
-    int active() const;
+    int active() const
+    {
+        return int(std::count_if(d_sources.begin(), d_sources.end(),
+                                 [](const auto& one) { return !one.second.finished; }));
+    }
     int finished() const { return int(d_sources.size()) - active(); }
 
-    void ask(double now);
-    bool awaits_answers() const;
+    void ask(double now)
+    {
+        d_asked_at = now;
+        for (auto& [name, one] : d_sources) {
+            one.asked = !one.finished;
+        }
+    }
+    bool awaits_answers() const
+    {
+        return std::any_of(d_sources.begin(), d_sources.end(),
+                           [](const auto& one) { return one.second.asked; });
+    }
     //! The packets of a finished round.
-    std::vector<user_packet> take_packets();
+    std::vector<user_packet> take_packets()
+    {
+        std::vector<user_packet> all;
+        for (auto& [name, one] : d_sources) {
+            std::move(one.packets.begin(), one.packets.end(), std::back_inserter(all));
+            one.packets.clear();
+        }
+        return all;
+    }
 
     //! Gives up on sources that have never answered in `patience` seconds, and names
     //! them.
-    std::vector<std::string> drop_deaf(double now, double patience);
+    std::vector<std::string> drop_deaf(double now, double patience)
+    {
+        std::vector<std::string> names;
+        for (auto& [name, one] : d_sources) {
+            if (one.asked && !one.has_answered && now - d_asked_at >= patience) {
+                one.asked = false;
+                one.finished = true;
+                names.push_back(name);
+            }
+        }
+        return names;
+    }
 
 private:
     struct source {

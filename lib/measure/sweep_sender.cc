@@ -3,7 +3,7 @@
 
 #include "dsp/pulse.h"
 #include "dsp/random.h"
-#include "mac/frame_scheduler.h"
+#include "mac/scheduler/frame_planner.h"
 
 namespace gr::stcdma::measure {
 
@@ -15,17 +15,16 @@ constexpr int announcing_user = max_users - 1;
 
 frame_header full_frame(const link_config& config, int packet_bytes)
 {
-    const mac::frame_scheduler scheduler(config);
-    const mac::transmission_mode mode(config);
+    const mac::frame_mode mode(config);
     require_range("packet_size", packet_bytes, 1,
-                  scheduler.longest_packet(mode.formats[0]));
+                  mac::longest_packet(config, mode.mcs[0]));
     constexpr int more_than_fit = 1 << 20; // Bytes.
-    mac::packet_queue queue(config.users);
+    std::vector<mac::packet_queue> queues(config.users);
     for (int i = 0; i < std::min(more_than_fit / packet_bytes, 1 << 15) + config.users;
          i++) {
-        queue.push(i % config.users, bytes(packet_bytes));
+        queues[i % config.users].push({ bytes(packet_bytes) });
     }
-    return scheduler.plan(queue, mode);
+    return mac::plan_frame(config, queues, mode);
 }
 } // namespace
 
@@ -86,10 +85,9 @@ planes sweep_sender::announce(const link_config& config, int sequence, const byt
     robust.modulation = "bpsk";
     robust.fec = "ldpc";
     robust.code_rate = "1/5";
-    mac::packet_queue queue(max_users);
-    queue.push(announcing_user, text);
-    phy::outgoing_frame frame{ mac::frame_scheduler(robust).plan(
-                                   queue, mac::transmission_mode(robust)),
+    std::vector<mac::packet_queue> queues(max_users);
+    queues[announcing_user].push({ text });
+    phy::outgoing_frame frame{ mac::plan_frame(robust, queues, mac::frame_mode(robust)),
                                { text },
                                {} };
     frame.header.sequence = sequence % sequence_period;

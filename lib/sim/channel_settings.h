@@ -18,14 +18,14 @@ struct channel_settings {
     uint64_t seed = 0;
     double sample_rate = link_config().sample_rate;
     int tx_antennas = 2, rx_antennas = 2;
-    std::vector<double> delays, powers_db;
+    std::vector<double> delays = {}, powers_db = {};
     double tx_skew = 0, rx_skew = 0;
     int64_t redraw = 0;
     double signal_power = 0;
-    std::string interference;
+    std::string interference = {};
     double linewidth_hz = 0;
-    std::optional<link_config> config;
-    std::vector<std::vector<std::vector<cf>>> taps;
+    std::optional<link_config> config = {};
+    std::vector<std::vector<std::vector<cf>>> taps = {};
     int samples_per_chip = 0;
 
     //! Takes what the configuration decides. Throws, naming an argument that is out of

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sim/two_way_link.h"
 #include "frame/frame_assembler.h"
+#include "waveforms/config_change.h"
 
 namespace gr::stcdma::sim {
 
@@ -13,6 +14,7 @@ link_config uplink_of(link_config config)
 {
     config.feedback = false;
     config.users = 1;
+    config.codes = 0;
     return waveforms::sendable(config);
 }
 
@@ -23,6 +25,13 @@ channel_settings held(channel_settings channel)
     return channel;
 }
 
+mac::station_settings two_way(const mac::peer_settings& peer)
+{
+    mac::station_settings settings;
+    settings.peer = peer;
+    return settings;
+}
+
 channel_settings reversed(channel_settings channel)
 {
     channel.seed = ~channel.seed;
@@ -31,13 +40,13 @@ channel_settings reversed(channel_settings channel)
 
 } // namespace
 
-two_way_link::station::station(const link_config& config,
-                               const link_config& heard,
-                               const mac::end_settings& settings,
-                               const phy::receiver_options& options,
-                               const channel_settings& channel)
-    : end(config, settings), transmitter(config, 0),
-      receiver(heard, mac::frame_listener::options(options, 0)), listener(heard),
+two_way_link::link_end::link_end(const link_config& config,
+                                 const link_config& heard,
+                                 const mac::peer_settings& settings,
+                                 const phy::receiver_options& options,
+                                 const channel_settings& channel)
+    : station(config, two_way(settings), {}), transmitter(config, 0),
+      receiver(heard, mac::two_way_options(options, 0)), meter(heard, 0, true),
       inward(held(channel)), scheduled(config.tx_antennas)
 {
 }
@@ -51,13 +60,13 @@ two_way_link::two_way_link(const link_config& config,
     : d_rate(config.sample_rate), d_lead(std::max(int(lead * d_rate), step)),
       d_base(config,
              uplink_of(config),
-             { true, 0, adapts, 0, 2 * channel.seed },
+             { true, 0, adapts, 2 * channel.seed },
              {},
              reversed(channel)),
       d_terminal(
           uplink_of(config),
           config,
-          { false, 0, { adapts.rate, false, adapts.profile }, 0, 2 * channel.seed + 1 },
+          { false, 0, { adapts.rate, false, adapts.profile }, 2 * channel.seed + 1 },
           receiver,
           channel),
       d_sent(config.tx_antennas, step), d_heard(config.rx_antennas, 2 * step)
@@ -65,7 +74,7 @@ two_way_link::two_way_link(const link_config& config,
     require_range("the lead time", lead, 1e-4, 1);
 }
 
-void two_way_link::transmit(station& from, station& to)
+void two_way_link::transmit(link_end& from, link_end& to)
 {
     if (int(from.scheduled[0].size()) > d_lead) {
         return;
@@ -73,12 +82,13 @@ void two_way_link::transmit(station& from, station& to)
     const size_t start = from.scheduled[0].size() + step > size_t(d_lead)
                              ? from.scheduled[0].size()
                              : d_lead;
-    const auto frame = from.end.next_frame(now(), now() + double(start) / d_rate);
-    if (!frame) {
+    phy::outgoing_frame frame;
+    if (from.station.next_frame(now(), now() + double(start) / d_rate, frame) !=
+        mac::station::state::frame_ready) {
         return;
     }
-    to.inward.mark_frame(d_sample + int64_t(start), frame->header);
-    const planes samples = from.transmitter.whole_frame(*frame);
+    to.inward.mark_frame(d_sample + int64_t(start), frame.header);
+    const planes samples = from.transmitter.whole_frame(frame);
     for (int antenna = 0; antenna < samples.count(); antenna++) {
         std::deque<cf>& row = from.scheduled[antenna];
         row.resize(start);
@@ -86,7 +96,7 @@ void two_way_link::transmit(station& from, station& to)
     }
 }
 
-void two_way_link::propagate(station& from, station& to, std::vector<bytes>& delivered)
+void two_way_link::propagate(link_end& from, link_end& to, std::vector<bytes>& delivered)
 {
     for (int antenna = 0; antenna < d_sent.count(); antenna++) {
         std::deque<cf>& row = from.scheduled[antenna];
@@ -98,9 +108,9 @@ void two_way_link::propagate(station& from, station& to, std::vector<bytes>& del
     while (const int count = to.inward.pull(d_heard.rows(), d_heard.length())) {
         to.inward.take_draw();
         to.receiver.take_all(d_heard.rows(), count, [&](phy::receiver::event happened) {
-            if (const auto frame =
-                    to.listener.watch(to.receiver, happened, to.end.request())) {
-                for (bytes& packet : to.end.receive(*frame, now())) {
+            if (const auto frame = to.meter.watch(to.receiver, happened,
+                                                  to.station.peer().harq()->request())) {
+                for (bytes& packet : to.station.receive(*frame, now())) {
                     delivered.push_back(std::move(packet));
                 }
             }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "mac/link_end.h"
+#include "mac/station.h"
 #include "sim/channel_stream.h"
 
 namespace gr::stcdma::sim {
@@ -19,33 +19,33 @@ public:
 
                  double lead);
 
-    mac::link_end& base() { return d_base.end; }
+    mac::station& base() { return d_base.station; }
     double now() const { return double(d_sample) / d_rate; }
     //! Lets time pass, and returns the packets that reached the terminal.
     std::vector<bytes> run(double seconds);
 
 private:
     //! One end, and the channel into it.
-    struct station {
-        station(const link_config& config,
-                const link_config& heard,
-                const mac::end_settings& settings,
-                const phy::receiver_options& options,
-                const channel_settings& channel);
-        mac::link_end end;
+    struct link_end {
+        link_end(const link_config& config,
+                 const link_config& heard,
+                 const mac::peer_settings& settings,
+                 const phy::receiver_options& options,
+                 const channel_settings& channel);
+        mac::station station;
         phy::transmitter transmitter;
         phy::receiver receiver;
-        mac::frame_listener listener;
+        mac::csi_meter meter;
         channel_stream inward;
         std::vector<std::deque<cf>> scheduled; // On each antenna, from now on.
     };
-    void transmit(station& from, station& to);
-    void propagate(station& from, station& to, std::vector<bytes>& delivered);
+    void transmit(link_end& from, link_end& to);
+    void propagate(link_end& from, link_end& to, std::vector<bytes>& delivered);
 
     double d_rate;
     int d_lead; // Samples.
     int64_t d_sample = 0;
-    station d_base, d_terminal;
+    link_end d_base, d_terminal;
     planes d_sent, d_heard;
 };
 

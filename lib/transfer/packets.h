@@ -3,7 +3,6 @@
 
 #include "dsp/types.h"
 
-#include <map>
 #include <optional>
 
 namespace gr::stcdma::transfer {
@@ -33,6 +32,10 @@ struct transfer_id {
     }
 };
 
+constexpr int transfer_id_bytes = 11;
+void write_transfer_id(const transfer_id& id, uint8_t* data);
+transfer_id read_transfer_id(const uint8_t* data);
+
 struct file_packet {
     transfer_id transfer;
     uint64_t index = 0;
@@ -46,8 +49,8 @@ std::optional<file_packet> parse_file_packet(const uint8_t* packet, size_t size)
 
 //! A piece of a stream, whose length is not known while it is sent.
 struct stream_packet {
-    uint32_t stream = 0; //!< Drawn at random, to tell it from others.
-    uint64_t offset = 0; //!< Of its first byte.
+    uint32_t stream = 0; //!< Drawn at random, to tell streams apart.
+    uint64_t offset = 0; //!< The position of the packet's first byte.
     bool last = false;
 };
 
@@ -57,28 +60,5 @@ bytes pack_stream_packet(const stream_packet& packet, const bytes& data);
 
 //! Empty unless the packet starts with a stream's header.
 std::optional<stream_packet> parse_stream_packet(const uint8_t* packet, size_t size);
-
-//! A set of packet or byte indices, whose memory grows only with the number of gaps.
-class index_set
-{
-public:
-    //! Adds `count` indices from this one on. False, adding none, if any was there
-    //! already.
-    bool insert(uint64_t index, uint64_t count = 1);
-
-    //! The first half-open range in the set at or after this index. Empty if there is
-    //! none.
-    std::pair<uint64_t, uint64_t> next_range(uint64_t index) const;
-
-    bool contains(uint64_t index) const;
-    uint64_t size() const { return d_size; }
-
-    //! The half-open ranges below `end` that are not in the set.
-    std::vector<std::pair<uint64_t, uint64_t>> gaps(uint64_t end) const;
-
-private:
-    std::map<uint64_t, uint64_t> d_ranges;
-    uint64_t d_size = 0;
-};
 
 } // namespace gr::stcdma::transfer

@@ -67,6 +67,11 @@ struct descriptor {
 };
 
 const std::vector<descriptor>& table();
+//! The first in the table. Any receiver takes its frames, and it needs no feedback.
+inline const descriptor& default_waveform() { return table().front(); }
+
+//! The first in the table that can adapt its streams and weight, or null.
+const descriptor* adaptive_waveform();
 
 //! Throws, listing the waveforms, if there is none of this name.
 const descriptor& find_waveform(const std::string& name);

@@ -30,6 +30,14 @@ const std::vector<descriptor>& table()
     return all;
 }
 
+const descriptor* adaptive_waveform()
+{
+    const auto found = std::find_if(table().begin(), table().end(), [](const auto& one) {
+        return one.make_predictor != nullptr;
+    });
+    return found != table().end() ? &*found : nullptr;
+}
+
 std::vector<std::string> waveform_names()
 {
     std::vector<std::string> names(table().size());

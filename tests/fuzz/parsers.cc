@@ -5,9 +5,8 @@
 #include "dsp/random.h"
 #include "frame/header_codec.h"
 #include "io/file_writer.h"
-#include "mac/feedback_report.h"
-#include "mac/frame_scheduler.h"
-#include "mac/link_end.h"
+#include "mac/report/cable_codec.h"
+#include "mac/station.h"
 #include "phy/frame_decoder.h"
 #include "waveforms/jtrd/block_code.h"
 
@@ -110,6 +109,22 @@ bool exercise_file(const bytes& input)
         stream_writer.add(packet.data(), packet.size());
         check(stream_writer.received().size() <= stream_writer.size());
     }
+    // Any bytes as the answer to an offer. Only the verdict "whole" may end a transfer
+    // well.
+    file_offer sender({ 0, 1000, 100 }, 0);
+    const auto read = [](uint64_t index) {
+        check(index < 10);
+        return bytes(1);
+    };
+    const bytes first = sender.next(0, read).value();
+    bytes answer = offer::parse(first.data(), first.size()).value().whole(true);
+    answer.pop_back();
+    answer.insert(answer.end(), input.begin(), input.end());
+    sender.receive(answer.data(), answer.size());
+    while (sender.next(0, read)) {
+    }
+    check(sender.whole == (!input.empty() && input[0] == 1) &&
+          sender.bytes_confirmed <= 1000);
     uint64_t missing = 0;
     for (const auto& [first, end] : writer.received().gaps(writer.size())) {
         missing += end - first;
@@ -121,8 +136,9 @@ bool exercise_file(const bytes& input)
 bool exercise_report(const bytes& input)
 {
     parse_report(input.data(), input.size());
-    feedback_report blank;
-    blank.channel.resize(2, sounded_antennas, header_sounding.taps);
+    csi_report blank;
+    blank.precodings.emplace_back();
+    blank.forecast.emplace().channel.resize(2, sounded_antennas, header_sounding.taps);
     bytes data = pack_report(blank);
     for (size_t at = 0; at + 3 <= input.size(); at += 3) {
         data[read_little_endian(&input[at], 2) % data.size()] = input[at + 2];
@@ -136,15 +152,17 @@ bool exercise_report(const bytes& input)
     static waveforms::jtrd_encoder encoder(size);
     static const cvec chips(size_t(2) * size.tones, cf(1, 0));
     static planes out(2, size.chips);
-    encoder.set_channel(report->channel, 1);
+    encoder.set_channel(report->forecast.value().channel, 1);
     encoder.encode(chips.data(), out.rows());
     check(std::all_of(out.all().begin(), out.all().end(),
                       [](cf x) { return std::abs(x) < 100; }));
 
-    packet_queue queue(1);
-    queue.push(0, bytes(max_packet_bytes));
-    const bytes blocks = pack_header(
-        frame_scheduler(link_config::preset("hsdpa")).plan(queue, report->mode));
+    const link_config config = link_config::preset("hsdpa");
+    link_adaptation adaptation(config, {});
+    adaptation.take_report(*report, frame_mode::open_loop, 0);
+    std::vector<packet_queue> queues(1);
+    queues[0].push({ bytes(max_packet_bytes) });
+    const bytes blocks = pack_header(plan_frame(config, queues, adaptation.choose(true)));
     check(parse_header(blocks.data(), blocks.size()).has_value());
     return true;
 }
@@ -153,13 +171,17 @@ bool exercise_link(const bytes& input)
 {
     link_config config = link_config::preset(input.size() % 2 == 0 ? "jtrd" : "hsdpa");
     config.fec = "ldpc";
-    link_end end(config, { true, 0, { true, false, true } });
+    station_settings settings;
+    settings.peer = { true, 0, { true, false, true } };
+    station end(config, settings, {});
     for (int i = 0; i < 4; i++) {
-        end.offer(bytes(max_packet_bytes), 0, 0);
+        end.offer({ 0, bytes(max_packet_bytes) }, 0);
     }
-    link_control greeting;
+    phy::outgoing_frame frame;
+    end.next_frame(0, 0, frame);
+    control_packet greeting;
     greeting.from_base = false;
-    greeting.echo = parse_control(end.next_frame(0, 0).value().packets[0]).value().sender;
+    greeting.echo = parse_control(frame.packets.at(0)).value().sender;
     const bytes names = pack_control(greeting);
     constexpr int name_bytes = 10;
     bool accepted = false;
@@ -167,20 +189,21 @@ bool exercise_link(const bytes& input)
         bytes control(names.begin(), names.begin() + name_bytes);
         control.insert(control.end(), input.begin() + ptrdiff_t(skip), input.end());
         accepted = accepted || parse_control(control).has_value();
-        bytes block(arq::header_bytes);
-        arq::block_header{ link_session::mark(0, greeting.echo),
-                           arq::first_sequence + input[skip] % 4U, input[skip] / 4 }
+        bytes block(harq::header_bytes);
+        harq::block_header{ session::mark(0, greeting.echo),
+                            harq::first_sequence + input[skip] % 4U, input[skip] / 4 }
             .write(block.data());
         block.insert(block.end(), input.begin() + ptrdiff_t(skip), input.end());
-        for (const bytes& packet :
-             end.receive({ input[skip], true, { control, block, input }, {}, {} }, 0)) {
+        for (const bytes& packet : end.receive(
+                 { { 0, 0, input[skip], {}, {}, {} }, true, { control, block, input } },
+                 0)) {
             check(!packet.empty() && packet.size() <= max_packet_bytes);
         }
-        if (const auto frame = end.next_frame(0, 0)) {
-            const bytes blocks = pack_header(frame->header);
+        if (end.next_frame(0, 0, frame) == station::state::frame_ready) {
+            const bytes blocks = pack_header(frame.header);
             check(parse_header(blocks.data(), blocks.size()).has_value() &&
-                  parse_control(frame->packets[0]).has_value());
-            check(frame->channel.tap_count <= config.guard_length + 1);
+                  parse_control(frame.packets[0]).has_value());
+            check(frame.channel.tap_count <= config.guard_length + 1);
         }
     }
     return accepted;

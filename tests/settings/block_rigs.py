@@ -289,7 +289,8 @@ def file_crosses(source, sink, log=None, store=None):
 
 FILES = [
     rig("file_packet_source", "", lambda **arguments: file_crosses(arguments, {}),
-        dict(paths="file", packet_size=40, users=3, repeat=2, random_packets=5, seed=8)),
+        dict(paths="file", packet_size=40, users=3, repeat=2, random_packets=5, seed=8,
+             acknowledged=[0])),
     rig("file_packet_sink", "", lambda **arguments: file_crosses({}, arguments),
         dict(path="other.out", user=1, max_size=10)),
     rig("frame_logger", "", lambda **arguments: file_crosses({}, {}, log=arguments),

@@ -11,21 +11,22 @@ namespace gr::stcdma {
 /*!
  * \brief One end of a two-way link on two frequencies, for a full-duplex USRP.
  *
- * Packets arrive once and in order. What fails is completed with further parity, and the
- * modulation and code rate follow the channel. Either end may restart, which drops the
+ * Packets arrive once and in order. HARQ repeats what fails, and link adaptation chooses
+ * the modulation and code rate. Either end may restart, which drops the
  * packets that were on their way. Nothing is encrypted or authenticated. The block times
  * its own bursts: set the USRP sink's length tag name to burst_len.
  *
  * Inputs:
  * - `antenna`: Samples from the USRP source, on the other end's frequency.
- * - `packets` (message): PDUs or strings of 1 to 4096 bytes. Those that find the queue
- *   full are refused and counted.
+ * - `packets` (message): As for downlink_tx. A PDU with no `user` is for the other end.
+ *   Packets that find the queue full are refused and counted.
  *
  * Outputs:
  * - `antenna`: Samples for the USRP sink, with `burst_len` and `tx_time` tags.
  * - `delivered` (message): The other end's packets, as PDUs.
  * - `status` (message): The receiver's counters and measurements, as from downlink_rx.
  * - `symbols` (message): Some equalized symbols, as from downlink_rx.
+ * - `demand` (message): Asks for packets. Connect it to every file_packet_source.
  */
 class STCDMA_API duplex_link : virtual public gr::hier_block2
 {

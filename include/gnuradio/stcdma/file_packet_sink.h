@@ -16,6 +16,9 @@ namespace gr::stcdma {
  *
  * Inputs:
  * - `packets` (message): PDUs from the receiver.
+ *
+ * Outputs:
+ * - `answers` (message): For an acknowledged transfer, to duplex_link's `packets`.
  */
 class STCDMA_API file_packet_sink : virtual public gr::block
 {
@@ -32,7 +35,8 @@ public:
                      uint64_t max_size = uint64_t(1) << 36U);
 
     //! packets_ok, packets_expected, size, packets_repeated, packets_foreign,
-    //! packets_too_large, stream and stream_ended.
+    //! packets_too_large, stream, stream_ended, and farewells, with which the sender of
+    //! an acknowledged transfer ends.
     virtual counter_map counters() const = 0;
 
     //! Whether every packet is there and the file's checksum holds.
@@ -44,6 +48,10 @@ public:
     //! The first half-open range of bytes at or after this offset that has arrived. Empty
     //! if there is none.
     virtual std::pair<uint64_t, uint64_t> next_range(uint64_t offset) const = 0;
+
+    //! Whether an acknowledged transfer's sender is told that the file is whole. It is by
+    //! default. Turn it off until your program has moved the file to its place.
+    virtual void set_confirming(bool confirming) = 0;
 
     //! Why writing stopped, or empty.
     virtual std::string error() const = 0;

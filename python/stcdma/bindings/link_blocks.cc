@@ -46,13 +46,17 @@ void bind_link_blocks(py::module& module)
     block_class<file_packet_source>(module, "file_packet_source",
                                     help("file_packet_source"))
         .def(py::init([](const py::object& paths, int packet_size, int users, int repeat,
-                         uint64_t random_packets, uint64_t seed) {
+                         uint64_t random_packets, uint64_t seed,
+                         const std::vector<int>& acknowledged) {
                  return file_packet_source::make(file_names(paths), packet_size, users,
-                                                 repeat, random_packets, seed);
+                                                 repeat, random_packets, seed,
+                                                 acknowledged);
              }),
              py::arg("paths") = std::vector<std::string>(), py::arg("packet_size") = 500,
              py::arg("users") = 1, py::arg("repeat") = 1, py::arg("random_packets") = 0,
-             py::arg("seed") = 0)
+             py::arg("seed") = 0, py::arg("acknowledged") = std::vector<int>())
+        .def("counters", &file_packet_source::counters,
+             help("file_packet_source.counters"))
         .def(
             "set_users",
             [](file_packet_source& source, const py::object& users) {
@@ -67,7 +71,12 @@ void bind_link_blocks(py::module& module)
                 return source.was_sent(bytes_of(packet), user);
             },
             py::arg("packet"), py::arg("user") = 0, help("file_packet_source.was_sent"))
-        .def("error", &file_packet_source::error, help("file_packet_source.error"));
+        .def(
+            "error",
+            [](const file_packet_source& source) {
+                return py::bytes(source.error()).attr("decode")("utf-8", "replace");
+            },
+            help("file_packet_source.error"));
 
     block_class<file_packet_sink>(module, "file_packet_sink", help("file_packet_sink"))
         .def(py::init(&file_packet_sink::make), py::arg("path") = "", py::arg("user") = 0,
@@ -77,6 +86,8 @@ void bind_link_blocks(py::module& module)
         .def("missing", &file_packet_sink::missing, help("file_packet_sink.missing"))
         .def("next_range", &file_packet_sink::next_range, py::arg("offset"),
              help("file_packet_sink.next_range"))
+        .def("set_confirming", &file_packet_sink::set_confirming, py::arg("confirming"),
+             help("file_packet_sink.set_confirming"))
         .def("error", &file_packet_sink::error, help("file_packet_sink.error"));
 
     block_class<frame_logger>(module, "frame_logger", help("frame_logger"))

@@ -25,7 +25,8 @@ void bind_simulation(py::module& module)
              py::arg("suppression") = true)
         .def("send",
              [](two_way_link& link, const py::buffer& packet) {
-                 return link.base().offer(bytes_of(packet), 0, link.now());
+                 const mac::user_packet next{ 0, bytes_of(packet) };
+                 return link.base().has_room(next) && link.base().offer(next, link.now());
              })
         .def("run",
              [](two_way_link& link, double seconds) {
@@ -36,7 +37,7 @@ void bind_simulation(py::module& module)
                  return packets;
              })
         .def("now", &two_way_link::now)
-        .def("mode", [](two_way_link& link) { return link.base().mode(); })
+        .def("mode", [](two_way_link& link) { return link.base().peer().mode_name(); })
         .def("counters", [](two_way_link& link) { return link.base().counters(); });
 }
 

@@ -27,7 +27,7 @@ class _Given:
 
     def listed(self, name: str) -> list[Any]:
         value = getattr(self, name)
-        return value if isinstance(value, list) else [value] * (value is not None)
+        return value if isinstance(value, list) else [] if value is None else [value]
 
 
 def _has_passes(command: str, given: _Given) -> bool:
@@ -57,8 +57,6 @@ def _reasons(command: str, given: _Given) -> Iterator[tuple[str, str]]:
         yield "packets", "when every user has a file"
         if command == "tx" or given.usrp:
             yield "seed", "when every user has a file"
-    if (given.adaptive or given.uplink_freq) and not (given.users or given.listed("input")[1:]):
-        yield "codes", "in a two-way link, whose terminal has them all"
     if given.tx_antennas == 1:
         yield "tx_skew", "with one transmit antenna"
     if given.rx_antennas == 1:
@@ -92,7 +90,7 @@ def _flag(name: str) -> str:
 
 @contextlib.contextmanager
 def warning_of_unused(flags: argparse.Namespace, parser: argparse.ArgumentParser) -> Iterator[None]:
-    """Also tells the library's warnings in the body, each once and in the words of the flags."""
+    """Warns of unused flags, and prints each of the library's warnings once, in flags' words."""
     told: set[str] = set()
 
     def as_flag(word: re.Match[str]) -> str:

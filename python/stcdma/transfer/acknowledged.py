@@ -3,54 +3,44 @@
 
 import os
 import time
-from typing import Any, Callable, Iterator
-
-import pmt
 
 from ..files import PathName
 from ..radios import RadioSettings
 from ..running import Outcome, QuietTimer, Run
-from ..stcdma_python import _FileReader, link_config, packet_sink
-from .ends import Output, Terminal, checksumming
-from .protocol import FileAnswer, FileOffer, PacketFeed, is_idle
+from ..stcdma_python import link_config
+from .ends import Output, Terminal, open_source
 from .settings import DEFAULT_TIMEOUT, Adaptation, Payload, ReceiverSettings, Uplink
 from .two_way import DuplexEnd, check_frequencies, on_uplink
+from .wiring import connect_source
 
-_MOST_USERS = 15
-_FAREWELL_SECONDS = 2  # For the last message, which nothing depends on.
-_LINGER_SECONDS = 0.3  # For its acknowledgement to leave.
-
-
-def open_readers(payload: Payload, users: int) -> list[_FileReader]:
-    """One for each user: its file, or else random data."""
-    with checksumming():
-        readers = [_FileReader(os.fsencode(path), payload.packet_size) for path in payload.files]
-    packets = payload.packets or max(reader.packets() for reader in readers)
-    return readers + [
-        _FileReader((payload.seed * _MOST_USERS + user) % 2**64, packets, payload.packet_size)
-        for user in range(len(readers), users)
-    ]
+_FAREWELL_SECONDS = 2  # The wait for the last message, which nothing depends on.
+_LINGER_SECONDS = 0.3  # The time for that message's acknowledgement to leave.
+_OFFER_BYTES = 18  # An offer, with its length.
 
 
-def _delivered(graph: Any, block: Any, take: Callable[[bytes], None]) -> Callable[[], None]:
-    """A function that passes on what the link has delivered, a file packet's header alone."""
-    sink = packet_sink(1 << 20)
-    graph.msg_connect(block, "delivered", sink, "packets")
+class _Progress:
+    """Follows the bytes of the file that the terminal has.
 
-    def pass_on() -> None:
-        while not pmt.is_null(pdu := sink.pop()):
-            data = pmt.cdr(pdu)
-            if pmt.u8vector_ref(data, 0) != 0xF1:
-                take(bytes(pmt.u8vector_elements(data)))
-            else:
-                take(bytes(pmt.u8vector_ref(data, i) for i in range(min(pmt.length(data), 12))))
+    Offers also cross a link on which no packet of the file does, so they do not count.
+    """
 
-    return pass_on
+    def __init__(self) -> None:
+        self.done = self.steps = 0  # `steps` grows whenever `done` does.
+        self._answers = self._sessions = self._offset = 0
+
+    def update(self, link: dict[str, int], source: dict[str, int]) -> None:
+        carried = link["bytes_acknowledged"] - _OFFER_BYTES * source["offers"]
+        if source["answers"] != self._answers:
+            self._answers, self._offset = source["answers"], source["bytes_confirmed"] - carried
+            if link["sessions"] != self._sessions:  # A new terminal may have less.
+                self._sessions = link["sessions"]
+                self.done = min(self.done, source["bytes_confirmed"])
+        if self._answers and carried + self._offset > self.done:
+            self.done, self.steps = carried + self._offset, self.steps + 1
 
 
-def _copies(reader: _FileReader, repeat: int) -> Iterator[bytes]:
-    for _ in range(repeat):
-        yield from map(reader.packet, range(reader.packets()))
+def _size_of(payload: Payload, packets: int) -> int:
+    return os.path.getsize(payload.files[0]) if payload.files else packets * payload.packet_size
 
 
 def send_acknowledged(
@@ -70,16 +60,14 @@ def send_acknowledged(
     if payload.repeat > 1 and config.users == 1:
         run.warn("--repeat has no effect: the terminal asks for what it lacks")
     check_frequencies(run, radio, uplink, config.sample_rate)
-    reader, *others = open_readers(payload, config.users)
+    source = open_source(payload, config.users, acknowledged=True)
+    size = _size_of(payload, source.packet_counts()[0])
     end = DuplexEnd(run, "base", radio, config, adaptation, lead_time)
     receiver = Terminal(run, end.block, {})
     receiver.connect_radio(on_uplink(radio, uplink), config)
-    offer = FileOffer(end.block, reader, payload.packet_size)
-    feeds = [
-        PacketFeed(end.block, _copies(one, payload.repeat), user)
-        for user, one in enumerate(others, 1)
-    ]
-    read_answers = _delivered(run.graph, end.block, offer.receive)
+    connect_source(run.graph, source, end.block)
+    run.graph.msg_connect(end.block, "delivered", source, "answers")
+    progress, others = _Progress(), config.users > 1
     timeout = uplink.timeout or DEFAULT_TIMEOUT
     stalled, leaving = QuietTimer(timeout), QuietTimer(_FAREWELL_SECONDS)
     failure = ""
@@ -88,28 +76,29 @@ def send_acknowledged(
         nonlocal failure
         end.update()
         receiver.update()
-        read_answers()
-        offer.step()
-        queued = all([feed.step() for feed in feeds])
-        counters = end.block.counters()
-        done = min(counters["bytes_acknowledged"], reader.size())
-        run.observer.progress(done, reader.size() or None, "B", end.status_line(receiver))
-        if offer.refusal:
-            failure = f"the terminal refuses the file: {offer.refusal}"
-        elif offer.whole:
+        sent, counters = source.counters(), end.block.counters()
+        progress.update(counters, sent)
+        status = end.status_line(receiver)
+        run.observer.progress(min(progress.done, size), size or None, "B", status)
+        if source.error():
+            failure = source.error()
+        elif sent["files_whole"]:
             over = leaving.expired(counters["packets_sent"])
-            return queued and (over or (is_idle(end.block) and not others))
-        elif stalled.expired((offer.progress(), counters["sessions"] > 0)):
+            return bool(sent["finished"]) and (over or (end.is_idle() and not others))
+        elif stalled.expired((progress.steps, counters["sessions"] > 0)):
             failure = failure or f"{end.trouble(receiver)}: gave up after {timeout:g} s"
         return bool(failure)
 
     started = time.monotonic()
     run.loop(poll)
-    trouble = [] if offer.whole else [failure or "interrupted before the terminal had it all"]
-    if offer.whole and payload.files and not offer.kept:
+    whole, kept = (source.counters()[name] for name in ("files_whole", "files_kept"))
+    if source.error() and not source.counters()["finished"] and "refuses" not in failure:
+        raise OSError(source.error())
+    trouble = [] if whole else [failure or "interrupted before the terminal had it all"]
+    if whole and payload.files and not kept:
         trouble = ["the terminal received the file, but kept nothing: give its rx an --output"]
     complete = not trouble and not (run.interrupted and others)
-    fields = receiver.summary() | end.summary() | {"complete": complete, "size": reader.size()}
+    fields = receiver.summary() | end.summary() | {"complete": complete, "size": size}
     fields |= {"seconds": time.monotonic() - started, "warnings": run.warnings}
     return Outcome(fields, complete, trouble)
 
@@ -151,8 +140,10 @@ class Answering:
         sending = on_uplink(radio, uplink)
         self.end = DuplexEnd(run, "terminal", sending, sends, Adaptation(), lead_time, **options)
         self.terminal = Terminal(run, self.end.block, {0: output}, log)
-        self._answer = FileAnswer(self.end.block, self.terminal.sinks[0], output is not None)
-        self._read = _delivered(run.graph, self.end.block, self._answer.receive)
+        self._sink = self.terminal.sinks[0]
+        self._sink.set_confirming(False)
+        self._saved = False
+        run.graph.msg_connect(self._sink, "answers", self.end.block, "packets")
         self._timeout = uplink.timeout or DEFAULT_TIMEOUT
         self._waits_for_ever = uplink.timeout is None
         self._stalled, self._leaving = QuietTimer(self._timeout), QuietTimer(_LINGER_SECONDS)
@@ -161,16 +152,15 @@ class Answering:
     def poll(self) -> bool:
         """True when it is time to stop."""
         self.end.update()
-        self._read()
-        if self.terminal.complete() and not self._answer.saved:
-            self._answer.saved = self.terminal.save()
-        self._answer.step()
-        if self._answer.farewell:
+        if not self._saved and self.terminal.complete() and self.terminal.save():
+            self._saved = True
+            self._sink.set_confirming(True)
+        if self._saved and self._sink.counters()["farewells"]:
             return self._leaving.expired(True)
         in_contact = self.end.block.counters()["sessions"] > 0
         if self._waits_for_ever and not in_contact:
             return False
-        stored = self.terminal.sinks[0].counters()["packets_ok"]
+        stored = self._sink.counters()["packets_ok"]
         if stalled := self._stalled.expired((stored, in_contact)):
             trouble = self.end.trouble(self.terminal)
             self.failure = self.failure or f"{trouble}: gave up after {self._timeout:g} s"

@@ -68,6 +68,15 @@ def record_radio(run: Run, radio: radios.Radio, path: PathName, description: str
     run.recorders.append((radio, recorder))
 
 
+def open_source(payload: Payload, users: int, acknowledged: bool = False) -> file_packet_source:
+    """Each user's file, or else random data. Only user 0 can acknowledge."""
+    with checksumming():
+        return file_packet_source(
+            payload.files, payload.packet_size, users, payload.repeat, payload.packets,
+            payload.seed, [0] if acknowledged else [],
+        )  # fmt: skip
+
+
 class Sender:
     """Files, random data or standard input into a downlink_tx, which is `block`."""
 
@@ -86,7 +95,8 @@ class Sender:
             raise ValueError(f"{len(payload.files)} files need as many users, not {config.users}")
         self._run, self._config = run, config
         self._settling = radios.SETTLING_TIME if lead_in is None else 0
-        self._lead_in = RADIO_LEAD_IN * on_radio if lead_in is None else lead_in
+        usual_lead_in = RADIO_LEAD_IN if on_radio else 0
+        self._lead_in = usual_lead_in if lead_in is None else lead_in
         self.block = downlink_tx(config, self._lead_in, patience=patience)
         self._radio: radios.Radio | None = None
         self._timer: Any = None
@@ -96,11 +106,7 @@ class Sender:
         if list(payload.files) == [PIPE]:
             self.feeder = StreamFeeder(self.block, payload.packet_size)
             return
-        with checksumming():
-            self.source = file_packet_source(
-                payload.files, payload.packet_size, config.users, payload.repeat, payload.packets,
-                payload.seed,
-            )  # fmt: skip
+        self.source = open_source(payload, config.users)
         self.total = sum(self.source.packet_counts()) * payload.repeat
         connect_source(run.graph, self.source, self.block)
 
@@ -141,6 +147,15 @@ class Sender:
         counters = self.block.counters()
         ended = counters["packets_refused"] > 0 or self.error() != ""
         return ended or 0 < self.total <= counters["packets_sent"]
+
+    def lost_to_lateness(self) -> bool:
+        """Whether a late burst counts as a failure.
+
+        A closed loop finds its lead by trial, so it expects a few, and repeats make up for them.
+        """
+        late = self._radio is not None and self._radio.counts()["late_bursts"] > 0
+        repeated = self.sent() > self.packets_once()
+        return late and not (repeated and self._lead and not self._lead.exhausted())
 
     def left_the_radio(self) -> bool:
         return self._timer is not None and bool(self._timer.drained())
@@ -252,9 +267,7 @@ class Terminal:
             found.append(
                 "frames with other dimensions were heard: give both ends the same flags"
             )
-        # A two-way link's own messages pass the sink too.
-        one_way = isinstance(self.block, downlink_rx)
-        if one_way and any(sink.counters()["packets_foreign"] for sink in self.sinks):
+        if any(sink.counters()["packets_foreign"] for sink in self.sinks):
             found.append("packets of another transfer were heard, and ignored")
         if any(sink.counters()["packets_too_large"] for sink in self.sinks):
             found.append("a transfer over the limit of 64 GiB was heard, and ignored")

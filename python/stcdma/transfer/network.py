@@ -13,7 +13,6 @@ from ..radios import RadioSettings
 from ..running import Observer, Outcome, Run
 from ..stcdma_python import link_config, packet_sink, tun_interface
 from .ends import Terminal
-from .protocol import is_idle
 from .settings import MAX_DELAY, Adaptation, ReceiverSettings, Uplink
 from .two_way import DuplexEnd, check_frequencies, on_uplink
 
@@ -68,7 +67,7 @@ class TwoWayLink:
     next call. Nothing is encrypted or authenticated.
 
     role: base or terminal.
-    radio: Its settings on the downlink, on which the base station sends.
+    radio: The radio's settings on the downlink, on which the base station sends.
     max_delay: Seconds of air time that waiting packets may take. 0 allows 1 MB.
     """
 
@@ -140,7 +139,7 @@ class TwoWayLink:
 
     def flush(self, timeout: float) -> bool:
         """False unless the other end has acknowledged every packet within so many seconds."""
-        return self._wait_for(lambda: is_idle(self._end.block), timeout)
+        return self._wait_for(self._end.is_idle, timeout)
 
     def receive(self, timeout: float = 0) -> bytes | None:
         """The other end's next packet. None if none comes within so many seconds."""
@@ -176,7 +175,7 @@ def run_network(
 ) -> Outcome:
     """Carries an IP interface over a two-way link, as stcdma net does. It needs CAP_NET_ADMIN.
 
-    address: Of this end, as A.B.C.D/N. The others are as for TwoWayLink and tun_interface.
+    address: This end's, as A.B.C.D/N. The other arguments are as for TwoWayLink and tun_interface.
     duration: In seconds. With None it runs until Ctrl-C.
     """
     with Run(observer) as run:

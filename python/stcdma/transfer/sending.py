@@ -115,5 +115,5 @@ def _send(run: Run, sender: Sender, payload: Payload) -> Outcome:
     run.loop(poll)
     fields = sender.summary()
     sent_once = not run.interrupted and fields["packets_sent"] >= sender.packets_once()
-    whole = (sent_once or payload.repeat == 0) and not fields.get("late_bursts")
+    whole = (sent_once or payload.repeat == 0) and not sender.lost_to_lateness()
     return Outcome(fields | {"complete": whole, "warnings": run.warnings}, whole)

@@ -2,13 +2,13 @@
 """Both ends of a two-way link and both its channels, on simulated time."""
 
 import collections
+import os
 from typing import Any, Mapping
 
 from ..files import PathName
 from ..running import Observer, Outcome
-from ..stcdma_python import _TwoWayLink, link_config
-from .acknowledged import open_readers
-from .ends import FILE_HEADER_BYTES
+from ..stcdma_python import _FileReader, _TwoWayLink, link_config
+from .ends import FILE_HEADER_BYTES, checksumming
 from .pipes import spooled
 from .settings import Adaptation, Payload, ReceiverSettings, as_payload, lead_time_or_usual
 
@@ -28,7 +28,7 @@ def simulate_two_way(
 ) -> Outcome:
     """As stcdma loopback --adaptive. Each packet is compared with the one sent.
 
-    channel: Of mimo_channel's arguments, channel, snr_db, cfo_hz, clock_ppm, doppler_hz, tx_skew,
+    channel: Any of mimo_channel's arguments channel, snr_db, cfo_hz, clock_ppm, doppler_hz, tx_skew,
         rx_skew, interference and linewidth_hz.
     """
     payload = as_payload(payload)
@@ -38,8 +38,11 @@ def simulate_two_way(
         config.replace(fec="ldpc"), adaptation, lead_time_or_usual(lead_time, closed_loop=True),
         seed=payload.seed, **receiver.for_two_way(), **channel,
     )  # fmt: skip
-    with spooled(payload) as named:
-        (reader,) = open_readers(named, 1)
+    with spooled(payload) as named, checksumming():
+        if named.files:
+            reader = _FileReader(os.fsencode(named.files[0]), payload.packet_size)
+        else:
+            reader = _FileReader(payload.seed * 15 % 2**64, payload.packets, payload.packet_size)
     total, observer = reader.packets(), observer or Observer()
     queued = right = wrong = carried = idle = expected = 0
     modes: collections.Counter[str] = collections.Counter()

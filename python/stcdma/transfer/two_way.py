@@ -77,6 +77,11 @@ class DuplexEnd:
         if time.monotonic() - self._latest[0] > 1:
             self._earlier, self._latest = self._latest, (time.monotonic(), self.block.counters())
 
+    def is_idle(self) -> bool:
+        """Whether every packet has been sent and acknowledged."""
+        counters = self.block.counters()
+        return not counters["packets_waiting"] and not counters["blocks_unacknowledged"]
+
     def trouble(self, receiver: Terminal) -> str:
         """Why nothing passes."""
         if self.block.connected():
@@ -97,13 +102,13 @@ class DuplexEnd:
             for name in ("bytes_acknowledged", "bytes_delivered")
         )
         frames = max(new["frames_open_loop"] + new["frames_precoded"], 1)
+        open_loop = f"{new['frames_open_loop'] / frames:.0%} open loop, " if self._precodes else ""
         return (
             f"SNR {receiver.status().get('snr_db', math.nan):.0f} dB, "
             f"{self.block.mode() or 'idle'}, "
             f"out {up:.2f} in {down:.2f} Mbit/s, "
             f"{new['blocks_resent'] / max(new['blocks_sent'], 1):.0%} resent, "
-            + f"{new['frames_open_loop'] / frames:.0%} open loop, " * self._precodes
-            + f"lead {1e3 * self._lead.lead:.0f} ms"
+            f"{open_loop}lead {1e3 * self._lead.lead:.0f} ms"
         )
 
     def summary(self) -> dict[str, Any]:

@@ -3,10 +3,10 @@
 
 from typing import Any
 
-from ..stcdma_python import _DeliveryCheck, downlink_rx, downlink_tx, file_packet_source
+from ..stcdma_python import _DeliveryCheck, downlink_rx, file_packet_source
 
 
-def connect_source(graph: Any, source: file_packet_source, transmitter: downlink_tx) -> None:
+def connect_source(graph: Any, source: file_packet_source, transmitter: Any) -> None:
     graph.msg_connect(source, "packets", transmitter, "packets")
     graph.msg_connect(transmitter, "demand", source, "demand")
 
