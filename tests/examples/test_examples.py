@@ -21,7 +21,7 @@ PAIRS = sorted(name.removesuffix("_receiver") for name in FLOWGRAPHS if "_receiv
 TEXTBOOK = sorted(name for name in FLOWGRAPHS if name.startswith("textbook"))
 RUNS = sorted(
     name
-    for name in FLOWGRAPHS - {*TEXTBOOK, "usrp_net"}
+    for name in FLOWGRAPHS - {*TEXTBOOK, "usrp_net", "acknowledged_file"}
     if name.rpartition("_")[0] not in PAIRS
 )
 RUNNER = Path(__file__).with_name("run_flowgraphs.py")
@@ -119,6 +119,13 @@ def test_a_file_crosses_the_usrp_pair_while_the_modulation_changes(environment):
     data = random_packets(1, 2_000_000)[0]
     Path("file").write_bytes(data)
     run("python3", RUNNER.with_name("send_file.py"), "file", "copy", env=environment)
+    assert Path("copy").read_bytes() == data
+
+
+def test_the_acknowledged_example_brings_a_file_through_an_outage(environment):
+    data = random_packets(1, 500_000)[0]
+    Path("file").write_bytes(data)
+    run("python3", RUNNER.with_name("send_acknowledged.py"), "file", "copy", env=environment)
     assert Path("copy").read_bytes() == data
 
 
