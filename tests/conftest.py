@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import fcntl
+import gc
 import signal
 
 import pytest
@@ -35,3 +36,10 @@ def machine(request, tmp_path_factory):
         fcntl.flock(queue, fcntl.LOCK_UN)
         yield
         fcntl.flock(cores, fcntl.LOCK_UN)  # Also for any child that inherited it.
+
+
+@pytest.fixture
+def fresh_air():
+    """A radio is on the air until its last block is collected."""
+    yield
+    gc.collect()

@@ -6,11 +6,11 @@
 run_sanitize() {
     local kind=${1:-address} runtime=libasan.so flags=address,undefined
     # The soak test judges resident memory, which under ASan is mostly its own.
-    local tests=(tests/kernels tests/blocks tests/link tests/radio/test_virtual_usrp.py
-        --ignore tests/link/test_soak.py)
+    local tests=(tests/{test_kernels.py,blocks,frame,link,mac,phy,sim,sync,waveforms}
+        tests/virtual_usrp/test_virtual_usrp.py --ignore tests/link/test_soak.py)
     if [ "$kind" = thread ]; then
-        runtime=libtsan.so flags=thread tests=(tests/blocks tests/link -n 0
-            -k 'live_setters or same_order or worker or settings_change or takes_a_string or stopping')
+        runtime=libtsan.so flags=thread tests=(tests/{blocks,link,mac,phy} -n 0
+            -k 'live_setters or same_order or worker or settings_change or takes_a_string or pair_of_blocks or stopping')
     fi
     build_into "$build-$kind" STCDMA_TESTS=ON STCDMA_SANITIZE=$flags
     use_build "$build-$kind"

@@ -13,7 +13,7 @@ import time
 
 import numpy as np
 import pmt
-from gnuradio import gr, stcdma
+from gnuradio import blocks, gr, stcdma
 from support import config_for
 
 
@@ -25,7 +25,8 @@ class overflows(gr.basic_block):
         stcdma.arrays.enlarge_buffers(self, 2)
         self.set_min_noutput_items(1)
         self.random = np.random.default_rng(1)
-        self.passing, self.dropping, self.count = 100_000, 0, 0
+        self.passing, self.dropping = 100_000, 0
+        self.gaps = []  # The first sample of each stretch that is dropped, and its end.
 
     def forecast(self, noutput_items, inputs):
         return [1] * inputs
@@ -35,7 +36,7 @@ class overflows(gr.basic_block):
         if self.passing == 0:
             self.passing = int(self.random.integers(1, 2_000_000))
             self.dropping = int(self.random.integers(1, 40_000))
-            self.count += 1
+            self.gaps.append((self.nitems_read(0), self.nitems_read(0) + self.dropping))
         if self.dropping:
             dropped = min(offered, self.dropping)
             self.dropping -= dropped
@@ -59,6 +60,16 @@ def resident_mb():
         return int(statm.read().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
 
 
+def share_hit(frames, gaps):
+    """The share of the samples that lie in frames which an overflow has cut."""
+    lengths = np.array([pmt.to_long(tag.value) for tag in frames])
+    ends = np.cumsum(lengths)
+    hit = np.zeros(len(ends), bool)
+    for first, end in gaps:
+        hit |= (first < ends) & (end > ends - lengths)
+    return lengths[hit].sum() / ends[-1]
+
+
 def soak(waveform, count, fec="convolutional", threads=1, interference=""):
     config = config_for(waveform, users=3, fec=fec)
     transmitter = stcdma.downlink_tx(config, queue_depth=2000)
@@ -67,6 +78,10 @@ def soak(waveform, count, fec="convolutional", threads=1, interference=""):
     channel.set_interference(interference)
     graph, dropper, sink = gr.top_block(), overflows(), stcdma.packet_sink()
     stcdma.connect_chain(graph, transmitter, channel, dropper, receiver)
+    frames = blocks.tag_debug(gr.sizeof_gr_complex, "frames", "burst_len")
+    frames.set_display(False)
+    frames.set_save_all(True)
+    graph.connect(transmitter, frames)
     graph.msg_connect(receiver, "packets", sink, "packets")
     graph.msg_connect(receiver, "feedback", transmitter, "feedback")
     memory, arrived, wrong = [], 0, 0
@@ -95,14 +110,15 @@ def soak(waveform, count, fec="convolutional", threads=1, interference=""):
     sender.join()
     graph.wait()
     sent = transmitter.counters()["packets_sent"]
-    return dict(
-        sent=sent, arrived=arrived, wrong=wrong, overflows=dropper.count, memory_mb=memory
-    )
+    counts = dict(sent=sent, arrived=arrived, wrong=wrong, overflows=len(dropper.gaps))
+    return counts | dict(hit=share_hit(frames.current_tags(), dropper.gaps), memory_mb=memory)
 
 
-def passed(result, count):
+def passed(result, count, fading_loss=0.05):
+    """An overflow may cost the frames that it cuts, and fades a few packets more."""
     flat = result["memory_mb"][1] < result["memory_mb"][0] + 20
-    return result["wrong"] == 0 and result["sent"] == count < 2 * result["arrived"] and flat
+    enough = result["arrived"] >= (1 - result["hit"] - fading_loss) * count
+    return result["wrong"] == 0 and result["sent"] == count and enough and flat
 
 
 if __name__ == "__main__":

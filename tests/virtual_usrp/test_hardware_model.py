@@ -12,6 +12,7 @@ from gnuradio import blocks, gr, stcdma, uhd
 STREAM = dict(cpu_format="fc32", channels=[0, 1])
 SERIALS = itertools.count(1000)
 QUEUES = []  # gr-uhd aborts if an event comes when its subscriber is gone.
+pytestmark = pytest.mark.usefixtures("fresh_air")
 
 
 def stock(kind, args, rate=5e6, offset=0):

@@ -9,6 +9,7 @@ from gnuradio.stcdma import radios
 from support import command, data_of, random_packets
 
 MASTER_CLOCKS = {"x310": 200, "n310": 125, "n210": 100}
+pytestmark = pytest.mark.usefixtures("fresh_air")
 
 
 def open_radio(args, rate, transmit, warn=lambda _: None):

@@ -10,6 +10,7 @@ from gnuradio.stcdma.doctor import host as host_checks, radio as radio_checks
 from support import command, gaussian
 
 SLOW_RATE = ["--sample-rate", "500k"]  # Which even a busy machine holds.
+pytestmark = pytest.mark.usefixtures("fresh_air")
 
 
 def doctor(*arguments, **options):

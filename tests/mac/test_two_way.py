@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The two-way link through its real transmitters and receivers, on simulated time."""
 
+import contextlib
 import time
 
 import pmt
@@ -28,15 +29,41 @@ def saturate(waveform, adapts, seconds, fields={}, **channel):
     return 4000 * arrived / link.counters()["chips"], link
 
 
-# 1.15 times the best fixed choice of the one-way link with the convolutional code up to 18 dB,
-# and that choice itself above.
 @pytest.mark.parametrize(
-    "snr_db, least", [(-4, 0.15), (2, 1.08), (10, 2.58), (18, 5.41), (30, 8.17)]
+    "snr_db, packets, fixed_modes",
+    [
+        (-4, 250, ["scbt qpsk 1/5", "scbt qpsk 1/3"]),
+        (2, 800, ["scbt qpsk 1/2", "scbt qpsk 3/4"]),
+        (10, 1800, ["scbt 16qam 2/3", "hsdpa qpsk 3/4"]),
+        (18, 3500, ["scbt 64qam 11/12", "hsdpa 16qam 3/4"]),
+        (30, 5000, ["hsdpa 64qam 5/6", "hsdpa 64qam 11/12"]),
+    ],
 )
-def test_adaptive_goodput(snr_db, least):
-    flags = f"--adaptive --channel ped-b --doppler-hz 1 --snr-db {snr_db}"
-    result = command("loopback", *flags.split(), "--packets", int(2200 * least))
-    assert result["bits_per_chip"] > least and result["packets_wrong"] == 0
+def test_link_adaptation_carries_as_much_as_the_best_fixed_mode(snr_db, packets, fixed_modes):
+    def goodput(flags):
+        flags += f" --channel ped-b --doppler-hz 1 --snr-db {snr_db} --packets {packets}"
+        result = command("loopback", *flags.split(), status=None)
+        assert result["packets_wrong"] == 0
+        return result["bits_per_chip"]
+
+    one_way = "--fec ldpc --waveform {} --modulation {} --code-rate {}"
+    fixed = [goodput(one_way.format(*mode.split())) for mode in fixed_modes]
+    assert goodput("--adaptive") > max(fixed) > 0
+
+
+def test_link_adaptation_meets_its_bler_beside_an_interferer():
+    channel = dict(channel="ped-b", doppler_hz=1, snr_db=25, interference="wideband:10")
+    goodput, link = saturate("scbt", ALL, 2.4, **channel)
+    counters = link.counters()
+    assert counters["blocks_failed"] < 0.1 * counters["blocks_sent"]
+    assert counters["packets_refused"] == 0
+    held = dict(modulation="64qam", code_rate="3/4")
+    assert goodput > saturate("scbt", FIXED, 1.2, held, **channel)[0]
+
+
+def test_a_two_way_link_keeps_to_its_codes():
+    whole, third = (saturate("scbt", FIXED, 0.3, dict(codes=n), channel="awgn")[0] for n in (0, 5))
+    assert 0.28 < third / whole < 0.34
 
 
 @pytest.mark.parametrize("waveform", WAVEFORMS)
@@ -51,7 +78,7 @@ def test_every_waveform_follows_the_snr(waveform):
         assert link.counters()["blocks_failed"] < 0.2 * link.counters()["blocks_sent"]
 
 
-def test_further_parity_completes_what_no_single_transmission_can():
+def test_harq_completes_what_no_single_transmission_can():
     fields = dict(modulation="16qam", code_rate="5/6")  # It needs 11 dB, and gets 7.
     goodput, link = saturate("scbt", FIXED, 0.8, fields, channel="awgn", snr_db=4)
     counters = link.counters()
@@ -121,21 +148,42 @@ def test_the_block_names_what_it_refuses(fields, options, words):
         stcdma.duplex_link(config, **{"role": "base", "clock": float} | options)
 
 
-def test_the_block_takes_a_string_as_a_packet():
+@contextlib.contextmanager
+def lone_end(*sources):
     link = stcdma.duplex_link(stcdma.link_config(fec="ldpc"), "base", time.monotonic)
-    graph, strobe = gr.top_block(), blocks.message_strobe(pmt.intern("hello"), 1)
-    silence, sink = blocks.null_source(8), blocks.null_sink(8)
+    graph, silence, sink = gr.top_block(), blocks.null_source(8), blocks.null_sink(8)
     for port in range(2):
         graph.connect((silence, port), (link, port), (sink, port))
-    graph.msg_connect(strobe, "strobe", link, "packets")
+    for source, port in sources:
+        graph.msg_connect(source, port, link, "packets")
     graph.start()
     try:
-        deadline = time.monotonic() + 60
-        while not link.counters()["packets_waiting"]:
-            assert time.monotonic() < deadline
+        yield link
     finally:
         graph.stop()
         graph.wait()
+
+
+def test_the_block_takes_a_string_as_a_packet():
+    with lone_end((blocks.message_strobe(pmt.intern("hello"), 1), "strobe")) as link:
+        wait_until(lambda: link.counters()["packets_waiting"])
+
+
+def test_the_block_asks_a_file_source_whose_demand_is_not_connected_and_says_so():
+    with lone_end((stcdma.file_packet_source(random_packets=7), "packets")) as link:
+        wait_until(lambda: link.counters()["packets_waiting"] == 7)
+        assert "demand port is not connected" in link.warnings()[0]
+
+
+@pytest.mark.parametrize(
+    "metadata, words",
+    [({"user": "3"}, "whole number"), ({"user": 9}, "must be 0"), ({"modulation": "x"}, "qpsk")],
+)
+def test_the_block_counts_and_names_a_packet_that_it_refuses(metadata, words):
+    message = pmt.cons(pmt.to_pmt(metadata), pmt.make_u8vector(3, 1))
+    with lone_end((blocks.message_strobe(message, 1), "strobe")) as link:
+        wait_until(lambda: link.counters()["packets_refused"])
+        assert words in link.warnings()[0] and link.counters()["packets_waiting"] == 0
 
 
 @pytest.mark.parametrize(

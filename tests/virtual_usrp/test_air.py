@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 from support import ROOT, command
 
-pytestmark = pytest.mark.wall_clock
+pytestmark = [pytest.mark.wall_clock, pytest.mark.usefixtures("fresh_air")]
 FOLDER = Path(f"/dev/shm/stcdma-air-{os.geteuid()}")
 SLOW = ["--sample-rate", "1M"]
 BUFFERS = "num_send_frames=512,num_recv_frames=512"  # They bridge a pause of the host.
@@ -78,9 +78,7 @@ def test_the_manuals_commands_run_as_written(air, page, heading):
         with running(*listen) as terminal:
             base = subprocess.run(send, capture_output=True, text=True, timeout=100)
             assert_licence_arrived(terminal)
-        # A closed loop starts with a lead that is shorter than an idle host's pauses.
-        late = "--feedback" in send and "bursts were late" in base.stderr
-        assert base.returncode == late, base.stderr
+        assert base.returncode == 0, base.stderr
         os.remove("copy")
         if "--record" in listen:
             command("rx", "--input", "heard", "--output", "again")

@@ -16,6 +16,7 @@ from gnuradio.stcdma.recordings import open_recording
 from support import WAVEFORMS, command, config_for, data_of, random_packets, wait_until
 
 BASE, TERMINAL = "type=virtual,serial=a,ppm=2.5", "type=virtual,serial=b,ppm=-2.5,channel=ped-b"
+pytestmark = pytest.mark.usefixtures("fresh_air")
 
 
 def free_address():

@@ -8,6 +8,7 @@ from gnuradio import stcdma, uhd
 from gnuradio.stcdma import radios, transfer
 
 SERIALS = itertools.count()
+pytestmark = pytest.mark.usefixtures("fresh_air")
 
 
 def settings(args, **more):

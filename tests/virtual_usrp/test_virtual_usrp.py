@@ -8,6 +8,8 @@ from gnuradio import blocks, gr, stcdma, uhd
 from gnuradio.stcdma import radios
 from support import data_of, random_packets
 
+pytestmark = pytest.mark.usefixtures("fresh_air")
+
 
 def settings(request, args="", **options):
     return radios.RadioSettings(
