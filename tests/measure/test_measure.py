@@ -300,7 +300,7 @@ def test_a_simulation_has_no_work_budget_unless_it_is_given_one():
 
 
 def test_a_released_folder_goes_on_with_the_budget_that_it_began_with():
-    shutil.copytree(Path(__file__).with_name("measurement-1"), "old")
+    shutil.copytree(Path(__file__).parents[1] / "cli/measurement-1", "old")
     stored = list(csv.DictReader(Path("old/frames.csv").open()))
     result = command(*"measure --snr-db 0,9 --frames 25 --frame-slots 1 --output old".split())
     assert result["complete"] and result["work_budget"] == 1

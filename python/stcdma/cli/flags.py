@@ -212,7 +212,7 @@ def two_way_link(flags: argparse.Namespace, **fields: Any) -> link_config:
             "(--uplink-freq or --adaptive), which sees to that"
         )
     if flags.fec not in (None, "ldpc"):
-        raise ValueError(f"a two-way link needs --fec ldpc for its further parity, not {flags.fec}")
+        raise ValueError(f"a two-way link needs --fec ldpc for HARQ, not {flags.fec}")
     return link_from_flags(flags, fec="ldpc", **fields)
 
 

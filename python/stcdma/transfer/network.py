@@ -94,6 +94,7 @@ class TwoWayLink:
         self._delivered = packet_sink(1 << 20)
         run.graph.msg_connect(self._end.block, "delivered", self._delivered, "packets")
         self._closing = False
+        self._retries = 0  # The block counts each as a refusal.
         self._error: Exception | None = None
         self._thread = threading.Thread(target=self._loop, daemon=True)
 
@@ -135,11 +136,20 @@ class TwoWayLink:
 
     def send(self, packet: bytes, timeout: float = 0) -> bool:
         """Queues 1 to 4096 bytes. False if there was no room within so many seconds."""
-        return self._wait_for(lambda: self._end.block.send(packet, -1, min(timeout, 0.2)), timeout)
+        taken: list[bool] = []
+
+        def offer() -> bool:
+            taken.append(self._end.block.send(packet, -1, min(timeout, 0.2)))
+            return taken[-1]
+
+        try:
+            return self._wait_for(offer, timeout)
+        finally:
+            self._retries += len(taken[1:])
 
     def flush(self, timeout: float) -> bool:
         """False unless the other end has acknowledged every packet within so many seconds."""
-        return self._wait_for(self._end.is_idle, timeout)
+        return self._wait_for(self._end.duplex.is_idle, timeout)
 
     def receive(self, timeout: float = 0) -> bytes | None:
         """The other end's next packet. None if none comes within so many seconds."""
@@ -153,7 +163,9 @@ class TwoWayLink:
 
     def outcome(self) -> Outcome:
         """The counters and measurements so far."""
-        return self._end.outcome()
+        outcome = self._end.outcome()
+        outcome.fields["packets_refused"] -= self._retries
+        return outcome
 
 
 def run_network(
