@@ -24,7 +24,17 @@ public:
 
     bool start() override
     {
+        if (!subscribed(*this, keys().packets)) {
+            d_logger->warn("the `packets` port is not wired, so nothing is sent");
+        }
+        protect_files(true);
         send_batch({}, true); // An empty batch, so that the transmitter starts asking.
+        return true;
+    }
+
+    bool stop() override
+    {
+        protect_files(false);
         return true;
     }
 
@@ -64,6 +74,12 @@ public:
     std::string error() const override { return failure(); }
 
 private:
+    void protect_files(bool protecting)
+    {
+        const std::scoped_lock lock(d_mutex);
+        d_feeder.protect(protecting);
+    }
+
     void take_answer(const pmt::pmt_t& pdu)
     {
         const std::scoped_lock lock(d_mutex);
@@ -129,8 +145,10 @@ private:
         for (const auto& [user, offer] : d_feeder.offers) {
             if (offer.unanswered >= patience && offer.answers == 0 &&
                 !std::exchange(d_warned, true)) {
-                d_logger->warn(
-                    "user {} does not answer: is its sink's `answers` port wired?", user);
+                d_logger->warn("user {} does not answer. Is the link connected, has the "
+                               "sink that user, and are the sink's `answers` and each "
+                               "link's `delivered` wired?",
+                               user);
             }
         }
     }

@@ -27,6 +27,14 @@ public:
               double now,
               std::vector<mac::user_packet>& packets);
     bool finished() const;
+    //! As for file_reader.
+    void protect(bool protecting)
+    {
+        for (file_reader& reader : d_readers) {
+            reader.protect(protecting);
+        }
+    }
+
     void set_users(int users);
 
     std::vector<uint64_t> packet_counts() const;

@@ -4,6 +4,7 @@
 #include "coding/bytes.h"
 #include "dsp/random.h"
 
+#include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -19,6 +20,30 @@ void check_call(bool succeeded, const char* action, const std::string& path)
     if (!succeeded) {
         throw std::system_error(errno, std::generic_category(),
                                 std::string(action) + " " + path);
+    }
+}
+
+file_handle open_for_writing(const std::string& path)
+{
+    // Appending leaves the file as it is.
+    const file_handle existing(std::fopen(path.c_str(), "abe"), std::fclose);
+    struct flock lock = {};
+    lock.l_type = F_WRLCK;
+    require(!existing || fcntl(fileno(existing.get()), F_OFD_GETLK, &lock) != 0 ||
+                lock.l_type != F_RDLCK,
+            "cannot write ", path, ": it is the file that is being sent");
+    file_handle file(std::fopen(path.c_str(), "wbe"), std::fclose);
+    check_call(file != nullptr, "cannot write", path);
+    return file;
+}
+
+void file_reader::protect(bool protecting)
+{
+    struct flock lock = {};
+    lock.l_type = protecting ? F_RDLCK : F_UNLCK;
+    if (d_file) {
+        // On a file system without locks, the file is sent all the same.
+        fcntl(fileno(d_file.get()), F_OFD_SETLK, &lock);
     }
 }
 

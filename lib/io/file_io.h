@@ -13,6 +13,9 @@ using file_handle = std::unique_ptr<std::FILE, int (*)(std::FILE*)>;
 //! Throws errno, with the action and the path, unless the system call succeeded.
 void check_call(bool succeeded, const char* action, const std::string& path);
 
+//! Empties the file. Throws if it cannot, or if a file_reader protects it.
+file_handle open_for_writing(const std::string& path);
+
 //! Cuts a file, or seeded random bytes, into packets.
 class file_reader
 {
@@ -25,6 +28,9 @@ public:
 
     //! The packet with its header. Throws if the file can no longer be read.
     bytes packet(uint64_t index);
+
+    //! While it is protected, open_for_writing() refuses the file, in any process.
+    void protect(bool protecting);
 
 private:
     void read(uint64_t index, uint8_t* data);

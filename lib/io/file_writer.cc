@@ -25,8 +25,7 @@ void file_writer::grow(uint64_t size)
         };
         require(stat(d_path.c_str(), &status) != 0 || !S_ISFIFO(status.st_mode), d_path,
                 " is a pipe, and packets need a file that can seek");
-        d_file.reset(std::fopen(d_path.c_str(), "wbe"));
-        check_call(d_file != nullptr, "cannot write", d_path);
+        d_file = open_for_writing(d_path);
     }
     // Missing packets read as zeros. A device has no size to set.
     check_call(!d_file || ftruncate(fileno(d_file.get()), off_t(size)) == 0 ||

@@ -156,3 +156,17 @@ def test_a_field_that_a_change_leaves_behind_is_warned_of():
         stcdma.link_config("hsdpa", second_modulation="16qam").replace(streams=1)
     with pytest.warns(UserWarning, match="wider than a byte"):
         stcdma.transmit([np.arange(3)])
+
+
+def test_a_file_sink_spares_the_file_that_is_being_sent():
+    content = b"".join(random_packets([500] * 2000))
+    Path("same").write_bytes(content)
+    source, sink = stcdma.file_packet_source("same"), stcdma.file_packet_sink("same")
+    transmitter, receiver, graph = stcdma.downlink_tx(), stcdma.downlink_rx(), gr.top_block()
+    stcdma.connect_chain(graph, transmitter, receiver)
+    graph.msg_connect(source, "packets", transmitter, "packets")
+    graph.msg_connect(transmitter, "demand", source, "demand")
+    graph.msg_connect(receiver, "packets", sink, "packets")
+    graph.run()
+    assert Path("same").read_bytes() == content
+    assert "being sent" in sink.error()
