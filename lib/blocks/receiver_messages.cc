@@ -97,12 +97,16 @@ void publish_symbols(gr::basic_block& block,
             shown.push_back(symbols[i]);
         }
     }
-    const auto entry =
-        std::find_if(header.entries.begin(), header.entries.end(), [=](const auto& e) {
-            return e.stream == 0 &&
-                   (user < 0 || (user >= e.user && user < e.user + e.users));
-        });
-    if (entry != header.entries.end()) {
+    // The format is that of most bytes, and so not that of a control packet.
+    const auto shown_bytes = [=](const frame::header_entry& e) {
+        const bool wanted =
+            e.stream == 0 && (user < 0 || (user >= e.user && user < e.user + e.users));
+        return wanted ? e.packets * e.packet_bytes : -1;
+    };
+    const auto entry = std::max_element(
+        header.entries.begin(), header.entries.end(),
+        [&](const auto& a, const auto& b) { return shown_bytes(a) < shown_bytes(b); });
+    if (entry != header.entries.end() && shown_bytes(*entry) >= 0) {
         const pmt::pmt_t frame =
             dict({ { "waveform", pmt::intern(header.profile.waveform->name) },
                    { "sequence", integer(header.sequence) } });

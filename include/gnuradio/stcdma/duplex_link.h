@@ -80,7 +80,8 @@ public:
     //! frames_open_loop, frames_foreign, packets_sent, packets_waiting, packets_refused,
     //! packets_dropped, packets_delivered, bytes_delivered, bytes_acknowledged,
     //! blocks_sent, blocks_failed, blocks_resent, blocks_abandoned and
-    //! blocks_unacknowledged.
+    //! blocks_unacknowledged. What is delivered came to this end. bytes_acknowledged
+    //! has two more for each packet, which give its length.
     virtual counter_map counters() const = 0;
     //! The receiver's, as for downlink_rx.
     virtual pmt::pmt_t status() const = 0;

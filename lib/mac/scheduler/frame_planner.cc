@@ -101,7 +101,13 @@ frame_header plan_frame(const std::vector<allocation>& allocations,
                         const frame_limits& limits)
 {
     int fewest = 1;
+    int earliest_user = 0;
     for (const allocation& own : allocations) {
+        require(own.user >= earliest_user && own.first_code >= 0 &&
+                    codes_of(own, mode.profile) > 0,
+                "the scheduling policy must give each user that it serves a code, in the "
+                "order of the users");
+        earliest_user = own.user + 1;
         fewest = std::max(
             fewest, ceil_div(own.buffer->least_symbols(mode.mcs[0]),
                              mode.profile.code_symbols() * codes_of(own, mode.profile)));
