@@ -129,9 +129,8 @@ class Receiver(Replay):
         interference: str = "",
         **fields: Any
     ):
-        self._config = config = stcdma.link_config(
-            waveform, users=users, feedback_timeout=60, **fields
-        )
+        config = stcdma.link_config(waveform, users=users, **fields)
+        self._config = config = config.replace(feedback_timeout=60 if config.feedback else None)
         self._threads = threads
         self._packets = max(_packets_in(config, frames) // users, 1)
         channel: dict[str, Any] = {"interference": interference}
