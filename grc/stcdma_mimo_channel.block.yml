@@ -8,7 +8,7 @@ parameters:
   label: Channel
   dtype: string
   default: "rayleigh:4"
-  options: ["awgn", "rank-1", "rayleigh:1", "rayleigh:4", "ped-a", "ped-b", "veh-a"]
+  options: ["awgn", "rank-1", "rayleigh:1", "rayleigh:4", "ped-a", "ped-b", "veh-a", "epa", "eva", "etu", "tdl-a30", "tdl-b100", "tdl-c300"]
 - id: snr_db
   label: SNR (dB)
   dtype: real
@@ -108,6 +108,12 @@ parameters:
   dtype: int
   default: "0"
   hide: part
+- id: correlation
+  label: Antenna Correlation
+  dtype: string
+  default: "low"
+  options: ["low", "medium", "high"]
+  hide: ${ 'part' if correlation == 'low' else 'none' }
 
 inputs:
 - label: 'tx'
@@ -138,6 +144,7 @@ asserts:
 - ${ abs(rx_skew * sample_rate) <= 64 }
 - ${ redraw >= -1 }
 - ${ signal_power >= 0 }
+- ${ correlation in ('low', 'medium', 'high') }
 
 templates:
   imports: from gnuradio import stcdma
@@ -162,7 +169,8 @@ templates:
         linewidth_hz=${linewidth_hz},
         config=${config},
         taps=${taps},
-        samples_per_chip=${samples_per_chip})
+        samples_per_chip=${samples_per_chip},
+        correlation=${correlation})
   callbacks:
   - set_snr_db(${snr_db})
   - set_cfo_hz(${cfo_hz})

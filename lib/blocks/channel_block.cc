@@ -25,7 +25,8 @@ void channel_block::prepare()
                                      config.tx_antennas, d_drawn) &&
                         d_drawn.tap_count <= dims().taps * config.oversampling;
     if (d_draws && !tagged) {
-        d_draws->draw(slot().index, d_drawn);
+        std::vector<cvec> course;
+        d_draws->draw(slot().index, d_drawn, course);
         d_drawn.noise = d_given.noise;
     }
     if ((d_draws || tagged) && dims().silent_second_antenna) {

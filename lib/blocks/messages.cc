@@ -172,6 +172,9 @@ pmt::pmt_t draws_message(const sim::channel_draws& draws)
     return dict(
         { { "seed", pmt::from_uint64(draws.seed) },
           { "bursts_per_draw", integer(draws.bursts_per_draw) },
+          { "tx_correlation", real(draws.correlation.transmit) },
+          { "rx_correlation", real(draws.correlation.receive) },
+          { "doppler", real(draws.doppler) },
           { "tap_powers",
             pmt::init_f32vector(draws.tap_powers.size(), draws.tap_powers.data()) },
           { "table", pmt::init_c32vector(draws.table.size(), draws.table.data()) } });
@@ -190,11 +193,19 @@ std::optional<sim::channel_draws> read_draws(const pmt::pmt_t& message,
     const std::vector<float> variances = pmt::f32vector_elements(powers);
     const std::vector<cf> gains =
         pmt::length(table) > 0 ? pmt::c32vector_elements(table) : std::vector<cf>();
+    const auto up_to = [&](const char* name, double most) {
+        const double value = number(message, name);
+        return value > 0 ? std::min(value, most) : 0;
+    };
     return { { pmt::to_uint64(field(message, "seed")),
                int64_t(std::clamp(number(message, "bursts_per_draw"), 1.0, 1e18)),
-               first.rx_antennas, first.tx_antennas, first.tap_count,
+               first.rx_antennas,
+               first.tx_antennas,
+               first.tap_count,
                fvec(variances.begin(), variances.end()),
-               cvec(gains.begin(), gains.end()) } };
+               cvec(gains.begin(), gains.end()),
+               { up_to("tx_correlation", 1), up_to("rx_correlation", 1) },
+               up_to("doppler", sim::most_doppler_cycles) } };
 }
 
 static command read_command(const pmt::pmt_t& message)

@@ -144,7 +144,7 @@ private:
 
     dsp::random_source draw(uint64_t burst)
     {
-        const dsp::random_source random = d_kernel.draws.draw(burst, d_channel);
+        const dsp::random_source random = d_kernel.draws.draw(burst, d_channel, d_course);
         d_channel.noise = d_noise;
         d_message = with_channel(with(d_draws, { { "burst", integer(int64_t(burst)) } }),
                                  d_channel);
@@ -163,7 +163,7 @@ private:
                            "but this is the paper's channel: set samples_per_chip=2");
         }
         dsp::random_source random = draw(d_bursts++);
-        d_kernel.propagate(work.in, d_channel, random, work.out);
+        d_kernel.propagate(work.in, d_channel, d_course, random, work.out);
         set_tag(keys().channel, d_message);
         return shape().out_items;
     }
@@ -171,6 +171,7 @@ private:
     sim::burst_channel d_kernel;
     pmt::pmt_t d_draws, d_message;
     dsp::channel_estimate d_channel;
+    std::vector<cvec> d_course;
     std::atomic<float> d_noise{ 0 };
     uint64_t d_bursts = 0;
     sim::input_probe d_probe;
@@ -196,14 +197,15 @@ mimo_channel::sptr mimo_channel::make(const std::string& channel,
                                       double linewidth_hz,
                                       const std::optional<link_config>& config,
                                       const channel_taps& taps,
-                                      int samples_per_chip)
+                                      int samples_per_chip,
+                                      const std::string& correlation)
 {
-    sim::channel_settings settings{
-        channel,      snr_db,       cfo_hz,      clock_ppm,   doppler_hz,
-        seed,         sample_rate,  tx_antennas, rx_antennas, delays,
-        powers_db,    tx_skew,      rx_skew,     redraw,      signal_power,
-        interference, linewidth_hz, config,      taps,        samples_per_chip
-    };
+    sim::channel_settings settings{ channel,      snr_db, cfo_hz,       clock_ppm,
+                                    doppler_hz,   seed,   sample_rate,  tx_antennas,
+                                    rx_antennas,  delays, powers_db,    tx_skew,
+                                    rx_skew,      redraw, signal_power, interference,
+                                    linewidth_hz, config, taps,         samples_per_chip,
+                                    correlation };
     settings.resolve();
     sptr block =
         config && settings.samples_per_chip == 1

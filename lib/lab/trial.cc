@@ -36,16 +36,18 @@ double trial::run(double snr_db, uint64_t seed, uint64_t burst)
     d_burst.random = dsp::random_source(seed, burst);
     d_burst.index = d_burst.random() % dsp::gold_period;
     d_burst.channel.noise = d_channel.noise_variance(snr_db);
-    d_channel.draws.draw(d_burst.random, d_burst.channel);
+    d_channel.draws.draw(d_burst.random, d_burst.channel, d_burst.course);
     d_burst.random.fill_bits(d_bits.data(), bits());
     dsp::map_symbols(d_bits.data(), d_burst.sent.data(), int(d_burst.sent.size()),
                      d_symbol_bits);
     if (const auto predicted = d_ends->predict(d_burst)) {
+        require(d_burst.course.empty(),
+                "doppler_hz must be 0 with a formula, which holds for a still channel");
         return *predicted;
     }
     d_ends->transmit(d_burst);
-    d_channel.propagate(d_burst.transmitted.rows(), d_burst.channel, d_burst.random,
-                        d_burst.received.rows());
+    d_channel.propagate(d_burst.transmitted.rows(), d_burst.channel, d_burst.course,
+                        d_burst.random, d_burst.received.rows());
     d_ends->receive(d_burst);
     return count_errors();
 }
@@ -62,9 +64,10 @@ std::vector<double> trial::branch_powers() const
 {
     std::vector<double> powers;
     const sim::channel_draws& draws = d_channel.draws;
-    for (int i = 0; draws.table.empty() && d_symbol_bits <= 2 &&
-                    i < d_channel.links() * draws.tap_count;
-         i++) {
+    // In time a moving channel gives further branches, and a correlated one has fewer.
+    const bool applies = draws.table.empty() && d_symbol_bits <= 2 &&
+                         draws.doppler == 0 && !draws.correlation.any();
+    for (int i = 0; applies && i < d_channel.links() * draws.tap_count; i++) {
         const double power = draws.tap_powers[i % draws.tap_count];
         if (power > 0) {
             powers.push_back(d_setup.bound_gain * power /

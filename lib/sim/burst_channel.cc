@@ -2,12 +2,54 @@
 #include "sim/burst_channel.h"
 
 #include "dsp/vector_ops.h"
+#include "sim/fading.h"
 
 namespace gr::stcdma::sim {
 
-void channel_draws::draw(dsp::random_source& random, dsp::channel_estimate& channel) const
+namespace {
+void draw_moving(const channel_draws& draws,
+                 uint64_t seed,
+                 cvec& mean,
+                 std::vector<cvec>& course)
+{
+    // The steps from piece to piece are then 47 dB under the channel.
+    constexpr double pieces_per_cycle = 300;
+    constexpr int fewest_pieces = 16;
+    channel_profile paths;
+    paths.correlation = draws.correlation;
+    for (int tap = 0; tap < draws.tap_count; tap++) {
+        if (draws.tap_powers[tap] > 0) {
+            paths.delays.push_back(tap);
+            paths.powers.push_back(draws.tap_powers[tap]);
+        }
+    }
+    fading process(paths, draws.tx_antennas, draws.rx_antennas, draws.doppler, seed);
+    const int pieces = std::max(int(pieces_per_cycle * draws.doppler), fewest_pieces);
+    course.assign(pieces, cvec(mean.size()));
+    zero(mean.data(), int(mean.size()));
+    const size_t count = paths.delays.size();
+    for (int piece = 0; piece < pieces; piece++) {
+        const cvec& gains = process.gains_at((piece + 0.5) / pieces);
+        for (size_t i = 0; i < gains.size(); i++) {
+            course[piece][i / count * draws.tap_count + size_t(paths.delays[i % count])] =
+                gains[i];
+        }
+        dsp::add_scaled(mean.data(), course[piece].data(), 1.0F / float(pieces),
+                        int(mean.size()));
+    }
+}
+} // namespace
+
+void channel_draws::draw(dsp::random_source& random,
+                         dsp::channel_estimate& channel,
+                         std::vector<cvec>& course) const
 {
     channel.resize(rx_antennas, tx_antennas, tap_count);
+    course.clear();
+    if (doppler > 0 && table.empty()) {
+        draw_moving(*this, random(), channel.taps, course);
+        return;
+    }
     const size_t size = channel.taps.size();
     const size_t first =
         table.size() > size ? random() % (table.size() / size) * size : 0;
@@ -16,14 +58,18 @@ void channel_draws::draw(dsp::random_source& random, dsp::channel_estimate& chan
                               ? random.gaussian() * std::sqrt(tap_powers[i % tap_count])
                               : table[first + i];
     }
+    if (table.empty()) {
+        antenna_mixer(correlation, tx_antennas, rx_antennas).mix(channel.taps);
+    }
 }
 
 dsp::random_source channel_draws::draw(uint64_t burst,
-                                       dsp::channel_estimate& channel) const
+                                       dsp::channel_estimate& channel,
+                                       std::vector<cvec>& course) const
 {
     dsp::random_source random(seed, burst / bursts_per_draw);
     random(); // A trial's place in the scrambler.
-    draw(random, channel);
+    draw(random, channel, course);
     return dsp::random_source(random(), burst);
 }
 
@@ -42,6 +88,7 @@ burst_channel::burst_channel(const waveforms::trial_setup& setup,
     }
     require(int(d_delay_powers.size()) <= setup.max_taps, "the channel has ",
             d_delay_powers.size(), " taps, but guard_length allows ", setup.max_taps);
+    draws.correlation = paths.correlation;
     draws.rx_antennas = rx_antennas;
     draws.tx_antennas = setup.tx_antennas;
     draws.tap_count = int(d_delay_powers.size()) * setup.oversampling;
@@ -69,20 +116,30 @@ burst_channel::burst_channel(const waveforms::trial_setup& setup,
 
 void burst_channel::propagate(const cf* const* sent,
                               const dsp::channel_estimate& channel,
+                              const std::vector<cvec>& course,
                               dsp::random_source& random,
                               cf* const* received)
 {
     const int chips = d_setup.chips;
     const int phases = d_setup.oversampling;
+    const int pieces = std::max(int(course.size()), 1);
     for (int r = 0; r < d_rx_antennas; r++) {
         for (int phase = 0; phase < phases; phase++) {
             cf* out = phases > 1 ? d_phase.data() : received[r];
             zero(out, chips);
-            for (int t = 0; t < d_setup.tx_antennas; t++) {
-                for (int delay = 0; delay < int(d_delay_powers.size()); delay++) {
-                    if (d_delay_powers[delay] > 0) {
-                        const cf tap = channel.link(r, t)[delay * phases + phase];
-                        dsp::add_scaled(out + delay, sent[t], tap, chips - delay);
+            for (int piece = 0; piece < pieces; piece++) {
+                const cvec& taps = course.empty() ? channel.taps : course[piece];
+                const auto start = int(int64_t(chips) * piece / pieces);
+                const auto end = int(int64_t(chips) * (piece + 1) / pieces);
+                for (int t = 0; t < d_setup.tx_antennas; t++) {
+                    const cf* link = &taps[channel.link(r, t) - channel.taps.data()];
+                    for (int delay = 0; delay < std::min(int(d_delay_powers.size()), end);
+                         delay++) {
+                        const int first = std::max(start, delay);
+                        if (d_delay_powers[delay] > 0) {
+                            dsp::add_scaled(out + first, sent[t] + first - delay,
+                                            link[delay * phases + phase], end - first);
+                        }
                     }
                 }
             }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sim/channel_profile.h"
 
+#include "sim/channel_models.h"
 #include "sim/measured_channels.h"
 
 #include <charconv>
@@ -102,18 +103,16 @@ channel_profile::parse(const std::string& name, double chip_rate, const path_gri
     if (name == "awgn" || name == "rank-1") {
         return { { 0 }, { 1 }, false, name == "rank-1" };
     }
-    // ITU-R M.1225.
-    if (name == "ped-a") {
-        return from_paths({ 0, 110e-9, 190e-9, 410e-9 }, { 0, -9.7, -19.2, -22.8 },
-                          chip_rate);
-    }
-    if (name == "ped-b") {
-        return from_paths({ 0, 200e-9, 800e-9, 1200e-9, 2300e-9, 3700e-9 },
-                          { 0, -0.9, -4.9, -8, -7.8, -23.9 }, chip_rate);
-    }
-    if (name == "veh-a") {
-        return from_paths({ 0, 310e-9, 710e-9, 1090e-9, 1730e-9, 2510e-9 },
-                          { 0, -1, -9, -10, -15, -20 }, chip_rate);
+    std::string models;
+    for (const channel_model& model : channel_models()) {
+        if (name == model.name) {
+            std::vector<double> delays = model.delays_ns;
+            for (double& delay : delays) {
+                delay /= 1e9;
+            }
+            return from_paths(delays, model.powers_db, chip_rate);
+        }
+        models += ", " + model.name;
     }
     const std::string prefix = "rayleigh:";
     int paths = 0;
@@ -121,10 +120,8 @@ channel_profile::parse(const std::string& name, double chip_rate, const path_gri
     require(name.rfind(prefix, 0) == 0 &&
                 std::from_chars(name.data() + prefix.size(), end, paths).ptr == end &&
                 paths >= 1 && paths <= max_paths,
-            "channel must be FILE.npz, awgn, rank-1, ped-a, ped-b, veh-a or rayleigh:N "
-            "with N from "
-            "1 to ",
-            max_paths, ", not '", name, "'");
+            "channel must be FILE.npz, awgn, rank-1", models,
+            " or rayleigh:N with N from 1 to ", max_paths, ", not '", name, "'");
     channel_profile profile{ std::vector<double>(paths),
                              std::vector<double>(paths, 1.0 / paths) };
     std::iota(profile.delays.begin(), profile.delays.end(), 0.0);

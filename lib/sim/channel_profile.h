@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/types.h"
+#include "sim/antenna_correlation.h"
 
 namespace gr::stcdma::sim {
 
@@ -17,7 +17,7 @@ struct channel_profile {
     std::vector<double> powers;
     bool fades = true;
 
-    //! awgn, rank-1, rayleigh:N, ped-a, ped-b, veh-a, or an .npz file of measured
+    //! awgn, rank-1, rayleigh:N, one of channel_models(), or an .npz file of measured
     //! channels, which are fitted to the grid. The chip rate is in chips per second.
     static channel_profile
     parse(const std::string& name, double chip_rate, const path_grid& grid = {});
@@ -49,6 +49,7 @@ struct channel_profile {
     cvec table = {};
     int rx_antennas = 0, tx_antennas = 0; //!< The table's antennas.
     std::string warning = {}; //!< How the table differs from its file, if it does.
+    antenna_correlation correlation = {}; //!< Of paths that fade.
 };
 
 } // namespace gr::stcdma::sim

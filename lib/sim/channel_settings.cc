@@ -56,11 +56,19 @@ std::optional<channel_profile> channel_settings::own_paths() const
     return std::nullopt;
 }
 
-propagation_settings channel_settings::for_link() const
+channel_profile channel_settings::paths(const path_grid& grid) const
 {
     const auto own = own_paths();
-    return { own ? *own
-                 : channel_profile::parse(channel, sample_rate / dsp::samples_per_chip),
+    channel_profile profile =
+        own ? *own
+            : channel_profile::parse(channel, sample_rate / dsp::samples_per_chip, grid);
+    profile.correlation = antenna_correlation::parse(correlation);
+    return profile;
+}
+
+propagation_settings channel_settings::for_link() const
+{
+    return { paths(),
              tx_antennas,
              rx_antennas,
              doppler_hz / sample_rate,
@@ -77,12 +85,14 @@ std::vector<std::string> channel_settings::unused() const
             warnings.emplace_back(text);
         }
     };
-    const channel_profile paths = for_link().profile;
+    const channel_profile paths = this->paths();
     const size_t one_draw = paths.delays.size() * paths.tx_antennas * paths.rx_antennas;
     warn_if(own_paths() && channel != "rayleigh:4",
             "channel has no effect: taps or delays replace it");
     warn_if(doppler_hz != 0 && !paths.fades,
             "doppler_hz has no effect without a channel that fades");
+    warn_if(paths.correlation.any() && !paths.fades,
+            "correlation has no effect without a channel that fades");
     warn_if(redraw > 0 &&
                 (paths.fades ? doppler_hz != 0 : paths.table.size() == one_draw),
             "redraw has no effect without block fading");
@@ -107,22 +117,26 @@ burst_channel channel_settings::for_bursts() const
 burst_channel channel_settings::for_bursts(const waveforms::trial_setup& setup) const
 {
     constexpr int most_measured_taps = 13;
-    require(doppler_hz == 0 && tx_skew == 0 && rx_skew == 0 && signal_power == 0,
-            "doppler_hz, tx_skew, rx_skew and signal_power need the link's channel, with "
+    require(tx_skew == 0 && rx_skew == 0 && signal_power == 0,
+            "tx_skew, rx_skew and signal_power need the link's channel, with "
             "samples_per_chip=2: the papers' channel has none");
+    const double burst_seconds = dsp::samples_per_chip * setup.chips / sample_rate;
+    require_range("doppler_hz", doppler_hz, 0, most_doppler_cycles / burst_seconds);
     require(redraw <= 0 || redraw % setup.chips == 0,
             "redraw must be a multiple of the burst's ", setup.chips, " chips, not ",
             redraw);
-    const auto own = own_paths();
-    burst_channel made(
-        setup, rx_antennas,
-        own ? *own
-            : channel_profile::parse(channel, sample_rate / dsp::samples_per_chip,
-                                     { 1, std::min(setup.max_taps, most_measured_taps) }),
-        taps.empty());
+    const channel_profile profile =
+        paths({ 1, std::min(setup.max_taps, most_measured_taps) });
+    require(
+        profile.table.empty() || doppler_hz == 0,
+        "doppler_hz must be 0 with taps or a measured channel, which have no Doppler");
+    burst_channel made(setup, rx_antennas, profile, taps.empty());
     made.draws.seed = seed;
-    made.draws.bursts_per_draw =
-        redraw < 0 ? INT64_MAX : std::max<int64_t>(redraw / setup.chips, 1);
+    made.draws.doppler = doppler_hz * burst_seconds;
+    made.draws.bursts_per_draw = doppler_hz > 0 ? 1
+                                 : redraw < 0
+                                     ? INT64_MAX
+                                     : std::max<int64_t>(redraw / setup.chips, 1);
     return made;
 }
 

@@ -27,6 +27,7 @@ struct channel_settings {
     std::optional<link_config> config = {};
     std::vector<std::vector<std::vector<cf>>> taps = {};
     int samples_per_chip = 0;
+    std::string correlation = "low";
 
     //! Takes what the configuration decides. Throws, naming an argument that is out of
     //! range or cannot be used.
@@ -44,6 +45,7 @@ struct channel_settings {
 
 private:
     std::optional<channel_profile> own_paths() const;
+    channel_profile paths(const path_grid& grid = {}) const;
 };
 
 } // namespace gr::stcdma::sim

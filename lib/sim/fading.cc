@@ -14,9 +14,10 @@ fading::fading(const channel_profile& profile,
                int rx_antennas,
                double doppler,
                uint64_t seed)
-    : d_profile(profile), d_tx_antennas(tx_antennas), d_next(seed), d_random(seed, 1),
-      d_gains(profile.delays.size() * tx_antennas * rx_antennas), d_before(d_gains),
-      d_after(d_gains)
+    : d_profile(profile), d_tx_antennas(tx_antennas),
+      d_mixer(profile.correlation, tx_antennas, rx_antennas), d_next(seed),
+      d_random(seed, 1), d_gains(profile.delays.size() * tx_antennas * rx_antennas),
+      d_before(d_gains), d_after(d_gains)
 {
     profile.check_antennas(tx_antennas, rx_antennas);
     require(
@@ -46,10 +47,13 @@ void fading::redraw()
                     paths, &d_gains[link * paths]);
     }
     d_next++;
-    for (size_t i = 0; d_profile.fades && !moves() && i < d_gains.size(); i++) {
-        d_gains[i] = d_random.gaussian() *
-                     float(std::sqrt(d_profile.powers[i % d_profile.powers.size()]));
+    if (!d_profile.fades || moves()) {
+        return;
     }
+    for (size_t i = 0; i < d_gains.size(); i++) {
+        d_gains[i] = d_random.gaussian() * float(std::sqrt(d_profile.powers[i % paths]));
+    }
+    d_mixer.mix(d_gains);
 }
 
 void fading::evaluate(double sample, cvec& gains) const
@@ -62,6 +66,7 @@ void fading::evaluate(double sample, cvec& gains) const
         gains[i] = total * float(std::sqrt(d_profile.powers[i % d_profile.powers.size()] /
                                            waves_per_gain));
     }
+    d_mixer.mix(gains);
 }
 
 const cvec& fading::gains_at(double sample)

@@ -33,6 +33,7 @@ private:
 
     channel_profile d_profile;
     int d_tx_antennas;
+    antenna_mixer d_mixer;
     uint64_t d_next; // In the profile's table.
     dsp::random_source d_random;
     std::vector<wave> d_waves; // Clarke's model, as a sum of sinusoids for each gain.

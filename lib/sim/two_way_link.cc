@@ -55,7 +55,6 @@ two_way_link::two_way_link(const link_config& config,
                            const mac::adaptation& adapts,
                            const phy::receiver_options& receiver,
                            const channel_settings& channel,
-
                            double lead)
     : d_rate(config.sample_rate), d_lead(std::max(int(lead * d_rate), step)),
       d_base(config,

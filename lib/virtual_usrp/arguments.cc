@@ -13,7 +13,7 @@ std::string unknown_argument(const uhd::device_addr_t& args)
     static const std::vector<std::string> known{
         "type", "serial", "air", "model", "ppm", "reference", "absent", "images", "usb",
         "master_clock_rate", "num_recv_frames", "num_send_frames",
-        "channel", "doppler", "seed", "snr", "loss", "skew", "tx_skew", "settling",
+        "channel", "correlation", "doppler", "seed", "snr", "loss", "skew", "tx_skew", "settling",
         "dead_rx", "dead_tx", "interference", "linewidth",
         "overflow", "overflow_length", "overflow_every",
         "underflow", "underflow_length", "underflow_every",

@@ -30,6 +30,7 @@ surroundings::surroundings(const uhd::device_addr_t& args)
       isolation(number(args, "isolation", 30, 0, 300)), outage(args, "outage")
 {
     channel.channel = args.get("channel", "awgn");
+    channel.correlation = args.get("correlation", channel.correlation);
     channel.snr_db = number(args, "snr", 30, -50, 150);
     channel.doppler_hz = number(args, "doppler", 0, 0, 1000);
     channel.seed = uint64_t(number(args, "seed", 0, 0, 1e15));
@@ -37,6 +38,7 @@ surroundings::surroundings(const uhd::device_addr_t& args)
     channel.interference = args.get("interference", "");
     channel.linewidth_hz = number(args, "linewidth", 0, 0, 1e4);
     sim::channel_profile::parse(channel.channel, 1);
+    sim::antenna_correlation::parse(channel.correlation);
     const sim::interference checked(channel.interference, 1e9, 1, 0);
 }
 

@@ -50,6 +50,8 @@ struct trial_burst {
     uint64_t index = 0;            //!< A random place in the scrambler and the pilot.
     std::vector<float> tap_powers; //!< The variance of the channel at each delay.
     dsp::channel_estimate channel; //!< The true one, with the noise variance.
+    //! With Doppler, its taps in each piece of the burst. `channel` is then their mean.
+    std::vector<cvec> course;
     int bits = 0;
     cvec sent, decided;
     planes transmitted, received; //!< One row for each antenna.

@@ -35,21 +35,19 @@ public:
 
     /*!
      * \param channel awgn, rank-1, rayleigh:N (N equal chip-spaced taps), ped-a, ped-b,
-     *     veh-a, or an .npz file of measured channels, which are taken in turn.
+     *     veh-a, epa, eva, etu, tdl-a30, tdl-b100, tdl-c300, or an .npz file of measured
+     *     channels, which are taken in turn.
      * \param snr_db Mean signal power at one antenna over the noise in a bandwidth of
      *     the chip rate. Infinity adds no noise.
      * \param cfo_hz Carrier offset.
      * \param clock_ppm By how much the transmitter's sample clock is faster.
-     * \param doppler_hz Largest Doppler shift. At 0 the fading is block fading.
-     * \param seed Of the fading and the noise.
-     * \param sample_rate Samples per second.
-     * \param tx_antennas 1 to 8.
-     * \param rx_antennas 1 to 4.
-     * \param delays Delays of your own Rayleigh paths, which replace `channel`. In
-     *     seconds.
-     * \param powers_db Their mean powers.
-     * \param tx_skew By how much each transmit antenna lags the one before. In seconds.
-     * \param rx_skew The same for the receive antennas. In seconds.
+     * \param doppler_hz Largest Doppler shift. At 0 the fading is block fading. The
+     * paper's channel is still drawn anew for each burst, and its `taps` are the burst's
+     * mean. \param seed Of the fading and the noise. \param sample_rate Samples per
+     * second. \param tx_antennas 1 to 8. \param rx_antennas 1 to 4. \param delays Delays
+     * of your own Rayleigh paths, which replace `channel`. In seconds. \param powers_db
+     * Their mean powers. \param tx_skew By how much each transmit antenna lags the one
+     * before. In seconds. \param rx_skew The same for the receive antennas. In seconds.
      * \param redraw Samples between draws of block fading. 0 draws at each `frame` tag,
      *     and -1 only once.
      * \param signal_power The summed power of the inputs, to which snr_db refers. 0
@@ -65,6 +63,9 @@ public:
      *     antenna][delay].
      * \param samples_per_chip 1 for the paper's channel and 2 for the link's, whatever
      *     the config's dimensions. 0 goes by those.
+     * \param correlation Of the antennas' fading, as 3GPP defines it: low (none), medium
+     *     (0.3 between the transmit antennas, 0.9 between the receive antennas) or high
+     *     (0.9 at both ends).
      */
     static sptr make(const std::string& channel = "rayleigh:4",
                      double snr_db = 20,
@@ -85,7 +86,8 @@ public:
                      double linewidth_hz = 0,
                      const std::optional<link_config>& config = {},
                      const channel_taps& taps = {},
-                     int samples_per_chip = 0);
+                     int samples_per_chip = 0,
+                     const std::string& correlation = "low");
 
     //! May be called while running.
     virtual void set_snr_db(double snr_db) = 0;

@@ -21,7 +21,7 @@ inline sim::channel_settings link_channel(const link_config& config,
 #define FIELD(name) take(#name, settings.name)
     FIELD(channel), FIELD(snr_db), FIELD(cfo_hz), FIELD(clock_ppm), FIELD(doppler_hz),
         FIELD(seed), FIELD(tx_skew), FIELD(rx_skew), FIELD(interference),
-        FIELD(linewidth_hz);
+        FIELD(linewidth_hz), FIELD(correlation);
 #undef FIELD
     if (!left.empty()) {
         throw py::type_error("this channel has no setting " +

@@ -119,7 +119,8 @@ void bind_link_blocks(py::module& module)
              py::arg("rx_skew") = 0.0, py::arg("redraw") = 0,
              py::arg("signal_power") = 0.0, py::arg("interference") = "",
              py::arg("linewidth_hz") = 0.0, py::arg("config") = py::none(),
-             py::arg("taps") = channel_taps(), py::arg("samples_per_chip") = 0)
+             py::arg("taps") = channel_taps(), py::arg("samples_per_chip") = 0,
+             py::arg("correlation") = "low")
         .def("set_interference", &mimo_channel::set_interference, py::arg("interference"),
              help("mimo_channel.set_interference"))
         .def("set_linewidth_hz", &mimo_channel::set_linewidth_hz, py::arg("linewidth_hz"),
