@@ -72,7 +72,7 @@ asserts:
 - ${ 0 <= passes <= 16 }
 - ${ 1 <= threads <= 4 }
 - ${ work_budget >= 0 }
-- ${ receiver in ('',) + tuple(config.receivers()) and 'the receiver must be empty or one of those of the waveform' }
+- ${ (receiver in ['', *config.receivers()] or '.py:' in receiver or '.so:' in receiver) and 'the receiver must be empty, one of those of the waveform, or FILE.py:FUNCTION' }
 
 templates:
   imports: from gnuradio import stcdma

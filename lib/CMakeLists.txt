@@ -46,7 +46,8 @@ target_link_libraries(stcdma-blocks
 target_compile_options(stcdma-blocks PRIVATE $<$<CONFIG:Release>:-O2>)
 target_precompile_headers(stcdma-blocks PRIVATE <gnuradio/block.h>)
 
-add_library(gnuradio-stcdma SHARED $<TARGET_OBJECTS:stcdma-blocks> waveforms/link_config.cc)
+add_library(gnuradio-stcdma SHARED $<TARGET_OBJECTS:stcdma-blocks>
+    waveforms/link_config.cc waveforms/own_receivers.cc)
 target_link_libraries(gnuradio-stcdma
     PUBLIC gnuradio::gnuradio-runtime PRIVATE stcdma-kernels gnuradio::gnuradio-uhd)
 target_include_directories(gnuradio-stcdma PUBLIC

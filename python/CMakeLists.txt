@@ -40,4 +40,6 @@ target_link_libraries(stcdma_python PRIVATE gnuradio-stcdma stcdma-kernels ${UHD
 target_compile_definitions(stcdma_python PRIVATE
     STCDMA_VERSION="${PROJECT_VERSION}" ${STCDMA_PYBIND_ABI})
 target_compile_options(stcdma_python PRIVATE -O0) # Glue, which is slow to optimise.
+# This file runs for every packet.
+set_source_files_properties(stcdma/bindings/packets.cc PROPERTIES COMPILE_OPTIONS -O2)
 set_target_properties(stcdma_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})

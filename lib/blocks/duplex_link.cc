@@ -119,7 +119,7 @@ public:
     }
 
 private:
-    void observe(const phy::receiver& kernel, phy::receiver::event happened) override
+    void observe(phy::receiver& kernel, phy::receiver::event happened) override
     {
         const auto frame = d_meter.watch(kernel, happened, d_request);
         if (!frame) {

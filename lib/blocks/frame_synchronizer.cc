@@ -37,6 +37,8 @@ private:
             }
             const sync::frame_tracker& tracker = d_kernel.tracker();
             pmt::pmt_t slot = with_channel(pmt::make_dict(), tracker.mean_channel());
+            d_kernel.read_soundings(d_soundings);
+            slot = with_soundings(slot, d_soundings);
             if (tracker.alters_channel()) {
                 slot = with(
                     slot, { { "air_channel",
@@ -54,6 +56,7 @@ private:
     }
 
     sync::synchronizer d_kernel;
+    waveforms::raw_soundings d_soundings;
     std::vector<gr::tag_t> d_tags;
 };
 } // namespace

@@ -167,6 +167,33 @@ bool read_channel(const pmt::pmt_t& message,
     return true;
 }
 
+pmt::pmt_t with_soundings(pmt::pmt_t dict, const waveforms::raw_soundings& soundings)
+{
+    const auto vector = [](const cvec& chips) {
+        return pmt::init_c32vector(chips.size(), chips.data());
+    };
+    return with(std::move(dict), { { "soundings", vector(soundings.received) },
+                                   { "sent_soundings", vector(soundings.sent) } });
+}
+
+bool read_soundings(const pmt::pmt_t& message,
+                    int rx_antennas,
+                    waveforms::raw_soundings& soundings)
+{
+    const auto read = [&](const char* name, cvec& chips) {
+        const pmt::pmt_t vector = field(message, name);
+        size_t count = 0;
+        const cf* first =
+            pmt::is_c32vector(vector) ? pmt::c32vector_elements(vector, count) : nullptr;
+        chips.assign(first, first + count);
+        return count;
+    };
+    const size_t tones =
+        read("sent_soundings", soundings.sent) / 2 / frame::sounded_antennas;
+    return tones > 0 && soundings.sent.size() == 2 * tones * frame::sounded_antennas &&
+           read("soundings", soundings.received) == 2 * tones * rx_antennas;
+}
+
 pmt::pmt_t draws_message(const sim::channel_draws& draws)
 {
     return dict(

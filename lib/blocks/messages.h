@@ -100,6 +100,12 @@ bool read_channel(const pmt::pmt_t& message,
                   int tx_antennas,
                   dsp::channel_estimate& channel);
 
+pmt::pmt_t with_soundings(pmt::pmt_t dict, const waveforms::raw_soundings& soundings);
+//! False unless the message holds soundings for this many receive antennas.
+bool read_soundings(const pmt::pmt_t& message,
+                    int rx_antennas,
+                    waveforms::raw_soundings& soundings);
+
 pmt::pmt_t draws_message(const sim::channel_draws& draws);
 //! Empty unless the message says how every burst's taps are drawn, like those of `first`.
 std::optional<sim::channel_draws> read_draws(const pmt::pmt_t& message,

@@ -18,10 +18,7 @@ public:
 protected:
     bool d_warned = false; //!< Whether the work budget's warning was given.
     //! Called after each step of the kernel that did something.
-    virtual void observe(const phy::receiver& /*kernel*/,
-                         phy::receiver::event /*happened*/)
-    {
-    }
+    virtual void observe(phy::receiver& /*kernel*/, phy::receiver::event /*happened*/) {}
 
 private:
     const sync::synchronizer& synchronizer() const override

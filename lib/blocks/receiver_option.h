@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "waveforms/descriptor.h"
 #include <gnuradio/logger.h>
 
 #include <string>
@@ -25,8 +26,13 @@ inline void warn_of_unused(gr::logger& logger,
                            const std::vector<receiver_option>& options,
                            const std::string& receiver)
 {
+    // A receiver of the user's may call any of the module's.
+    const auto& table = waveforms::table();
+    const bool of_module = std::any_of(table.begin(), table.end(), [&](const auto& one) {
+        return std::count(one.receivers.begin(), one.receivers.end(), receiver) > 0;
+    });
     for (const receiver_option& option : options) {
-        if (option.given && receiver != option.receiver) {
+        if (option.given && of_module && receiver != option.receiver) {
             logger.warn("{} has no effect with receiver {}: it is for {}", option.name,
                         receiver, option.receiver);
         }

@@ -68,6 +68,11 @@ int frame_assembler::add_slot(const frame_header& header,
     return chips;
 }
 
+double symbol_energy(const frame_header& header)
+{
+    return 2 * dsp::tx_amplitude * dsp::tx_amplitude / header.streams;
+}
+
 double slot_power(const frame_header& header)
 {
     const frame_profile& profile = header.profile;

@@ -47,4 +47,7 @@ double frame_power(const frame_header& header);
 //! The same over its slots alone.
 double slot_power(const frame_header& header);
 
+//! Of one data symbol, summed over both antennas: that power times chips.
+double symbol_energy(const frame_header& header);
+
 } // namespace gr::stcdma::frame

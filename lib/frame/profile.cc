@@ -34,10 +34,16 @@ void check_limits(const waveforms::dimensions& dims)
             dims.chips, ": change block_length or burst_length");
 }
 
-//! Each antenna's half of the period is twice as long as the guard. With less, a late
-//! echo from one antenna could pass for an early one from the other.
-sounding_shape sounding_for(int guard_length)
+} // namespace
+
+// Each antenna's half of the period is twice as long as the guard. With less, a late
+// echo from one antenna could pass for an early one from the other.
+sounding_shape sounding_for(const link_config& config)
 {
+    const int guard_length = config.guard_length;
+    if (guard_length == link_config::preset(config.waveform).guard_length) {
+        return {};
+    }
     constexpr int min_tones = 128;
     constexpr int max_tones = 1024;
     constexpr int min_prefix = 8;
@@ -47,8 +53,6 @@ sounding_shape sounding_for(int guard_length)
                                                       2 * min_tones, max_tones);
     return { tones, std::max(guard_length, min_prefix), taps };
 }
-
-} // namespace
 
 slot_shape::slot_shape(const link_config& c)
     : spreading_factor(c.spreading_factor), data_codes(c.data_codes),
@@ -113,7 +117,6 @@ frame_profile::frame_profile(const link_config& config, const char* block)
     waveform = dims.waveform;
     shape = slot_shape(config);
     const link_config preset = link_config::preset(config.waveform);
-    const slot_shape air(preset);
     id = profile_id::custom;
     for (int number = 0; number < int(profile_id::custom); number++) {
         const std::string& name = waveforms::profile_names()[number];
@@ -128,9 +131,7 @@ frame_profile::frame_profile(const link_config& config, const char* block)
     run = dims.run;
     slot_chips = dims.chips;
     payload_share = double(config.block_length) / dims.tones;
-    if (shape.guard_length != air.guard_length) {
-        sounding = sounding_for(shape.guard_length);
-    }
+    sounding = sounding_for(config);
 }
 
 const frame_profile& frame_profile::standard(const descriptor& waveform)

@@ -29,6 +29,9 @@ struct sounding_shape {
     bool operator!=(const sounding_shape& other) const { return !(*this == other); }
 };
 
+//! The sounding between slots of these dimensions.
+sounding_shape sounding_for(const link_config& config);
+
 //! The fields of a link_config that shape a slot on the air.
 struct slot_shape {
     explicit slot_shape(const link_config& config);

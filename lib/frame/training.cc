@@ -49,6 +49,15 @@ sounding_sequences::sounding_sequences(int cell, const sounding_shape& shape)
     }
 }
 
+void sounding_sequences::append_period(int index, cvec& chips) const
+{
+    const cf* period = d_chips[variant(index)];
+    for (int antenna = 0; antenna < sounded_antennas; antenna++) {
+        std::rotate_copy(period, period + antenna * d_shape.tones / 2,
+                         period + d_shape.tones, std::back_inserter(chips));
+    }
+}
+
 void sounding_sequences::write(int index, cf* const* antennas) const
 {
     const int tones = d_shape.tones;

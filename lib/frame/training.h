@@ -29,6 +29,9 @@ public:
     //! from 0.
     void write(int index, cf* const* antennas) const;
 
+    //! Adds the period of each of the two antennas, without prefix or guard.
+    void append_period(int index, cvec& chips) const;
+
     //! The first antenna's shape().tones values, of unit magnitude.
     const cf* spectrum(int index) const { return d_spectra[variant(index)]; }
     const sounding_shape& shape() const { return d_shape; }

@@ -2,6 +2,7 @@
 #include "lab/schemes.h"
 
 #include "lab/baselines.h"
+#include "lab/own_trial.h"
 
 namespace gr::stcdma::lab {
 
@@ -40,10 +41,23 @@ const scheme& find_scheme(const std::string& name)
     return schemes()[choose("waveform", name, names)];
 }
 
+std::vector<std::string> receiver_names(const scheme& chosen)
+{
+    std::vector<std::string> names = own_receiver_names(chosen.name);
+    names.insert(names.begin(), chosen.receivers.begin(), chosen.receivers.end());
+    return names;
+}
+
 std::unique_ptr<trial_ends> make_ends(const trial_settings& settings)
 {
     const scheme& chosen = find_scheme(settings.scheme);
-    choose("receiver", settings.receiver, chosen.receivers);
+    const auto own =
+        settings.own ? settings.own : find_own_receiver(chosen.name, settings.receiver);
+    require(!own || chosen.name == chosen.waveform->name, "receiver ", settings.receiver,
+            " needs one of the link's waveforms, not the baseline ", chosen.name);
+    if (!own) {
+        choose("receiver", settings.receiver, receiver_names(chosen));
+    }
     settings.config.validate();
     require(settings.config.waveform == chosen.waveform->name, chosen.name,
             " needs waveform ", chosen.waveform->name, ", not ",
@@ -62,7 +76,7 @@ std::unique_ptr<trial_ends> make_ends(const trial_settings& settings)
     require_range("passes", settings.passes, 0, max_passes);
     require_range("channel_age", settings.channel_age, 0, 100);
     require(settings.channel_error <= 100, "channel_error_db must be 20 or less");
-    return chosen.make(settings);
+    return own ? make_own_trial(settings, *own) : chosen.make(settings);
 }
 
 } // namespace gr::stcdma::lab

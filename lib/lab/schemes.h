@@ -20,6 +20,9 @@ const std::vector<scheme>& schemes();
 //! Throws, listing the schemes, if there is none of this name.
 const scheme& find_scheme(const std::string& name);
 
+//! The scheme's receivers, and then those of the module's users.
+std::vector<std::string> receiver_names(const scheme& chosen);
+
 std::unique_ptr<waveforms::trial_ends>
 make_ends(const waveforms::trial_settings& settings);
 

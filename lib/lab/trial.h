@@ -21,12 +21,12 @@ public:
 
     int bits() const { return d_burst.bits; }
     //! Whether either end is told the channel.
-    bool known_channel() const { return d_setup.known_channel; }
+    bool known_channel() const { return d_ends->known_channel(); }
 
     /*!
      * The mean powers of the branches whose combination bounds the error rate, in the
-     * trial's own SNR. Empty where that bound, for BPSK or QPSK in Rayleigh fading, does
-     * not apply.
+     * trial's own SNR. Empty where that bound, for BPSK or QPSK in independent Rayleigh
+     * block fading, does not apply.
      */
     std::vector<double> branch_powers() const;
 

@@ -28,7 +28,7 @@ sweep_meter::sweep_meter(const link_config& config,
                          phy::receiver_options options,
                          const std::vector<std::string>& waveforms,
                          bool reads_plans)
-    : d_cell(config.cell),
+    : d_cell(config.cell), d_iterates(options.work_budget == 0),
       d_receiver(config, choosing(std::move(options), waveforms, reads_plans)),
       d_encoder(config.cell)
 {
@@ -79,7 +79,7 @@ void sweep_meter::take_slot()
     d_record.measured = synchronizer.tracker().measurements();
 }
 
-void sweep_meter::compare_symbols(const frame::frame_header& header,
+int64_t sweep_meter::count_errors(const frame::frame_header& header,
                                   const cf* sent,
                                   const cf* seen)
 {
@@ -89,8 +89,6 @@ void sweep_meter::compare_symbols(const frame::frame_header& header,
         if (sent[i] != cf()) {
             d_sent.push_back(sent[i]);
             d_seen.push_back(seen[i]);
-            d_record.sent_energy += std::norm(sent[i]);
-            d_record.error_energy += std::norm(seen[i] - sent[i]);
         }
     }
     const int bits = header.entries[0].format.symbol_bits();
@@ -99,10 +97,28 @@ void sweep_meter::compare_symbols(const frame::frame_header& header,
     d_seen_llrs.resize(d_sent_llrs.size());
     dsp::demap_symbols(d_sent.data(), d_sent_llrs.data(), count, bits, 1);
     dsp::demap_symbols(d_seen.data(), d_seen_llrs.data(), count, bits, 1);
+    int64_t errors = 0;
     for (size_t i = 0; i < d_sent_llrs.size(); i++) {
-        d_record.bit_errors += (d_sent_llrs[i] < 0) != (d_seen_llrs[i] < 0) ? 1 : 0;
+        errors += (d_sent_llrs[i] < 0) != (d_seen_llrs[i] < 0) ? 1 : 0;
     }
+    return errors;
+}
+
+void sweep_meter::compare_symbols(const frame::frame_header& header,
+                                  const cf* sent,
+                                  const cf* seen)
+{
+    if (d_iterates) {
+        d_record.iterated_errors = d_record.iterated_errors.value_or(0) +
+                                   count_errors(header, sent, d_receiver.iterate_alone());
+    }
+    d_record.bit_errors += count_errors(header, sent, seen);
     d_record.bits += int64_t(d_sent_llrs.size());
+    const size_t count = d_sent.size();
+    for (size_t i = 0; i < count; i++) {
+        d_record.sent_energy += std::norm(d_sent[i]);
+        d_record.error_energy += std::norm(d_seen[i] - d_sent[i]);
+    }
     for (size_t i = 0; d_record.channels.empty() && i < symbols_shown && count > 0; i++) {
         d_record.symbols.push_back(d_seen[i * count / symbols_shown]);
     }

@@ -16,6 +16,9 @@ struct frame_record {
     // These count the equalizer's first pass, on every code that is in use.
     int64_t bits = 0, bit_errors = 0;
     double sent_energy = 0, error_energy = 0;
+    //! After the equalizer's further passes, without the decoder. A receiver with a work
+    //! budget spares itself those.
+    std::optional<int64_t> iterated_errors;
     int packets_right = 0;       //!< With the bytes that were sent.
     int packets_over_budget = 0; //!< Lost, and cut short by the work budget.
     cvec symbols;                //!< A few, for a display.
@@ -47,9 +50,13 @@ private:
     void take_slot();
     void
     compare_symbols(const frame::frame_header& header, const cf* sent, const cf* seen);
+    //! The bit errors in a slot. It leaves the symbols in use in d_sent and d_seen.
+    int64_t
+    count_errors(const frame::frame_header& header, const cf* sent, const cf* seen);
     void finish_frame();
 
     int d_cell;
+    bool d_iterates;
     phy::receiver d_receiver;
     phy::frame_encoder d_encoder;
     std::vector<bytes> d_packets;

@@ -24,7 +24,7 @@ std::string why_packets_fail(const signal_quality& quality)
         { 1 / (quality.snr + 1e-6) / 2, doppler, quality.stray_echoes, interference });
     if (worst == quality.stray_echoes) {
         return "echoes outlast the guard, at " + in_db(quality.stray_echoes) +
-               ": try the long-echo profile, or a lower sample rate";
+               ": try a lower sample rate, or the long-echo profile if little moves";
     }
     if (worst == doppler) {
         return "the channel changes within a slot (Doppler): try the mobile profile, or "

@@ -21,11 +21,18 @@ frame_receiver::frame_receiver(const link_config& config,
     require_range("passes", options.passes, 0, waveforms::max_passes);
     chain& own =
         d_chains.emplace_back(frame_profile(config), config, options.user, memory);
-    const waveforms::descriptor& waveform = *own.profile.waveform;
-    const std::string& name =
-        options.receiver.empty() ? waveform.receivers.front() : options.receiver;
-    choose("receiver", name, waveform.receivers);
-    own.demodulator = waveform.make_demodulator(own.dims, { name });
+    set_receiver(own, options.receiver.empty() ? own.profile.waveform->receivers.front()
+                                               : options.receiver);
+}
+
+void frame_receiver::set_receiver(chain& made, const std::string& name)
+{
+    const waveforms::descriptor& waveform = *made.profile.waveform;
+    choose("receiver", name, waveforms::receiver_names(waveform));
+    const auto own = waveforms::find_own_receiver(waveform.name, name);
+    made.demodulator = own ? std::make_unique<own_demodulator>(made.dims, *own)
+                           : waveform.make_demodulator(made.dims, { name });
+    made.own_receiver = own.has_value();
 }
 
 frame_receiver::chain* frame_receiver::chain_for(const frame_profile& profile)
@@ -43,21 +50,15 @@ frame_receiver::chain* frame_receiver::chain_for(const frame_profile& profile)
     }
     chain& added = d_chains.emplace_back(profile, profile.configure(d_config),
                                          d_options.user, d_memory);
-    const auto& names = waveform.receivers;
-    if (std::count(names.begin(), names.end(), d_options.receiver) > 0) {
-        try {
-            added.demodulator =
-                waveform.make_demodulator(added.dims, { d_options.receiver });
-        } catch (const std::invalid_argument&) {
-            // This waveform has a receiver of that name, but not for these dimensions.
-        }
-    }
-    if (!added.demodulator) {
-        added.demodulator = waveform.make_demodulator(added.dims, { names.front() });
-        if (!d_options.receiver.empty() && d_options.warn) {
+    const std::string& best = waveform.receivers.front();
+    try {
+        set_receiver(added, d_options.receiver.empty() ? best : d_options.receiver);
+    } catch (const std::invalid_argument&) {
+        set_receiver(added, best);
+        if (d_options.warn) {
             d_options.warn("receiver " + d_options.receiver +
-                           " cannot take these frames of " + waveform.name + ": " +
-                           names.front() + " is used for them");
+                           " cannot take these frames of " + waveform.name + ": " + best +
+                           " is used for them");
         }
     }
     return &added;
@@ -78,29 +79,56 @@ bool frame_receiver::begin(const frame_header& header)
 
 const cf* frame_receiver::add_slot(cf* const* chips,
                                    const dsp::channel_estimate& sounding,
-                                   double phase_diffusion)
+                                   double phase_diffusion,
+                                   const waveforms::raw_soundings* soundings)
 {
     chain& own = *d_chain;
     own.slot.index = own.decoder.slots();
+    own.slot.given = nullptr;
     own.slot.sounding = &sounding;
-    const cf* const* input = own.demodulator->prepare(chips, own.slot);
+    own.slot.soundings = soundings;
     cf* symbols = own.decoder.next_symbols();
-    float variance[2] = {};
-    own.demodulator->detect(input, own.slot, symbols, variance);
-    if (phase_diffusion > 0 && passes() > 0 && own.decoder.at_risk(variance)) {
+    const auto equalize = [&] {
+        d_input = own.demodulator->prepare(chips, own.slot);
+        own.demodulator->detect(d_input, own.slot, symbols, d_variance);
+        return passes() > 0 && own.decoder.at_risk(d_variance);
+    };
+    bool needs_passes = equalize();
+    if (phase_diffusion > 0 && needs_passes) {
         if (!own.refiner) {
             own.refiner.emplace(own.dims);
         }
-        own.refiner->refine(symbols, variance, own.slot, phase_diffusion,
+        own.refiner->refine(symbols, d_variance, own.slot, phase_diffusion,
                             own.profile.sounding_interval(), chips);
-        input = own.demodulator->prepare(chips, own.slot);
-        own.demodulator->detect(input, own.slot, symbols, variance);
+        needs_passes = equalize();
     }
-    own.decoder.add_slot(variance);
-    if (passes() > 0 && own.decoder.at_risk(variance)) {
-        own.decoder.keep_slot(input, own.slot, passes());
+    own.slot.given = own.demodulator->fixed_channel();
+    own.decoder.add_slot(d_variance);
+    if (needs_passes) {
+        own.decoder.keep_slot(d_input, own.slot, passes());
     }
-    return symbols;
+    return d_symbols = symbols;
+}
+
+const cf* frame_receiver::iterate_alone()
+{
+    d_iterated.assign(d_symbols, d_symbols + d_chain->dims.symbols());
+    float variance[] = { d_variance[0], d_variance[1] };
+    for (int pass = 0; pass < passes(); pass++) {
+        d_chain->demodulator->refiner()->refine(d_input, d_chain->slot, {},
+                                                d_iterated.data(), variance);
+    }
+    return d_iterated.data();
+}
+
+std::shared_ptr<slot_snapshot> frame_receiver::snapshot(const cf* const* chips)
+{
+    if (!d_chain->for_snapshots) {
+        d_chain->for_snapshots = std::make_shared<slot_kernels>(d_chain->dims);
+    }
+    waveforms::slot_info slot = d_chain->slot;
+    slot.given = nullptr; // The link has no true channel.
+    return std::make_shared<slot_snapshot>(d_chain->for_snapshots, chips, slot);
 }
 
 } // namespace gr::stcdma::phy

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "phy/frame_decoder.h"
+#include "phy/own_demodulator.h"
 #include "phy/phase_refiner.h"
 #include <deque>
 
@@ -20,6 +21,7 @@ struct receiver_options {
     //! Called when frames come that the named receiver cannot take. Any thread may call
     //! it.
     std::function<void(const std::string&)> warn = {};
+    bool snapshots = false; //!< Whether snapshot() is to have the raw soundings.
 };
 
 //! Equalizes and decodes one frame at a time, of any profile, from its synchronised
@@ -38,7 +40,15 @@ public:
     //! arguments are the tracker's measurements of the slot.
     const cf* add_slot(cf* const* chips,
                        const dsp::channel_estimate& sounding,
-                       double phase_diffusion);
+                       double phase_diffusion,
+                       const waveforms::raw_soundings* soundings = nullptr);
+    //! Whether the frame goes to a receiver of the user's, which needs raw soundings.
+    bool runs_own_receiver() const { return d_chain->own_receiver; }
+    //! The latest slot's symbols after the equalizer's further passes, with no help from
+    //! the decoder. The packets are not affected.
+    const cf* iterate_alone();
+    //! A copy of the latest slot, whose chips these are.
+    std::shared_ptr<slot_snapshot> snapshot(const cf* const* chips);
     //! Decodes the frame, once every slot is there.
     void decode(int64_t allowance)
     {
@@ -57,13 +67,17 @@ private:
         waveforms::dimensions dims;
         waveforms::slot_info slot;
         std::unique_ptr<waveforms::demodulator> demodulator;
+        bool own_receiver = false;
         frame_decoder decoder;
+        std::shared_ptr<slot_kernels> for_snapshots;
         std::optional<phase_refiner> refiner; // Made once the phase is seen to wander.
     };
+    //! Throws unless the chain's waveform has this receiver, for these dimensions.
+    static void set_receiver(chain& made, const std::string& name);
     chain* chain_for(const frame::frame_profile& profile);
     int passes() const
     {
-        return d_chain->demodulator->refiner() != nullptr ? d_options.passes : 0;
+        return d_chain->demodulator->refinable() ? d_options.passes : 0;
     }
 
     link_config d_config;
@@ -71,6 +85,10 @@ private:
     soft_memory* d_memory;
     std::deque<chain> d_chains; // A chain is made for a profile's first frame.
     chain* d_chain = nullptr;
+    const cf* const* d_input = nullptr; // The latest slot, as its equalizer took it in.
+    const cf* d_symbols = nullptr;
+    float d_variance[2] = {};
+    cvec d_iterated;
 };
 
 } // namespace gr::stcdma::phy

@@ -11,10 +11,20 @@ receiver::receiver(const link_config& config,
                    const std::function<void()>& on_done)
     : d_config(config), d_synchronizer(config, options.suppression),
       d_chips(config.rx_antennas, d_synchronizer.max_slot_chips()),
-      d_budget(options.work_budget), d_own(config, options, &d_memory)
+      d_keeps_soundings(options.snapshots), d_budget(options.work_budget),
+      d_own(config, options, &d_memory)
 {
     require_range("threads", options.threads, 1, work_budget::lag);
-    if (options.threads > 1) {
+    // A user's function may keep state from slot to slot, so it gets them in order.
+    const bool own = std::any_of(
+        waveforms::table().begin(), waveforms::table().end(), [&](const auto& one) {
+            return waveforms::find_own_receiver(one.name, options.receiver).has_value();
+        });
+    if (options.threads > 1 && own && options.warn) {
+        options.warn("threads has no effect with receiver " + options.receiver +
+                     ", which gets its slots one after the other");
+    }
+    if (options.threads > 1 && !own) {
         d_workers.emplace(config, options, on_done);
     }
 }
@@ -78,8 +88,13 @@ void receiver::take_slot()
     }
     d_slot_symbols = nullptr;
     if (d_route == route::here) {
-        d_slot_symbols = d_own.add_slot(d_chips.rows(), tracker.mean_channel(),
-                                        tracker.phase_diffusion());
+        const bool sounded = d_keeps_soundings || d_own.runs_own_receiver();
+        if (sounded) {
+            d_synchronizer.read_soundings(d_soundings);
+        }
+        d_slot_symbols =
+            d_own.add_slot(d_chips.rows(), tracker.mean_channel(),
+                           tracker.phase_diffusion(), sounded ? &d_soundings : nullptr);
     } else if (d_workers && d_route == route::workers) {
         d_workers->add_slot(d_chips, tracker.mean_channel(), tracker.phase_diffusion());
     }

@@ -56,6 +56,9 @@ public:
     bool decodes_frame() const { return d_route != route::nowhere; }
     //! The latest slot's symbols. Null unless the caller's own thread has equalized it.
     const cf* slot_symbols() const { return d_slot_symbols; }
+    //! As for frame_receiver, where slot_symbols() is not null.
+    const cf* iterate_alone() { return d_own.iterate_alone(); }
+    std::shared_ptr<slot_snapshot> snapshot() { return d_own.snapshot(d_chips.rows()); }
     //! The packets of the frame that has just been decoded. They last until the next
     //! step.
     const std::vector<decoded_packet>& packets() const { return decoder().packets(); }
@@ -70,6 +73,8 @@ private:
     link_config d_config;
     sync::synchronizer d_synchronizer;
     planes d_chips;
+    bool d_keeps_soundings;
+    waveforms::raw_soundings d_soundings;
     soft_memory d_memory;
     work_budget d_budget;
     frame_receiver d_own;

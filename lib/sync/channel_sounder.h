@@ -58,6 +58,7 @@ public:
     channel_sounder(int cell, int antennas, const frame::sounding_shape& shape);
 
     const frame::sounding_shape& shape() const { return d_sequences.shape(); }
+    const frame::sounding_sequences& sequences() const { return d_sequences; }
 
     //! Transforms the shape().tones chips of each antenna that follow the prefix.
     void load(const cf* const* chips);

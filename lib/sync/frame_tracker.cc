@@ -219,6 +219,15 @@ bool frame_tracker::advance(const dsp::sample_buffer& samples,
     return true;
 }
 
+void frame_tracker::read_soundings(waveforms::raw_soundings& soundings)
+{
+    soundings.received.clear();
+    soundings.sent.clear();
+    // advance() has swapped the two, unless the later one was missed.
+    d_reader.append(d_misses == 0 ? d_incoming : d_reference, soundings);
+    d_reader.append(d_misses == 0 ? d_reference : d_incoming, soundings);
+}
+
 bool frame_tracker::join_soundings(double distance, bool hit)
 {
     d_reader.measure(d_reference, d_before);

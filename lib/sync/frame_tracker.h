@@ -64,6 +64,9 @@ public:
     const dsp::channel_estimate& mean_channel() const { return d_mean; }
     const dsp::channel_estimate& latest_channel() const { return d_latest.channel; }
 
+    //! The soundings around the latest chips, behind the same weights and defence.
+    void read_soundings(waveforms::raw_soundings& soundings);
+
     //! Whether mean_channel() and latest_channel() include a whitening filter.
     bool whitened() const
     {

@@ -124,13 +124,13 @@ void segment_reader::defend(defence chosen,
     }
 }
 
-void segment_reader::measure(const sounding& taken, sounding_result& result)
+void segment_reader::defend_period(const sounding& taken)
 {
     if (d_defence == defence::none) {
-        result = taken.raw;
-        return;
-    }
-    if (d_defence == defence::notch) {
+        for (int r = 0; r < d_antennas; r++) {
+            std::copy_n(taken.chips[r] + lead, shape().tones, d_work[r]);
+        }
+    } else if (d_defence == defence::notch) {
         d_sampler.remove_dc(false);
         d_sampler.sample(d_notched->samples(), taken.clock.after(shape().guard),
                          d_work.rows(), shape().tones);
@@ -139,9 +139,28 @@ void segment_reader::measure(const sounding& taken, sounding_result& result)
         d_model.whiten(antenna_rows(taken.chips.rows(), d_antennas, lead).rows,
                        d_work.rows(), shape().tones);
     }
+}
+
+void segment_reader::measure(const sounding& taken, sounding_result& result)
+{
+    if (d_defence == defence::none) {
+        result = taken.raw;
+        return;
+    }
+    defend_period(taken);
     d_sounder->load(d_work.rows());
     d_sounder->correlate(taken.index);
     d_sounder->measure(result);
+}
+
+void segment_reader::append(const sounding& taken, waveforms::raw_soundings& soundings)
+{
+    defend_period(taken);
+    for (int r = 0; r < d_antennas; r++) {
+        soundings.received.insert(soundings.received.end(), d_work[r],
+                                  d_work[r] + shape().tones);
+    }
+    d_sounder->sequences().append_period(taken.index, soundings.sent);
 }
 
 void segment_reader::measure_whitened(sounding& before,

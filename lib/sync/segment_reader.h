@@ -71,6 +71,8 @@ public:
     const noise_model& model() const { return d_model; }
 
     void measure(const sounding& taken, sounding_result& result);
+    //! Adds the period that measure() works on, and what it sent.
+    void append(const sounding& taken, waveforms::raw_soundings& soundings);
     //! Measures `after` through `whiten`, and sets model(). The segment
     //! keeps its defence.
     void measure_whitened(sounding& before, sounding& after, sounding_result& result);
@@ -85,6 +87,8 @@ public:
 private:
     int lags() const { return std::min(noise_model::max_order, shape().guard / 2); }
     const noise_covariance& noise_of(sounding& taken);
+    //! Writes a sounding's period to d_work, through the defence.
+    void defend_period(const sounding& taken);
     void fit_model(sounding& before, sounding& after);
 
     int d_cell;

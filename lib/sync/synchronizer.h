@@ -52,6 +52,10 @@ public:
     const frame::frame_header& header() const { return d_header; }
     int slot_index() const { return d_slots_done - 1; }
     const frame_tracker& tracker() const { return d_tracker; }
+    void read_soundings(waveforms::raw_soundings& soundings)
+    {
+        d_tracker.read_soundings(soundings);
+    }
 
     const search_counters& searched() const { return d_search.counters(); }
     const sync_counters& counters() const { return d_counters; }

@@ -70,7 +70,50 @@ double most_likely_snr(const histograms& seen)
     }
     return ratio(lowest_snr + snr_step * position);
 }
+
+struct active_symbols {
+    double energy = 0;
+    int count = 0;
+};
+
+active_symbols
+measure_active(const dimensions& dims, const bytes& symbol_bits, const cf* symbols)
+{
+    active_symbols active;
+    for (int first = 0; first < dims.stream_symbols(); first += dims.run) {
+        if (symbol_bits[first / dims.run % dims.config.data_codes] > 0) {
+            for (int i = first; i < first + dims.run; i++) {
+                active.energy += std::norm(cd(symbols[i]));
+            }
+            active.count += dims.run;
+        }
+    }
+    return active;
+}
 } // namespace
+
+float unbias(const dimensions& dims,
+             const bytes& symbol_bits,
+             cf* symbols,
+             float variance)
+{
+    // The variance of the power of a 64-QAM symbol, which is the largest.
+    constexpr double constellation_spread = 0.4;
+    constexpr double deviations = 4;
+    const active_symbols active = measure_active(dims, symbol_bits, symbols);
+    const double signal = active.energy / std::max(active.count, 1) - variance;
+    const double spread = constellation_spread + variance * (2.0 + variance);
+    if (active.count > 0 &&
+        std::fabs(signal - 1) < deviations * std::sqrt(spread / active.count)) {
+        return variance;
+    }
+    // Far under the noise, the power says too little of the gain.
+    if (!(signal > variance / 10)) {
+        return unbias_blindly(dims, symbol_bits, symbols);
+    }
+    dsp::scale(symbols, symbols, float(1 / std::sqrt(signal)), dims.stream_symbols());
+    return float(variance / signal);
+}
 
 float unbias_blindly(const dimensions& dims, const bytes& symbol_bits, cf* symbols)
 {
@@ -78,12 +121,7 @@ float unbias_blindly(const dimensions& dims, const bytes& symbol_bits, cf* symbo
     const auto bits_at = [&](int i) {
         return symbol_bits[i / dims.run % dims.config.data_codes];
     };
-    double energy = 0;
-    int active = 0;
-    for (int i = 0; i < count; i++) {
-        energy += bits_at(i) > 0 ? std::norm(cd(symbols[i])) : 0;
-        active += bits_at(i) > 0 ? 1 : 0;
-    }
+    const auto [energy, active] = measure_active(dims, symbol_bits, symbols);
     if (!(energy > 0) || !std::isfinite(energy)) {
         zero(symbols, count);
         return no_information;

@@ -15,4 +15,13 @@ namespace gr::stcdma::waveforms {
  */
 float unbias_blindly(const dimensions& dims, const bytes& symbol_bits, cf* symbols);
 
+/*!
+ * The same for an equalizer that tells its error `variance`, at its own gain. The gain
+ * then follows from the symbols' power, and is taken to be 1 if it may be by chance.
+ */
+float unbias(const dimensions& dims,
+             const bytes& symbol_bits,
+             cf* symbols,
+             float variance);
+
 } // namespace gr::stcdma::waveforms

@@ -79,6 +79,8 @@ const descriptor& find_waveform(const std::string& name);
 const descriptor* find_waveform(int number);
 
 std::vector<std::string> waveform_names();
+//! The module's receivers on the link, the default first, and then those of its users.
+std::vector<std::string> receiver_names(const descriptor& waveform);
 //! In the order of their numbers in the header.
 const std::vector<std::string>& profile_names();
 //! The waveforms that pass a test, as "a or b", for messages.

@@ -17,6 +17,10 @@ public:
     //! antenna.
     virtual void
     modulate(const cf* symbols, cf* const* antennas, const slot_info& slot) = 0;
+
+    //! A waveform that precodes does so for slot.given from here on. modulate() calls
+    //! this for slot 0, and the weights then hold for the frame.
+    virtual void precode_for(const slot_info& /*slot*/) {}
 };
 
 struct receiver_settings {
@@ -40,6 +44,13 @@ public:
         return chips;
     }
 
+    //! The channel that detect() would estimate from the pilot. Null if it does not.
+    virtual const dsp::channel_estimate* estimate(const cf* const* /*input*/,
+                                                  const slot_info& /*slot*/)
+    {
+        return nullptr;
+    }
+
     //! Writes dims.symbols() unbiased symbols, and the error variance of each stream.
     virtual void detect(const cf* const* input,
                         const slot_info& slot,
@@ -49,6 +60,10 @@ public:
     //! Null unless this receiver can take the channel decoder's output for a further
     //! pass.
     virtual slot_refiner* refiner() { return nullptr; }
+    //! Whether the latest slot's symbols may have further passes.
+    virtual bool refinable() { return refiner() != nullptr; }
+    //! The channel to give those passes, if they must not estimate their own.
+    virtual const dsp::channel_estimate* fixed_channel() const { return nullptr; }
 };
 
 //! Makers for a descriptor.

@@ -12,6 +12,12 @@ namespace gr::stcdma::waveforms {
 
 constexpr int max_passes = 16;
 
+//! One period of the soundings before and after a slot, as [sounding][antenna][chip].
+struct raw_soundings {
+    cvec received;
+    cvec sent; //!< From two antennas, even if the second is silent.
+};
+
 //! What is known about a slot, apart from its samples.
 struct slot_info {
     //! The slot that a configuration describes: every data code active.
@@ -32,6 +38,8 @@ struct slot_info {
         nullptr; //!< The true channel, for known-channel receivers.
     const dsp::channel_estimate* sounding =
         nullptr; //!< The link's measurement around the slot.
+    //! What that was measured on. Only a receiver of the user's is given them.
+    const raw_soundings* soundings = nullptr;
 };
 
 //! The given channel, or else the link's measurement. Throws if there is neither.

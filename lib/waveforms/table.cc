@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "waveforms/descriptor.h"
+#include "waveforms/own_receivers.h"
 
 namespace gr::stcdma::waveforms {
 
@@ -43,6 +44,13 @@ std::vector<std::string> waveform_names()
     std::vector<std::string> names(table().size());
     std::transform(table().begin(), table().end(), names.begin(),
                    [](const descriptor& waveform) { return waveform.name; });
+    return names;
+}
+
+std::vector<std::string> receiver_names(const descriptor& waveform)
+{
+    std::vector<std::string> names = own_receiver_names(waveform.name);
+    names.insert(names.begin(), waveform.receivers.begin(), waveform.receivers.end());
     return names;
 }
 

@@ -3,6 +3,7 @@
 
 #include "dsp/random.h"
 #include "waveforms/modem.h"
+#include "waveforms/own_receivers.h"
 
 #include <optional>
 
@@ -21,6 +22,7 @@ struct trial_settings {
     double channel_error = 0;
     //! The age of a precoder's channel, times the Doppler frequency.
     double channel_age = 0;
+    std::optional<own_receiver> own = {}; //!< In place of the one named `receiver`.
 };
 
 //! The sizes and the SNR of a trial.
@@ -70,6 +72,8 @@ public:
     virtual void transmit(trial_burst& burst) = 0;
     //! From `received` to `decided`, as unbiased symbols.
     virtual void receive(trial_burst& burst) = 0;
+    //! Whether either end has been told the channel.
+    virtual bool known_channel() const { return setup.known_channel; }
 
     trial_setup setup;
 };

@@ -2,7 +2,8 @@
 """A 2x2 space-time coded CDMA downlink for GNU Radio.
 
 The blocks and link_config are in this namespace, with functions that run them on NumPy
-arrays: transmit(), propagate(), receive(), loopback() and run_blocks(). Whatever a
+arrays: transmit(), propagate(), receive(), loopback() and run_blocks(). register_receiver(),
+Slot and slots() are for receivers of your own. Whatever a
 command does, a submodule does: transfer, measure, lab, bench and doctor. radios and recordings
 hold the USRP set-up and the file formats.
 """
@@ -19,8 +20,10 @@ from .arrays import array_sink as array_sink
 from .arrays import array_source as array_source
 from .arrays import connect_chain as connect_chain
 from .arrays import run_blocks as run_blocks
+from .data_sets import slots as slots
 from .packets import Packet as Packet
 from .packets import packet_from_pdu as packet_from_pdu
+from .receivers import register_receiver as register_receiver
 from .running import Interrupted as Interrupted
 from .running import Observer as Observer
 from .running import Outcome as Outcome
@@ -30,6 +33,7 @@ from .scripting import loopback as loopback
 from .scripting import propagate as propagate
 from .scripting import receive as receive
 from .scripting import transmit as transmit
+from .slot import Slot as Slot
 
 # Registers type=virtual, since UHD itself looks for modules only under its own prefix.
 _ctypes.CDLL(

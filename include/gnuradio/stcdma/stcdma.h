@@ -28,6 +28,8 @@
 #include <gnuradio/stcdma/mimo_chip_equalizer.h>
 #include <gnuradio/stcdma/multicarrier_demodulator.h>
 #include <gnuradio/stcdma/multicarrier_modulator.h>
+#include <gnuradio/stcdma/own_equalizer.h>
+#include <gnuradio/stcdma/own_receiver.h>
 #include <gnuradio/stcdma/packet_decoder.h>
 #include <gnuradio/stcdma/packet_framer.h>
 #include <gnuradio/stcdma/packet_sink.h>

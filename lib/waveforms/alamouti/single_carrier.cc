@@ -53,6 +53,12 @@ public:
         *variance = d_equalizer->detect(input, symbols, slot);
     }
 
+    const dsp::channel_estimate* estimate(const cf* const* input,
+                                          const slot_info& slot) override
+    {
+        return d_equalizer->estimate(input, slot);
+    }
+
     slot_refiner* refiner() override { return d_equalizer->refiner(); }
 
 private:

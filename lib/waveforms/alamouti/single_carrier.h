@@ -41,6 +41,12 @@ public:
     //! Writes dims.symbols() symbols. By default it despreads what equalize() gives.
     virtual float detect(const cf* const* decoded, cf* symbols, const slot_info& slot);
     virtual slot_refiner* refiner() { return nullptr; }
+    //! As for demodulator.
+    virtual const dsp::channel_estimate* estimate(const cf* const* /*decoded*/,
+                                                  const slot_info& /*slot*/)
+    {
+        return nullptr;
+    }
 
 protected:
     void spread(const cf* symbols, cf* chips, const slot_info& slot);

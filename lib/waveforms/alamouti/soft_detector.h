@@ -42,6 +42,7 @@ public:
     void combine(const cf* const* received, const slot_info& slot);
     const cvec& combined() const { return d_combined; }
     const float* gain() const { return d_channel.gain(); }
+    const dsp::channel_estimate& channel() const { return d_estimate; }
     float noise() const { return d_estimate.noise; }
 
     //! The error variance that a linear equalizer would leave after combine().

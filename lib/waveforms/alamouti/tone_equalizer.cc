@@ -100,13 +100,25 @@ void tone_equalizer::estimate_from_pilot(const cf* const* decoded, const slot_in
     complete_estimate(d_estimate, slot);
 }
 
+const dsp::channel_estimate* tone_equalizer::estimate(const cf* const* decoded,
+                                                      const slot_info& slot)
+{
+    if (d_known_channel) {
+        return nullptr;
+    }
+    if (!d_dims.waveform->block_spread) {
+        d_detector.combine(decoded, slot);
+        return &d_detector.channel();
+    }
+    estimate_from_pilot(decoded, slot);
+    return &d_estimate;
+}
+
 float tone_equalizer::design(const cf* const* decoded, const slot_info& slot)
 {
-    if (!d_known_channel) {
-        estimate_from_pilot(decoded, slot);
-    }
-    const dsp::channel_estimate& channel =
-        d_known_channel ? channel_for(slot) : d_estimate;
+    const dsp::channel_estimate& channel = d_known_channel || slot.given != nullptr
+                                               ? channel_for(slot)
+                                               : *estimate(decoded, slot);
     const int tones = d_dims.tones;
     d_channel.set_taps(channel.taps.data(), channel.tap_count);
     const float variance =

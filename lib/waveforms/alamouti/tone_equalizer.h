@@ -17,6 +17,8 @@ public:
     float equalize(const cf* const* decoded, cf* chips, const slot_info& slot) override;
     float detect(const cf* const* decoded, cf* symbols, const slot_info& slot) override;
     slot_refiner* refiner() override { return d_iterative ? &d_detector : nullptr; }
+    const dsp::channel_estimate* estimate(const cf* const* decoded,
+                                          const slot_info& slot) override;
 
 private:
     //! Whether the soft detector does the work, which gives symbols and not chips.

@@ -97,8 +97,7 @@ class ds_trial final : public modem_trial
 {
 public:
     explicit ds_trial(const trial_settings& settings)
-        : modem_trial(settings, single_carrier_setup(settings), "mmse"),
-          d_recursive(settings.receiver == "rls")
+        : modem_trial(settings, single_carrier_setup(settings), "mmse")
     {
         const bool detect_codes = settings.receiver == "semiblind-detect";
         d_demodulator = make_single_carrier_demodulator(
@@ -106,15 +105,6 @@ public:
                                    detect_codes));
         d_slot.passes = further_passes(settings.receiver, settings.passes);
     }
-
-    void transmit(trial_burst& burst) override
-    {
-        burst.index = d_recursive ? 0 : burst.index; // Slot 0 makes rls forget the past.
-        modem_trial::transmit(burst);
-    }
-
-private:
-    bool d_recursive;
 };
 
 } // namespace

@@ -7,6 +7,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include <utility>
+
 namespace gr::stcdma::waveforms {
 
 fir_equalizer::fir_equalizer(const dimensions& dims,
@@ -266,7 +268,8 @@ void fir_equalizer::start_tracking(const slot_info& slot)
         weight = d_keep * weight + d_block_groups;
         squared_weight = d_keep * d_keep * squared_weight + d_block_groups;
     }
-    if (slot.index == 0) {
+    // Only the slot just before this one tells of its channel.
+    if (std::exchange(d_next_slot, slot.index + 1) != slot.index || slot.index == 0) {
         return;
     }
     const double old_error = fit_error(0, weight) + fit_error(1, weight);

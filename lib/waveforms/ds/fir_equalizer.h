@@ -63,6 +63,7 @@ private:
     int d_width;        // Weights per filter.
     int d_block_groups; // Symbol periods per block.
     double d_keep;      // rls: what remains of the sums after one pair.
+    uint64_t d_next_slot = 0;
     dsp::spreading d_all_codes;
     std::vector<int> d_fitted_codes; // The pilot's, then the idle ones.
     planes d_extended; // Per antenna: both blocks, with the second one's wrap before it.

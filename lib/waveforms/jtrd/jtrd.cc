@@ -63,11 +63,15 @@ public:
     void modulate(const cf* symbols, cf* const* antennas, const slot_info& slot) override
     {
         if (slot.index == 0) {
-            d_encoder.precode_for(slot.given,
-                                  slot); // The weights hold for a whole frame.
+            precode_for(slot);
         }
         d_spreading.spread(symbols, d_chips.rows(), slot.index * d_groups, d_groups);
         d_encoder.encode(d_chips[0], antennas);
+    }
+
+    void precode_for(const slot_info& slot) override
+    {
+        d_encoder.precode_for(slot.given, slot);
     }
 
 private:

@@ -159,6 +159,13 @@ public:
                                       d_combiner.noise(), slot, symbols);
     }
 
+    const dsp::channel_estimate* estimate(const cf* const* input,
+                                          const slot_info& slot) override
+    {
+        d_combiner.combine(input, slot);
+        return &d_combiner.channel();
+    }
+
     slot_refiner* refiner() override { return d_iterative ? &d_combiner : nullptr; }
 
 private:

@@ -77,12 +77,51 @@ bool send_buffer(Block& block,
     return block.send(data, user, timeout, format...);
 }
 
+//! The argument that names a receiver. Python may also give a function, or
+//! FILE.py:FUNCTION, which is registered then.
+struct receiver_name : std::string {
+};
+
+//! Lets a maker of blocks take a receiver_name for its string argument number `Position`.
+template <size_t Position, class Block, class... Arguments, size_t... Index>
+auto taking_receiver(Block (*make)(Arguments...), std::index_sequence<Index...> /*all*/)
+{
+    return py::init(
+        [make](std::conditional_t<Index == Position, const receiver_name&,
+                                  Arguments>... given) { return make(given...); });
+}
+
+template <size_t Position, class Block, class... Arguments>
+auto taking_receiver(Block (*make)(Arguments...))
+{
+    return taking_receiver<Position>(make, std::index_sequence_for<Arguments...>());
+}
+
+//! The fields of a dictionary of measurements, as values that JSON can hold.
+py::dict plain_fields(const pmt::pmt_t& fields);
+
 void bind_config(py::module& module);
 void bind_radio_failures(py::module& module);
 void bind_uhd_queries(py::module& module);
+void bind_lab(py::module& module);
 void bind_measurement(py::module& module);
+void bind_own_receivers(py::module& module);
+void bind_packets(py::module& module);
 void bind_two_way(py::module& module);
 void bind_link_blocks(py::module& module);
 void bind_waveform_blocks(py::module& module);
 
 } // namespace gr::stcdma::python
+
+template <>
+struct pybind11::detail::type_caster<gr::stcdma::python::receiver_name> {
+    PYBIND11_TYPE_CASTER(gr::stcdma::python::receiver_name, const_name("str"));
+
+    bool load(handle given, bool /*convert*/)
+    {
+        const object name =
+            module::import("gnuradio.stcdma.receivers").attr("resolve")(given);
+        value.assign(name.cast<std::string>());
+        return true;
+    }
+};

@@ -113,9 +113,10 @@ void bind_config(py::module& module)
         .def(
             "receivers",
             [](const link_config& c) {
-                return waveforms::find_waveform(c.waveform).receivers;
+                return waveforms::receiver_names(waveforms::find_waveform(c.waveform));
             },
-            "The receivers of this waveform's blocks, the default first.")
+            "This waveform's receivers: the default first, and those that you registered "
+            "last.")
         .def(
             "__eq__",
             [](const link_config& a, const link_config& b) {

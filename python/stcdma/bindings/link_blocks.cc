@@ -36,7 +36,7 @@ void bind_link_blocks(py::module& module)
         .def("counters", &downlink_tx::counters, help("downlink_tx.counters"));
 
     hier_class<downlink_rx>(module, "downlink_rx", help("downlink_rx"))
-        .def(py::init(&downlink_rx::make), py::arg("config") = link_config(),
+        .def(taking_receiver<2>(&downlink_rx::make), py::arg("config") = link_config(),
              py::arg("user") = -1, py::arg("receiver") = "", py::arg("passes") = 4,
              py::arg("any_waveform") = true, py::arg("suppression") = true,
              py::arg("threads") = 1, py::arg("work_budget") = 1.0)

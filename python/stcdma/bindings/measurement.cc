@@ -29,6 +29,7 @@ py::dict as_dict(const measure::frame_record& record)
         "start"_a = m.start, "snr"_a = m.snr, "interference"_a = m.interference,
         "stray_echoes"_a = m.stray_echoes, "carrier_offset"_a = m.carrier_offset,
         "bits"_a = record.bits, "bit_errors"_a = record.bit_errors,
+        "iterated_errors"_a = record.iterated_errors,
         "sent_energy"_a = record.sent_energy, "error_energy"_a = record.error_energy,
         "packets_right"_a = record.packets_right,
         "packets_over_budget"_a = record.packets_over_budget,
@@ -84,6 +85,11 @@ void bind_sender(py::module& module)
         .def("chips", [](const sweep_sender& s) { return s.header().chips(); })
         .def("frame_power",
              [](const sweep_sender& s) { return frame::frame_power(s.header()); })
+        .def("bit_energy",
+             [](const sweep_sender& s) {
+                 return frame::symbol_energy(s.header()) /
+                        s.header().entries[0].format.symbol_bits();
+             })
         .def("slot_power",
              [](const sweep_sender& s) { return frame::slot_power(s.header()); });
 }

@@ -4,8 +4,6 @@
 #include "blocks/messages.h"
 #include "blocks/sample_players.h"
 #include "frame/header.h"
-#include "lab/schemes.h"
-#include "lab/trial.h"
 #include "sim/input_probe.h"
 
 #include <gnuradio/sptr_magic.h>
@@ -19,8 +17,15 @@ void bind_interfaces(py::module& module)
 {
     py::class_<receiver_choice, std::shared_ptr<receiver_choice>>(
         module, "receiver_choice", help("receiver_choice"))
-        .def("set_receiver", &receiver_choice::set_receiver, py::arg("receiver"),
-             help("receiver_choice.set_receiver"));
+        .def(
+            "set_receiver",
+            [](receiver_choice& block, const receiver_name& receiver) {
+                // The block may be in a function of the user's, which waits for Python's
+                // lock.
+                const py::gil_scoped_release unlocked;
+                block.set_receiver(receiver);
+            },
+            py::arg("receiver"), help("receiver_choice.set_receiver"));
     py::class_<link_settings, std::shared_ptr<link_settings>>(module, "link_settings",
                                                               help("link_settings"))
         .def("set_modulation", &link_settings::set_modulation, py::arg("modulation"),
@@ -34,7 +39,8 @@ void bind_interfaces(py::module& module)
     py::class_<channel_input, std::shared_ptr<channel_input>>(module, "channel_input",
                                                               help("channel_input"))
         .def("set_channel", &channel_input::set_channel, py::arg("taps"),
-             py::arg("noise_variance") = 0.0F, help("channel_input.set_channel"))
+             py::arg("noise_variance") = 0.0F, py::call_guard<py::gil_scoped_release>(),
+             help("channel_input.set_channel"))
         .def("channels_refused", &channel_input::channels_refused,
              help("channel_input.channels_refused"));
 }
@@ -98,50 +104,6 @@ void bind_private_blocks(py::module& module)
         .def("error",
              [](const file_player& player) { return py::bytes(player.error()); });
 }
-
-void bind_lab(py::module& module)
-{
-    module.def("_lab_receivers", [](const std::string& scheme) {
-        return lab::find_scheme(scheme).receivers;
-    });
-    module.def("_lab_schemes", [] {
-        py::dict schemes;
-        for (const lab::scheme& one : lab::schemes()) {
-            schemes[py::str(one.name)] =
-                py::make_tuple(one.waveform->name, one.waveform->lab_channel,
-                               one.waveform->snr_definition);
-        }
-        return schemes;
-    });
-    py::class_<lab::trial>(module, "_Trial")
-        .def(py::init([](const link_config& config, const std::string& scheme,
-                         const std::string& receiver, const std::string& channel,
-                         int passes, bool deterministic_scrambler, bool capacity,
-                         double channel_error, double channel_age) {
-            sim::channel_settings paths;
-            paths.channel = channel;
-            return std::make_unique<lab::trial>(
-                waveforms::trial_settings{ config, scheme, receiver, passes,
-                                           deterministic_scrambler, capacity,
-                                           channel_error, channel_age },
-                paths);
-        }))
-        .def(
-            "run",
-            [](lab::trial& trial, double snr_db, uint64_t seed, uint64_t first,
-               uint64_t count) {
-                std::vector<double> outcomes;
-                for (uint64_t burst = first; burst < first + count; burst++) {
-                    outcomes.push_back(trial.run(snr_db, seed, burst));
-                }
-                return outcomes;
-            },
-            py::call_guard<py::gil_scoped_release>())
-        .def("link_snr", &lab::trial::link_snr)
-        .def("branch_powers", &lab::trial::branch_powers)
-        .def("bits", &lab::trial::bits)
-        .def("known_channel", &lab::trial::known_channel);
-}
 } // namespace
 
 PYBIND11_MODULE(stcdma_python, module)
@@ -163,6 +125,8 @@ PYBIND11_MODULE(stcdma_python, module)
     bind_link_blocks(module);
     bind_waveform_blocks(module);
     bind_private_blocks(module);
+    bind_own_receivers(module);
+    bind_packets(module);
     bind_lab(module);
     bind_measurement(module);
     bind_two_way(module);

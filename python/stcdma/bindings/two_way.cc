@@ -13,7 +13,7 @@ void bind_simulation(py::module& module)
     using sim::two_way_link;
     py::class_<two_way_link>(module, "_TwoWayLink")
         .def(py::init([](const link_config& config, const std::array<bool, 3>& adapts,
-                         double lead, const std::string& receiver, int passes,
+                         double lead, const receiver_name& receiver, int passes,
                          bool suppression, const py::kwargs& channel) {
                  return std::make_unique<two_way_link>(
                      config, mac::adaptation{ adapts[0], adapts[1], adapts[2] },
@@ -46,7 +46,7 @@ void bind_simulation(py::module& module)
 void bind_two_way(py::module& module)
 {
     hier_class<duplex_link>(module, "duplex_link", help("duplex_link"))
-        .def(py::init(&duplex_link::make), py::arg("config"), py::arg("role"),
+        .def(taking_receiver<9>(&duplex_link::make), py::arg("config"), py::arg("role"),
              py::arg("clock"), py::arg("user") = 0, py::arg("lead") = 0.012,
              py::arg("max_delay") = 0.0, py::arg("adapt_rate") = true,
              py::arg("adapt_streams") = false, py::arg("adapt_profile") = false,

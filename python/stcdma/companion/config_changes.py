@@ -23,7 +23,9 @@ def _fixed_in_receiver(made_with: dict[str, Any], new: link_config) -> set[str]:
     old = made_with["config"]
     named = made_with["receiver"]
     fixed = set(_OF_THE_RECEIVER)
-    if not made_with["any_waveform"] or (named and named not in new.receivers()):
+    if not made_with["any_waveform"] or (
+        named and not callable(named) and named not in new.receivers()
+    ):
         fixed.add("waveform")
     # Only a profile's dimensions can be read from the header.
     if not new._has_named_profile():

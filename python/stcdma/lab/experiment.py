@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..receivers import OwnReceiver, find, is_own, resolve
 from ..stcdma_python import _lab_receivers, _lab_schemes, _Trial, link_config
 
 
@@ -18,6 +19,7 @@ class Scheme(NamedTuple):
 
 SCHEMES = {name: Scheme(*fields) for name, fields in _lab_schemes().items()}
 
+_PROBE_SNR_DB = 10
 _OF_FRAMES = (
     "codes code_rate second_code_rate fec frame_slots feedback feedback_delay feedback_timeout"
 ).split()
@@ -28,23 +30,34 @@ _NOT_IN_BASELINE = {
 }
 
 
+def fades(channel: str) -> bool:
+    return channel not in ("awgn", "rank-1") and not channel.endswith(".npz")
+
+
 class Experiment:
     """A waveform or baseline, with a receiver and a channel. The defaults are the paper's.
 
+    receiver: A name, a function of a Slot, or FILE.py:FUNCTION.
     users: Active codes, one per user.
     passes: The iterative receiver's passes after its first.
     scrambler: For hsdpa, "random" or "deterministic".
     channel_error_db: For jtrd, the error in the transmitter's channel, relative to it.
     channel_age: For jtrd, the age of that channel times the Doppler frequency.
+    doppler_hz: The channel moves within each burst, and a known channel is its mean.
+    correlation: Of the antennas: low, medium or high.
 
     Any other keyword sets a field of link_config. A bad value raises ValueError, and one that
     has no effect is warned of.
     """
 
+    doppler_hz = 0.0
+    correlation = "low"
+    own: OwnReceiver | None = None
+
     def __init__(
         self,
         waveform: str = "scbt",
-        receiver: str | None = None,
+        receiver: Any = None,
         users: int | None = None,
         channel: str | None = None,
         preset: str = "paper",
@@ -52,21 +65,29 @@ class Experiment:
         scrambler: str = "random",
         channel_error_db: float | None = None,
         channel_age: float = 0.0,
+        doppler_hz: float = 0.0,
+        correlation: str = "low",
         **dimensions: Any,
     ):
         receivers = _lab_receivers(waveform)
         if scrambler not in ("random", "deterministic"):
             raise ValueError(f"scrambler must be random or deterministic, not '{scrambler}'")
         self.waveform = waveform
-        self.receiver = receiver or receivers[0]
+        self.receiver = resolve(receiver or receivers[0])
+        self.own = find(waveform, self.receiver)
         self.channel = channel or SCHEMES[waveform].channel
         self.passes = passes
         self.scrambler = scrambler
         self.channel_error_db = channel_error_db
         self.channel_age = channel_age
+        self.doppler_hz = doppler_hz
+        self.correlation = correlation
         self.config = _dimensions(SCHEMES[waveform].waveform, preset, users, dimensions)
         trial = self.trial()
         self.bits_per_burst = trial.bits()
+        if is_own(self.receiver) or doppler_hz:
+            # Only a burst shows whether it runs, and whether it reads the true channel.
+            trial.run(_PROBE_SNR_DB, 0, 0, 1)
         self.known_channel = trial.known_channel()
         for warning in self._unused(preset, dimensions):
             warnings.warn(warning, stacklevel=2)
@@ -74,7 +95,7 @@ class Experiment:
     def _unused(self, preset: str, fields: dict[str, Any]) -> list[str]:
         reasons = dict.fromkeys(_OF_FRAMES, "in the lab, which has no frames")
         reasons |= dict.fromkeys(_NOT_IN_BASELINE.get(self.waveform, []), f"on {self.waveform}")
-        if self.channel.partition(":")[0] in ("awgn", "rank-1", "rayleigh"):
+        if self.channel.partition(":")[0] in ("awgn", "rank-1", "rayleigh") and not self.doppler_hz:
             reasons["sample_rate"] = "on a channel of chip-spaced taps"
         usual = link_config(self.config.waveform, preset).as_dict()
         unused = {
@@ -82,8 +103,12 @@ class Experiment:
             for name, value in fields.items()
             if name in reasons and value not in (None, usual[name])
         }
-        if self.passes not in (0, 4) and self.receiver != "iterative":
+        if self.passes not in (0, 4) and self.receiver != "iterative" and not is_own(self.receiver):
             unused["passes"] = "without receiver iterative"
+        if self.doppler_hz and not fades(self.channel):
+            unused["doppler_hz"] = "without a channel that fades"
+        if self.correlation != "low" and not fades(self.channel):
+            unused["correlation"] = "without a channel that fades"
         if self.scrambler != "random" and self.waveform != "hsdpa":
             unused["scrambler"] = "without waveform hsdpa"
         return [f"{name} has no effect {reason}" for name, reason in unused.items()]
@@ -93,6 +118,7 @@ class Experiment:
         return _Trial(
             self.config, self.waveform, self.receiver, self.channel, self.passes,
             self.scrambler == "deterministic", capacity, error, self.channel_age,
+            self.doppler_hz, self.correlation, self.own.kernel() if self.own else None,
         )  # fmt: skip
 
     @property
@@ -105,7 +131,8 @@ class Experiment:
         return SCHEMES[self.waveform].snr
 
     def as_dict(self) -> dict[str, Any]:
-        return vars(self) | {"config": self.config.as_dict()}
+        fields = {name: value for name, value in vars(self).items() if name != "own"}
+        return fields | {"config": self.config.as_dict()}
 
 
 def _dimensions(

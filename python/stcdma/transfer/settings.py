@@ -1,10 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a transfer sends, and how its ends are set up."""
 
+import warnings
 from dataclasses import dataclass
 from typing import NamedTuple, Sequence
 
 from ..files import PathName
+from ..receivers import is_own, resolve
 
 PIPE = "-"
 FEEDBACK_ADDRESS = "tcp://127.0.0.1:28650"
@@ -51,6 +53,11 @@ class ReceiverSettings:
     suppression: bool = True
     threads: int = 1
     work_budget: float = 1
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "receiver", resolve(self.receiver))
+        if self.threads > 1 and is_own(self.receiver):
+            warnings.warn("threads has no effect with a receiver of your own", stacklevel=3)
 
     def for_two_way(self) -> dict[str, str | int]:
         if (self.threads, self.work_budget) != (1, 1):

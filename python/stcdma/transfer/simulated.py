@@ -29,7 +29,7 @@ def simulate_two_way(
     """As stcdma loopback --adaptive. Each packet is compared with the one sent.
 
     channel: Any of mimo_channel's arguments channel, snr_db, cfo_hz, clock_ppm, doppler_hz,
-        tx_skew, rx_skew, interference and linewidth_hz.
+        tx_skew, rx_skew, interference, linewidth_hz and correlation.
     """
     payload = as_payload(payload)
     if max(config.users, len(payload.files)) > 1 or payload.repeat != 1:

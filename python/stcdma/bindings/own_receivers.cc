@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What receivers.py and slots.py stand on. Only the block own_equalizer is public.
+#include "bindings.h"
+#include "blocks/slot_sink.h"
+
+namespace gr::stcdma::python {
+
+namespace {
+using unlocked = py::call_guard<py::gil_scoped_release>;
+
+//! The buffer must be contiguous, and of complex64.
+complex_values values_of(const py::handle& array)
+{
+    const py::buffer_info view = py::reinterpret_borrow<py::buffer>(array).request();
+    const auto* first = static_cast<const cf*>(view.ptr);
+    return { first, first + view.size };
+}
+
+//! NumPy can write to this memory, and so needs no copy of it.
+py::bytearray as_bytearray(const complex_values& values)
+{
+    return { reinterpret_cast<const char*>(values.data()), values.size() * sizeof(cf) };
+}
+
+//! Makes a Python function one that any thread may call, copy and free.
+template <class Result, class Converter>
+std::function<Result(received_slot&)> from_any_thread(const py::object& function,
+                                                      Converter convert)
+{
+    if (function.is_none()) {
+        return {};
+    }
+    const std::shared_ptr<py::object> held(new py::object(function),
+                                           [](py::object* freed) {
+                                               if (Py_IsInitialized() != 0) {
+                                                   const py::gil_scoped_acquire locked;
+                                                   delete freed;
+                                               }
+                                           });
+    return [held, convert](received_slot& slot) {
+        const py::gil_scoped_acquire locked;
+        try {
+            return convert((*held)(slot.shared_from_this()));
+        } catch (const py::error_already_set& error) {
+            throw std::invalid_argument(py::str(error.value()));
+        }
+    };
+}
+
+waveforms::own_receiver make_receiver(const std::string& name,
+                                      const py::object& equalize,
+                                      const py::object& estimate)
+{
+    return { name,
+             from_any_thread<equalized_slot>(
+                 equalize,
+                 [](const py::tuple& result) {
+                     return equalized_slot{ values_of(result[0]),
+                                            result[1].cast<std::vector<float>>() };
+                 }),
+             from_any_thread<complex_values>(estimate, values_of) };
+}
+
+//! Runs one of a slot's kernels while other threads run Python.
+template <class Kernel>
+py::bytearray computed(Kernel kernel)
+{
+    complex_values result;
+    {
+        const py::gil_scoped_release released;
+        result = kernel();
+    }
+    return as_bytearray(result);
+}
+
+void bind_slot(py::module& module)
+{
+    using slot = received_slot;
+    py::class_<slot, std::shared_ptr<slot>>(module, "_Slot")
+        .def("config", &slot::config, py::return_value_policy::copy)
+        .def("index", &slot::index)
+        .def("symbol_bits", &slot::symbol_bits)
+        .def("chips", [](const slot& s) { return as_bytearray(s.chips()); })
+        .def("soundings", [](const slot& s) { return as_bytearray(s.soundings()); })
+        .def("sent_soundings",
+             [](const slot& s) { return as_bytearray(s.sent_soundings()); })
+        .def("taps", [](slot& s) { return computed([&] { return s.taps(); }); })
+        .def("true_taps", [](slot& s) { return computed([&] { return s.true_taps(); }); })
+        .def("noise_variance", &slot::noise_variance, unlocked())
+        .def("true_noise_variance", &slot::true_noise_variance)
+        .def("modulate",
+             [](slot& s, const py::buffer& array) {
+                 return computed(
+                     [&, symbols = values_of(array)] { return s.modulate(symbols); });
+             })
+        .def("despread",
+             [](slot& s, const py::buffer& array) {
+                 return computed(
+                     [&, chips = values_of(array)] { return s.despread(chips); });
+             })
+        .def("equalize", [](slot& s, const std::string& receiver) {
+            return computed([&] { return s.equalize(receiver); });
+        });
+}
+
+py::list next_slots(slot_sink& sink, double timeout)
+{
+    std::optional<slot_sink::frame_slots> frame;
+    {
+        const py::gil_scoped_release released;
+        frame = sink.pop(timeout);
+    }
+    py::list slots;
+    for (size_t i = 0; frame && i < frame->slots.size(); i++) {
+        const measure::labelled_slot& each = frame->slots[i];
+        slots.append(py::make_tuple(each.slot, as_bytearray(each.symbols),
+                                    as_bytearray(each.sent),
+                                    plain_fields(frame->measured)));
+    }
+    return slots;
+}
+} // namespace
+
+void bind_own_receivers(py::module& module)
+{
+    bind_slot(module);
+    py::class_<waveforms::own_receiver>(module, "_OwnReceiver")
+        .def(py::init(&make_receiver))
+        .def("register",
+             [](const waveforms::own_receiver& own, const std::string& waveform) {
+                 register_receiver(own.name, waveform, own.equalize, own.estimate);
+             });
+    module.def("_own_receiver_names", &waveforms::own_receiver_names);
+    block_class<slot_sink>(module, "_SlotSink")
+        .def(taking_receiver<1>(&slot_sink::make))
+        .def("pop", &next_slots)
+        .def("exhausted", &slot_sink::exhausted);
+    channel_class<own_equalizer, receiver_choice>(module, "own_equalizer",
+                                                  help("own_equalizer"))
+        .def(taking_receiver<1>(&own_equalizer::make), py::arg("config") = link_config(),
+             py::arg("receiver") = "", py::arg("passes") = 4);
+}
+
+} // namespace gr::stcdma::python
