@@ -12,17 +12,20 @@ class packet_sink_impl final : public packet_sink, public draining_block
 {
 public:
     explicit packet_sink_impl(int depth)
-        : gr::block("packet_sink", complex_ports(0), complex_ports(0))
+        : gr::block("packet_sink", complex_ports(0), complex_ports(0)), d_depth(depth)
     {
-        listen(keys().packets, [this, depth](const pmt::pmt_t& message) {
-            const std::scoped_lock lock(d_mutex);
-            d_queue.push_back(message);
-            if (int(d_queue.size()) > depth) {
-                d_queue.pop_front();
-                d_dropped++;
-            }
-            d_changed.notify_all();
-        });
+        listen(keys().packets, [this](const pmt::pmt_t& message) { keep(message); });
+    }
+
+    //! Keeps a packet in its sender's thread. Waking another costs as much as decoding a
+    //! small packet.
+    void post(pmt::pmt_t port, pmt::pmt_t message) override
+    {
+        if (port == keys().packets) {
+            keep(message);
+        } else {
+            draining_block::post(port, message);
+        }
     }
 
     bool start() override { return resume() && set_stopped(false); }
@@ -45,6 +48,17 @@ public:
     uint64_t dropped() const override { return d_dropped; }
 
 private:
+    void keep(const pmt::pmt_t& message)
+    {
+        const std::scoped_lock lock(d_mutex);
+        d_queue.push_back(message);
+        if (int(d_queue.size()) > d_depth) {
+            d_queue.pop_front();
+            d_dropped++;
+        }
+        d_changed.notify_all();
+    }
+
     bool set_stopped(bool stopped)
     {
         const std::scoped_lock lock(d_mutex);
@@ -53,6 +67,7 @@ private:
         return true;
     }
 
+    int d_depth;
     std::condition_variable d_changed;
     std::deque<pmt::pmt_t> d_queue;
     bool d_stopped = false;

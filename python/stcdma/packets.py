@@ -9,6 +9,8 @@ import pmt
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import NDArray
 
+from .stcdma_python import _convert_pdu
+
 
 class _Vector(NDArrayOperatorsMixin, list[float]):
     """A list to json and to ==, and a NumPy array to everything else."""
@@ -51,15 +53,12 @@ class Packet:
     metadata: dict[str, Any] = field(hash=False)
 
 
-def _plain(value: Any) -> Any:
-    is_vector = isinstance(value, np.ndarray) and value.dtype == np.float32
-    return _Vector(value.tolist()) if is_vector else value
+def make_packet(data: bytes, fields: dict[str, Any]) -> Packet:
+    return Packet(data, fields.get("user", 0), fields)
 
 
 def packet_from_pdu(pdu: Any) -> Packet:
     """Converts a PDU of downlink_rx."""
     if pmt.is_null(pdu):
         raise ValueError("there is no packet: pop() gives PMT_NIL when none comes in time")
-    fields = pmt.to_python(pmt.car(pdu)) or {}
-    data = bytes(pmt.u8vector_elements(pmt.cdr(pdu)))
-    return Packet(data, fields.get("user", 0), {k: _plain(v) for k, v in fields.items()})
+    return make_packet(*_convert_pdu(pdu))

@@ -1,18 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The whole link in one call, for scripts and notebooks."""
 
+import gc
 from typing import Any, Iterable
 
 import numpy as np
-import pmt
 from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from .arrays import Samples, array_sink, array_source, connect_chain, run_blocks
 from .packets import Packet as Packet
-from .packets import packet_from_pdu as packet_from_pdu
+from .packets import make_packet
+from .packets import packet_from_pdu as packet_from_pdu  # noqa: F401
 from .running import run_to_end
 from .stcdma_python import (
+    _drain,
     _is_oversampled,
     downlink_rx,
     downlink_tx,
@@ -38,10 +40,14 @@ def _loaded_transmitter(packets: Iterable[Any], config: link_config) -> downlink
 
 def drain(sink: packet_sink) -> list[Packet]:
     """Takes all the packets that a packet_sink holds."""
-    packets = []
-    while not pmt.is_null(pdu := sink.pop()):
-        packets.append(packet_from_pdu(pdu))
-    return packets
+    # The collector would walk all the new packets again and again, and find no cycle.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return [make_packet(data, fields) for data, fields in _drain(sink)]
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _collect(graph: Any, receiver: downlink_rx) -> list[Packet]:
@@ -95,7 +101,7 @@ def receive(
 def loopback(
     packets: Iterable[Any],
     config: link_config = link_config(),
-    receiver: str = "",
+    receiver: Any = "",
     passes: int = 4,
     suppression: bool = True,
     **channel: Any,
