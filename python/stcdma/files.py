@@ -10,7 +10,7 @@ import shutil
 import struct
 import zlib
 from pathlib import Path
-from typing import Iterable, Iterator
+from typing import Any, Iterable, Iterator
 
 PathName = str | os.PathLike[str]
 _FLOCK = struct.Struct("hhqqi4x")
@@ -107,6 +107,14 @@ def name_for(path: PathName, whole: bool) -> Path:
     if whole or not path.is_file():
         return path
     return Path(f"{partial_name(path.with_suffix(''), [path.suffix])}{path.suffix}")
+
+
+def as_cell(value: Any) -> Any:
+    """A spreadsheet would run a cell that starts like a formula."""
+    formula = isinstance(value, str) and (
+        value.lstrip()[:1] in ("=", "+", "-", "@") or value[:1] in ("\t", "\r")
+    )
+    return f"'{value}" if formula else value
 
 
 def channel_files(channel: str | None) -> list[str]:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The frequency responses in a receiver's status, for displays."""
+"""What displays and plots share: colours, labels, and the responses in a receiver's status."""
 
 from typing import Any
 
@@ -17,6 +17,8 @@ COLOURS = [
     "#000000",
     "#999999",
 ]
+# The settings that a plot can have along its x axis, beside the SNR.
+AXES = {"doppler_hz": "Largest Doppler shift (Hz)", "users": "Users", "channel": "Channel"}
 
 
 def link_responses(status: dict[str, Any]) -> tuple[NDArray[Any], dict[str, NDArray[Any]]]:
@@ -26,3 +28,8 @@ def link_responses(status: dict[str, Any]) -> tuple[NDArray[Any], dict[str, NDAr
     gains = 20 * np.log10(np.abs(np.fft.fftshift(np.fft.fft(taps, tones), axes=1)) + 1e-6)
     names = [f"tx{link % 2} to rx{link // 2}" for link in range(len(taps))]
     return np.arange(tones) / tones - 0.5, dict(zip(names, gains))
+
+
+def as_label(text: str) -> str:
+    """Matplotlib would typeset what lies between dollars, and hide a label that starts with _."""
+    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")

@@ -13,7 +13,8 @@ from typing import Any
 from .. import lab
 from ..files import channel_files, check_outputs, name_for, write_text
 from .console import Console, Result, tell
-from .flags import given, integer, number, quantity, seed
+from .flags import CHANNELS, RECEIVERS, add_correlation_flag
+from .flags import given, integer, list_of, number, plain, quantity, seed
 
 _DIMENSIONS = {
     "tx_antennas": "transmit antennas: 1 or 2, and for jtrd up to 8",
@@ -26,7 +27,10 @@ _DIMENSIONS = {
     "tones": "mcbs: subcarriers",
     "equalizer_length": "hsdpa: chips of FIR equalizer, or 0 for the whole block",
 }
-_SETTINGS = "preset passes scrambler channel_error_db channel_age modulation precoder guard".split()
+_SETTINGS = (
+    "waveform receiver users channel doppler_hz correlation sample_rate preset passes scrambler "
+    "channel_error_db channel_age modulation precoder guard"
+)
 _MOST_POINTS = 1000
 
 
@@ -58,16 +62,19 @@ def _runner(flags: argparse.Namespace) -> dict[str, Any]:
 
 
 def add_ber_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the curves; with commas, every combination").add_argument
+    add("--waveform", type=list_of(str), help=f"of {', '.join(lab.SCHEMES)} (scbt)")
+    add("--receiver", type=list_of(str), help=f"each {RECEIVERS} (the waveform's best)")
+    add("--users", type=list_of(integer), help="one code each, at one energy each (the paper's)")
+    add("--channel", type=list_of(str), help=f"{CHANNELS} (the paper's)")
+    add("--doppler-hz", type=list_of(plain), help="the channel moves within each burst (0)")
     add = parser.add_argument
-    add("--waveform", default="scbt", choices=lab.SCHEMES, help="or a baseline (scbt)")
-    add("--receiver", help="the equalizer (the waveform's best)")
-    add("--users", type=integer, help="one code each (the paper's)")
     add("--snr-db", type=snr_range, default="0:2:10", metavar="A[:STEP:B]",
         help="by the paper's definition, which the result names (0:2:10)")  # fmt: skip
-    add("--channel", help="awgn, rayleigh:N, ped-a, ped-b, veh-a or FILE.npz (the paper's)")
+    add_correlation_flag(add)
     add("--bursts", type=integer, help="per point; with --errors, the most (20000)")
     add("--errors", type=integer, help="end a point at this many (2000, unless --bursts)")
-    add("--plot", metavar="FILE", help="draw the curve, with the diversity bound")
+    add("--plot", metavar="FILE", help="draw the curves, with the diversity bound")
     add("--csv", metavar="FILE", help="write the points")
     add("--output", metavar="FILE", help="write the JSON result")
     _add_runner_flags(parser)
@@ -75,6 +82,7 @@ def add_ber_flags(parser: argparse.ArgumentParser) -> None:
     add("--preset", choices=("paper", "air"), help="the paper's dimensions, or the link's (paper)")
     for name, meaning in _DIMENSIONS.items():
         add("--" + name.replace("_", "-"), type=integer, metavar="N", help=meaning)
+    add("--sample-rate", type=quantity, help="twice the chip rate, for delays and the Doppler")
     add("--modulation", help="bpsk, qpsk, 16qam or 64qam")
     add("--passes", type=integer, help="of the iterative receiver, after its first (4)")
     add("--precoder", help="mcbs: dct, fft, random or none")
@@ -86,11 +94,7 @@ def add_ber_flags(parser: argparse.ArgumentParser) -> None:
 
 def run_ber(flags: argparse.Namespace, console: Console) -> Result:
     """measure bit error rates, as the papers do"""
-    settings = {name: getattr(flags, name) for name in (*_DIMENSIONS, *_SETTINGS)}
-    settings = {name: value for name, value in settings.items() if value is not None}
-    experiment = lab.Experiment(
-        flags.waveform, flags.receiver, flags.users, flags.channel, **settings
-    )
+    experiments = lab.experiments(**given(flags, " ".join([*_DIMENSIONS, _SETTINGS])))
     default = lab.StopRule()
     if flags.errors is not None:
         bursts = 10**7 if flags.bursts is None else flags.bursts
@@ -98,7 +102,9 @@ def run_ber(flags: argparse.Namespace, console: Console) -> Result:
     else:
         stop = default if flags.bursts is None else lab.StopRule(flags.bursts, None)
     outputs = given(flags, "plot csv output")
-    check_outputs(filter(None, outputs.values()), channel_files(flags.channel))
+    inputs = [name for each in experiments for name in channel_files(each.channel)]
+    inputs += [name.rpartition(":")[0] for name in flags.receiver or [] if ":" in name]
+    check_outputs(filter(None, outputs.values()), inputs)
     if flags.plot:
         from ..lab import plots
 
@@ -106,33 +112,37 @@ def run_ber(flags: argparse.Namespace, console: Console) -> Result:
 
     def show(position: int, point: lab.Point) -> None:
         status = f"{point.snr_db:g} dB, {point.errors:.0f} errors"
-        console.progress(position + point.bursts / stop.bursts, len(flags.snr_db), "point", status)
+        total = len(flags.snr_db) * len(experiments)
+        console.progress(position + point.bursts / stop.bursts, total, "point", status)
 
     try:
-        curve, complete = (
-            lab.ber(experiment, flags.snr_db, stop, progress=show, **_runner(flags)),
-            True,
-        )
+        result = lab.compare(experiments, flags.snr_db, stop, progress=show, **_runner(flags))
+        complete = True
     except lab.Interrupted as interruption:
         tell("interrupted: the same command resumes from here")
-        curve, complete = interruption.curve, False
-    fields = curve.as_dict() | {"seed": flags.seed, "complete": complete}
+        result, complete = interruption.comparison, False
+    fields = result.as_dict() | {"seed": flags.seed, "complete": complete}
     for flag, wanted in outputs.items():
         if not wanted:
             continue
         if (name := name_for(wanted, complete)) != Path(wanted):
             tell(f"{wanted} is unchanged, and the points so far are in {name}")
         if flag == "plot":
-            plots.plot_curve(curve, name)
+            result.plot(name)
         else:
             write_text(
-                name, curve.as_csv() if flag == "csv" else json.dumps(fields, indent=1) + "\n"
+                name, result.as_csv() if flag == "csv" else json.dumps(fields, indent=1) + "\n"
             )
-    lines = [f"{experiment.label}, {experiment.channel}; {experiment.snr_label}"]
+    return Result(
+        fields, "\n\n".join(map(_table, result.curves, result.labels("channel"))), complete
+    )
+
+
+def _table(curve: lab.Curve, label: str) -> str:
+    lines = [f"{label}, {curve.experiment.channel}; {curve.experiment.snr_label}"]
     lines.append(f"{'SNR':>6} {'BER':>9} {'95% interval':^21} {'errors':>9} {'bursts':>7}")
     row = "{snr_db:6g} {ber:9.2e} {low:9.2e} to {high:8.2e} {errors:9.0f} {bursts:7}"
-    lines += [row.format(**point) for point in fields["points"]]
-    return Result(fields, "\n".join(lines), complete)
+    return "\n".join(lines + [row.format(**point.as_dict()) for point in curve.points])
 
 
 def add_reproduce_flags(parser: argparse.ArgumentParser) -> None:

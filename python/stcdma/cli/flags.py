@@ -4,6 +4,7 @@
 import argparse
 import contextlib
 import math
+import os
 import re
 from typing import Any, Callable
 
@@ -11,6 +12,12 @@ from ..radios.named import radio_settings
 from ..stcdma_python import WAVEFORMS, link_config
 from ..transfer import Adaptation, Payload, RadioSettings, ReceiverSettings, Uplink
 from ..transfer.settings import DEFAULT_TIMEOUT, FEEDBACK_ADDRESS, PIPE
+
+CHANNELS = (
+    "awgn, rank-1, rayleigh:N, ped-a, ped-b, veh-a, epa, eva, etu, tdl-a30, tdl-b100, tdl-c300 "
+    "or FILE.npz"
+)
+RECEIVERS = "a name, or FILE.py:FUNCTION for your own"
 
 
 def quantity(text: str) -> float:
@@ -48,6 +55,17 @@ def integer(text: str) -> int:
 
 def seed(text: str) -> int:
     return int(text) % 2**63
+
+
+def list_of(kind: Callable[[str], Any]) -> Callable[[str], list[Any]]:
+    """Values with commas between them. The name of a file that exists is one value."""
+
+    def values(text: str) -> list[Any]:
+        parts = [text] if os.path.isfile(text) else [part.strip() for part in text.split(",")]
+        return list(dict.fromkeys(map(kind, parts)))
+
+    values.__name__ = kind.__name__  # For argparse's message.
+    return values
 
 
 def given(flags: argparse.Namespace, names: str) -> dict[str, Any]:
@@ -142,7 +160,7 @@ def add_feedback_flag(parser: Any) -> None:
 
 
 def add_receiver_flags(parser: Any) -> None:
-    parser.add_argument("--receiver", default="", help="the equalizer (the waveform's best)")
+    parser.add_argument("--receiver", default="", help=f"{RECEIVERS} (the waveform's best)")
     add_pass_flags(parser)
     add = parser.add_argument
     add("--threads", type=integer, default=1, help="that equalize and decode, 1 to 4 (1)")
@@ -170,14 +188,18 @@ def add_pass_flags(parser: Any) -> None:
     )  # fmt: skip
 
 
-def add_channel_flags(add: Callable[..., Any]) -> None:
-    add(
-        "--channel",
-        help="awgn, rank-1, rayleigh:N, ped-a, ped-b, veh-a or FILE.npz (rayleigh:4)",
-    )
+def add_correlation_flag(add: Callable[..., Any]) -> None:
+    add("--correlation", choices=("low", "medium", "high"), help="of the antennas, as 3GPP's (low)")
+
+
+def add_channel_flags(add: Callable[..., Any], swept: bool = False) -> None:
+    """With `swept`, the channel and the Doppler take lists."""
+    add("--channel", type=list_of(str) if swept else str, help=f"{CHANNELS} (rayleigh:4)")
+    add_correlation_flag(add)
     add("--cfo-hz", type=quantity, help="carrier offset (0)")
     add("--clock-ppm", type=plain, help="sample-clock offset (0)")
-    add("--doppler-hz", type=plain, help="largest Doppler shift (0: a new channel each frame)")
+    add("--doppler-hz", type=list_of(plain) if swept else plain,
+        help="largest Doppler shift (0: a new channel each frame)")  # fmt: skip
     add("--interference", metavar="KIND:DB", help="tone:DB[:HZ], band:DB[:HZ[:WIDTH]], "
         "wideband:DB[:PATHS], neighbour:DB or bursts:DB[:SHARE], joined by /")  # fmt: skip
     add("--linewidth-hz", type=quantity, help="of the oscillators' phase noise (0)")

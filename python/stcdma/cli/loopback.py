@@ -11,7 +11,8 @@ from . import flags as shared
 from .console import Console, Result
 
 _CHANNEL_FLAGS = (
-    "channel snr_db cfo_hz clock_ppm doppler_hz tx_skew rx_skew interference linewidth_hz"
+    "channel snr_db cfo_hz clock_ppm doppler_hz tx_skew rx_skew interference linewidth_hz "
+    "correlation"
 )
 _ARRIVED = "{packets_ok} of {packets_sent} packets arrived, {bits_per_chip:.3f} bit per chip"
 

@@ -3,6 +3,7 @@
 
 import argparse
 
+from ..receivers import is_own, resolve
 from ..recordings import Recording
 from ..recordings.inputs import open_input
 from ..stcdma_python import WAVEFORMS, link_config
@@ -47,7 +48,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def _config(flags: argparse.Namespace, recording: Recording | None) -> link_config:
     waveform = flags.waveform
-    if waveform is None:
+    if waveform is None and is_own(flags.receiver):
+        waveform = next(x for x in WAVEFORMS if flags.receiver in link_config(x).receivers())
+    elif waveform is None:
         owners = [name for name in WAVEFORMS if flags.receiver in link_config(name).receivers()]
         if flags.receiver and not owners:
             names = {name for each in WAVEFORMS for name in link_config(each).receivers()}
@@ -75,6 +78,7 @@ def run(flags: argparse.Namespace, console: Console) -> Result:
     """receive a file from a USRP or a recording"""
     if bool(flags.input) == bool(flags.usrp):
         raise ValueError("give either --input RECORDING or --usrp ARGS")
+    flags.receiver = resolve(flags.receiver)
     recording, uplink = _open_input(flags) if flags.input else None, shared.uplink_of(flags)
     reports = flags.waveform == "jtrd" and not (recording or uplink)
     got = console.outcome_of(

@@ -7,6 +7,7 @@ import re
 import warnings
 from typing import Any, Iterator
 
+from ..lab.experiment import fades
 from ..measure.plan import has_streams
 from ..stcdma_python import WAVEFORMS, link_config
 from .console import tell
@@ -32,7 +33,8 @@ class _Given:
 
 def _has_passes(command: str, given: _Given) -> bool:
     if names := given.listed("receiver"):
-        return "iterative" in names
+        # A receiver from a file may call the iterative one.
+        return "iterative" in names or any(":" in name for name in names)
     # A receiver on its own takes frames of every waveform.
     known = command in ("loopback", "measure") and given.listed("waveform")
     return any("iterative" in link_config(each).receivers() for each in known or WAVEFORMS)
@@ -63,8 +65,8 @@ def _reasons(command: str, given: _Given) -> Iterator[tuple[str, str]]:
         yield "rx_skew", "with one receive antenna"
     if command == "tx" and given.output and given.waveform == "jtrd":
         yield "spreading_factor guard_length feedback_delay", "on jtrd without --usrp"
-    if given.channel in ("awgn", "rank-1"):
-        yield "doppler_hz", "without a --channel that fades"
+    if command != "ber" and not any(map(fades, given.listed("channel") or ["rayleigh:4"])):
+        yield "doppler_hz correlation", "without a --channel that fades"
     if command != "ber" and given.passes and not _has_passes(command, given):
         yield "passes", "without --receiver iterative"
     if command == "measure":

@@ -3,15 +3,16 @@
 
 from itertools import cycle
 from pathlib import Path
-from typing import Any, Mapping
+from typing import Any, Iterable, Mapping
 
 import numpy as np
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
 from ..files import PathName, replacing
-from ..responses import COLOURS
-from .results import Curve, branch_powers, diversity_bound
+from ..responses import AXES, COLOURS, as_label
+from .comparison import Comparison, describe, settings_of
+from .results import Curve, Point, branch_powers, diversity_bound
 
 
 def check_picture_name(path: PathName) -> str:
@@ -34,22 +35,37 @@ def panels(count: int, columns: int = 3) -> tuple[Figure, list[Any]]:
     return figure, [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
 
 
+def _draw(axes: Any, lines: Iterable[tuple[str, bool, list[tuple[Any, Point]]]]) -> None:
+    """Each line is a label, whether the channel is known, and points with their x."""
+    for (label, known, pairs), colour, marker in zip(lines, cycle(COLOURS), cycle("os^vD<>PX")):
+        places = [x for x, point in pairs if point.errors > 0]
+        points = [point for _, point in pairs if point.errors > 0]
+        style = {"c": colour, "marker": marker, "ms": 4, "label": as_label(label)}
+        axes.plot(places, [p.ber for p in points], "--" if known else "-", **style)
+        if points:
+            low, high = zip(*(point.interval for point in points))
+            axes.fill_between(places, low, high, color=colour, alpha=0.15, linewidth=0)
+
+
+def _finish(axes: Any, title: str, x_label: str, points: list[Point], floor: float = 0) -> None:
+    lowest = min((point.ber for point in points if point.errors > 0), default=1e-3)
+    axes.set(yscale="log", ylim=(floor or lowest / 3, 0.5), title=title)
+    axes.set(xlabel=x_label, ylabel="Bit error rate")
+    axes.grid(which="both", alpha=0.25)
+    axes.legend(fontsize=8, loc="lower left")
+
+
 def draw_curves(
     axes: Any, curves: Mapping[str, Curve], title: str, bound: bool = True, floor: float = 0
 ) -> None:
     """Curves by label, with their intervals and the first one's diversity bound."""
-    for (label, curve), colour, marker in zip(
-        curves.items(), cycle(COLOURS), cycle("os^vD<>PX")
-    ):
-        points = [point for point in curve.points if point.errors > 0]
-        snrs = [point.snr_db for point in points]
-        style = "--" if curve.experiment.known_channel else "-"
-        axes.plot(
-            snrs, [p.ber for p in points], style, c=colour, marker=marker, ms=4, label=label
-        )
-        if points:
-            low, high = zip(*(point.interval for point in points))
-            axes.fill_between(snrs, low, high, color=colour, alpha=0.15, linewidth=0)
+    _draw(
+        axes,
+        (
+            (label, each.experiment.known_channel, [(p.snr_db, p) for p in each.points])
+            for label, each in curves.items()
+        ),
+    )
     first = next(iter(curves.values()))
     powers = branch_powers(first.experiment) if bound else []
     measured = [point for curve in curves.values() for point in curve.points]
@@ -58,20 +74,53 @@ def draw_curves(
         axes.plot(
             grid, diversity_bound(grid, powers), "k:", label=f"{len(powers)}-branch bound"
         )
-    lowest = min((point.ber for point in measured if point.errors > 0), default=1e-3)
-    axes.set(
-        yscale="log", ylim=(floor or lowest / 3, 0.5), title=title, ylabel="Bit error rate"
-    )
-    axes.set_xlabel(first.experiment.snr_label)
-    axes.grid(which="both", alpha=0.25)
-    axes.legend(fontsize=8, loc="lower left")
+    _finish(axes, title, first.experiment.snr_label, measured, floor)
+
+
+def _title(comparison: Comparison) -> str:
+    """What all the curves share."""
+    rows = [settings_of(curve.experiment) for curve in comparison.curves]
+    words = [
+        {describe("users", row["users"]) for row in rows},
+        {"{tx_antennas}x{rx_antennas}".format(**row) for row in rows},
+        {row["channel"] for row in rows},
+        {describe("doppler_hz", row["doppler_hz"]) if row["doppler_hz"] else "" for row in rows},
+        {f"{r['correlation']} correlation" if r["correlation"] != "low" else "" for r in rows},
+    ]
+    return as_label(", ".join(filter(None, (each.pop() for each in words if len(each) == 1))))
+
+
+def plot_comparison(comparison: Comparison, path: PathName) -> None:
+    curves, title = comparison.curves, _title(comparison)
+    points = [point for curve in curves for point in curve.points]
+    snrs = {point.snr_db for point in points}
+    axis = next((name for name in AXES if name in comparison.varied() and len(snrs) == 1), "")
+    labels = comparison.labels(without=axis)
+    definitions = list(dict.fromkeys(curve.experiment.snr_label for curve in curves))
+    if len(definitions) > 1:
+        labels = [f"{x}\n{c.experiment.snr_label}" for x, c in zip(labels, curves)]
+    snr_label = definitions[0] if len(definitions) == 1 else "SNR, as each curve defines it (dB)"
+    figure, (axes,) = panels(1)
+    if axis:
+        lines: dict[tuple[str, bool], list[tuple[Any, Point]]] = {}
+        for label, curve in zip(labels, curves):
+            value = settings_of(curve.experiment)[axis]
+            place = as_label(value) if isinstance(value, str) else value
+            line = lines.setdefault((label, curve.experiment.known_channel), [])
+            line += [(place, point) for point in curve.points]
+            line.sort(key=lambda pair: 0 if axis == "channel" else pair[0])
+        _draw(axes, ((*key, line) for key, line in lines.items()))
+        _finish(axes, f"{title}\n{snr_label}: {snrs.pop():g}".strip(), AXES[axis], points)
+    else:
+        bounds = {tuple(branch_powers(curve.experiment)) for curve in curves}
+        named = {x + " " * labels[:i].count(x): c for i, (x, c) in enumerate(zip(labels, curves))}
+        draw_curves(axes, named, title, bound=len(bounds) == 1)
+        axes.set_xlabel(snr_label)
+    if len(curves) > 1:
+        figure.set_figwidth(9.5)
+        axes.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    save(figure, path)
 
 
 def plot_curve(curve: Curve, path: PathName) -> None:
-    experiment = curve.experiment
-    config = experiment.config
-    figure, (axes,) = panels(1)
-    antennas = f"{config.tx_antennas}x{config.rx_antennas}"
-    title = f"{config.data_codes} users, {antennas}, {experiment.channel}"
-    draw_curves(axes, {experiment.label: curve}, title)
-    save(figure, path)
+    plot_comparison(Comparison([curve]), path)

@@ -11,10 +11,11 @@ from collections import deque
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any, Callable, Iterable, Iterator
+from typing import Callable, Iterable, Iterator
 
 from ..files import PathName, channel_files, fingerprint, write_text
 from ..stcdma_python import __version__
+from .comparison import Comparison
 from .experiment import Experiment
 from .results import Curve, Point
 
@@ -49,11 +50,12 @@ class StopRule:
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C in a sweep. `curve` holds the work that was finished."""
+    """Ctrl-C in a sweep. `comparison` holds the work that was finished, and `curve` its last."""
 
-    def __init__(self, curve: Curve):
+    def __init__(self, curve: Curve, comparison: Comparison | None = None):
         super().__init__()
         self.curve = curve
+        self.comparison = comparison or Comparison([curve])
 
 
 _cache = threading.local()
@@ -61,12 +63,13 @@ _cache = threading.local()
 
 def _job(
     experiment: Experiment, snr_db: float, seed: int, first: int, count: int
-) -> tuple[float, float]:
-    """The sum of these bursts' errors, and that of their squares."""
-    if getattr(_cache, "key", None) != vars(experiment):
+) -> tuple[float, float, bool]:
+    """The sum of these bursts' errors, that of their squares, and whether the channel was known."""
+    # A worker cannot tell whether a function that it is sent again is still the same.
+    if experiment.own or getattr(_cache, "key", None) != vars(experiment):
         _cache.key, _cache.trial = dict(vars(experiment)), experiment.trial()
     errors = _cache.trial.run(snr_db, seed, first, count)
-    return sum(errors), sum(count * count for count in errors)
+    return sum(errors), sum(count * count for count in errors), _cache.trial.known_channel()
 
 
 @contextlib.contextmanager
@@ -90,24 +93,33 @@ def _executor(workers: int | None, scheduler: str | None) -> Iterator[tuple[Exec
 class _Checkpoint:
     """The totals of one sweep, in a file named after all that decides them."""
 
-    def __init__(self, folder: PathName | None, description: Any):
+    def __init__(self, folder: PathName | None, experiment: Experiment, stop: StopRule, seed: int):
+        description = [experiment.as_dict() | {"known_channel": None}, asdict(stop), seed]
+        description += [fingerprint([name]) for name in channel_files(experiment.channel)]
+        description += [experiment.own.fingerprint()] if experiment.own and folder else []
         key = hashlib.sha256(json.dumps([__version__, description]).encode()).hexdigest()
         self._path = Path(folder, f"sweep-{key[:24]}.json") if folder else None
+        self._experiment = experiment
         self._saved = time.monotonic()
 
     def load(self) -> dict[float, Point]:
         try:
-            rows = json.loads(self._path.read_text()) if self._path else []
-            return {row["snr_db"]: Point(**row) for row in rows}
+            if not self._path:
+                return {}
+            stored = json.loads(self._path.read_text())
+            points = {row["snr_db"]: Point(**row) for row in stored["points"]}
+            self._experiment.known_channel |= stored["known_channel"]
+            return points
         except (OSError, ValueError, TypeError, KeyError):
             return {}  # There is none, or it is damaged and the work is done again.
 
     def save(self, points: Iterable[Point], interval: float = 0) -> None:
         if self._path and time.monotonic() - self._saved >= interval:
             self._saved = time.monotonic()
+            rows, known = list(map(asdict, points)), self._experiment.known_channel
             with contextlib.suppress(OSError):  # The sweep is worth more than its backup.
                 self._path.parent.mkdir(parents=True, exist_ok=True)
-                write_text(self._path, json.dumps([asdict(point) for point in points]))
+                write_text(self._path, json.dumps({"points": rows, "known_channel": known}))
 
     def remove(self) -> None:
         if self._path:
@@ -119,7 +131,7 @@ def _totals(
     experiment: Experiment, point: Point, stop: StopRule, seed: int, pool: Executor, ahead: int
 ) -> Iterator[Point]:
     """The point after each job. Jobs count in order, and those past the stop not at all."""
-    running: deque[tuple[int, Future[tuple[float, float]]]] = deque()
+    running: deque[tuple[int, Future[tuple[float, float, bool]]]] = deque()
     submitted = point.bursts
     try:
         while not stop.met(point):
@@ -129,7 +141,8 @@ def _totals(
                 running.append((count, job))
                 submitted += count
             count, job = running.popleft()
-            errors, squares = job.result()
+            errors, squares, known_channel = job.result()
+            experiment.known_channel |= known_channel
             point = Point(
                 point.snr_db,
                 point.bursts + count,
@@ -160,29 +173,52 @@ def ber(
     checkpoints: A folder in which unfinished work is kept. The same call resumes it.
     progress: Called with a point's position and its totals so far.
     """
-    snrs = [float(snr) for snr in snr_db]
+    options = stop, seed, workers, scheduler, checkpoints, progress
+    return compare([experiment], snr_db, *options).curves[0]
+
+
+def compare(
+    experiments: Iterable[Experiment],
+    snr_db: Iterable[float],
+    stop: StopRule = StopRule(),
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoints: PathName | None = None,
+    progress: Callable[[int, Point], None] | None = None,
+) -> Comparison:
+    """As ber(), for each experiment in turn. Positions count on from one curve to the next."""
+    snrs, listed = [float(snr) for snr in snr_db], list(experiments)
     if not all(-100 <= snr <= 300 for snr in snrs):
         raise ValueError("snr_db must be from -100 to 300")
-    contents = [fingerprint([name]) for name in channel_files(experiment.channel)]
-    checkpoint = _Checkpoint(checkpoints, [experiment.as_dict(), asdict(stop), seed, *contents])
-    points = checkpoint.load()
+    if not listed:
+        raise ValueError("there must be at least one experiment")
+    backups = [_Checkpoint(checkpoints, each, stop, seed) for each in listed]
+    totals = [backup.load() for backup in backups]
 
-    def curve() -> Curve:
-        return Curve(experiment, [points[snr] for snr in snrs if snr in points])
+    def so_far(count: int) -> Comparison:
+        pairs = zip(listed[:count], totals)
+        return Comparison([Curve(x, [got[snr] for snr in snrs if snr in got]) for x, got in pairs])
 
+    number = 0
     try:
         with _executor(workers, scheduler) as (pool, ahead):
-            for position, snr in enumerate(snrs):
-                start = points.get(snr, Point(snr))
-                for point in _totals(experiment, start, stop, seed, pool, ahead):
-                    points[snr] = point
-                    checkpoint.save(points.values(), interval=1)
-                    if progress:
-                        progress(position, point)
-                if points[snr].ber < stop.floor:
-                    break
+            for number, (experiment, points) in enumerate(zip(listed, totals)):
+                for position, snr in enumerate(snrs, number * len(snrs)):
+                    start = points.get(snr, Point(snr))
+                    for point in _totals(experiment, start, stop, seed, pool, ahead):
+                        points[snr] = point
+                        backups[number].save(points.values(), interval=1)
+                        if progress:
+                            progress(position, point)
+                    if points[snr].ber < stop.floor:
+                        break
+                if number + 1 < len(listed):
+                    backups[number].save(points.values())
     except KeyboardInterrupt:
-        checkpoint.save(points.values())
-        raise Interrupted(curve()) from None
-    checkpoint.remove()
-    return curve()
+        backups[number].save(totals[number].values())
+        finished = so_far(number + 1)
+        raise Interrupted(finished.curves[-1], finished) from None
+    for backup in backups:
+        backup.remove()
+    return so_far(len(listed))
