@@ -3,7 +3,6 @@
 
 import argparse
 from dataclasses import fields
-from typing import Any, Callable
 
 from .. import measure
 from ..stcdma_python import WAVEFORMS
@@ -13,27 +12,19 @@ from .error_rates import snr_range
 from .receive import add_input_flags
 
 
-def _list_of(kind: Callable[[str], Any]) -> Callable[[str], list[Any]]:
-    def values(text: str) -> list[Any]:
-        return list(dict.fromkeys(kind(part.strip()) for part in text.split(",")))
-
-    return values
-
-
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    words, counts = _list_of(str), _list_of(shared.integer)
+    words, counts = shared.list_of(str), shared.list_of(shared.integer)
     add = parser.add_argument
     add("--output", metavar="DIR", help="the same command resumes it (stcdma-measurement)")
     add("--label", help="a title for the report and the points")
     add("--role", choices=("send", "receive"), help="one side of a sweep between two hosts")
     add("--record", metavar="X.sigmf-meta", help="also save what was heard, for --input")
-    add(
-        "--duration", type=shared.plain, metavar="S", help="that --role receive listens at most"
-    )
+    add("--duration", type=shared.plain, metavar="S", help="that --role receive listens at most")
     add_input_flags(parser)
     add = parser.add_argument_group("the sweep; with commas, every combination").add_argument
     add("--waveform", type=words, help=f"of {', '.join(WAVEFORMS)} (scbt)")
-    add("--receiver", type=words, help="each hears the same samples (each waveform's best)")
+    add("--receiver", type=words,
+        help=f"each {shared.RECEIVERS}; all hear the same samples (the best)")  # fmt: skip
     add("--users", type=counts, help="one code each, as in the papers (all codes)")
     add("--tx-antennas", type=counts, help="1 or 2, at the same total power (2)")
     add("--rx-antennas", type=counts, help="the first so many antennas (2, or the recording's)")
@@ -52,10 +43,14 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--guard-length", type=shared.integer, help="with one --waveform, at both ends")
     shared.add_pass_flags(parser)
     shared.add_budget_flag(parser, None, "0; with --role receive on a radio, 1")
-    add = parser.add_argument_group("simulated channel").add_argument
+    add = parser.add_argument_group(
+        "simulated channel; its name and Doppler take commas"
+    ).add_argument
     add("--snr-db", type=snr_range, metavar="A[:STEP:B]", help="the link SNR (0:2:12)")
+    add("--snr-per-bit-db", type=snr_range, metavar="A[:STEP:B]",
+        help="in place of --snr-db: of one user's raw bit, summed over the antennas")  # fmt: skip
     add("--seed", type=shared.seed, help="of the fading and the noise (0)")
-    shared.add_channel_flags(add)
+    shared.add_channel_flags(add, swept=True)
     shared.add_radio_flags(parser, transmits=True, receives=True, tx_gains=snr_range)
 
 

@@ -4,13 +4,14 @@
 import contextlib
 import textwrap
 from dataclasses import dataclass, field
-from itertools import cycle
-from typing import Any, Iterator
+from itertools import compress, cycle
+from operator import itemgetter
+from typing import Any, Iterator, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..responses import COLOURS
+from ..responses import AXES, COLOURS, as_label
 from .channels import Absent, Channels
 
 _MOST_CONSTELLATIONS = 24
@@ -18,12 +19,61 @@ _MOST_CONSTELLATIONS = 24
 
 @dataclass
 class Curve:
-    """One setting at one receiver. `symbols` are from its highest level."""
+    """One setting at one receiver. `symbols` are from its highest level.
 
-    label: str
+    varied: The settings in which the curves of its sweep differ.
+    level_name: What the sweep held at each level.
+    """
+
     points: list[dict[str, Any]]
     symbols: Any
+    varied: set[str]
+    level_name: str
     lab: list[dict[str, Any]] = field(default_factory=list)
+
+    def label_without(self, setting: str = "") -> str:
+        point, varied = self.points[0], self.varied - {setting}
+        words = [point["waveform"], point["receiver"]]
+        if varied & {"tx_antennas", "rx_antennas"}:
+            words.append("{tx_antennas}x{rx_antennas}".format(**point))
+        plain = ("modulation", "fec", "code_rate", "profile", "channel")
+        words += [str(point[name]) for name in plain if name in varied]
+        words += [f"{name} {point[name]}" for name in ("users", "streams") if name in varied]
+        words += [f"{point['doppler_hz']:g} Hz"] if "doppler_hz" in varied else []
+        return " ".join(words)
+
+    @property
+    def label(self) -> str:
+        return self.label_without()
+
+    def shift_db(self) -> float:
+        """From the link SNR to the SNR of the plots."""
+        point, per_bit = self.points[0], self.level_name == "snr_per_bit_db"
+        return float(point["snr_per_bit_db"] - point["snr_db"]) if per_bit else 0
+
+
+class Quantity(NamedTuple):
+    """What a plot shows of each point."""
+
+    name: str
+    title: str
+    unit: str
+    scale: float = 1
+    is_rate: bool = False
+
+
+RAW_BER = Quantity("raw_ber", "Raw bit error rate", "Raw BER", is_rate=True)
+ITERATED_BER = Quantity("iterated_ber", "BER after the equalizer's passes", "BER", is_rate=True)
+PACKET_ERRORS = Quantity("packet_error_rate", "Packet errors", "Share lost", is_rate=True)
+GOODPUT = Quantity("goodput_bps", "Goodput", "Mbit/s", 1e-6)
+EVM = Quantity("evm_db", "Error vector magnitude", "EVM (dB)")
+_LEVELS = {
+    "tx_gain": "a transmit gain of {tx_gain:g} dB",
+    "snr_db": "a link SNR of {snr_db:g} dB",
+    "snr_per_bit_db": "an SNR per bit of {snr_per_bit_db:g} dB",
+}
+
+Line = tuple[str, list[tuple[Any, dict[str, Any]]]]  # A label, and points with their x.
 
 
 def _figure(title: str, x: str, y: str, width: float = 5.4) -> tuple[Figure, Any]:
@@ -34,34 +84,33 @@ def _figure(title: str, x: str, y: str, width: float = 5.4) -> tuple[Figure, Any
     return figure, axes
 
 
-def _styles(curves: list[Curve]) -> Iterator[tuple[Curve, str, str]]:
-    return zip(curves, cycle(COLOURS), cycle("os^vD<>PX"))
+def _styles(lines: list[Any]) -> Iterator[tuple[Any, str, str]]:
+    return zip(lines, cycle(COLOURS), cycle("os^vD<>PX"))
 
 
-def _against_snr(
-    curves: list[Curve], name: str, title: str, unit: str, scale: float = 1
-) -> tuple[Figure, Any]:
-    figure, axes = _figure(title, "Measured link SNR (dB)", unit, 8)
-    is_rate = name in ("raw_ber", "packet_error_rate")
-    for curve, colour, marker in _styles(curves):
-        points = [p for p in curve.points if p["measured_snr_db"] is not None]
-        points = [p for p in points if p[name] > 0 or not is_rate]
-        snrs = [point["measured_snr_db"] for point in points]
+def _draw(axes: Any, lines: list[Line], quantity: Quantity) -> None:
+    name = quantity.name
+    for (label, pairs), colour, marker in _styles(lines):
+        pairs = [(x, p) for x, p in pairs if p[name] is not None]
+        pairs = [(x, p) for x, p in pairs if p[name] > 0 or not quantity.is_rate]
+        places, points = [x for x, _ in pairs], [point for _, point in pairs]
         middle, low, high = (
-            scale * np.array([point[name + end] for point in points], float)
+            quantity.scale * np.array([point[name + end] for point in points], float)
             for end in ("", "_low", "_high")
         )
-        axes.plot(snrs, middle, c=colour, marker=marker, ms=4, label=curve.label)
+        axes.plot(places, middle, c=colour, marker=marker, ms=4, label=as_label(label))
         thinned = [point["frames_lost"] > point["frames"] / 100 for point in points]
-        axes.plot(
-            np.compress(thinned, snrs), middle[thinned], marker, ms=5, mec=colour, mfc="w"
-        )
-        axes.fill_between(snrs, low, high, color=colour, alpha=0.15, linewidth=0)
-    if is_rate:
-        least = min((p[name] for c in curves for p in c.points if p[name]), default=1e-3)
+        hollow = {"ms": 5, "mec": colour, "mfc": "w"}
+        axes.plot(list(compress(places, thinned)), middle[thinned], marker, **hollow)
+        axes.fill_between(places, low, high, color=colour, alpha=0.15, linewidth=0)
+    # The x axis also spans the points that have no error to draw.
+    spanned = axes.convert_xunits([x for _, pairs in lines for x, _ in pairs])
+    axes.update_datalim([(x, 1) for x in spanned], updatey=False)
+    axes.autoscale_view()
+    if quantity.is_rate:
+        least = min((p[name] for _, pairs in lines for _, p in pairs if p[name]), default=1e-3)
         axes.set_ylim(least / 3, 1)
         axes.set_yscale("log")
-    return figure, axes
 
 
 def _with_legend(figure: Figure, axes: Any) -> Figure:
@@ -69,30 +118,41 @@ def _with_legend(figure: Figure, axes: Any) -> Figure:
     return figure
 
 
-def raw_ber(curves: list[Curve]) -> Figure:
-    figure, axes = _against_snr(curves, "raw_ber", "Raw bit error rate", "Raw BER")
-    for curve, colour, _ in _styles(curves):
-        points = [point for point in curve.lab if point["raw_ber"] > 0]
-        axes.plot(
-            [p["snr_db"] for p in points], [p["raw_ber"] for p in points], "--", c=colour, lw=1
-        )
-    if any(curve.lab for curve in curves):
+def against_snr(curves: list[Curve], quantity: Quantity) -> Figure:
+    snr = "SNR per bit" if curves[0].level_name == "snr_per_bit_db" else "link SNR"
+    figure, axes = _figure(quantity.title, f"Measured {snr} (dB)", quantity.unit, 8)
+    lines: list[Line] = []
+    for curve in curves:
+        heard = [point for point in curve.points if point["measured_snr_db"] is not None]
+        lines.append((curve.label, [(p["measured_snr_db"] + curve.shift_db(), p) for p in heard]))
+    _draw(axes, lines, quantity)
+    if quantity == RAW_BER and any(curve.lab for curve in curves):
+        for curve, colour, _ in _styles(curves):
+            points = [point for point in curve.lab if point["raw_ber"] > 0]
+            snrs = [point["snr_db"] + curve.shift_db() for point in points]
+            axes.plot(snrs, [point["raw_ber"] for point in points], "--", c=colour, lw=1)
         axes.plot([], [], "k--", lw=1, label="the lab, on the\nmeasured channels")
     return _with_legend(figure, axes)
 
 
-def packet_errors(curves: list[Curve]) -> Figure:
-    return _with_legend(
-        *_against_snr(curves, "packet_error_rate", "Packet errors", "Share lost")
-    )
-
-
-def goodput(curves: list[Curve]) -> Figure:
-    return _with_legend(*_against_snr(curves, "goodput_bps", "Goodput", "Mbit/s", 1e-6))
-
-
-def evm(curves: list[Curve]) -> Figure:
-    return _with_legend(*_against_snr(curves, "evm_db", "Error vector magnitude", "EVM (dB)"))
+def against_setting(curves: list[Curve], quantity: Quantity, setting: str) -> Figure:
+    """At the highest level that all the curves have reached. `setting` is one of AXES."""
+    level = min(len(curve.points) for curve in curves) - 1
+    lines: dict[str, list[tuple[Any, dict[str, Any]]]] = {}
+    for curve in curves:
+        point = curve.points[level]
+        place = as_label(point[setting]) if setting == "channel" else point[setting]
+        lines.setdefault(curve.label_without(setting), []).append((place, point))
+    widest = max((curve.points[level] for curve in curves), key=itemgetter("rx_antennas"))
+    title = f"{quantity.title},\nat {_LEVELS[curves[0].level_name].format(**widest)}"
+    figure, axes = _figure(title, AXES[setting], quantity.unit, 8)
+    if setting == "channel":
+        axes.xaxis.update_units([place for line in lines.values() for place, _ in line])
+    else:
+        for line in lines.values():
+            line.sort(key=itemgetter(0))
+    _draw(axes, list(lines.items()), quantity)
+    return _with_legend(figure, axes)
 
 
 def constellations(curves: list[Curve]) -> Figure:
@@ -104,10 +164,8 @@ def constellations(curves: list[Curve]) -> Figure:
     for index, (curve, colour, _) in enumerate(_styles(shown)):
         axes = figure.add_subplot(rows, columns, index + 1)
         axes.plot(curve.symbols.real, curve.symbols.imag, ".", ms=2, c=colour)
-        axes.set(
-            xlim=(-1.6, 1.6), ylim=(-1.6, 1.6), aspect=1, xticks=[-1, 0, 1], yticks=[-1, 0, 1]
-        )
-        axes.set_title(curve.label, fontsize=8)
+        axes.set(xlim=(-1.6, 1.6), ylim=(-1.6, 1.6), aspect=1, xticks=[-1, 0, 1], yticks=[-1, 0, 1])
+        axes.set_title(as_label(curve.label), fontsize=8)
     return figure
 
 

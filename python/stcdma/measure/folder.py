@@ -11,22 +11,13 @@ from typing import Any, Iterable
 
 import numpy as np
 
-from ..files import claim, partial_name, replacing, write_text
+from ..files import as_cell, claim, partial_name, replacing, write_text
 from .channels import Channels
-from .listeners import Listener
 from .tally import Outcome, Sounding, Tally
 
 FORMAT = 1
 DEFAULT_NAME = "stcdma-measurement"
 _RESULTS = ("points.csv", "lab.csv", "report.html")
-
-
-def _as_text(value: Any) -> Any:
-    """A spreadsheet would run a cell that starts like a formula."""
-    formula = isinstance(value, str) and (
-        value.lstrip()[:1] in ("=", "+", "-", "@") or value[:1] in ("\t", "\r")
-    )
-    return f"'{value}" if formula else value
 
 
 def write_csv(path: Path, rows: Iterable[dict[str, Any]]) -> None:
@@ -35,7 +26,7 @@ def write_csv(path: Path, rows: Iterable[dict[str, Any]]) -> None:
         for index, row in enumerate(rows):
             if index == 0:
                 writer.writerow(row)
-            writer.writerow(map(_as_text, row.values()))
+            writer.writerow(map(as_cell, row.values()))
 
 
 def _write_arrays(path: Path, **arrays: Any) -> None:
@@ -86,6 +77,11 @@ class Folder:
         advice = "choose another --output"
         if not ours:
             raise ValueError(f"{path} is not empty, and holds no measurement: {advice}")
+        if other == ["receiver_code"]:
+            raise ValueError(
+                f"{path} was measured before the function of {', '.join(self.request['receiver'])} "
+                f"or its data changed: {advice}"
+            )
         if other:
             flag = "--" + other[0].replace("_", "-")
             raise ValueError(f"{path} holds a measurement with another {flag}: {advice}")
@@ -127,14 +123,21 @@ class Folder:
         """Puts back what an earlier run has measured."""
         if not self.earlier.get("frames_counted"):
             return
+        # A receiver's name in a file only ever picks one of those that the user has named.
+        known = {
+            (spelling, str(each.rx_antennas)): each
+            for listeners in tally.listeners.values()
+            for each in listeners
+            for spelling in (each.receiver, as_cell(each.receiver))
+        }
         try:
             with (self.path / "frames.csv").open(newline="", encoding="utf-8-sig") as file:
                 for row in csv.DictReader(file):
-                    row.setdefault("packets_over_budget", "")
+                    row = {"packets_over_budget": "", "iterated_errors": ""} | row
                     outcome = Outcome(
                         *(json.loads(row[name] or "null") for name in Outcome._fields)
                     )
-                    listener = Listener(row["receiver"], int(row["rx_antennas"]))
+                    listener = known[row["receiver"], row["rx_antennas"]]
                     tally.frames.setdefault(int(row["frame"]), {})[listener] = outcome
             with np.load(self.path / "soundings.npz") as saved:
                 columns = [saved[name] for name in ("frames", "runs", "times", "taps")]
@@ -151,22 +154,30 @@ class Folder:
                 )
                 for name in saved.files:
                     if name.startswith("symbols "):
-                        _, frame, receiver, antennas = name.split()
-                        tally.symbols[int(frame), Listener(receiver, int(antennas))] = saved[name]
+                        _, frame, rest = name.split(" ", 2)
+                        receiver, _, antennas = rest.rpartition(" ")
+                        tally.symbols[int(frame), known[receiver, antennas]] = saved[name]
         except Exception as error:  # NumPy's reader raises many kinds.
             raise ValueError(f"cannot go on from {self.path}, which is damaged: {error}") from None
         tally.clipped_levels = set(self.earlier.get("clipped_levels", []))
         tally.close()
 
-    def save_progress(self, tally: Tally, facts: dict[str, Any]) -> None:
-        """All that load() needs. The tally may grow meanwhile."""
+    def save_settings(self, facts: dict[str, Any]) -> None:
+        settings = {"format": FORMAT, "request": self.request, "inputs": self.inputs} | facts
+        write_text(self.path / "settings.json", json.dumps(settings, indent=1) + "\n")
+
+    def prepare(self) -> None:
+        """Call it before results are written."""
         self.path.mkdir(exist_ok=True)
         self._keep_edited()
+
+    def save_progress(self, tally: Tally, facts: dict[str, Any]) -> None:
+        """All that load() needs. The tally may grow meanwhile."""
+        self.prepare()
         frames, soundings = dict(tally.frames), tally.soundings.copy()
-        settings = {"format": FORMAT, "request": self.request, "frames_counted": len(frames)}
-        settings |= {"inputs": self.inputs, "clipped_levels": sorted(tally.clipped_levels)} | facts
+        settings = {"frames_counted": len(frames), "clipped_levels": sorted(tally.clipped_levels)}
         if not (self.path / "settings.json").exists():
-            write_text(self.path / "settings.json", json.dumps(settings | {"frames_counted": 0}))
+            self.save_settings(settings | facts | {"frames_counted": 0})
         links = tally.antennas, tally.plan.tx_antennas
         _write_arrays(
             self.path / "soundings.npz",
@@ -188,7 +199,7 @@ class Folder:
             for listener, outcome in frames[frame].items()
         )
         write_csv(self.path / "frames.csv", rows)
-        write_text(self.path / "settings.json", json.dumps(settings, indent=1) + "\n")
+        self.save_settings(settings | facts)
         self.frames_saved = len(frames)
 
     def save_channels(self, channels: Channels) -> Path:

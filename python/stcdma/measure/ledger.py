@@ -23,17 +23,27 @@ from ..stcdma_python import __version__
 from .folder import Folder
 from .listeners import Receivers
 from .plan import Plan, stored_plan
-from .settings import Settings, budget_of, channel_of
+from .settings import CONDITIONS, Settings, budget_of, channel_of
 from .tally import Tally
 
 _SAVE_SECONDS = 5
 
 
-def _inputs(asked: Settings, recording: Recording | None) -> str | None:
-    """Stands for the contents of the files that are read. No pipe is like another."""
-    if recording:
-        return fingerprint(dict.fromkeys(recording.paths)) if recording.paths else uuid.uuid4().hex
-    return fingerprint(names) if (names := channel_files(asked.channel)) else None
+def open_folder(
+    asked: Settings, recording: Recording | None, claims: contextlib.ExitStack
+) -> Folder:
+    channels = [name for each in asked.values_of("channel") for name in channel_files(each)]
+    inputs = fingerprint(channels) if channels else None
+    if recording:  # No pipe is like another.
+        inputs = (
+            fingerprint(dict.fromkeys(recording.paths)) if recording.paths else uuid.uuid4().hex
+        )
+    known = claims, asked.request(), inputs
+    folder = Folder(Path(asked.output), *known) if asked.output else Folder.by_default(*known)
+    for name in channels:
+        if Path(name).resolve().parent == folder.path.resolve():
+            raise ValueError(f"the output {folder.path} would overwrite {name}")
+    return folder
 
 
 class Ledger:
@@ -43,10 +53,8 @@ class Ledger:
         self, run: Run, asked: Settings, recording: Recording | None, claims: contextlib.ExitStack
     ):
         self._run, self._asked = run, asked
-        known = claims, asked.request(), _inputs(asked, recording)
-        self.folder = (
-            Folder(Path(asked.output), *known) if asked.output else Folder.by_default(*known)
-        )
+        self.folder = open_folder(asked, recording, claims)
+        self.curves: list[Any] = []  # Those of the report, once it is written.
         self._check_folder()
         self.tally: Tally | None = None
         self._next_save = time.monotonic() + _SAVE_SECONDS
@@ -72,9 +80,6 @@ class Ledger:
 
     def _check_folder(self) -> None:
         asked, folder = self._asked, self.folder
-        for name in channel_files(asked.channel):
-            if Path(name).resolve().parent == folder.path.resolve():
-                raise ValueError(f"the output {folder.path} would overwrite {name}")
         check_outputs(sigmf_paths(asked.record) if asked.record else [])
         if asked.record and folder.earlier and sigmf_paths(asked.record)[0].exists():
             raise ValueError(f"going on would overwrite {asked.record}: give --record another name")
@@ -115,6 +120,9 @@ class Ledger:
                 self._run.warn(
                     f"{waveform} is not measured: it needs other --waveform or --rx-antennas"
                 )
+        if not (self._asked.input or self._asked.usrp):
+            channel = {"doppler_hz": 0} | channel_of(self._asked)
+            tally.conditions = {name: channel[name] for name in CONDITIONS}
         folder.load(tally)
         if tally.frames:
             self._run.observer.tell(
@@ -165,15 +173,10 @@ class Ledger:
             read_whole = self._asked.input and not run.interrupted
             rest = "the recording lacks the rest" if read_whole else "the same command goes on"
             run.notes.append(f"{len(tally.frames)} of {tally.plan.total} frames are in: {rest}")
-        curves = report.write_results(tally, self.folder, facts, run.warn)
+        curves = self.curves = report.write_results(tally, self.folder, facts, run.warn)
         run.notes += self.folder.notes
-        rows = report.table(curves)
-        widths = [max(map(len, column)) for column in zip(*rows)]
         lines = [
-            row[0].ljust(widths[0]) + "".join(c.rjust(w + 2) for c, w in zip(row[1:], widths[1:]))
-            for row in rows
-        ]
-        lines += [
+            *report.table_lines(curves),
             *report.describe_channels(facts["channel"]),
             f"report: {self.folder.path}/report.html",
         ]
@@ -187,4 +190,5 @@ class Ledger:
             "started",
         )
         fields = {name: facts[name] for name in names} | {"output": str(self.folder.path)}
-        return fields | {"points": [p for each in curves for p in each.points]}, "\n".join(lines)
+        points = [point for each in curves for point in each.points]
+        return fields | {"points": points, "snr_definitions": report.SNRS}, "\n".join(lines)

@@ -4,6 +4,7 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Sequence
 
+from ..receivers import is_own
 from ..stcdma_python import _SweepMeter, link_config
 
 
@@ -82,15 +83,25 @@ class Receivers:
             config, name, self.passes, self.suppression, self.work_budget, waveforms, plans
         )
 
+    def plan_reader(self, antennas: int, waveform: str) -> _SweepMeter:
+        config = self._config(waveform, antennas)
+        return _SweepMeter(config, "", self.passes, self.suppression, self.work_budget, [], True)
+
 
 class Bank:
     """Runs samples through every receiver."""
 
     def __init__(self, receivers: Receivers, reads_plans: bool = False):
+        groups = receivers.groups()
+        # A receiver of the user's must not decide whether the sweep's plan is heard.
+        most = max(antennas for _, antennas in groups)
+        reader = next((each for each in groups if not is_own(each[0]) and each[1] == most), None)
         self._meters = {
-            group: receivers.meter(*group, waveforms, reads_plans and index == 0)
-            for index, (group, waveforms) in enumerate(receivers.groups().items())
+            group: receivers.meter(*group, waveforms, reads_plans and group == reader)
+            for group, waveforms in groups.items()
         }
+        if reads_plans and reader is None:
+            self._meters["", most] = receivers.plan_reader(most, next(iter(groups.values()))[0])
         # A precoder needs the channel to two antennas.
         self.reporter = next((m for (_, n), m in self._meters.items() if n == 2), None)
 

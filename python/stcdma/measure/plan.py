@@ -3,6 +3,7 @@
 
 import itertools
 import json
+import math
 import zlib
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
@@ -12,6 +13,7 @@ from ..stcdma_python import _SweepSender, link_config
 
 SEQUENCE_PERIOD = 4096
 MOST_SETTINGS = 200
+LEVEL_NAMES = ("tx_gain", "snr_db", "snr_per_bit_db")
 MOST_FRAMES = 2_000_000
 # The columns that tell one setting from another.
 SETTING_NAMES = (
@@ -40,11 +42,16 @@ class Setting:
         self.signature, self.precodes = sender.signature(), sender.precodes()
         self.packets, self.chips = sender.packets(), sender.chips()
         self.power, self.slot_power = sender.frame_power(), sender.slot_power()
+        self._bit_energy = sender.bit_energy()
         self.loaded_codes = fields.get("users") or self.config.data_codes
         self.names = {name: getattr(self.config, name) for name in SETTING_NAMES}
         self.names["users"] = self.loaded_codes
         if not has_streams(self.config.waveform):
             self.names["streams"] = 1
+
+    def per_bit_offset_db(self, rx_antennas: int) -> float:
+        """By how much the SNR per bit lies over the link SNR."""
+        return 10 * math.log10(rx_antennas * self._bit_energy / self.power)
 
     def sender(self) -> _SweepSender:
         return _SweepSender(self.config, self.packet_size)
@@ -55,7 +62,7 @@ class Plan:
     """At each level, `frames` rounds follow each other, of one frame for each setting.
 
     choices: The values of each link_config field. Every combination is a setting.
-    level_name: tx_gain or snr_db.
+    level_name: One of LEVEL_NAMES.
     sender: real or virtual for a radio, or else simulated.
     """
 
@@ -121,6 +128,13 @@ class Plan:
     def level_of(self, frame: int) -> float:
         return self.levels[frame // self.per_level]
 
+    def link_snr_of(self, frame: int) -> float | None:
+        """In dB, or None on radios."""
+        level, setting = self.level_of(frame), self.setting_of(frame)
+        if self.level_name == "snr_per_bit_db":
+            return level - setting.per_bit_offset_db(setting.config.rx_antennas)
+        return level if self.level_name == "snr_db" else None
+
     def announcement(self, frame: int) -> Any:
         """A frame that tells a receiver this plan, and the number of the frame that follows."""
         text = json.dumps(asdict(self) | {"sweep": 1, "next": frame}, separators=(",", ":"))
@@ -149,7 +163,7 @@ def read_announcement(packet: bytes, known: Plan | None) -> tuple[Plan, int] | N
         sound = (
             version == 1
             and all(isinstance(n, int) for n in (frame, plan.frames, plan.packet_size))
-            and plan.level_name in ("tx_gain", "snr_db")
+            and plan.level_name in LEVEL_NAMES
             and plan.sender in ("real", "virtual", "simulated")
             and all(abs(level) <= 300 for level in plan.levels)
             and 0 <= frame <= plan.total

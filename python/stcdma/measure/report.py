@@ -9,10 +9,12 @@ from concurrent.futures import ThreadPoolExecutor
 from html import escape
 from pathlib import Path
 from typing import Any, Callable
+from urllib.parse import quote
 
 import numpy as np
 
 from ..files import write_text
+from ..responses import AXES
 from . import figures
 from .channels import Channels
 from .folder import Folder, write_csv
@@ -31,11 +33,24 @@ td, th { border-bottom: 1px solid #ddd; padding: 2px 10px; text-align: left }
 h1, p, pre { overflow-wrap: anywhere; white-space: pre-wrap }
 """
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+SNRS = {
+    "snr_db": "The link SNR is the power of the whole frame at one antenna, from all codes, over "
+    "the noise in a bandwidth of the chip rate.",
+    "snr_per_bit_db": "The SNR per bit is the energy of one raw bit of one user, summed over the "
+    "receive antennas, over the noise's density.",
+}
+# In points.csv these follow the label, so that the other columns keep their places.
+_LAST_COLUMNS = (
+    "iterated_ber", "iterated_ber_low", "iterated_ber_high", "snr_per_bit_db", "channel",
+    "doppler_hz",
+)  # fmt: skip
 _COLUMNS = {
     "tx_gain": ("Gain (dB)", "g"),
-    "snr_db": ("SNR (dB)", ".1f"),
+    "snr_db": ("Link SNR (dB)", ".1f"),
+    "snr_per_bit_db": ("Per bit (dB)", ".1f"),
     "evm_db": ("EVM (dB)", ".1f"),
     "raw_ber": ("Raw BER", ".2e"),
+    "iterated_ber": ("After passes", ".2e"),
     "packet_error_rate": ("Packet errors", ".2%"),
     "goodput_bps": ("Goodput (bit/s)", ",.0f"),
     "frames": ("Frames", "d"),
@@ -51,17 +66,6 @@ _STATISTICS = {
 }
 
 
-def _label(point: dict[str, Any], varied: set[str]) -> str:
-    words = [point["waveform"], point["receiver"]]
-    if varied & {"tx_antennas", "rx_antennas"}:
-        words.append("{tx_antennas}x{rx_antennas}".format(**point))
-    words += [
-        str(point[n]) for n in ("modulation", "fec", "code_rate", "profile") if n in varied
-    ]
-    words += [f"{name} {point[name]}" for name in ("users", "streams") if name in varied]
-    return " ".join(words)
-
-
 def _curves(
     tally: Tally, saved: Path | None, warn: Callable[[str], None]
 ) -> list[figures.Curve]:
@@ -74,7 +78,7 @@ def _curves(
         (position, listener), points = key, measured[key]
         keys = [k for k in tally.symbols if (k[0] % len(plan.settings), k[1]) == key]
         symbols = tally.symbols[max(keys)] if keys else np.zeros(0, complex)
-        curve = figures.Curve(_label(points[0], varied), points, symbols)
+        curve = figures.Curve(points, symbols, varied, plan.level_name)
         snrs = [p["measured_snr_db"] for p in points if p["measured_snr_db"] is not None]
         if saved and snrs:
             grid = np.linspace(
@@ -97,10 +101,17 @@ def _picture(figure: Any, kind: str, text: str) -> str:
     return f'<img class="{kind}" alt="{text}" src="{source}">'
 
 
+def _passes_act(curves: list[figures.Curve]) -> bool:
+    points = (point for curve in curves for point in curve.points)
+    return any(point["iterated_ber"] not in (None, point["raw_ber"]) for point in points)
+
+
 def table(curves: list[figures.Curve]) -> list[list[str]]:
     """The points as people read them, under a row of titles."""
     points = [(curve.label, point) for curve in curves for point in curve.points]
     columns = {n: c for n, c in _COLUMNS.items() if any(p[n] is not None for _, p in points)}
+    if not _passes_act(curves):
+        columns.pop("iterated_ber", None)
     if any(point["packets_over_budget"] for _, point in points):
         columns["packets_over_budget"] = ("Over budget", "d")
     return [["Curve", *(title for title, _ in columns.values())]] + [
@@ -110,6 +121,15 @@ def table(curves: list[figures.Curve]) -> list[list[str]]:
             for n, (_, form) in columns.items()
         ]
         for label, point in points
+    ]
+
+
+def table_lines(curves: list[figures.Curve]) -> list[str]:
+    rows = table(curves)
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    return [
+        row[0].ljust(widths[0]) + "".join(c.rjust(w + 2) for c, w in zip(row[1:], widths[1:]))
+        for row in rows
     ]
 
 
@@ -123,7 +143,46 @@ def describe_channels(summary: dict[str, Any]) -> list[str]:
     return [known, *dict.fromkeys(summary.get("absent", {}).values())]
 
 
-def _page(curves: list[figures.Curve], channels: Channels, facts: dict[str, Any]) -> str:
+def _plots_of_link(curves: list[figures.Curve]) -> list[str]:
+    """Against each setting that varies, and against the SNR unless that is held."""
+    shown = [figures.RAW_BER, figures.GOODPUT, figures.PACKET_ERRORS, figures.EVM]
+    shown[1:1] = [figures.ITERATED_BER] if _passes_act(curves) else []
+    settings = [name for name in AXES if name in curves[0].varied]
+    plots = []
+    if not settings or any(len(curve.points) > 1 for curve in curves):
+        plots += [(figures.against_snr(curves, x), f"{x.title} against SNR") for x in shown]
+    plots += [
+        (figures.against_setting(curves, each, name), f"{each.title} against {name}")
+        for name in settings
+        for each in shown
+        if each != figures.EVM
+    ]
+    return [_picture(figure, "wide", escape(text)) for figure, text in plots]
+
+
+def _plots_of_channel(channels: Channels, summary: dict[str, Any]) -> list[str]:
+    parts = [f"<p>{escape(line)}.</p>" for line in describe_channels(summary)]
+    if len(channels.responses):
+        parts += [
+            _picture(figures.delay_profile(channels), "narrow", "Power delay profile"),
+            _picture(figures.doppler_spectrum(channels), "narrow", "Doppler spectrum"),
+            _picture(figures.condition_number(channels), "narrow", "Condition number"),
+            _picture(figures.antenna_correlation(channels), "narrow", "Antenna correlation"),
+        ]
+    return parts
+
+
+def links_to(parts: list[dict[str, Any]]) -> list[str]:
+    """A paragraph for each sweep of a series, in place of the plots of one channel."""
+    return [
+        f'<p><a href="{quote(Path(part["output"]).name)}/report.html">'
+        f'{escape(part["channel"])} at {part["doppler_hz"]:g} Hz</a>: '
+        f'{escape("; ".join(describe_channels(part["statistics"])))}.</p>'
+        for part in parts
+    ]
+
+
+def _page(curves: list[figures.Curve], of_channel: list[str], facts: dict[str, Any]) -> str:
     title = escape(facts["label"] or "Link measurement")
     parts = [f"<h1>{title}</h1>", f'<p class="source">{escape(facts["source"])}</p>']
     unfinished = [] if facts["complete"] else ["The sweep is not finished."]
@@ -135,21 +194,12 @@ def _page(curves: list[figures.Curve], channels: Channels, facts: dict[str, Any]
         "frames that were detected. Every packet of any other frame counts as lost. Shaded bands "
         "are 95% intervals over frames, and a rate with no error is not drawn. At a hollow marker "
         "over 1% of the frames went undetected, which flatters the raw BER.</p>",
-        _picture(figures.raw_ber(curves), "wide", "Raw BER against SNR"),
-        _picture(figures.goodput(curves), "wide", "Goodput against SNR"),
-        _picture(figures.packet_errors(curves), "wide", "Packet errors against SNR"),
-        _picture(figures.evm(curves), "wide", "EVM against SNR"),
+        f"<p>{escape(' '.join(SNRS.values()))}</p>",
+        *_plots_of_link(curves),
         _picture(figures.constellations(curves), "", "Constellations"),
         "<h2>The channel</h2>",
-        *(f"<p>{escape(line)}.</p>" for line in describe_channels(facts["channel"])),
+        *of_channel,
     ]
-    if len(channels.responses):
-        parts += [
-            _picture(figures.delay_profile(channels), "narrow", "Power delay profile"),
-            _picture(figures.doppler_spectrum(channels), "narrow", "Doppler spectrum"),
-            _picture(figures.condition_number(channels), "narrow", "Condition number"),
-            _picture(figures.antenna_correlation(channels), "narrow", "Antenna correlation"),
-        ]
     parts.append("<h2>Points</h2><table>")
     for index, row in enumerate(table(curves)):
         tag = "td" if index else "th"
@@ -170,6 +220,22 @@ def _page(curves: list[figures.Curve], channels: Channels, facts: dict[str, Any]
     )
     # A file's name need not be UTF-8.
     return page.encode(errors="replace").decode()
+
+
+def write_summary(
+    curves: list[figures.Curve], folder: Folder, facts: dict[str, Any], of_channel: list[str]
+) -> None:
+    """The points and the page. `of_channel` is the HTML that describes the channel."""
+    rows = (
+        {name: value for name, value in point.items() if name not in _LAST_COLUMNS}
+        | {"label": facts["label"]}
+        | point
+        for each in curves
+        for point in each.points
+    )
+    write_csv(folder.path / "points.csv", rows)
+    page = _page(curves, of_channel, facts | {"request": folder.request})
+    write_text(folder.path / "report.html", page)
 
 
 def write_results(
@@ -193,10 +259,6 @@ def write_results(
             "the work budget may have cost packets, which packets_over_budget counts: "
             "--work-budget 0 lifts it"
         )
-    named = {"label": facts["label"]}
-    write_csv(
-        folder.path / "points.csv", (point | named for each in curves for point in each.points)
-    )
     if any(curve.lab for curve in curves):
         names = ("receiver", "rx_antennas", *SETTING_NAMES)
         rows = (
@@ -205,9 +267,6 @@ def write_results(
             for point in each.lab
         )
         write_csv(folder.path / "lab.csv", rows)
-    write_text(
-        folder.path / "report.html",
-        _page(curves, channels, facts | {"request": folder.request}),
-    )
+    write_summary(curves, folder, facts, _plots_of_channel(channels, facts["channel"]))
     folder.save_progress(tally, facts)
     return curves

@@ -11,7 +11,7 @@ from ..radios.named import radio_settings
 from ..recordings import Recording, recording_source, sigmf_writer
 from ..recordings.clues import explain_silence
 from ..recordings.inputs import open_input
-from ..running import Observer, Outcome, Run
+from ..running import Interrupted, Observer, Outcome, Run
 from ..stcdma_python import WAVEFORMS, link_config
 from ..transfer.ends import open_radio, record_radio
 from ..transfer.settings import lead_time_or_usual
@@ -21,7 +21,7 @@ from .listeners import Bank
 from .on_air import BURST_SAMPLES, GainSweep, LocalReceiver
 from .overheard import Follower
 from .plan import Plan
-from .settings import Settings, channel_of, mode_of, plan_of, receivers_of
+from .settings import CONDITIONS, Settings, channel_of, mode_of, plan_of, receivers_of
 from .simulated import Simulation
 
 _RECORDED = "a sweep, as received"
@@ -40,12 +40,38 @@ def sweep(*, observer: Observer | None = None, **settings: Any) -> Measurement:
     Bad input raises ValueError or OSError. Ctrl-C raises Interrupted once the folder is saved,
     and the same call goes on from there.
     """
+    asked = Settings(**settings)
+    mode_of(asked)
     with contextlib.ExitStack() as claims:
-        result = _sweep(Settings(**settings), observer, claims)
+        if any(len(asked.values_of(name)) > 1 for name in CONDITIONS):
+            result, interrupted = _sweep_conditions(asked, observer or Observer(), claims)
+        else:
+            result, interrupted, _ = _sweep(asked, observer, claims)
+    if interrupted:
+        raise Interrupted(result)
     return result
 
 
-def _sweep(asked: Settings, observer: Observer | None, claims: contextlib.ExitStack) -> Measurement:
+def _sweep_conditions(
+    asked: Settings, observer: Observer, claims: contextlib.ExitStack
+) -> tuple[Measurement, bool]:
+    from .series import Series
+
+    series, interrupted = Series(asked, claims, observer), False
+    for part in series.parts:
+        result, interrupted, ledger = _sweep(part, series, claims)
+        assert ledger
+        series.add(ledger, result.trouble)
+        if interrupted:
+            break
+    fields, text = series.conclude()
+    return Measurement(fields, fields["complete"], series.trouble, text), interrupted
+
+
+def _sweep(
+    asked: Settings, observer: Observer | None, claims: contextlib.ExitStack
+) -> tuple[Measurement, bool, Ledger | None]:
+    """The result, whether it was interrupted, and the ledger of a side that receives."""
     mode, ledger = mode_of(asked), None
     with Run(observer) as run:
         if mode == "send":
@@ -62,9 +88,7 @@ def _sweep(asked: Settings, observer: Observer | None, claims: contextlib.ExitSt
             run.fruitless = not ledger.all_in()
     if ledger:
         fields, text = ledger.conclude()
-    result = Measurement(fields, fields["complete"], text=text)
-    run.conclude(result)
-    return result
+    return Measurement(fields, fields["complete"], list(run.notes), text), run.interrupted, ledger
 
 
 def _open_recording(asked: Settings) -> Recording:

@@ -5,21 +5,27 @@ import os
 from dataclasses import asdict, dataclass, field
 from typing import Any, Callable, Iterable, Sequence
 
+from ..digests import digest_of
 from ..files import PathName
 from ..radios.named import kind_of_radio, refuse_without_radio
-from ..stcdma_python import link_config
+from ..receivers import find, resolve
+from ..stcdma_python import WAVEFORMS, link_config
 from .listeners import Receivers
-from .plan import Plan, has_streams
+from .plan import LEVEL_NAMES, Plan, has_streams
 
-CHANNEL_FLAGS = ("channel", "doppler_hz", "cfo_hz", "clock_ppm", "interference", "linewidth_hz")
+CHANNEL_FLAGS = (
+    "channel", "doppler_hz", "cfo_hz", "clock_ppm", "interference", "linewidth_hz", "correlation"
+)  # fmt: skip
+# Each combination of these is a sweep of its own.
+CONDITIONS = ("channel", "doppler_hz")
 _SWEPT = ("users", "tx_antennas", "modulation", "fec", "code_rate", "profile", "streams")
 _SHARED = ("cell", "sample_rate", "spreading_factor", "guard_length")
 _SENDING = (*_SWEPT, "frames", "packet_size", "frame_slots", "tx_gain")
 _RECEIVING = (
     "receiver", "rx_antennas", "rx_gain", "gain", "record", "output", "label", "work_budget"
 )  # fmt: skip
-_SIMULATING = (*CHANNEL_FLAGS, "snr_db", "seed")
-_LISTS = (*_SWEPT, "waveform", "receiver", "rx_antennas", "snr_db", "tx_gain", "usrp", "input")
+_SIMULATING = (*CHANNEL_FLAGS, "snr_db", "snr_per_bit_db", "seed")
+_LISTS = (*_SWEPT, *LEVEL_NAMES, "waveform", "receiver", "rx_antennas", "usrp", "input")
 # These settings do not decide the result, so they may change when a sweep is resumed.
 _FREE = ("output", "label", "record", "duration", "lead_time")
 
@@ -28,7 +34,7 @@ _FREE = ("output", "label", "record", "duration", "lead_time")
 class Settings:
     """Named as the flags of stcdma measure, and with None for their defaults.
 
-    A field that is a list also takes a single value.
+    A field that is a list also takes a single value. A receiver may also be a function.
     """
 
     output: PathName | None = None
@@ -66,10 +72,10 @@ class Settings:
     # A simulated channel.
     snr_db: list[float] | None = None
     seed: int | None = None
-    channel: str | None = None
+    channel: Any = None  # A name, or a list of them.
     cfo_hz: float | None = None
     clock_ppm: float | None = None
-    doppler_hz: float | None = None
+    doppler_hz: Any = None  # A number, or a list of them.
     interference: str | None = None
     linewidth_hz: float | None = None
     # Radios.
@@ -84,15 +90,20 @@ class Settings:
     time_source: str | None = None
     lo_offset: float | None = None
     lead_time: float | None = None
+    # More of the simulated channel.
+    correlation: str | None = None
+    snr_per_bit_db: list[float] | None = None
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
             several = isinstance(value, Iterable) and not isinstance(value, str)
-            if name in _LISTS and value is not None:
+            if (name in _LISTS and value is not None) or (name in CONDITIONS and several):
                 values = [_plain(each) for each in (value if several else [value])]
                 if not values and name not in ("usrp", "input"):
                     raise ValueError(f"{name} needs at least one value")
-                value = list(map(float, values)) if name in ("snr_db", "tx_gain") else values
+                value = list(map(float, values)) if name in LEVEL_NAMES else values
+                if name in CONDITIONS:
+                    value = list(dict.fromkeys(values)) if len(set(values)) > 1 else values[0]
             elif several:
                 raise ValueError(f"{name} takes one value: run a sweep for each")
             setattr(self, name, _plain(value))
@@ -101,10 +112,20 @@ class Settings:
                 raise TypeError(f"{name} cannot be {value!r}")
         if self.role not in (None, "send", "receive"):
             raise ValueError(f"role must be send or receive, not '{self.role}'")
+        if self.snr_db and self.snr_per_bit_db:
+            raise ValueError("give --snr-db or --snr-per-bit-db, not both")
+        self.receiver = self.receiver and [resolve(each) for each in self.receiver]
 
     def request(self) -> dict[str, Any]:
         """The settings that decide the result."""
-        return {name: value for name, value in asdict(self).items() if name not in _FREE}
+        request = {name: value for name, value in asdict(self).items() if name not in _FREE}
+        own = [find(waveform, name) for name in self.receiver or [] for waveform in WAVEFORMS]
+        code = {each.name + each.fingerprint() for each in own if each}
+        return request | ({"receiver_code": digest_of(code)} if code else {})
+
+    def values_of(self, name: str) -> list[Any]:
+        """Those of the channel or the Doppler."""
+        return value if isinstance(value := getattr(self, name), list) else [value]
 
 
 def _plain(value: Any) -> Any:
@@ -170,12 +191,15 @@ def plan_of(asked: Settings, warn: Callable[[str], None]) -> Plan:
     }
     if not any(map(has_streams, choices["waveform"])):
         choices.pop("streams", None)
-    levels = sorted(set(asked.tx_gain or asked.snr_db or map(float, range(0, 13, 2))))
+    level_name = next((name for name in LEVEL_NAMES if getattr(asked, name)), "snr_db")
+    levels = sorted(set(getattr(asked, level_name) or map(float, range(0, 13, 2))))
+    if asked.snr_per_bit_db:
+        choices["rx_antennas"] = [max(asked.rx_antennas or [2])]
     if not -100 <= levels[0] <= levels[-1] <= 300:
         raise ValueError("--snr-db and --tx-gain must be from -100 to 300")
     plan = Plan(
         choices,
-        "tx_gain" if asked.usrp else "snr_db",
+        level_name,
         levels,
         50 if asked.frames is None else asked.frames,
         500 if asked.packet_size is None else asked.packet_size,

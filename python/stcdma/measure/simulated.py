@@ -56,7 +56,8 @@ class Simulation:
         senders = [setting.sender() for setting in plan.settings]
 
         def send(samples: Any, frame: int, redraw: bool) -> list[Heard]:
-            power, snr_db = plan.setting_of(frame).power, plan.level_of(frame)
+            power, snr_db = plan.setting_of(frame).power, plan.link_snr_of(frame)
+            assert snr_db is not None
             heard = np.asarray(medium.run(samples, power, snr_db, redraw))
             if self._record:
                 self._record(heard)

@@ -31,6 +31,7 @@ class Outcome(NamedTuple):
     interference_db: float | None = None
     cfo_hz: float | None = None
     packets_over_budget: int | None = 0  # None in a folder that did not count them.
+    iterated_errors: int | None = None
 
 
 class Sounding(NamedTuple):
@@ -108,6 +109,8 @@ class Tally:
         self.soundings: deque[Sounding] = deque(maxlen=_MOST_SOUNDINGS)
         # By the first frame of a setting at a level, and the receiver.
         self.symbols: dict[tuple[int, Listener], NDArray[np.complex64]] = {}
+        # Those of a simulated channel.
+        self.conditions: dict[str, Any] = {"channel": None, "doppler_hz": None}
         self.clipped_levels: set[float] = set()
         self._closed: set[int] = set()
 
@@ -154,7 +157,7 @@ class Tally:
             _decibels(np.nan_to_num(record["error_energy"] / record["sent_energy"], nan=1e10)),
             _decibels(record["interference"]),
             round(record["carrier_offset"] * plan.sample_rate, 1),
-            record["packets_over_budget"],
+            record["packets_over_budget"], record["iterated_errors"],
         )  # fmt: skip
         if record.get("clipped") and plan.level_name == "tx_gain":
             self.clipped_levels.add(plan.level_of(frame))
@@ -190,11 +193,8 @@ class Tally:
     def describe(self, frame: int, listener: Listener) -> dict[str, Any]:
         names = self.plan.setting_of(frame).names
         first = {"waveform": names["waveform"], "receiver": listener.receiver}
-        level = {
-            "tx_gain": None,
-            "snr_db": None,
-            self.plan.level_name: self.plan.level_of(frame),
-        }
+        gain = self.plan.level_of(frame) if self.plan.level_name == "tx_gain" else None
+        level = {"tx_gain": gain, "snr_db": self.plan.link_snr_of(frame)}
         return first | names | {"rx_antennas": listener.rx_antennas} | level
 
     def curves(self) -> dict[tuple[int, Listener], list[dict[str, Any]]]:
@@ -228,7 +228,7 @@ class Tally:
             "goodput_bps", [full * (1 - (each or 0)) for each in (rate, high, low)]
         )
         cut_short = [each.packets_over_budget for each in outcomes]
-        return point | {
+        point |= {
             "frames": len(outcomes),
             "frames_lost": len(outcomes) - len(heard),
             "packets": setting.packets * len(outcomes),
@@ -238,3 +238,11 @@ class Tally:
             "clipped": self.plan.level_of(frame) in self.clipped_levels,
             "packets_over_budget": None if None in cut_short else sum(filter(None, cut_short)),
         }
+        iterated = [each.iterated_errors for each in heard if each.iterated_errors is not None]
+        counted = iterated if len(iterated) == len(heard) else []
+        point |= _with_interval(
+            "iterated_ber", _rate_and_interval(counted, heard[0].bits if heard else 0)
+        )
+        offset, link_snr = setting.per_bit_offset_db(listener.rx_antennas), point["snr_db"]
+        point["snr_per_bit_db"] = None if link_snr is None else round(link_snr + offset, 3)
+        return point | self.conditions
