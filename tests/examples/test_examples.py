@@ -2,6 +2,7 @@
 """Every example is compiled and run, and every block has its GRC file, stub and help."""
 
 import ast
+import csv
 import fcntl
 import json
 import os
@@ -34,6 +35,7 @@ BLOCKS = sorted(
         "channel_input",
         "link_config",
         "link_settings",
+        "own_receiver",
         "receiver_choice",
     }
 )
@@ -86,9 +88,7 @@ def test_flowgraph(name, environment):
 @pytest.mark.parametrize("name", TEXTBOOK)
 def test_a_textbook_flowgraph_has_the_lab_s_error_rate_with_every_receiver(name, environment):
     script = Path(__file__).with_name("measure_textbook.py")
-    points = json.loads(
-        run("python3", script, f"stcdma_{name}", env=environment).split("\n")[-2]
-    )
+    points = json.loads(run("python3", script, f"stcdma_{name}", env=environment).split("\n")[-2])
     assert len(points) >= 2
     for point in points:
         assert 0 < point["low"] < point["ber"] < point["high"] < 3 * point["low"], point
@@ -168,9 +168,7 @@ def test_the_net_example_answers_pings_from_the_command(compiled, environment):
 @pytest.mark.parametrize("name", ["usrp_transmitter", "usrp_receiver", "usrp_loopback"])
 def test_the_usrp_examples_are_on_frequency_at_every_rate(name, environment):
     script = Path(__file__).with_name("measure_tuning.py")
-    errors = json.loads(
-        run("python3", script, f"stcdma_{name}", env=environment).split("\n")[-2]
-    )
+    errors = json.loads(run("python3", script, f"stcdma_{name}", env=environment).split("\n")[-2])
     assert len(errors) > 40 and max(errors.values()) < 1e3, errors
 
 
@@ -187,7 +185,24 @@ def test_script(name, words):
     assert words in run("python3", ROOT / f"examples/python/{name}.py")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/tutorial.md"])
+def test_the_learned_estimator_beats_the_one_that_it_learns_from():
+    run("python3", ROOT / "examples/python/learned_estimator.py", "work")
+    rates = {}
+    for row in csv.DictReader(Path("work/compared/points.csv").open()):
+        rates[row["receiver"]] = float(row["raw_ber"])  # The highest level's stays.
+    assert rates["learned"] < rates["iterative"] < 0.8 * rates["least-squares"]
+
+
+def test_the_tutorial_s_function_gives_packets_in_grc(environment):
+    graph = yaml.safe_load((ROOT / "examples/grc/own_receiver.grc").read_text())
+    (module,) = [block for block in graph["blocks"] if block["id"] == "epy_module"]
+    body = (ROOT / "examples/python/my_mmse.py").read_text().partition("-> Any:\n")[2]
+    assert body in module["parameters"]["source_code"] and "own_receiver" in RUNS
+
+
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/python.md", "docs/tutorial.md", "docs/own-receivers.md"]
+)
 def test_python_in_the_docs_runs(page):
     snippets = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)
     assert snippets and run("python3", "-c", "\n".join(snippets))
@@ -196,9 +211,7 @@ def test_python_in_the_docs_runs(page):
 @pytest.mark.parametrize("name", BLOCKS)
 def test_grc_file_stub_and_manual_match_the_constructor(name):
     block = getattr(stcdma, name)
-    parameters = re.findall(
-        r"(?:\(self: [\w.]+|, )(\w+): ", block.__init__.__doc__.split("->")[0]
-    )
+    parameters = re.findall(r"(?:\(self: [\w.]+|, )(\w+): ", block.__init__.__doc__.split("->")[0])
     description = yaml.safe_load((BUILD / f"grc/stcdma_{name}.block.yml").read_text())
     assert [parameter["id"] for parameter in description["parameters"]] == parameters
     assert all(f"{parameter}:" in block.__doc__ for parameter in parameters)
@@ -242,6 +255,21 @@ def test_an_install_works_by_itself_and_never_shadows_the_build(tmp_path):
     )
     run("cmake", "--build", "outside", env=bare)
     assert "1 packet arrived" in run("outside/send_bytes", env=bare)
+    flags = ["--waveform", "scbt,ds", "--snr-db", "4", "--bursts", "40", "--json"]
+    flags += ["--receiver", "pilot-mmse,outside/libmy_mmse.so:my-mmse"]
+    rates = [
+        x["ber"] for x in json.loads(run(prefix / "bin/stcdma", "ber", *flags, env=bare))["points"]
+    ]
+    assert rates[1::2] == pytest.approx(rates[::2], rel=0.02)
+    flags = [
+        "--packets",
+        "20",
+        "--modulation",
+        "64qam",
+        "--receiver",
+        "outside/libmy_mmse.so:my-mmse",
+    ]
+    assert "20 of 20" in run(prefix / "bin/stcdma", "loopback", *flags, env=bare)
 
     both = os.environ | {"PYTHONPATH": f"{packages}:{os.environ['PYTHONPATH']}"}
     assert str(BUILD) in run(

@@ -188,6 +188,16 @@ def equalizer_rig(block, receiver):
     return rig(block, receiver, run, changes, receiver=receiver)
 
 
+def own_chain(**arguments):
+    config = stcdma.link_config("ds", "paper")
+    chain = [stcdma.spreader(config), stcdma.zp_alamouti_encoder(config)]
+    chain += [
+        stcdma.mimo_channel(config=config, snr_db=2),
+        stcdma.own_equalizer(config, **arguments),
+    ]
+    return digest(stcdma.run_blocks(chain, qpsk(2 * config.burst_symbols())))
+
+
 def suppressed(antennas=2, **arguments):
     samples = stcdma.propagate(clean_frames(), interference="wideband:20")[:antennas]
     block = stcdma.interference_suppressor(antennas, **arguments)
@@ -224,6 +234,7 @@ RECEIVERS = [
             dict(passes=1))
         for run in (unfolded, without_frames)
     ),
+    rig("own_equalizer", "", own_chain, dict(receiver="training", passes=1)),
     rig("interference_suppressor", "", suppressed, dict(antennas=1, null_direction=False)),
 ]  # fmt: skip
 
@@ -246,7 +257,7 @@ CHANNEL_CHANGES = dict(
     sample_rate=given(4e6, cfo_hz=1e3), tx_antennas=1, rx_antennas=3,
     delays=given([0, 8e-7], **PATHS), powers_db=given([0, -9], **PATHS), tx_skew=1e-7,
     rx_skew=1e-7, redraw=6520, signal_power=0.05, interference="tone:3", linewidth_hz=30,
-    taps=np.ones((2, 2, 1)).tolist(), samples_per_chip=1,
+    taps=np.ones((2, 2, 1)).tolist(), samples_per_chip=1, correlation="high",
 )  # fmt: skip
 CHANNELS = [
     rig("mimo_channel", mode, partial(propagated, False), CHANNEL_CHANGES | changes, **base)
@@ -342,7 +353,7 @@ SIMULATED_TWO_WAY = dict(
     suppression=given(False, interference="tone:20"), snr_db=0, cfo_hz=1e6,
     clock_ppm=1000, doppler_hz=900, tx_skew=1.2e-5, rx_skew=given(1.2e-5, channel="rayleigh:24"),
     interference="wideband:30:8",
-    linewidth_hz=2e4,
+    linewidth_hz=2e4, correlation="high",
 )  # fmt: skip
 
 OTHERS = [

@@ -275,7 +275,7 @@ CHANGES = dict(
     block_length=192, burst_length=3, tones=320, equalizer_length=8, precoder="fft", guard="zp",
     scrambler="deterministic", channel_error_db=0, channel_age=0.2, papers="003", effort=2,
     input_offset="300k", workers=1, scheduler="tcp://127.0.0.1:1", runs=2, length=2,
-    load="edge",
+    load="edge", correlation="high", snr_per_bit_db=given(3, snr_db=None),
 )  # fmt: skip
 SWEEP = dict(frames=2, frame_slots=3, snr_db=7) | HARD
 RADIO = dict(usrp="type=virtual,air=flags", freq="2.45G")

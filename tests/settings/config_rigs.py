@@ -67,7 +67,7 @@ def lab_rig(scheme, receiver):
         waveform="hsdpa" if scheme == "jtrd" else "jtrd", receiver="none", users=3,
         channel="rayleigh:2", preset=given("air", tx_antennas=config.tx_antennas),
         passes=1, scrambler="deterministic",
-        channel_error_db=0, channel_age=0.2, sample_rate=4e6,
+        channel_error_db=0, channel_age=0.2, sample_rate=4e6, doppler_hz=300, correlation="high",
     )  # fmt: skip
     # The fields are those of the scheme, whichever its receiver.
     first = receiver == stcdma.stcdma_python._lab_receivers(scheme)[0]
