@@ -23,6 +23,9 @@ SETTLING_TIME = 500e-6
 # Seconds of samples in each read. UHD's packets are so short that, one at a time, they
 # would wake every block behind the source thousands of times a second.
 _READ_TIME = 2e-3
+# gr-uhd starts a stream 0.1 s ahead. If the first read times out, GNU Radio lets the source sleep
+# for 0.25 s, and the radio overflows.
+READ_TIMEOUT = 0.3
 
 
 class TooFewChannels(ValueError):
@@ -60,7 +63,7 @@ def _open_with(args: str, rate: float, channels: int, transmit: bool) -> Any:
     if transmit:
         return uhd.usrp_sink(args, stream, "burst_len")
     source = uhd.usrp_source(args, stream)
-    source.set_recv_timeout(0.1, False)
+    source.set_recv_timeout(READ_TIMEOUT, False)
     source.set_max_noutput_items(max(math.ceil(_READ_TIME * rate), 2048))
     return source
 

@@ -176,5 +176,7 @@ class usrp_setup:
             "", usrp.get_center_freq(0), clock_source=clock_source or None, lo_offset=offset
         )
         opening.configure(usrp, settings, config, transmit, gr.logger("usrp_setup").warn)
+        if not transmit:
+            usrp.set_recv_timeout(opening.READ_TIMEOUT, True)
         for channel in range(config.tx_antennas if transmit else config.rx_antennas):
             usrp.set_normalized_gain(gain, channel)
