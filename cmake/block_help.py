@@ -37,7 +37,7 @@ def class_help(comment: str, header: str) -> str:
     for part in _without_stars(comment).removeprefix("\\brief").split("\n\n"):
         title, *items = part.split("\n- ")
         parts.append(_section(title, items) if items else _paragraph(part))
-    if found := re.search(r"\\param(.*?)\*/\s+static sptr make", header, re.S):
+    if found := re.search(r"\\param(.*?)\*/\s+static sptr\s+make", header, re.S):
         items = _without_stars(found[1]).split("\\param")
         parts.append(_section("Parameters:", [": ".join(i.split(None, 1)) for i in items]))
     return "\n\n".join(parts)

@@ -16,8 +16,8 @@ phy::receiver_options logging(phy::receiver_options options, const gr::logger_pt
 receiver_block::receiver_block(const link_config& config,
                                const phy::receiver_options& options)
     : gr::block("receiver", complex_ports(config.rx_antennas), complex_ports(0)),
-      sample_block(config.sample_rate, 0), d_user(options.user),
-      d_reports(config, std::max(options.user, 0), false),
+      sample_block(config.sample_rate, 0), status(*this, options.receiver),
+      d_user(options.user), d_reports(config, std::max(options.user, 0), false),
       d_kernel(config, logging(options, d_logger), [this] { wake(); })
 {
     // Frames of another waveform may come, and its best receiver then makes the passes.

@@ -13,7 +13,7 @@ class receiver_block : public sample_block
 public:
     receiver_block(const link_config& config, const phy::receiver_options& options);
 
-    link_status status{ *this };
+    link_status status;
 
 protected:
     bool d_warned = false; //!< Whether the work budget's warning was given.

@@ -155,7 +155,8 @@ void publish_report(gr::basic_block& block,
     block.message_port_pub(keys().feedback, make_pdu(metadata, mac::pack_report(report)));
 }
 
-link_status::link_status(gr::basic_block& block) : d_block(block)
+link_status::link_status(gr::basic_block& block, const std::string& receiver)
+    : d_block(block), d_own_receiver(waveforms::is_own_receiver(receiver) ? receiver : "")
 {
     block.message_port_register_out(keys().status);
     add(pmt::PMT_NIL); // Every counter is there from the start.
@@ -214,8 +215,8 @@ pmt::pmt_t link_status::status() const
                       { "mean_interference_db", real(decibels(d_quality.interference)) },
                       { "mean_cfo_hz", real(d_quality.cfo_hz) } });
     }
-    return with(result,
-                { { "diagnosis", pmt::intern(phy::diagnose(d_counters, d_quality)) } });
+    return with(result, { { "diagnosis", pmt::intern(phy::diagnose(d_counters, d_quality,
+                                                                   d_own_receiver)) } });
 }
 
 } // namespace gr::stcdma

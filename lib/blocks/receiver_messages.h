@@ -37,7 +37,8 @@ void publish_report(gr::basic_block& block,
 class link_status
 {
 public:
-    explicit link_status(gr::basic_block& block);
+    //! `receiver` is the name that the block was given, if any.
+    explicit link_status(gr::basic_block& block, const std::string& receiver = "");
 
     //! Takes a `frames` message, or a frame's packet counts.
     void add(const pmt::pmt_t& message, bool publish = true);
@@ -46,6 +47,7 @@ public:
 
 private:
     gr::basic_block& d_block;
+    std::string d_own_receiver;
     mutable std::mutex d_mutex;
     counter_map d_counters;
     pmt::pmt_t d_latest = pmt::make_dict();

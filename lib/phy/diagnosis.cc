@@ -41,10 +41,16 @@ std::string why_packets_fail(const signal_quality& quality)
 
 } // namespace
 
-std::string diagnose(counter_map counters, const signal_quality& quality)
+std::string diagnose(counter_map counters,
+                     const signal_quality& quality,
+                     const std::string& own_receiver)
 {
     if (counters["packets_valid"] > counters["packets_failed"]) {
         return "";
+    }
+    if (counters["packets_failed"] > 0 && !own_receiver.empty()) {
+        return "frames arrive, but their packets fail with receiver " + own_receiver +
+               ", at an SNR of " + in_db(quality.snr) + ": compare it with the module's";
     }
     if (counters["packets_failed"] > 0) {
         return "frames arrive, but their packets fail: " + why_packets_fail(quality);

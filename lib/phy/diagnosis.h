@@ -25,7 +25,9 @@ struct signal_quality {
 };
 
 //! Advice for a receiver with these counters: what it has heard, and what to do. Empty if
-//! most packets arrive.
-std::string diagnose(counter_map counters, const signal_quality& quality);
+//! most packets arrive. `own_receiver` names the user's function, if one equalizes.
+std::string diagnose(counter_map counters,
+                     const signal_quality& quality,
+                     const std::string& own_receiver = "");
 
 } // namespace gr::stcdma::phy

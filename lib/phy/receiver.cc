@@ -16,10 +16,7 @@ receiver::receiver(const link_config& config,
 {
     require_range("threads", options.threads, 1, work_budget::lag);
     // A user's function may keep state from slot to slot, so it gets them in order.
-    const bool own = std::any_of(
-        waveforms::table().begin(), waveforms::table().end(), [&](const auto& one) {
-            return waveforms::find_own_receiver(one.name, options.receiver).has_value();
-        });
+    const bool own = waveforms::is_own_receiver(options.receiver);
     if (options.threads > 1 && own && options.warn) {
         options.warn("threads has no effect with receiver " + options.receiver +
                      ", which gets its slots one after the other");

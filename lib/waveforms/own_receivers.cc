@@ -63,6 +63,13 @@ std::optional<own_receiver> waveforms::find_own_receiver(const std::string& wave
     return found != known.end() ? std::optional(found->second) : std::nullopt;
 }
 
+bool waveforms::is_own_receiver(const std::string& name)
+{
+    return std::any_of(table().begin(), table().end(), [&](const descriptor& one) {
+        return find_own_receiver(one.name, name).has_value();
+    });
+}
+
 std::vector<std::string> waveforms::own_receiver_names(const std::string& waveform)
 {
     const std::scoped_lock lock(registered().mutex);

@@ -18,6 +18,9 @@ struct own_receiver {
 STCDMA_API std::optional<own_receiver> find_own_receiver(const std::string& waveform,
                                                          const std::string& name);
 
+//! Whether any waveform has an own receiver of this name.
+STCDMA_API bool is_own_receiver(const std::string& name);
+
 //! The names of a waveform's own receivers, in alphabetical order.
 STCDMA_API std::vector<std::string> own_receiver_names(const std::string& waveform);
 

@@ -2,7 +2,9 @@
 """A hash of a function that changes when its results may, so that no sweep mixes two versions."""
 
 import dis
+import glob
 import hashlib
+import importlib.util
 import os
 import sysconfig
 import types
@@ -31,6 +33,19 @@ def _instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
             yield from _instructions(inner)
 
 
+def _files_of(module: str) -> str:
+    """Stands for the source of a module or package that a function imports when it is called."""
+    try:
+        found = importlib.util.find_spec(module.partition(".")[0])
+    except (ImportError, ValueError):
+        return module
+    files = [found.origin] if found and found.origin else []
+    for folder in filter(_is_users, found and found.submodule_search_locations or []):
+        files += sorted(glob.glob("**/*.py", root_dir=folder, recursive=True))
+        files = [os.path.join(folder, each) for each in files]
+    return fingerprint([each for each in files if _is_users(each) and os.path.isfile(each)])
+
+
 def _parts_of_function(function: types.FunctionType) -> list[Any]:
     code = function.__code__
     cells = {}
@@ -48,7 +63,8 @@ def _parts_of_function(function: types.FunctionType) -> list[Any]:
     for operation, name in used:
         if operation in ("STORE_GLOBAL", "STORE_DEREF"):
             values.pop(name, None)
-    return [code, function.__defaults__, function.__kwdefaults__, values]
+    imported = [_files_of(name) for operation, name in used if operation == "IMPORT_NAME"]
+    return [code, function.__defaults__, function.__kwdefaults__, values, imported]
 
 
 def _parts_of(value: Any) -> list[Any]:

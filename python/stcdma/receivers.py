@@ -6,6 +6,7 @@ import itertools
 import os
 import re
 import sys
+import threading
 import traceback
 import types
 import warnings
@@ -55,6 +56,9 @@ def _call(function: Function, convert: Callable[[Any, Slot], Any], kernel: _Slot
         try:
             result = function(slot)
         except BaseException as error:
+            on_main_thread = threading.current_thread() is threading.main_thread()
+            if isinstance(error, KeyboardInterrupt) and on_main_thread:
+                raise
             raise ValueError(f"raised {_failure(error)}") from error
         return convert(result, slot)
     except (ValueError, TypeError) as error:
@@ -77,7 +81,7 @@ def _finite_array(result: Any, what: str) -> Samples:
 
 def _as_symbols(result: Any, slot: Slot) -> tuple[Samples, list[float]]:
     symbols, variance = result if isinstance(result, tuple) and len(result) == 2 else (result, None)
-    symbols = _finite_array(symbols, "symbols")
+    given, symbols = symbols, _finite_array(symbols, "symbols")
     streams, count = len(slot.symbol_bits), slot.config.burst_symbols()
     shapes = [(count,), (streams, count // streams)]
     if not slot.symbol_bits[1:].any():  # An idle second stream may be left out.
@@ -87,6 +91,8 @@ def _as_symbols(result: Any, slot: Slot) -> tuple[Samples, list[float]]:
             f"returned the shape {symbols.shape}, not the {count} symbols of "
             f"this {slot.config.waveform} slot"
         )
+    if not np.iscomplexobj(given) and slot.symbol_bits.max() > 1:
+        raise ValueError("returned real numbers, but this slot's symbols are complex")
     if variance is None:
         return symbols, []
     told = _finite_array(variance, "error variances").ravel()

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 _POLL_INTERVAL = 0.1
 _LONGEST_START = 30
 _LONGEST_STOP = 15  # The wait for a flowgraph with a radio to stop.
+_INSISTENT_STOP = 2  # The same for any flowgraph, after a second Ctrl-C.
 _LONGEST_WRITE = 10  # For which a recorder may make no progress at the end.
 
 
@@ -137,6 +138,7 @@ class Run(contextlib.ExitStack):
         self.warnings: list[str] = []
         self.notes: list[str] = []  # Where something was kept, if not where it was wanted.
         self.interrupted = False
+        self._interruptions = 0
         self.fruitless = False  # Set it if the run did not get what it was for.
         self._handlers: list[tuple[int, Any]] = []
         self.callback(lambda: [signal.signal(*each) for each in self._handlers])
@@ -226,6 +228,7 @@ class Run(contextlib.ExitStack):
 
         def note(*_: Any) -> None:
             self.interrupted = True
+            self._interruptions += 1
 
         if threading.current_thread() is not threading.main_thread():
             return
@@ -280,10 +283,15 @@ class Run(contextlib.ExitStack):
 
     def _stop(self) -> None:
         self.graph.stop()
-        deadline = time.monotonic() + _LONGEST_STOP
+        began = time.monotonic()
         # The thread of a radio that has gone never ends. The others do within one wait.
         while not self._ended.wait(0.7):
-            if self.radios and (_radio_failure() or time.monotonic() > deadline):
+            waited = time.monotonic() - began
+            if self.radios and (_radio_failure() or waited > _LONGEST_STOP):
+                self._abandon()
+                return
+            if self._interruptions > 1 and waited > _INSISTENT_STOP:
+                self.notes.append("a block did not stop: is a function of your own stuck?")
                 self._abandon()
                 return
 

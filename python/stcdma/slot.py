@@ -22,8 +22,8 @@ class Slot:
     convolve(modulate(sent)[t], taps[r, t]), plus noise of noise_variance.
 
     Symbols are flat arrays of config.burst_symbols(), laid out [stream][group][code][run].
-    A slot is a copy, so you may keep it and change its arrays. The module's receivers do not
-    see such changes.
+    A slot is a copy, so you may keep it and change its arrays. The module's receivers cannot
+    see such changes, so equalize() then refuses. To save a slot, save the arrays that you need.
 
     Only slots() sets these:
     symbols: What the receiver's first pass made of the slot.
@@ -40,7 +40,7 @@ class Slot:
 
     @cached_property
     def config(self) -> link_config:
-        """Has the dimensions, antennas, streams and modulation of the slot's frame."""
+        """The dimensions, antennas, streams and modulation are the frame's, but no other field."""
         return self._kernel.config()
 
     @property
@@ -107,4 +107,10 @@ class Slot:
 
     def equalize(self, name: str = "") -> Samples:
         """The symbols that one of the module's receivers gives. The default is the best."""
+        for changed in vars(self).keys() & {"chips", "taps"}:
+            if not np.array_equal(vars(self)[changed], getattr(Slot(self._kernel), changed)):
+                raise ValueError(
+                    f"equalize() cannot see your change to slot.{changed}: change a copy, "
+                    "or give other taps through an estimate function"
+                )
         return as_samples(self._kernel.equalize(name))

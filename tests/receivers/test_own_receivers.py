@@ -5,6 +5,8 @@ import functools
 import json
 import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -128,6 +130,8 @@ def broken(slot):
         ("equalize", lambda slot: exit(), "raised SystemExit"),
         ("equalize", lambda slot: None, "returned NoneType"),
         ("equalize", lambda slot: slot.chips, r"the shape \(2, \d+\), not the \d+ symbols"),
+        ("equalize", lambda slot: slot.equalize().real, "real numbers"),
+        ("equalize", lambda slot: slot.taps.fill(1) or slot.equalize(), "change to slot.taps"),
         ("equalize", lambda slot: slot.equalize() * np.nan, "NaN"),
         ("equalize", lambda slot: (slot.equalize(), -1), "error variance"),
         ("equalize", lambda slot: (slot.equalize(), abs(slot.equalize())), "one number"),
@@ -300,3 +304,57 @@ def test_a_dask_cluster_gets_the_function_from_its_file():
         remote = command(*flags, "--scheduler", cluster.scheduler_address)
     assert remote["points"] == command(*flags, "--output", "x.json")["points"]
     assert not json.loads(Path("x.json").read_text())["experiment"]["known_channel"]
+
+
+def test_a_digest_follows_a_module_that_the_function_imports(monkeypatch):
+    def function(slot):
+        import my_helpers.inner
+
+        return my_helpers.inner.GAIN
+
+    Path("my_helpers").mkdir()
+    monkeypatch.syspath_prepend(Path.cwd())
+    digests = []
+    for gain in (1, 1, 2):
+        Path("my_helpers/inner.py").write_text(f"GAIN = {gain}")
+        digests.append(digest_of(function))
+    assert digests[0] == digests[1] != digests[2]
+
+
+def test_failing_packets_name_the_function_and_do_not_blame_the_radio():
+    Path("x.py").write_text("def f(slot): return -slot.equalize()")
+    for more in ([], ["--adaptive"]):
+        got = command("loopback", "--packets", 3, "--receiver", "x.py:f", *more, status=1)
+        assert "with receiver x.py:f" in got["stderr"]
+
+
+def test_ctrl_c_inside_the_function_is_no_fault_of_it():
+    def interrupted(slot):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        lab.Experiment("scbt", interrupted)
+
+
+def test_a_second_ctrl_c_ends_a_command_whose_function_hangs():
+    Path("x.py").write_text(
+        "import os, time\ndef f(slot):\n"
+        "    while True: os.kill(os.getpid(), 2); time.sleep(0.2)"
+    )
+    got = command("loopback", "--packets", 3, "--receiver", "x.py:f", status=1)
+    assert "a block did not stop" in got["stderr"]
+
+
+def test_a_script_may_end_while_its_function_runs():
+    script = """
+import threading
+from gnuradio import blocks, gr, stcdma
+called, graph = threading.Event(), gr.top_block()
+receiver = stcdma.downlink_rx(receiver=lambda slot: called.set() or slot.equalize())
+for port, row in enumerate(stcdma.transmit([b"again"] * 9)):
+    graph.connect(blocks.vector_source_c(row, True), (receiver, port))
+graph.start()
+called.wait()
+"""
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60)
+    assert (ended.returncode, ended.stderr) == (0, b"")

@@ -3,6 +3,8 @@
 #include "bindings.h"
 #include "blocks/slot_sink.h"
 
+#include <thread>
+
 namespace gr::stcdma::python {
 
 namespace {
@@ -22,6 +24,58 @@ py::bytearray as_bytearray(const complex_values& values)
     return { reinterpret_cast<const char*>(values.data()), values.size() * sizeof(cf) };
 }
 
+//! Ctrl-C in a function on the main thread. It is no std::exception, so that nothing on
+//! the way blames the function.
+struct keyboard_interrupt {
+};
+
+//! A flowgraph may still run when Python exits, and Python then kills any thread that
+//! enters it. So at exit the running calls get a moment to end, and no more begin.
+class call_gate
+{
+public:
+    call_gate()
+    {
+        s_calls++;
+        if (s_closed) {
+            s_calls--;
+            throw boost::thread_interrupted(); // Ends a block's thread quietly.
+        }
+    }
+    ~call_gate() { s_calls--; }
+    call_gate(const call_gate&) = delete;
+    call_gate& operator=(const call_gate&) = delete;
+
+    static void close()
+    {
+        s_closed = true;
+        for (int waited_ms = 0; s_calls > 0 && waited_ms < 1000; waited_ms++) {
+            std::this_thread::sleep_for(std::chrono::milliseconds(1));
+        }
+    }
+
+private:
+    static inline std::atomic<int> s_calls{ 0 };
+    static inline std::atomic<bool> s_closed{ false };
+};
+
+//! A call that outlasts Python parks its thread, since unwinding that would abort.
+py::object call(const py::object& function, const py::object& argument)
+{
+    PyObject* result = nullptr;
+    try {
+        result = PyObject_CallOneArg(function.ptr(), argument.ptr());
+    } catch (...) {
+        for (;;) {
+            std::this_thread::sleep_for(std::chrono::hours(1));
+        }
+    }
+    if (result == nullptr) {
+        throw py::error_already_set();
+    }
+    return py::reinterpret_steal<py::object>(result);
+}
+
 //! Makes a Python function one that any thread may call, copy and free.
 template <class Result, class Converter>
 std::function<Result(received_slot&)> from_any_thread(const py::object& function,
@@ -38,10 +92,14 @@ std::function<Result(received_slot&)> from_any_thread(const py::object& function
                                                }
                                            });
     return [held, convert](received_slot& slot) {
+        const call_gate gate;
         const py::gil_scoped_acquire locked;
         try {
-            return convert((*held)(slot.shared_from_this()));
+            return convert(call(*held, py::cast(slot.shared_from_this())));
         } catch (const py::error_already_set& error) {
+            if (error.matches(PyExc_KeyboardInterrupt)) {
+                throw keyboard_interrupt();
+            }
             throw std::invalid_argument(py::str(error.value()));
         }
     };
@@ -124,6 +182,16 @@ py::list next_slots(slot_sink& sink, double timeout)
 void bind_own_receivers(py::module& module)
 {
     bind_slot(module);
+    py::module::import("atexit").attr("register")(
+        py::cpp_function(&call_gate::close, unlocked()));
+    // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature.
+    py::register_exception_translator([](std::exception_ptr thrown) {
+        try {
+            std::rethrow_exception(thrown);
+        } catch (const keyboard_interrupt&) {
+            PyErr_SetNone(PyExc_KeyboardInterrupt);
+        }
+    });
     py::class_<waveforms::own_receiver>(module, "_OwnReceiver")
         .def(py::init(&make_receiver))
         .def("register",

@@ -6,6 +6,7 @@ import os
 from typing import Any, Mapping
 
 from ..files import PathName
+from ..receivers import is_own
 from ..running import Observer, Outcome
 from ..stcdma_python import _FileReader, _TwoWayLink, link_config
 from .ends import FILE_HEADER_BYTES, checksumming
@@ -70,4 +71,6 @@ def simulate_two_way(
     fields |= dict(complete=right == total, samples=2 * fields["chips"], seconds=link.now())
     fields["bits_per_chip"] = carried / max(fields["chips"], 1)
     fields["mode"] = modes.most_common(1)[0][0] if modes else None
-    return Outcome(fields, right == total, [] if modes else ["the two ends never heard each other"])
+    suspect = f", with receiver {receiver.receiver}" if is_own(receiver.receiver) else ""
+    trouble = [] if modes else [f"the two ends never heard each other{suspect}"]
+    return Outcome(fields, right == total, trouble)
