@@ -93,6 +93,8 @@ std::vector<std::string> channel_settings::unused() const
             "doppler_hz has no effect without a channel that fades");
     warn_if(paths.correlation.any() && !paths.fades,
             "correlation has no effect without a channel that fades");
+    warn_if(paths.correlation.any() && tx_antennas == 1 && rx_antennas == 1,
+            "correlation has no effect with one antenna at each end");
     warn_if(redraw > 0 &&
                 (paths.fades ? doppler_hz != 0 : paths.table.size() == one_draw),
             "redraw has no effect without block fading");

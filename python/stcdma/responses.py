@@ -33,3 +33,15 @@ def link_responses(status: dict[str, Any]) -> tuple[NDArray[Any], dict[str, NDAr
 def as_label(text: str) -> str:
     """Matplotlib would typeset what lies between dollars, and hide a label that starts with _."""
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def shade_interval(axes: Any, places: Any, low: Any, high: Any, colour: str) -> None:
+    """A band along a curve, or a bar if the curve has one point."""
+    if len(places) == 1:
+        axes.vlines(places, low, high, color=colour, alpha=0.3, linewidth=6)
+    else:
+        axes.fill_between(places, low, high, color=colour, alpha=0.15, linewidth=0)
+
+
+def note_no_errors(axes: Any) -> None:
+    axes.text(0.5, 0.5, "No error was counted", ha="center", transform=axes.transAxes)

@@ -104,3 +104,20 @@ def test_an_interrupted_comparison_keeps_its_finished_curves():
         lab.compare(experiments, progress=interrupt, **run)
     resumed = lab.compare(experiments, progress=lambda *call: seen.append(call), **run)
     assert len(seen) == 1 and resumed.rows() == lab.compare(experiments, **run).rows()
+
+
+def test_a_comparison_names_the_antennas_that_differ_and_the_entry_that_is_wrong():
+    comparison = lab.compare(lab.experiments(["scbt", "mcbs"]), [0], lab.StopRule(2, None))
+    assert [row["rx_antennas"] for row in comparison.rows()] == [2, 1]
+    with pytest.raises(ValueError, match="^scbt iterative, 9 users: users must"):
+        lab.experiments(["ds", "scbt"], users=[1, 9])
+
+
+def test_ctrl_c_while_the_report_is_drawn_leaves_nothing_that_seems_edited(titles, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(report, "_page", interrupt)
+        measure.sweep(snr_db=9, frames=1, output="out")
+    assert measure.sweep(snr_db=9, frames=1, output="out").trouble == []

@@ -250,7 +250,7 @@ def test_the_report_opens_with_no_error_and_no_request_and_text_stays_text():
     assert (
         page["title"] == label and name in page["text"] and "No radio took part" in page["text"]
     )
-    assert page["scripts"] == 0 and len(page["widths"]) == 9 and min(page["widths"]) > 300
+    assert page["scripts"] == 0 and len(page["widths"]) == 10 and min(page["widths"]) > 300
     methods = {event["method"] for event in events}
     assert not methods & {"Log.entryAdded", "Runtime.exceptionThrown", "Network.loadingFailed"}
     urls = [

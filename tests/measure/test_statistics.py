@@ -46,6 +46,14 @@ def truth_and_error(channel, doppler_hz):
 ALL = "delay_spread_s doppler_hz condition_number_db rx_correlation tx_correlation"
 
 
+@pytest.mark.parametrize("correlation", ["medium", "high"])
+def test_correlated_antennas_do_not_give_too_low_a_doppler(correlation):
+    channel = measure.sweep(
+        channel="epa", doppler_hz=20, correlation=correlation, snr_db=20
+    ).channel
+    assert channel["doppler_hz"] is None and "fade together" in channel["absent"]["doppler_hz"]
+
+
 @pytest.mark.parametrize(
     "channel, doppler_hz, snr_db, needed",
     [

@@ -353,7 +353,7 @@ SIMULATED_TWO_WAY = dict(
     suppression=given(False, interference="tone:20"), snr_db=0, cfo_hz=1e6,
     clock_ppm=1000, doppler_hz=900, tx_skew=1.2e-5, rx_skew=given(1.2e-5, channel="rayleigh:24"),
     interference="wideband:30:8",
-    linewidth_hz=2e4, correlation="high",
+    linewidth_hz=2e4, correlation=given("high", snr_db=5, channel="ped-a", doppler_hz=20),
 )  # fmt: skip
 
 OTHERS = [

@@ -58,7 +58,7 @@ def test_the_links_have_the_standard_s_correlation_matrix(name, antennas, fading
 def lab_slots(count, **settings):
     slots = []
     experiment = lab.Experiment(
-        "scbt", lambda slot: slots.append(slot) or np.ones(slot.config.burst_symbols()), 1,
+        "scbt", lambda slot: slots.append(slot) or slot.equalize("zf"), 1,
         burst_length=2, **settings,
     )  # fmt: skip
     experiment.trial().run(100, 0, 0, count)

@@ -139,7 +139,11 @@ def run_ber(flags: argparse.Namespace, console: Console) -> Result:
 
 
 def _table(curve: lab.Curve, label: str) -> str:
-    lines = [f"{label}, {curve.experiment.channel}; {curve.experiment.snr_label}"]
+    experiment = curve.experiment
+    correlated = (
+        f", {experiment.correlation} correlation" if experiment.correlation != "low" else ""
+    )
+    lines = [f"{label}, {experiment.channel}{correlated}; {experiment.snr_label}"]
     lines.append(f"{'SNR':>6} {'BER':>9} {'95% interval':^21} {'errors':>9} {'bursts':>7}")
     row = "{snr_db:6g} {ber:9.2e} {low:9.2e} to {high:8.2e} {errors:9.0f} {bursts:7}"
     return "\n".join(lines + [row.format(**point.as_dict()) for point in curve.points])

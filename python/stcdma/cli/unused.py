@@ -63,6 +63,8 @@ def _reasons(command: str, given: _Given) -> Iterator[tuple[str, str]]:
         yield "tx_skew", "with one transmit antenna"
     if given.rx_antennas == 1:
         yield "rx_skew", "with one receive antenna"
+    if command == "loopback" and given.tx_antennas == given.rx_antennas == 1:
+        yield "correlation", "with one antenna at each end"
     if command == "tx" and given.output and given.waveform == "jtrd":
         yield "spreading_factor guard_length feedback_delay", "on jtrd without --usrp"
     if command != "ber" and not any(map(fades, given.listed("channel") or ["rayleigh:4"])):

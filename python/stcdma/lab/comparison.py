@@ -44,7 +44,18 @@ def experiments(waveform: Any = "scbt", receiver: Any = None, **settings: Any) -
     combinations = list(itertools.islice(values, _MOST_EXPERIMENTS + 1))
     if not 0 < len(combinations) <= _MOST_EXPERIMENTS:
         raise ValueError(f"a sweep takes 1 to {_MOST_EXPERIMENTS} combinations of settings")
-    return [Experiment(*pair, **dict(zip(settings, rest))) for pair, *rest in combinations]
+    listed = [name for name, value in settings.items() if len(_listed(value)) > 1]
+    made = []
+    for pair, *rest in combinations:
+        chosen = dict(zip(settings, rest))
+        try:
+            made.append(Experiment(*pair, **chosen))
+        except ValueError as error:
+            if len(combinations) == 1:
+                raise
+            entry = [" ".join(pair), *(describe(name, chosen[name]) for name in listed)]
+            raise ValueError(f"{', '.join(entry)}: {error}") from None
+    return made
 
 
 def settings_of(experiment: Experiment) -> dict[str, Any]:
@@ -72,11 +83,11 @@ class Comparison:
     curves: list[Curve]
 
     def varied(self) -> list[str]:
-        """The settings that differ among one waveform's curves, and the channel and users."""
+        """What differs among one waveform's curves, and the channel, users and antennas."""
         rows = [settings_of(curve.experiment) for curve in self.curves]
 
         def differs(name: str) -> bool:
-            shared = name in ("users", "channel")
+            shared = name in ("users", "channel", "tx_antennas", "rx_antennas")
             groups = [(None if shared else row["waveform"], row[name]) for row in rows]
             return len(set(groups)) > len({group for group, _ in groups})
 
@@ -95,7 +106,7 @@ class Comparison:
     def rows(self) -> list[dict[str, Any]]:
         """Every point, with the settings of its curve."""
         always = ["waveform", "receiver", "known_channel", "users", "channel", "doppler_hz"]
-        names = list(dict.fromkeys(always + self.varied()))
+        names = list(dict.fromkeys([*always, "correlation", *self.varied()]))
         return [
             point.as_dict()
             | {name: settings_of(curve.experiment)[name] for name in names}

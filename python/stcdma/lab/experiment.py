@@ -109,6 +109,8 @@ class Experiment:
             unused["doppler_hz"] = "without a channel that fades"
         if self.correlation != "low" and not fades(self.channel):
             unused["correlation"] = "without a channel that fades"
+        if self.correlation != "low" and self.config.tx_antennas == self.config.rx_antennas == 1:
+            unused["correlation"] = "with one antenna at each end"
         if self.scrambler != "random" and self.waveform != "hsdpa":
             unused["scrambler"] = "without waveform hsdpa"
         return [f"{name} has no effect {reason}" for name, reason in unused.items()]

@@ -10,7 +10,7 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
 from ..files import PathName, replacing
-from ..responses import AXES, COLOURS, as_label
+from ..responses import AXES, COLOURS, as_label, note_no_errors, shade_interval
 from .comparison import Comparison, describe, settings_of
 from .results import Curve, Point, branch_powers, diversity_bound
 
@@ -44,13 +44,15 @@ def _draw(axes: Any, lines: Iterable[tuple[str, bool, list[tuple[Any, Point]]]])
         axes.plot(places, [p.ber for p in points], "--" if known else "-", **style)
         if points:
             low, high = zip(*(point.interval for point in points))
-            axes.fill_between(places, low, high, color=colour, alpha=0.15, linewidth=0)
+            shade_interval(axes, places, low, high, colour)
 
 
 def _finish(axes: Any, title: str, x_label: str, points: list[Point], floor: float = 0) -> None:
     lowest = min((point.ber for point in points if point.errors > 0), default=1e-3)
     axes.set(yscale="log", ylim=(floor or lowest / 3, 0.5), title=title)
     axes.set(xlabel=x_label, ylabel="Bit error rate")
+    if not any(point.errors for point in points):
+        note_no_errors(axes)
     axes.grid(which="both", alpha=0.25)
     axes.legend(fontsize=8, loc="lower left")
 
@@ -94,7 +96,9 @@ def plot_comparison(comparison: Comparison, path: PathName) -> None:
     curves, title = comparison.curves, _title(comparison)
     points = [point for curve in curves for point in curve.points]
     snrs = {point.snr_db for point in points}
-    axis = next((name for name in AXES if name in comparison.varied() and len(snrs) == 1), "")
+    # A setting that only differs between waveforms would leave each line one point.
+    joined = (x for x in AXES if len(set(comparison.labels(x))) < len(set(comparison.labels())))
+    axis = next(joined, "") if len(snrs) == 1 else ""
     labels = comparison.labels(without=axis)
     definitions = list(dict.fromkeys(curve.experiment.snr_label for curve in curves))
     if len(definitions) > 1:

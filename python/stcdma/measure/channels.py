@@ -31,6 +31,8 @@ _WIDEST_LAG = 0.2  # Chip rates between two tones that are compared.
 _LEAST_LIKENESS = 0.75  # The correlation of successive soundings that a Doppler needs.
 _MOST_STRAY = 0.002  # The share of the power that may lie in echoes beyond the taps.
 _FEWEST_FADES = 30
+_FEWEST_LINKS = 2.3  # Independent ones. 3GPP's medium correlation leaves 2.
+_NEGLIGIBLE_SHIFT = 0.7  # Hz.
 
 
 class Absent(Exception):
@@ -233,6 +235,12 @@ class Channels:
             counts[seen],
         )
 
+    def _independent_links(self) -> float:
+        """The participation ratio of the eigenvalues of the links' covariance."""
+        links = np.moveaxis(self.responses, 0, 2).reshape(self.responses[0, ..., 0].size, -1)
+        covariance = np.abs(links @ links.conj().T)
+        return float(np.trace(covariance) ** 2 / np.sum(covariance**2))
+
     def doppler(self) -> Doppler:
         """The Doppler frequency, from the channel's autocorrelation over time."""
         step, seen, lags, values, counts = self._autocorrelation
@@ -255,6 +263,9 @@ class Channels:
         spectrum = np.fft.fftshift(2 * np.fft.fft(tapered, 8192).real - tapered[0].real)
         frequencies = np.fft.fftshift(np.fft.fftfreq(8192, step))
         shift = _fit_clarke(lags, values.real, counts)
+        # Aligning the soundings has removed what the links' changes have in common.
+        if shift > _NEGLIGIBLE_SHIFT and self._independent_links() < _FEWEST_LINKS:
+            raise Absent("the links fade together, which cannot be told from a carrier offset")
         # Over one frame, a slow change cannot be told from an error in the noise's estimate.
         slowest = np.sqrt(noise) / (np.pi * lags[-1])
         if len(seen) < 4 and slowest > 2 and shift < 1.5 * slowest:

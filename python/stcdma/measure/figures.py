@@ -11,7 +11,7 @@ from typing import Any, Iterator, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..responses import AXES, COLOURS, as_label
+from ..responses import AXES, COLOURS, as_label, note_no_errors, shade_interval
 from .channels import Absent, Channels
 
 _MOST_CONSTELLATIONS = 24
@@ -38,9 +38,9 @@ class Curve:
             words.append("{tx_antennas}x{rx_antennas}".format(**point))
         plain = ("modulation", "fec", "code_rate", "profile", "channel")
         words += [str(point[name]) for name in plain if name in varied]
-        words += [f"{name} {point[name]}" for name in ("users", "streams") if name in varied]
-        words += [f"{point['doppler_hz']:g} Hz"] if "doppler_hz" in varied else []
-        return " ".join(words)
+        counts = [f"{name} {point[name]}" for name in ("users", "streams") if name in varied]
+        counts += [f"{point['doppler_hz']:g} Hz"] if "doppler_hz" in varied else []
+        return ", ".join([" ".join(words), *counts])
 
     @property
     def label(self) -> str:
@@ -102,14 +102,16 @@ def _draw(axes: Any, lines: list[Line], quantity: Quantity) -> None:
         thinned = [point["frames_lost"] > point["frames"] / 100 for point in points]
         hollow = {"ms": 5, "mec": colour, "mfc": "w"}
         axes.plot(list(compress(places, thinned)), middle[thinned], marker, **hollow)
-        axes.fill_between(places, low, high, color=colour, alpha=0.15, linewidth=0)
+        shade_interval(axes, places, low, high, colour)
     # The x axis also spans the points that have no error to draw.
     spanned = axes.convert_xunits([x for _, pairs in lines for x, _ in pairs])
     axes.update_datalim([(x, 1) for x in spanned], updatey=False)
     axes.autoscale_view()
     if quantity.is_rate:
-        least = min((p[name] for _, pairs in lines for _, p in pairs if p[name]), default=1e-3)
-        axes.set_ylim(least / 3, 1)
+        rates = [p[name] for _, pairs in lines for _, p in pairs if p[name]]
+        if not rates:
+            note_no_errors(axes)
+        axes.set_ylim(min(rates, default=1e-3) / 3, 1)
         axes.set_yscale("log")
 
 
@@ -145,6 +147,8 @@ def against_setting(curves: list[Curve], quantity: Quantity, setting: str) -> Fi
         lines.setdefault(curve.label_without(setting), []).append((place, point))
     widest = max((curve.points[level] for curve in curves), key=itemgetter("rx_antennas"))
     title = f"{quantity.title},\nat {_LEVELS[curves[0].level_name].format(**widest)}"
+    if curves[0].level_name == "snr_per_bit_db" and "rx_antennas" in curves[0].varied:
+        title += f" over {widest['rx_antennas']} antennas"
     figure, axes = _figure(title, AXES[setting], quantity.unit, 8)
     if setting == "channel":
         axes.xaxis.update_units([place for line in lines.values() for place, _ in line])

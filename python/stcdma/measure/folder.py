@@ -5,9 +5,9 @@ import csv
 import io
 import json
 import os
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any, Iterable
+from typing import Any, Iterable, Iterator
 
 import numpy as np
 
@@ -170,6 +170,17 @@ class Folder:
         """Call it before results are written."""
         self.path.mkdir(exist_ok=True)
         self._keep_edited()
+
+    @contextmanager
+    def writing_results(self) -> Iterator[None]:
+        """Results that are newer than the settings would pass for the user's edits."""
+        self.prepare()
+        try:
+            yield
+        except BaseException:
+            with suppress(OSError):
+                os.utime(self.path / "settings.json")
+            raise
 
     def save_progress(self, tally: Tally, facts: dict[str, Any]) -> None:
         """All that load() needs. The tally may grow meanwhile."""

@@ -23,7 +23,7 @@ from ..stcdma_python import __version__
 from .folder import Folder
 from .listeners import Receivers
 from .plan import Plan, stored_plan
-from .settings import CONDITIONS, Settings, budget_of, channel_of
+from .settings import Settings, budget_of, channel_of
 from .tally import Tally
 
 _SAVE_SECONDS = 5
@@ -121,8 +121,8 @@ class Ledger:
                     f"{waveform} is not measured: it needs other --waveform or --rx-antennas"
                 )
         if not (self._asked.input or self._asked.usrp):
-            channel = {"doppler_hz": 0} | channel_of(self._asked)
-            tally.conditions = {name: channel[name] for name in CONDITIONS}
+            channel = {"doppler_hz": 0, "correlation": "low"} | channel_of(self._asked)
+            tally.conditions = {name: channel[name] for name in tally.conditions}
         folder.load(tally)
         if tally.frames:
             self._run.observer.tell(

@@ -42,7 +42,7 @@ SNRS = {
 # In points.csv these follow the label, so that the other columns keep their places.
 _LAST_COLUMNS = (
     "iterated_ber", "iterated_ber_low", "iterated_ber_high", "snr_per_bit_db", "channel",
-    "doppler_hz",
+    "doppler_hz", "correlation",
 )  # fmt: skip
 _COLUMNS = {
     "tx_gain": ("Gain (dB)", "g"),
@@ -259,14 +259,11 @@ def write_results(
             "the work budget may have cost packets, which packets_over_budget counts: "
             "--work-budget 0 lifts it"
         )
-    if any(curve.lab for curve in curves):
-        names = ("receiver", "rx_antennas", *SETTING_NAMES)
-        rows = (
-            {n: each.points[0][n] for n in names} | point
-            for each in curves
-            for point in each.lab
-        )
-        write_csv(folder.path / "lab.csv", rows)
-    write_summary(curves, folder, facts, _plots_of_channel(channels, facts["channel"]))
-    folder.save_progress(tally, facts)
+    names = ("receiver", "rx_antennas", *SETTING_NAMES)
+    rows = [{n: each.points[0][n] for n in names} | point for each in curves for point in each.lab]
+    with folder.writing_results():
+        if rows:
+            write_csv(folder.path / "lab.csv", rows)
+        write_summary(curves, folder, facts, _plots_of_channel(channels, facts["channel"]))
+        folder.save_progress(tally, facts)
     return curves

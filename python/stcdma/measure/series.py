@@ -37,7 +37,11 @@ class Series(Observer):
             rx_antennas=max(receivers.antennas),
         )
         for part in parts:  # A mistake in the last must not wait for the others.
-            _FrameChannel(config, **channel_of(part))
+            try:
+                _FrameChannel(config, **channel_of(part))
+            except ValueError as error:
+                entry = f"{channel_of(part)['channel']} at {part.doppler_hz or 0:g} Hz"
+                raise ValueError(f"{entry}: {error}") from None
         self._folder = open_folder(asked, None, claims)
         self._varied = [name for name in CONDITIONS if len(asked.values_of(name)) > 1]
         self.parts = [
@@ -96,8 +100,8 @@ class Series(Observer):
         facts = ledgers[0].facts | fields | {"channel": {}, "parts": parts}
         facts["source"] = f"Simulated on {channels}. No radio took part."
         if not (folder.finished() and folder.earlier.get("label") == facts["label"]):
-            folder.prepare()
-            report.write_summary(curves, folder, facts, report.links_to(parts))
+            with folder.writing_results():
+                report.write_summary(curves, folder, facts, report.links_to(parts))
             folder.save_settings(facts)
         self.trouble += folder.notes
         fields |= {name: facts[name] for name in ("radios", "work_budget", "started", "channel")}

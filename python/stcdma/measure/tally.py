@@ -110,7 +110,7 @@ class Tally:
         # By the first frame of a setting at a level, and the receiver.
         self.symbols: dict[tuple[int, Listener], NDArray[np.complex64]] = {}
         # Those of a simulated channel.
-        self.conditions: dict[str, Any] = {"channel": None, "doppler_hz": None}
+        self.conditions: dict[str, Any] = dict.fromkeys(("channel", "doppler_hz", "correlation"))
         self.clipped_levels: set[float] = set()
         self._closed: set[int] = set()
 
