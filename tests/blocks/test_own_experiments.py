@@ -60,7 +60,7 @@ def test_each_burst_s_tag_has_its_taps():
         assert_allclose(sink.data()[:, offset:][:, : sent.shape[2]], expected, atol=1e-4)
 
 
-@pytest.mark.parametrize("option", [dict(cfo_hz=1), dict(doppler_hz=1), dict(redraw=7)])
+@pytest.mark.parametrize("option", [dict(cfo_hz=1), dict(tx_skew=1e-7), dict(redraw=7)])
 def test_the_paper_s_channel_refuses_what_it_lacks(option):
     with pytest.raises(ValueError, match=next(iter(option))):
         stcdma.mimo_channel(config=PAPER, **option)

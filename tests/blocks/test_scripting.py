@@ -159,7 +159,7 @@ def test_a_field_that_a_change_leaves_behind_is_warned_of():
 
 
 def test_a_file_sink_spares_the_file_that_is_being_sent():
-    content = b"".join(random_packets([500] * 2000))
+    content = b"".join(random_packets(2000))
     Path("same").write_bytes(content)
     source, sink = stcdma.file_packet_source("same"), stcdma.file_packet_sink("same")
     transmitter, receiver, graph = stcdma.downlink_tx(), stcdma.downlink_rx(), gr.top_block()

@@ -131,7 +131,7 @@ def try_one(command, way, moment, earlier):
             check_recording(folder, way, seen, earlier)
         elif way != "full":
             (checkpoint,) = folder.glob("stcdma/sweep-*.json")
-            assert json.loads(checkpoint.read_text())[0]["bursts"] > 0
+            assert json.loads(checkpoint.read_text())["points"][0]["bursts"] > 0
         if command == "measure":
             check_sweep(folder, way)
     except Exception as error:

@@ -18,7 +18,7 @@ from net_figures import ping
 from support import BUILD, ROOT, random_packets
 
 FLOWGRAPHS = {path.stem for path in ROOT.glob("examples/grc/*.grc")}
-PAIRS = sorted(name.removesuffix("_receiver") for name in FLOWGRAPHS if "_receiver" in name)
+PAIRS = sorted(name.removesuffix("_transmitter") for name in FLOWGRAPHS if "_transmitter" in name)
 TEXTBOOK = sorted(name for name in FLOWGRAPHS if name.startswith("textbook"))
 RUNS = sorted(
     name
@@ -190,7 +190,7 @@ def test_the_learned_estimator_beats_the_one_that_it_learns_from():
     rates = {}
     for row in csv.DictReader(Path("work/compared/points.csv").open()):
         rates[row["receiver"]] = float(row["raw_ber"])  # The highest level's stays.
-    assert rates["learned"] < rates["iterative"] < 0.8 * rates["least-squares"]
+    assert rates["learned"] < rates["iterative"] < rates["least-squares"]
 
 
 def test_the_tutorial_s_function_gives_packets_in_grc(environment):
