@@ -63,6 +63,17 @@ parameters:
   dtype: bool
   default: "True"
   hide: part
+- id: terminals
+  label: Terminals
+  dtype: int
+  default: "1"
+  hide: ${ 'none' if terminals > 1 else 'part' }
+- id: policy
+  label: Policy
+  dtype: string
+  default: proportional-fair
+  options: [proportional-fair, round-robin]
+  hide: ${ 'none' if terminals > 1 else 'part' }
 
 inputs:
 - label: 'antenna'
@@ -94,6 +105,7 @@ outputs:
 asserts:
 - ${ config.fec == 'ldpc' and 'a two-way link needs fec ldpc' }
 - ${ 0 <= user <= 14 }
+- ${ 1 <= terminals <= 15 }
 - ${ 1e-4 <= lead <= 10 }
 - ${ max_delay >= 0 }
 - ${ 0 <= passes <= 16 }
@@ -113,7 +125,9 @@ templates:
         adapt_profile=${adapt_profile},
         receiver=${receiver},
         passes=${passes},
-        suppression=${suppression})
+        suppression=${suppression},
+        terminals=${terminals},
+        policy=${policy})
   callbacks:
   - set_lead(${lead})
 

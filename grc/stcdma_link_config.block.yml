@@ -81,6 +81,26 @@ parameters:
   dtype: int
   default: '0'
   hide: ${ 'none' if str(preset) == 'paper' else 'part' }
+- id: user_power_db
+  label: User Powers (dB)
+  dtype: raw
+  default: '[]'
+  hide: ${ 'none' if len(user_power_db) else 'part' }
+- id: user_codes
+  label: User Codes
+  dtype: raw
+  default: '[]'
+  hide: ${ 'none' if len(user_codes) else 'part' }
+- id: user_modulation
+  label: User Modulations
+  dtype: raw
+  default: '[]'
+  hide: ${ 'none' if len(user_modulation) else 'part' }
+- id: user_code_rate
+  label: User Code Rates
+  dtype: raw
+  default: '[]'
+  hide: ${ 'none' if len(user_code_rate) else 'part' }
 
 value: ${ stcdma.companion.edited_config(locals()) }
 
@@ -98,7 +118,8 @@ templates:
         code_rate=${code_rate}, fec=${fec}, profile=${profile}, sample_rate=${sample_rate},
         cell=${cell}, tx_antennas=${tx_antennas}, rx_antennas=${rx_antennas},
         spreading_factor=${spreading_factor}, guard_length=${guard_length},
-        data_codes=${data_codes})
+        data_codes=${data_codes}, user_power_db=${user_power_db}, user_codes=${user_codes},
+        user_modulation=${user_modulation}, user_code_rate=${user_code_rate})
 
 documentation: |-
   The dimensions of a waveform and the settings of its link. Name it `config`, which is
@@ -113,11 +134,13 @@ documentation: |-
     Channel Code: ldpc gains about 2 dB, and has the rates 1/5, 1/3, 5/6 and 11/12.
     Profile: mobile for Doppler, or long-echo for up to 64 chips of delay spread.
     Spreading Factor, Guard: 0 keeps the profile's. Otherwise both ends need the same.
+    User Powers, Codes, Modulations, Code Rates: Lists with a value for each user, such as
+      [0, -9] or ['qpsk', '64qam']. With Users at 1, their length gives the users.
     Other Fields: Any other field of stcdma.link_config, such as dict(feedback=True) or
       dict(spreading_factor=8, burst_length=4).
 
-  While it runs, a link follows changes of the users, modulation, code rate and channel
-  code. Downlink Transmitter and Receiver also follow the waveform and the profile. A change
+  While it runs, a link follows changes of the users, their lists, the modulation, the code rate
+  and the channel code. Downlink Transmitter and Receiver also follow the waveform and the profile. A change
   that some block cannot take reaches none, and the window says why.
 
   In a Variable, write (config).users with its brackets: GRC does not follow config.users.

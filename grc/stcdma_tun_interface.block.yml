@@ -18,6 +18,11 @@ parameters:
   dtype: int
   default: "1500"
   hide: part
+- id: relay
+  label: Relay
+  dtype: bool
+  default: "False"
+  hide: part
 
 inputs:
 - domain: message
@@ -36,6 +41,7 @@ templates:
     stcdma.tun_interface(
         address=${address},
         interface=${interface},
-        mtu=${mtu})
+        mtu=${mtu},
+        relay=${relay})
 
 file_format: 1

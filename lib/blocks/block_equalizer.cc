@@ -37,6 +37,7 @@ block_equalizer::make(const link_config& config, const std::string& receiver, in
                 const float variance =
                     kernel->detect(work.in[0], pmt::f32vector_elements(gain, tones),
                                    pmt::to_float(noise), block.slot(), work.out[0]);
+                block.remove_powers(work.out[0], block.dims().groups);
                 block.set_tag(keys().noise_variance, real(variance));
             };
         });

@@ -19,6 +19,9 @@ despreader::sptr despreader::make(const link_config& config)
                     work.in, work.out[0], work.index * groups, work.count * groups)) {
                 block.set_tag(keys().noise_variance, real(*variance));
             }
+            if (block.dims().streams == 1) { // Two streams are still to be separated.
+                block.remove_powers(work.out[0], work.count * groups);
+            }
         });
 }
 

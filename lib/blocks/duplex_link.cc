@@ -3,6 +3,7 @@
 #include "blocks/station_block.h"
 #include "blocks/usrp_behind.h"
 #include "frame/frame_assembler.h"
+#include "mac/report/frame_watcher.h"
 #include "radio/burst_schedule.h"
 #include "radio/radio_clock.h"
 #include <gnuradio/stcdma/duplex_link.h>
@@ -20,6 +21,11 @@ using mac::station;
 constexpr double settling = 500e-6; // As in radios.SETTLING_TIME.
 constexpr double burst_gap = 100e-6;
 constexpr double longest_sleep = 5e-3; // Then the scheduler gets its thread back.
+// After a frame has come, an answer may be due at any moment for so long.
+constexpr double answer_time = 3e-3, short_sleep = 0.5e-3;
+// A frame is heard within so long of its end, or its time is not that of this clock.
+constexpr double longest_latency = 0.5, clock_jitter = 2e-3;
+constexpr double rate_interval = 1;
 constexpr int listener_queue_depth = 1024;
 
 int lead_in_chips(const link_config& config)
@@ -35,12 +41,14 @@ class duplex_transmitter final : public transmitter_block
 public:
     duplex_transmitter(const link_config& config,
                        const mac::peer_settings& peer,
-                       std::function<double()> clock)
+                       std::function<double()> clock,
+                       const std::string& policy)
         : gr::block("duplex_link", complex_ports(0), complex_ports(config.tx_antennas)),
           transmitter_block(config,
                             lead_in_chips(config),
                             { listener_queue_depth, peer.max_delay, 0, 1, peer },
-                            false),
+                            false,
+                            policy),
           d_clock(host_time, std::move(clock)),
           d_schedule([this] { return d_clock.now(); }, config.sample_rate, 0, burst_gap)
     {
@@ -69,20 +77,55 @@ public:
         return true;
     }
 
+    //! Passes a frame to the station. Its start is the time that the input's tags gave
+    //! it.
+    std::vector<bytes> receive(mac::heard_frame frame, mac::frame_watcher& watcher)
+    {
+        const std::scoped_lock lock(d_mutex);
+        const double now = d_clock.now();
+        const double latency = now - frame.start - frame.duration;
+        if (!(latency > -clock_jitter && latency < longest_latency)) {
+            frame.start = now - frame.duration;
+            constexpr int most_by_chance = 20;
+            if (frame.uplink && ++d_untimed_frames > most_by_chance) {
+                d_station.warn_once(
+                    "untimed",
+                    "the samples' rx_time is not that of the clock, or they come half a "
+                    "second late, "
+                    "so this terminal cannot keep to its uplink windows: send and "
+                    "receive with one radio, at a rate that the host holds");
+            }
+        }
+        frame.start += d_clock.setback();
+        frame.ready = now + d_lead + d_clock.setback();
+        d_heard_at = host_time();
+        std::vector<bytes> packets = d_station.receive(frame, d_heard_at);
+        if (const int user = frame.report.user; d_station.acknowledges(user)) {
+            watcher.set_request(user, d_station.terminal_of(user).harq()->request());
+        }
+        d_changed.notify_all();
+        return packets;
+    }
+
 private:
     station::state next_frame() override
     {
-        d_clock.synchronize();
-        d_schedule.set_lead(d_lead);
         const double deadline = host_time() + longest_sleep;
-        for (std::unique_lock lock(d_mutex);;) {
-            const double early = d_schedule.time_left() - d_lead;
-            const double start = d_schedule.next_start();
-            if (early <= 0 &&
-                d_station.next_frame(host_time(), d_clock.to_host_time(start), d_frame) ==
-                    station::state::frame_ready) {
-                d_tags = { make_tag(keys().tx_time, time_tuple(d_schedule.place_at(
-                                                        start, burst_samples()))) };
+        d_clock.synchronize(); // Without the lock, since asking a radio may be slow.
+        std::unique_lock lock(d_mutex);
+        d_schedule.set_lead(d_lead);
+        while (true) {
+            const double usual = d_schedule.next_start();
+            const double shift = d_clock.setback();
+            const double start = d_station.next_start(host_time(), usual + shift,
+                                                      d_schedule.soonest_start() + shift);
+            const double early =
+                std::max(d_schedule.time_left() - d_lead, start - shift - usual - 1e-9);
+            if (early <= 0 && d_station.next_frame(host_time(), start, d_frame) ==
+                                  station::state::frame_ready) {
+                d_tags = { make_tag(
+                    keys().tx_time,
+                    time_tuple(d_schedule.place_at(start - shift, burst_samples()))) };
                 d_changed.notify_all();
                 return station::state::frame_ready;
             }
@@ -93,14 +136,19 @@ private:
                 _post(keys().packets, d_wake);
                 return station::state::idle;
             }
-            d_changed.wait_for(lock, std::chrono::duration<double>(
-                                         early > 0 ? std::min(early, left) : left));
+            const double pause = early > 0                                ? early
+                                 : host_time() - d_heard_at < answer_time ? short_sleep
+                                                                          : left;
+            d_changed.wait_for(lock,
+                               std::chrono::duration<double>(std::min(pause, left)));
         }
     }
 
     std::atomic<double> d_lead{ 0 };
     radio::radio_clock d_clock;
     radio::burst_schedule d_schedule;
+    double d_heard_at = -HUGE_VAL;
+    int d_untimed_frames = 0;
 };
 
 class duplex_receiver final : public receiver_block
@@ -108,11 +156,11 @@ class duplex_receiver final : public receiver_block
 public:
     duplex_receiver(const link_config& config,
                     const phy::receiver_options& options,
-                    std::shared_ptr<station_block> transmitter)
+                    const mac::peer_settings& peer,
+                    std::shared_ptr<duplex_transmitter> transmitter)
         : gr::block("receiver", complex_ports(config.rx_antennas), complex_ports(0)),
-          receiver_block(config, options), d_transmitter(std::move(transmitter)),
-          d_meter(config, options.user, true),
-          d_metadata(dict({ { "user", integer(options.user) } }))
+          receiver_block(config, mac::frame_watcher::narrow(options, peer)),
+          d_transmitter(std::move(transmitter)), d_watcher(config, peer)
     {
         message_port_register_out(keys().delivered);
         d_warned = true; // HARQ repeats the packets that the work budget costs.
@@ -121,25 +169,39 @@ public:
 private:
     void observe(phy::receiver& kernel, phy::receiver::event happened) override
     {
-        const auto frame = d_meter.watch(kernel, happened, d_request);
+        auto frame = d_watcher.watch(kernel, happened);
         if (!frame) {
             return;
         }
-        const std::vector<bytes> packets = d_transmitter->with_station([&](station& mac) {
-            std::vector<bytes> completed = mac.receive(*frame, host_time());
-            d_request = mac.peer().harq()->request();
-            return completed;
-        });
-        d_transmitter->wake();
-        for (const bytes& packet : packets) {
-            message_port_pub(keys().delivered, make_pdu(d_metadata, packet));
+        frame->start = time_of(frame->start);
+        const pmt::pmt_t metadata = dict({ { "user", integer(frame->report.user) } });
+        for (const bytes& packet : d_transmitter->receive(std::move(*frame), d_watcher)) {
+            message_port_pub(keys().delivered, make_pdu(metadata, packet));
         }
     }
 
-    std::shared_ptr<station_block> d_transmitter;
-    mac::csi_meter d_meter;
-    mac::report_request d_request;
-    pmt::pmt_t d_metadata;
+    std::shared_ptr<duplex_transmitter> d_transmitter;
+    mac::frame_watcher d_watcher;
+};
+
+//! Bits per second each way, between two readings that are at least rate_interval apart.
+class rate_meter
+{
+public:
+    std::pair<double, double> update(double now, uint64_t bytes_out, uint64_t bytes_in)
+    {
+        if (const double seconds = now - d_time; seconds >= rate_interval) {
+            d_rates = { 8 * double(bytes_out - std::exchange(d_out, bytes_out)) / seconds,
+                        8 * double(bytes_in - std::exchange(d_in, bytes_in)) / seconds };
+            d_time = now;
+        }
+        return d_rates;
+    }
+
+private:
+    double d_time = host_time();
+    uint64_t d_out = 0, d_in = 0;
+    std::pair<double, double> d_rates;
 };
 
 class duplex_link_impl final : public duplex_link
@@ -177,18 +239,45 @@ public:
     void set_lead(double lead) override { d_transmitter->set_lead(lead); }
     bool connected() const override
     {
-        return d_transmitter->with_station(
-            [](station& mac) { return mac.peer().connected(host_time()); });
+        const std::vector<terminal_status> all = terminals();
+        return std::any_of(all.begin(), all.end(),
+                           [](const terminal_status& one) { return one.connected; });
     }
     double silence() const override
     {
-        return d_transmitter->with_station(
-            [](station& mac) { return mac.peer().silence(host_time()); });
+        double least = HUGE_VAL;
+        for (const terminal_status& one : terminals()) {
+            least = std::min(least, one.silence);
+        }
+        return least;
     }
     std::string mode() const override
     {
-        return d_transmitter->with_station(
-            [](station& mac) { return mac.peer().mode_name(); });
+        for (const terminal_status& one : terminals()) {
+            if (!one.mode.empty()) {
+                return one.mode;
+            }
+        }
+        return "";
+    }
+    std::vector<terminal_status> terminals() const override
+    {
+        return d_transmitter->with_station([&](station& mac) {
+            std::vector<terminal_status> all;
+            const double now = host_time();
+            for (int user = d_user; mac.acknowledges(user); user++) {
+                mac::terminal& one = mac.terminal_of(user);
+                counter_map counts = one.counters;
+                counts["packets_waiting"] = one.queue.size();
+                counts["blocks_unacknowledged"] = one.harq()->sender.unsettled();
+                const auto [out, in] = d_rates.at(user).update(
+                    now, counts["bytes_acknowledged"], counts["bytes_delivered"]);
+                all.push_back({ user, one.connected(now), one.silence(now),
+                                one.mode_name(), one.snr_db, one.far_snr_db, out, in,
+                                counts });
+            }
+            return all;
+        });
     }
     counter_map counters() const override
     {
@@ -206,6 +295,7 @@ private:
     std::shared_ptr<duplex_receiver> d_receiver;
     std::shared_ptr<duplex_transmitter> d_transmitter;
     int d_user;
+    mutable std::array<rate_meter, frame::max_users> d_rates; // Under the station's lock.
 };
 
 } // namespace
@@ -221,24 +311,32 @@ duplex_link::sptr duplex_link::make(const link_config& config,
                                     bool adapt_profile,
                                     const std::string& receiver,
                                     int passes,
-                                    bool suppression)
+                                    bool suppression,
+                                    int terminals,
+                                    const std::string& policy)
 {
     frame::require_link(config, "duplex_link");
     require(bool(clock),
             "clock must be a function that returns the radio's time in seconds");
     std::random_device entropy;
-    const mac::peer_settings peer{ choose("role", role, { "base", "terminal" }) == 0,
-                                   user,
-                                   { adapt_rate, adapt_streams, adapt_profile },
-                                   uint64_t(entropy()) << 32U | entropy(),
-                                   max_delay };
+    const mac::peer_settings asked{ choose("role", role, { "base", "terminal" }) == 0,
+                                    user,
+                                    { adapt_rate, adapt_streams, adapt_profile },
+                                    uint64_t(entropy()) << 32U | entropy(),
+                                    max_delay,
+                                    terminals };
     const auto transmitter =
-        gnuradio::make_block_sptr<duplex_transmitter>(config, peer, clock);
+        gnuradio::make_block_sptr<duplex_transmitter>(config, asked, clock, policy);
     transmitter->set_lead(lead);
-    const auto options =
-        mac::two_way_options({ user, receiver, passes, true, suppression }, user);
+    const mac::peer_settings peer = transmitter->with_station([&](station& mac) {
+        if (mac.peer().value().terminals == 1 && policy != mac::policy_names().front()) {
+            mac.warn_once("policy", "policy has no effect without several terminals");
+        }
+        return mac.peer().value();
+    });
+    const phy::receiver_options options{ user, receiver, passes, true, suppression };
     return gnuradio::make_block_sptr<duplex_link_impl>(
-        gnuradio::make_block_sptr<duplex_receiver>(config, options, transmitter),
+        gnuradio::make_block_sptr<duplex_receiver>(config, options, peer, transmitter),
         transmitter, user);
 }
 

@@ -235,6 +235,41 @@ std::optional<sim::channel_draws> read_draws(const pmt::pmt_t& message,
                up_to("doppler", sim::most_doppler_cycles) } };
 }
 
+//! A string or a number as its text, and a list of those with commas.
+static std::optional<std::string> text_of(const pmt::pmt_t& value, bool in_list = false)
+{
+    if (pmt::is_symbol(value) || pmt::is_integer(value) || pmt::is_real(value)) {
+        return pmt::write_string(value);
+    }
+    std::vector<pmt::pmt_t> items;
+    const auto add_numbers = [&](const auto& numbers) {
+        std::transform(numbers.begin(), numbers.end(), std::back_inserter(items), real);
+    };
+    if (pmt::is_f32vector(value)) {
+        add_numbers(pmt::f32vector_elements(value));
+    } else if (pmt::is_f64vector(value)) {
+        add_numbers(pmt::f64vector_elements(value));
+    } else if (pmt::is_s32vector(value)) {
+        add_numbers(pmt::s32vector_elements(value));
+    } else if ((pmt::is_vector(value) || pmt::is_tuple(value)) && !in_list) {
+        for (size_t i = 0; i < pmt::length(value); i++) {
+            items.push_back(pmt::is_vector(value) ? pmt::vector_ref(value, i)
+                                                  : pmt::tuple_ref(value, i));
+        }
+    } else {
+        return std::nullopt;
+    }
+    std::string joined;
+    for (const pmt::pmt_t& item : items) {
+        const auto text = text_of(item, true);
+        if (!text) {
+            return std::nullopt;
+        }
+        joined += (joined.empty() ? "" : ",") + *text;
+    }
+    return joined;
+}
+
 static command read_command(const pmt::pmt_t& message)
 {
     command settings;
@@ -242,12 +277,12 @@ static command read_command(const pmt::pmt_t& message)
     for (pmt::pmt_t rest = lone ? pmt::list1(message) : message; !pmt::is_null(rest);
          rest = pmt::cdr(rest)) {
         const pmt::pmt_t item = pmt::is_pair(rest) ? pmt::car(rest) : pmt::PMT_NIL;
-        require(pmt::is_pair(item) && pmt::is_symbol(pmt::car(item)) &&
-                    (pmt::is_symbol(pmt::cdr(item)) || pmt::is_integer(pmt::cdr(item))),
-                "it is ", type_of(message),
-                ", not a dictionary of strings and whole numbers");
-        settings[pmt::symbol_to_string(pmt::car(item))] =
-            pmt::write_string(pmt::cdr(item));
+        const auto text = pmt::is_pair(item) && pmt::is_symbol(pmt::car(item))
+                              ? text_of(pmt::cdr(item))
+                              : std::nullopt;
+        require(text.has_value(), "it is ", type_of(message),
+                ", not a dictionary of strings, numbers and lists");
+        settings[pmt::symbol_to_string(pmt::car(item))] = text.value_or("");
     }
     return settings;
 }

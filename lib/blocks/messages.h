@@ -113,8 +113,8 @@ std::optional<sim::channel_draws> read_draws(const pmt::pmt_t& message,
 
 using command = std::map<std::string, std::string>;
 
-//! Opens the `command` port, for dictionaries or pairs of strings and whole numbers. What
-//! `apply` throws is logged.
+//! Opens the `command` port, for dictionaries or pairs of strings, numbers and lists.
+//! What `apply` throws is logged.
 void take_commands(gr::basic_block& block,
                    gr::logger& logger,
                    const std::function<void(const command&)>& apply);

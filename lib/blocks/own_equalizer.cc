@@ -48,6 +48,7 @@ own_equalizer::make(const link_config& config, const std::string& receiver, int 
                 float variance[2] = {};
                 const cf* const* input = kernel->prepare(work.in, slot);
                 kernel->detect(input, slot, work.out[0], variance);
+                block.remove_powers(work.out[0], block.dims().groups);
                 block.set_tag(keys().noise_variance,
                               block.dims().streams > 1 ? pmt::init_f32vector(2, variance)
                                                        : real(variance[0]));

@@ -40,9 +40,8 @@ private:
         float variance[2] = {};
         if (!read_variance(variance)) {
             for (int stream = 0; stream < dims().streams; stream++) {
-                variance[stream] =
-                    waveforms::unbias_blindly(dims(), slot().symbol_bits[stream],
-                                              symbols + stream * dims().stream_symbols());
+                variance[stream] = waveforms::unbias_blindly(
+                    dims(), slot(), stream, symbols + stream * dims().stream_symbols());
             }
         }
         if (work.index == 0) {

@@ -90,11 +90,17 @@ void publish_symbols(gr::basic_block& block,
     }
     std::vector<bool> codes;
     frame::find_codes(header, user, codes);
+    fvec amplitudes(codes.size(), 1);
+    for (const frame::header_entry& e : header.entries) {
+        std::fill_n(&amplitudes[e.first_code], e.stream == 0 ? e.users * e.codes : 0,
+                    e.amplitude());
+    }
     cvec shown;
     for (int i = 0; i < header.profile.stream_symbols() && shown.size() < most_shown;
          i++) {
-        if (codes[i / header.profile.run % header.profile.shape.data_codes]) {
-            shown.push_back(symbols[i]);
+        if (const int code = i / header.profile.run % header.profile.shape.data_codes;
+            codes[code]) {
+            shown.push_back(symbols[i] / amplitudes[code]);
         }
     }
     // The format is that of most bytes, and so not that of a control packet.

@@ -97,16 +97,21 @@ int sample_block::feed(const gr_vector_const_void_star& in, int first, int end)
     return count;
 }
 
+double sample_block::time_of(double sample) const
+{
+    auto stamp = d_times.begin();
+    while (std::next(stamp) != d_times.end() && std::next(stamp)->sample <= sample) {
+        ++stamp;
+    }
+    return stamp->time + (sample - stamp->sample) / d_sample_rate;
+}
+
 pmt::pmt_t sample_block::measurements() const
 {
     const sync::frame_measurements m = synchronizer().tracker().measurements();
     std::vector<float> antenna_snr_db;
     std::transform(m.antenna_snr.begin(), m.antenna_snr.end(),
                    std::back_inserter(antenna_snr_db), decibels);
-    auto stamp = d_times.begin();
-    while (std::next(stamp) != d_times.end() && std::next(stamp)->sample <= m.start) {
-        ++stamp;
-    }
     return dict(
         { { "waveform", pmt::intern(synchronizer().header().profile.waveform->name) },
           { "sequence", integer(synchronizer().header().sequence) },
@@ -121,8 +126,7 @@ pmt::pmt_t sample_block::measurements() const
           { "frame_duration", real(dsp::samples_per_chip *
                                    synchronizer().header().chips() / d_sample_rate) },
           { "frame_sample", integer(std::llround(m.start)) },
-          { "frame_time",
-            real(stamp->time + (m.start - stamp->sample) / d_sample_rate) } });
+          { "frame_time", real(time_of(m.start)) } });
 }
 
 pmt::pmt_t sample_block::frames_message(const pmt::pmt_t& measured)

@@ -41,6 +41,8 @@ protected:
     {
         return synchronizer().slot_index() == synchronizer().header().slots - 1;
     }
+    //! The time of one of the kernel's samples, by the input's `rx_time` tags.
+    double time_of(double sample) const;
     //! The measurements of the current frame.
     pmt::pmt_t measurements() const;
     //! The `frames` message: the counters, and for a whole frame its measurements and

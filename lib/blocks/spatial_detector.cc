@@ -36,6 +36,7 @@ spatial_detector::sptr spatial_detector::make(const link_config& config,
                 kernel.separate(work.out[0],
                                 waveforms::spatial_model::unpack(values, count),
                                 block.slot(), variance);
+                block.remove_powers(work.out[0], block.dims().groups);
                 block.set_tag(keys().noise_variance, pmt::init_f32vector(2, variance));
             };
         });

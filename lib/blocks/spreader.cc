@@ -14,8 +14,9 @@ spreader::sptr spreader::make(const link_config& config)
         "spreader", dims,
         { 1, dims.streams * groups * config.data_codes, dims.streams,
           groups * config.spreading_factor, dims.groups / groups },
-        [groups, kernel](unit_block&, const unit& work) mutable {
-            kernel.spread(work.in[0], work.out, work.index * groups, work.count * groups);
+        [groups, kernel](unit_block& block, const unit& work) mutable {
+            kernel.spread(block.with_powers(work.in[0], work.count * groups), work.out,
+                          work.index * groups, work.count * groups);
         });
 }
 

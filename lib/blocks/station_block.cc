@@ -27,11 +27,13 @@ try {
 
 station_block::station_block(const link_config& config,
                              const mac::station_settings& settings,
-                             bool fill_idle)
+                             bool fill_idle,
+                             const std::string& policy)
     : d_station(config,
                 settings,
                 { [this](const std::string& text) { d_logger->warn("{}", text); },
-                  [this](const std::vector<int32_t>& room) { return demand(room); } }),
+                  [this](const std::vector<int32_t>& room) { return demand(room); } },
+                mac::make_policy(policy)),
       d_fill_idle(fill_idle), d_output(output_signature()->max_streams())
 {
     enlarge_buffers(*this, 2 * buffer_items);
@@ -108,7 +110,7 @@ bool station_block::demand(const std::vector<int32_t>& room)
     // A two-way link never ends, so it could not end with an error. It asks such a source
     // anyway.
     for (const std::string& alias : d_sources) {
-        if (d_station.peer_user() &&
+        if (d_station.peer() &&
             !pmt::list_has(message_subscribers(keys().demand),
                            pmt::cons(pmt::intern(alias), keys().demand)) &&
             post_to(alias, keys().demand, message)) {
@@ -124,9 +126,10 @@ std::optional<mac::user_packet> station_block::read_packet(const pmt::pmt_t& mes
 {
     std::optional<bytes> data = packet_bytes(message);
     const pmt::pmt_t metadata = pmt::is_pair(message) ? pmt::car(message) : pmt::PMT_NIL;
-    const std::optional<int> peer = d_station.peer_user();
-    const double user = number(
-        metadata, "user", pmt::is_null(field(metadata, "user")) ? peer.value_or(0) : NAN);
+    const auto& ends = d_station.peer();
+    const int usual = ends ? ends->user : 0;
+    const double user =
+        number(metadata, "user", pmt::is_null(field(metadata, "user")) ? usual : NAN);
     if (!data) {
         d_station.refuse(
             type_of(message),
@@ -139,7 +142,7 @@ std::optional<mac::user_packet> station_block::read_packet(const pmt::pmt_t& mes
         const auto text = [](const pmt::pmt_t& value) {
             return pmt::is_null(value) ? "" : pmt::write_string(value);
         };
-        return { { user < 0 && peer ? *peer : int(user), std::move(*data),
+        return { { user < 0 && ends ? usual : int(user), std::move(*data),
                    text(field(metadata, "modulation")),
                    text(field(metadata, "code_rate")) } };
     }
@@ -165,7 +168,7 @@ void station_block::handle_packets(const pmt::pmt_t& message)
     const auto says = [&](const char* key) {
         return batched && field(message, key) == pmt::PMT_T;
     };
-    if (says("acknowledged") && !d_station.peer_user()) {
+    if (says("acknowledged") && !d_station.peer()) {
         d_station.refuse(name,
                          name + " has acknowledged users, which need a duplex_link");
         d_station.sources().answer(name, {}, true);
@@ -173,6 +176,14 @@ void station_block::handle_packets(const pmt::pmt_t& message)
         d_station.sources().join(*d_sources.insert(name).first);
     } else if (batched && (!name.empty() || subscribed(*this, keys().demand))) {
         d_station.sources().answer(name, std::move(packets), says("last"));
+    } else if (const pmt::pmt_t metadata =
+                   !batched && !packets.empty() && pmt::is_pair(message)
+                       ? pmt::car(message)
+                       : pmt::PMT_NIL;
+               field(metadata, "broadcast") == pmt::PMT_T && d_station.peer() &&
+               d_station.peer()->terminals > 1) {
+        packets[0].user = pmt::is_null(field(metadata, "user")) ? -1 : packets[0].user;
+        d_station.broadcast(packets[0], int(number(metadata, "from", -1)), host_time());
     } else {
         for (mac::user_packet& packet : packets) {
             d_station.offer(std::move(packet), host_time());
@@ -238,9 +249,8 @@ try {
         d_slots_left = d_frame.header.slots;
     }
     // A two-way link writes one slot at a time, so that the first reaches the radio soon.
-    while (d_slots_left > 0 &&
-           (d_output.produced() == 0 ||
-            (!d_station.peer_user() && d_output.room() >= d_slot_items))) {
+    while (d_slots_left > 0 && (d_output.produced() == 0 ||
+                                (!d_station.peer() && d_output.room() >= d_slot_items))) {
         const int items = write_slot(d_frame.header.slots - d_slots_left--,
                                      d_output.reserve(d_slot_items));
         d_output.place_tags(*this, d_tags);

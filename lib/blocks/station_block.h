@@ -50,7 +50,8 @@ public:
 protected:
     station_block(const link_config& config,
                   const mac::station_settings& settings,
-                  bool fill_idle);
+                  bool fill_idle,
+                  const std::string& policy = mac::policy_names().front());
 
     //! The configuration to send with. Throws if the block cannot change to it.
     virtual link_config accept(const link_config& next, const link_config& now) const;
@@ -90,9 +91,10 @@ public:
     transmitter_block(const link_config& config,
                       int lead_in,
                       const mac::station_settings& settings,
-                      bool fill_idle)
+                      bool fill_idle,
+                      const std::string& policy = mac::policy_names().front())
         : gr::block("transmitter", complex_ports(0), complex_ports(config.tx_antennas)),
-          station_block(config, settings, fill_idle), d_lead_in(lead_in),
+          station_block(config, settings, fill_idle, policy), d_lead_in(lead_in),
           d_transmitter(config, lead_in)
     {
     }

@@ -11,6 +11,32 @@ unit_block::unit_block(const waveforms::dimensions& dims, const unit_shape& shap
 {
     set_tag_propagation_policy(TPP_DONT);
     enlarge_buffers(*this);
+    presume_config();
+}
+
+void unit_block::presume_config()
+{
+    d_slot = waveforms::slot_info(d_dims);
+    d_slot.wrong_amplitudes = std::make_shared<std::atomic<int>>(0);
+}
+
+const cf* unit_block::with_powers(const cf* symbols, int groups)
+{
+    if (d_frame || d_slot.amplitudes.empty()) {
+        return symbols;
+    }
+    d_scaled.assign(symbols, symbols + d_dims.symbols() / d_dims.groups * groups);
+    waveforms::scale_codes(d_dims, d_slot, waveforms::scaling::apply, d_scaled.data(),
+                           groups);
+    return d_scaled.data();
+}
+
+void unit_block::remove_powers(cf* symbols, int groups)
+{
+    if (!d_frame) {
+        waveforms::scale_codes(d_dims, d_slot, waveforms::scaling::remove, symbols,
+                               groups);
+    }
 }
 
 void unit_block::forecast(int /*noutput_items*/, gr_vector_int& required)
@@ -59,7 +85,7 @@ void unit_block::start_frame(std::optional<frame::frame_header> header)
     if (suited) {
         frame::describe_slots(*d_frame, d_slot);
     } else if (!d_skipping) {
-        d_slot = waveforms::slot_info(d_dims);
+        presume_config();
     } else if (d_frame->profile.waveform == d_dims.waveform) {
         warn_once(
             "skips frames that have " +
@@ -84,6 +110,13 @@ void unit_block::run(const cf* const* in, int count)
     prepare();
     const int written =
         process({ in, d_output.reserve(count * d_shape.out_items), d_slot.index, count });
+    // Now and then a slot fails the check by chance.
+    if (d_slot.wrong_amplitudes && *d_slot.wrong_amplitudes > int64_t(2 + d_index / 4)) {
+        warn_once(
+            "the codes do not seem to have the powers of the configuration, so iterative "
+            "stops after its first pass: set user_power_db and data_codes to what is "
+            "sent");
+    }
     if (written == 0) {
         d_tags.clear();
     }

@@ -53,6 +53,12 @@ public:
     //! For a block whose unit is one slot: its index and modulations.
     waveforms::slot_info& slot() { return d_slot; }
 
+    //! In a chain without frames, the symbols between blocks have unit power. The first
+    //! block gives them their users' powers, and the last takes those away. In frames,
+    //! packet_framer and packet_decoder do that.
+    const cf* with_powers(const cf* symbols, int groups);
+    void remove_powers(cf* symbols, int groups);
+
     //! Adds the sounding in the slot's `slot` tag to slot().
     void read_sounding();
 
@@ -76,6 +82,7 @@ protected:
 private:
     void start_frame(std::optional<frame::frame_header> header);
     void run(const cf* const* in, int count);
+    void presume_config();
 
     waveforms::dimensions d_dims;
     unit_shape d_shape;
@@ -85,6 +92,7 @@ private:
     bool d_skipping = false;
     std::set<std::string> d_warnings;
     uint64_t d_index = 0;
+    cvec d_scaled;
     planes d_staged_in;
     int d_staged = 0;
     staged_output d_output;

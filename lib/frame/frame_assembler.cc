@@ -4,7 +4,7 @@
 #include "dsp/pulse_interpolator.h"
 #include "dsp/vector_ops.h"
 
-#include <bitset>
+#include <numeric>
 
 namespace gr::stcdma::frame {
 
@@ -76,13 +76,16 @@ double symbol_energy(const frame_header& header)
 double slot_power(const frame_header& header)
 {
     const frame_profile& profile = header.profile;
-    std::bitset<size_t(2) * max_data_codes> active;
+    std::array<double, size_t(2) * max_data_codes> powers{};
     for (const header_entry& entry : header.entries) {
         for (int i = 0; i < entry.users * entry.codes; i++) {
-            active.set(entry.stream * max_data_codes + entry.first_code + i);
+            powers[entry.stream * max_data_codes + entry.first_code + i] =
+                std::norm(entry.amplitude());
         }
     }
-    const double codes = 1 + double(active.count()) / header.streams; // With the pilot.
+    // With the pilot.
+    const double codes =
+        1 + std::accumulate(powers.begin(), powers.end(), 0.0) / header.streams;
     return 2 * dsp::tx_amplitude * dsp::tx_amplitude * profile.payload_share * codes /
            profile.shape.spreading_factor;
 }

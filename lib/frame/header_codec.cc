@@ -29,13 +29,13 @@ int64_t entry_symbols(const header_entry& entry)
     return symbols;
 }
 
-//! Each code must belong to one user and one modulation, and hold no more than the frame
-//! has room for.
+//! Each code must belong to one user, one modulation and one power, and hold no more than
+//! the frame has room for.
 bool entries_fit(const frame_header& header)
 {
     const frame_profile& profile = header.profile;
     struct code_use {
-        std::array<int, 4> owner{};
+        std::array<int, 5> owner{};
         int64_t symbols = 0;
     } uses[2][max_data_codes];
     for (const header_entry& e : header.entries) {
@@ -47,9 +47,9 @@ bool entries_fit(const frame_header& header)
         }
         for (int i = 0; i < e.users * e.codes; i++) {
             code_use& code = uses[e.stream][e.first_code + i];
-            const std::array<int, 4> owner{ e.user + i / e.codes,
+            const std::array<int, 5> owner{ e.user + i / e.codes,
                                             e.first_code + i / e.codes * e.codes, e.codes,
-                                            e.format.modulation };
+                                            e.format.modulation, e.level };
             if (code.symbols > 0 && code.owner != owner) {
                 return false;
             }
@@ -91,9 +91,9 @@ int header_version(const uint8_t* first_block) { return first_block[0] >> 4U; }
 int header_block_count(const uint8_t* first_block)
 {
     const int version = header_version(first_block);
-    return version == 1   ? format_1::blocks(first_block)
-           : version == 2 ? format_2::blocks(first_block)
-                          : 0;
+    return version == 1                   ? format_1::blocks(first_block)
+           : version == 2 || version == 3 ? format_2::blocks(first_block)
+                                          : 0;
 }
 
 std::optional<frame_header> parse_header(const uint8_t* blocks, size_t size)

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame/header_formats.h"
 
+#include "dsp/constellation.h"
+
 namespace gr::stcdma::frame {
 
 namespace {
@@ -10,8 +12,43 @@ constexpr int slots_order = 4;
 constexpr int entries_order = 1;
 constexpr int packets_order = 3;
 constexpr int burst_order = 2;
+constexpr int windows_order = 1;
+constexpr int first_gap_order = 8;
+constexpr int window_order = 6;
 
 constexpr int max_entries = 127;
+
+int modulation_width(const frame_header& header) { return header.version >= 3 ? 3 : 2; }
+
+void write_uplink(const uplink_map& map, bit_writer& out)
+{
+    out.put(1, map.open ? 1 : 0);
+    out.put_count(windows_order, int(map.windows.size()));
+    int end = 0;
+    for (const uplink_window& window : map.windows) {
+        out.put(4, window.user);
+        out.put_count(end == 0 ? first_gap_order : 0, window.start - end);
+        out.put_count(window_order, window.length - 1);
+        out.put(window.user == uplink_window::contention ? 4 : 0, window.repeats - 1);
+        end = window.end();
+    }
+}
+
+bool read_uplink(uplink_map& map, bit_reader& in)
+{
+    map.open = in.take(1) == 1;
+    const size_t count = in.take_count(windows_order);
+    int end = 0;
+    while (map.windows.size() < std::min(count, uplink_map::most_windows)) {
+        uplink_window& window = map.windows.emplace_back();
+        window.user = in.take(4);
+        window.start = end + in.take_count(end == 0 ? first_gap_order : 0);
+        window.length = in.take_count(window_order) + 1;
+        window.repeats = in.take(window.user == uplink_window::contention ? 4 : 0) + 1;
+        end = window.end();
+    }
+    return count <= uplink_map::most_windows;
+}
 
 void write_shape(const frame_profile& profile, bit_writer& out)
 {
@@ -63,7 +100,11 @@ void write_entry(const frame_header& header, const header_entry& entry, bit_writ
         out.put(6, entry.codes);
     }
     out.put(header.streams - 1, entry.stream);
-    out.put(2, entry.format.modulation);
+    if (header.version >= 3) {
+        out.put(1, entry.level != 0 ? 1 : 0);
+        out.put(entry.level != 0 ? 10 : 0, entry.level - lowest_level);
+    }
+    out.put(modulation_width(header), entry.format.modulation);
     out.put(4, int(entry.format.code));
     out.put(1, entry.first_number >= 0 ? 1 : 0);
     if (entry.first_number >= 0) {
@@ -93,7 +134,10 @@ bool read_entry(const frame_header& header, header_entry& entry, bit_reader& in)
         entry.codes = in.take(6);
     }
     entry.stream = in.take(header.streams - 1);
-    entry.format.modulation = in.take(2);
+    if (header.version >= 3 && in.take(1) == 1) {
+        entry.level = in.take(10) + lowest_level;
+    }
+    entry.format.modulation = in.take(modulation_width(header));
     entry.format.code = coding::code_id(in.take(4));
     const bool numbered = in.take(1) == 1;
     if (numbered) {
@@ -103,7 +147,8 @@ bool read_entry(const frame_header& header, header_entry& entry, bit_reader& in)
     entry.packets = in.take_count(packets_order) + 1;
     entry.packet_bytes = in.take(12) + 1;
     const int width = in.take(4);
-    if (int(entry.format.code) >= coding::code_count ||
+    if (entry.format.modulation >= int(dsp::modulation_names().size()) ||
+        int(entry.format.code) >= coding::code_count ||
         (numbered && (entry.users != 1 || !entry.format.is_ldpc())) ||
         entry.packets > format_2::max_entry_packets || (width > 0 && entry.users != 1)) {
         return false;
@@ -123,7 +168,13 @@ void write_fields(const frame_header& header, int blocks, bit_writer& out)
     out.put(5, blocks - 1);
     out.put(12, header.sequence);
     out.put(2, int(profile.id));
-    out.put(1, 2 - profile.tx_antennas);
+    if (header.version >= 3) {
+        out.put(2, profile.tx_antennas - 1);
+        const int precoded_for = profile.waveform->link_rx_antennas;
+        out.put(precoded_for > 0 ? 2 : 0, precoded_for - 1);
+    } else {
+        out.put(1, 2 - profile.tx_antennas);
+    }
     out.put_count(slots_order, header.slots - 1);
     if (profile.streams > 1) {
         out.put(1, header.streams - 1);
@@ -131,6 +182,12 @@ void write_fields(const frame_header& header, int blocks, bit_writer& out)
     }
     if (profile.id == profile_id::custom) {
         write_shape(profile, out);
+    }
+    if (header.version >= 3) {
+        out.put(1, header.uplink ? 1 : 0);
+    }
+    if (header.uplink) {
+        write_uplink(*header.uplink, out);
     }
     out.put_count(entries_order, int(header.entries.size()));
     for (const header_entry& entry : header.entries) {
@@ -162,13 +219,13 @@ std::optional<frame_header> format_2::read(bit_reader& in)
     in.take(5);
     header.sequence = in.take(12);
     const auto id = profile_id(in.take(2));
-    const int tx_antennas = 2 - in.take(1);
-    const auto named =
-        waveform == nullptr
-            ? std::nullopt
-            : frame_profile::named(*waveform,
-                                   id == profile_id::custom ? profile_id::standard : id,
-                                   tx_antennas);
+    const int tx_antennas = header.version >= 3 ? in.take(2) + 1 : 2 - in.take(1);
+    if (waveform == nullptr || (header.version >= 3 && waveform->link_rx_antennas > 0 &&
+                                in.take(2) + 1 != waveform->link_rx_antennas)) {
+        return {};
+    }
+    const auto named = frame_profile::named(
+        *waveform, id == profile_id::custom ? profile_id::standard : id, tx_antennas);
     if (!named) {
         return {};
     }
@@ -184,6 +241,10 @@ std::optional<frame_header> format_2::read(bit_reader& in)
             return {};
         }
         header.profile = *custom;
+    }
+    if (header.version >= 3 && in.take(1) == 1 &&
+        !read_uplink(header.uplink.emplace(), in)) {
+        return {};
     }
     header.entries.resize(std::min(in.take_count(entries_order), max_entries));
     for (header_entry& entry : header.entries) {

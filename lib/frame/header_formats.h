@@ -24,10 +24,13 @@ void write(const frame_header& header, bit_writer& out);
 std::optional<frame_header> read(bit_reader& in);
 } // namespace format_1
 
+//! Also format 3, which adds fields to it.
 namespace format_2 {
 //! Upper bounds, for a scheduler. An entry's extra_bytes come on top.
 constexpr int frame_bits = 140;
 constexpr int entry_bits = 64;
+//! What format 3 may add to each of those, without the windows of an uplink map.
+constexpr int format_3_bits = 12;
 constexpr int max_entry_packets = 2000;
 
 int blocks(const frame_header& header);

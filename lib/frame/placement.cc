@@ -17,7 +17,7 @@ void place_packets(const frame_header& header, std::vector<packet_place>& places
                     { e.user + user, e.stream, first_code, e.codes, e.format, length,
                       next, e.format.symbols(length),
                       e.first_number < 0 ? -1 : (e.first_number + packet) % number_period,
-                      e.redundancy_version });
+                      e.redundancy_version, e.amplitude() });
                 next += places.back().symbols;
             }
         }

@@ -16,6 +16,7 @@ struct packet_place {
     int symbols;
     int number = -1; //!< Negative unless it may be sent again.
     int redundancy_version = 0;
+    float amplitude = 1;
 
     //! Equal packets in different places are whitened differently, or their peaks would
     //! add up. A numbered packet must give the same codewords wherever it lies.

@@ -9,6 +9,7 @@ namespace {
 
 // The pulse's tails reach this far beyond the channel's own taps.
 constexpr int min_guard = 4;
+constexpr double widest_powers_db = 45;
 constexpr int min_slot_chips = 256;
 constexpr int max_slot_chips = 65536;
 
@@ -29,6 +30,11 @@ void check_limits(const waveforms::dimensions& dims)
     require(rx_antennas == 0 || c.rx_antennas == rx_antennas, "rx_antennas must be ",
             rx_antennas, " for ", c.waveform, ", not ", c.rx_antennas);
     require_range("users", c.users, 1, max_users);
+    if (const auto& powers = c.user_power_db; !powers.empty()) {
+        const auto [low, high] = std::minmax_element(powers.begin(), powers.end());
+        require(*high - *low <= widest_powers_db, "user_power_db may span ",
+                widest_powers_db, " dB, not ", *high - *low);
+    }
     require(dims.chips >= min_slot_chips && dims.chips <= max_slot_chips,
             "a slot must have ", min_slot_chips, " to ", max_slot_chips, " chips, not ",
             dims.chips, ": change block_length or burst_length");
@@ -174,6 +180,9 @@ link_config frame_profile::configure(const link_config& own) const
     config.profile = waveforms::profile_names().front();
     config.users = 1; // The header tells the load.
     config.codes = 0;
+    config.user_power_db = {};
+    config.user_codes = {};
+    config.user_modulation = config.user_code_rate = {};
     return config;
 }
 

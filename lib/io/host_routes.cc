@@ -15,9 +15,12 @@
 namespace gr::stcdma::io {
 
 namespace {
-uint32_t mask_of(int prefix)
+ip_address address_of(const sockaddr* address)
 {
-    return prefix > 0 ? UINT32_MAX << unsigned(32 - prefix) : 0;
+    return address->sa_family == AF_INET
+               ? ip_address(&reinterpret_cast<const sockaddr_in*>(address)->sin_addr, 4)
+               : ip_address(&reinterpret_cast<const sockaddr_in6*>(address)->sin6_addr,
+                            16);
 }
 
 void add_subnets(std::vector<host_route>& routes)
@@ -25,14 +28,15 @@ void add_subnets(std::vector<host_route>& routes)
     ifaddrs* first = nullptr;
     check_call(getifaddrs(&first) == 0, "cannot read", "the host's addresses");
     const std::unique_ptr<ifaddrs, void (*)(ifaddrs*)> list(first, freeifaddrs);
-    const auto number = [](const sockaddr* address) {
-        return ntohl(reinterpret_cast<const sockaddr_in*>(address)->sin_addr.s_addr);
-    };
     for (const ifaddrs* one = first; one != nullptr; one = one->ifa_next) {
-        if (one->ifa_addr != nullptr && one->ifa_addr->sa_family == AF_INET) {
-            const uint32_t mask = number(one->ifa_netmask);
-            routes.push_back({ number(one->ifa_addr) & mask, __builtin_popcount(mask),
-                               one->ifa_name, true });
+        const int family = one->ifa_addr != nullptr ? one->ifa_addr->sa_family : 0;
+        if (family == AF_INET || family == AF_INET6) {
+            int prefix = 0;
+            for (const uint8_t octet : address_of(one->ifa_netmask).octets) {
+                prefix += __builtin_popcount(octet);
+            }
+            routes.push_back(
+                { { address_of(one->ifa_addr), prefix }, one->ifa_name, true });
         }
     }
 }
@@ -40,22 +44,24 @@ void add_subnets(std::vector<host_route>& routes)
 void add_route(const nlmsghdr* message, std::vector<host_route>& routes)
 {
     const auto* route = static_cast<const rtmsg*>(NLMSG_DATA(message));
-    if (route->rtm_table == RT_TABLE_LOCAL || route->rtm_dst_len == 0) {
+    if (route->rtm_table == RT_TABLE_LOCAL || route->rtm_dst_len == 0 ||
+        (route->rtm_family != AF_INET && route->rtm_family != AF_INET6)) {
         return;
     }
-    uint32_t network = 0;
+    ip_address network;
     char name[IF_NAMESIZE] = "no interface";
     auto left = int(RTM_PAYLOAD(message));
     for (const rtattr* field = RTM_RTA(route); RTA_OK(field, left);
          field = RTA_NEXT(field, left)) {
-        uint32_t value = 0;
-        std::memcpy(&value, RTA_DATA(field), std::min<size_t>(RTA_PAYLOAD(field), 4));
-        network = field->rta_type == RTA_DST ? ntohl(value) : network;
-        if (field->rta_type == RTA_OIF) {
-            if_indextoname(value, name);
+        if (field->rta_type == RTA_DST) {
+            network = { RTA_DATA(field), std::min(int(RTA_PAYLOAD(field)), 16) };
+        } else if (field->rta_type == RTA_OIF) {
+            uint32_t index = 0;
+            std::memcpy(&index, RTA_DATA(field), sizeof(index));
+            if_indextoname(index, name);
         }
     }
-    routes.push_back({ network, route->rtm_dst_len, name, false });
+    routes.push_back({ { network, route->rtm_dst_len }, name, false });
 }
 
 void add_routes(std::vector<host_route>& routes)
@@ -70,7 +76,7 @@ void add_routes(std::vector<host_route>& routes)
                          NLM_F_REQUEST | NLM_F_DUMP, 0, 0 };
         rtmsg route{};
     } request;
-    request.route.rtm_family = AF_INET;
+    request.route.rtm_family = AF_UNSPEC;
     check_call(send(link, &request, sizeof(request), 0) > 0, "cannot read", what);
     std::vector<nlmsghdr> buffer(4096);
     while (true) {
@@ -86,19 +92,6 @@ void add_routes(std::vector<host_route>& routes)
     }
 }
 } // namespace
-
-bool host_route::overlaps(uint32_t address, int other_prefix) const
-{
-    return ((address ^ network) & mask_of(std::min(prefix, other_prefix))) == 0;
-}
-
-std::string host_route::describe() const
-{
-    const in_addr address{ htonl(network) };
-    char text[INET_ADDRSTRLEN];
-    return std::string(inet_ntop(AF_INET, &address, text, sizeof(text))) + "/" +
-           std::to_string(prefix) + " on " + interface;
-}
 
 std::vector<host_route> host_routes()
 {

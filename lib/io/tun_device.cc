@@ -4,7 +4,6 @@
 #include "coding/transport_format.h"
 #include "io/host_routes.h"
 #include <arpa/inet.h>
-#include <charconv>
 #include <cstring>
 #include <fcntl.h>
 #include <fstream>
@@ -19,34 +18,7 @@ namespace gr::stcdma::io {
 
 namespace {
 
-struct subnet {
-    sockaddr_in address{}, mask{};
-};
-
-subnet parse_subnet(const std::string& text)
-{
-    subnet result;
-    result.address.sin_family = result.mask.sin_family = AF_INET;
-    const size_t slash = std::min(text.find('/'), text.size());
-    const char* end = text.data() + text.size();
-    int prefix = 0;
-    require(slash + 1 < text.size() &&
-                inet_pton(AF_INET, text.substr(0, slash).c_str(),
-                          &result.address.sin_addr) == 1 &&
-                std::from_chars(&text[slash + 1], end, prefix).ptr == end,
-            "the address must be like 10.213.77.1/24, not '", text, "'");
-    // A shorter prefix would draw the host's other traffic, and /32 leaves no room for
-    // the peer.
-    require_range("the address's prefix", prefix, 8, 31);
-    const uint32_t mask = UINT32_MAX << unsigned(32 - prefix);
-    const uint32_t address = ntohl(result.address.sin_addr.s_addr);
-    const uint32_t network = address >> 24U;
-    require(network != 0 && network != 127 && network < 224 &&
-                (prefix == 31 || ((address & ~mask) != 0 && (address & ~mask) != ~mask)),
-            text, " is not an address that a host can have");
-    result.mask.sin_addr.s_addr = htonl(mask);
-    return result;
-}
+constexpr int least_ipv6_mtu = 1280;
 
 void check(bool succeeded, const std::string& action)
 {
@@ -69,25 +41,62 @@ tun_device::descriptor::~descriptor()
     }
 }
 
-tun_device::tun_device(const std::string& address, const std::string& name, int mtu)
-    : d_buffer(1 << 16)
+void tun_device::check_routes(const ip_subnet& own)
 {
-    const subnet own = parse_subnet(address);
-    require_range("mtu", mtu, 576, coding::max_packet_bytes);
+    for (const host_route& route : host_routes()) {
+        if (route.subnet.overlaps(own)) {
+            require(!route.attached, "the address ", own.text(), " would take over ",
+                    route.describe(),
+                    ", to which this host is attached: choose another subnet");
+            d_warnings.push_back("the address " + own.text() + " overlaps the route to " +
+                                 route.describe() +
+                                 ", so one of them will not get its packets");
+        }
+    }
+}
+
+void tun_device::assign(const ip_subnet& own) const
+{
+    const bool six = own.address.size == 16;
+    const descriptor control(
+        socket(six ? AF_INET6 : AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0));
+    const std::string action = "give " + d_name + " the address " + own.text();
+    check(control.number >= 0, action);
+    if (six) {
+        struct { // The kernel's in6_ifreq, whose header clashes with the C library's.
+            std::array<uint8_t, 16> address;
+            uint32_t prefix;
+            uint32_t interface;
+        } request{ own.address.octets, uint32_t(own.prefix),
+                   if_nametoindex(d_name.c_str()) };
+        check(ioctl(control.number, SIOCSIFADDR, &request) == 0, action);
+        return;
+    }
+    ifreq request{};
+    d_name.copy(request.ifr_name, IFNAMSIZ - 1);
+    sockaddr_in value{};
+    value.sin_family = AF_INET;
+    std::memcpy(&value.sin_addr, own.address.octets.data(), sizeof(value.sin_addr));
+    std::memcpy(&request.ifr_addr, &value, sizeof(value));
+    check(ioctl(control.number, SIOCSIFADDR, &request) == 0, action);
+    value.sin_addr.s_addr = htonl(UINT32_MAX << unsigned(32 - own.prefix));
+    std::memcpy(&request.ifr_netmask, &value, sizeof(value));
+    check(ioctl(control.number, SIOCSIFNETMASK, &request) == 0, action);
+}
+
+tun_device::tun_device(const std::string& address, const std::string& name, int mtu)
+    : d_addresses(parse_addresses(address)), d_buffer(1 << 16)
+{
+    const bool has_ipv6 =
+        std::any_of(d_addresses.begin(), d_addresses.end(),
+                    [](const ip_subnet& own) { return own.address.size == 16; });
+    require_range("mtu", mtu, has_ipv6 ? least_ipv6_mtu : 576, coding::max_packet_bytes);
     require(!name.empty() && name.size() < IFNAMSIZ &&
                 name.find_first_of("/: \t\n") == std::string::npos,
             "the interface's name must have 1 to 15 characters, without slash, colon or "
             "space");
-    const int prefix = __builtin_popcount(own.mask.sin_addr.s_addr);
-    for (const host_route& route : host_routes()) {
-        if (route.overlaps(ntohl(own.address.sin_addr.s_addr), prefix)) {
-            require(!route.attached, "the address ", address, " would take over ",
-                    route.describe(),
-                    ", to which this host is attached: choose another subnet");
-            d_warnings.push_back("the address " + address + " overlaps the route to " +
-                                 route.describe() +
-                                 ", so one of them will not get its packets");
-        }
+    for (const ip_subnet& own : d_addresses) {
+        check_routes(own);
     }
     d_device.number = open("/dev/net/tun", O_RDWR | O_CLOEXEC | O_NONBLOCK);
     check(d_device.number >= 0, "open /dev/net/tun (try modprobe tun)");
@@ -97,22 +106,22 @@ tun_device::tun_device(const std::string& address, const std::string& name, int 
         short(IFF_TUN | IFF_NO_PI | IFF_TUN_EXCL); // Never someone else's.
     check(ioctl(d_device.number, TUNSETIFF, &request) == 0, "make the interface " + name);
     d_name = request.ifr_name;
-    // IPv6 would add routes of its own. A host without it has no such file.
-    std::ofstream("/proc/sys/net/ipv6/conf/" + d_name + "/disable_ipv6") << "1";
+    // IPv6 would add routes of its own, and take them from anyone in range. A host
+    // without it has no such files.
+    const std::string settings = "/proc/sys/net/ipv6/conf/" + d_name;
+    std::ofstream(settings + "/accept_ra") << "0";
+    std::ofstream(settings + "/addr_gen_mode") << "1"; // No link-local address.
+    std::ofstream(settings + "/disable_ipv6") << (has_ipv6 ? "0" : "1");
 
     const descriptor control(socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0));
-    const auto set = [&](unsigned long command, const char* what) {
-        check(ioctl(control.number, command, &request) == 0,
-              std::string("set the ") + what + " of " + d_name);
-    };
-    std::memcpy(&request.ifr_addr, &own.address, sizeof(own.address));
-    set(SIOCSIFADDR, "address");
-    std::memcpy(&request.ifr_netmask, &own.mask, sizeof(own.mask));
-    set(SIOCSIFNETMASK, "subnet");
     request.ifr_mtu = mtu;
-    set(SIOCSIFMTU, "MTU");
+    check(ioctl(control.number, SIOCSIFMTU, &request) == 0, "set the MTU of " + d_name);
+    for (const ip_subnet& own : d_addresses) {
+        assign(own);
+    }
     request.ifr_flags = IFF_UP | IFF_RUNNING | IFF_POINTOPOINT | IFF_NOARP;
-    set(SIOCSIFFLAGS, "state");
+    check(ioctl(control.number, SIOCSIFFLAGS, &request) == 0,
+          "set the state of " + d_name);
 }
 
 bytes tun_device::read(int timeout_ms)

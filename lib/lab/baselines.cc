@@ -26,7 +26,7 @@ public:
         : trial_ends({ blocks * c.tones / c.spreading_factor * c.data_codes, 1,
                        blocks * (c.tones + c.guard_length), 1, 1.0 / symbol_bits(c),
                        c.guard_length + 1 }),
-          d_config(c),
+          d_config(c), d_load(dimensions(c).load()),
           d_spreading({ c.spreading_factor, c.data_codes, 1, false, c.cell }),
           d_transform(c.tones, c.guard_length, c.guard == "zp"), d_fft(c.tones),
           d_work(3, blocks * c.tones), d_response(c.tones), d_gain(c.tones)
@@ -71,8 +71,7 @@ private:
                                            d_response.data(), tones);
             }
         }
-        const float loading =
-            burst.channel.noise * float(factor) / float(d_config.data_codes) + 1e-12F;
+        const float loading = burst.channel.noise * float(factor) / d_load + 1e-12F;
         for (int first = 0; first < blocks * tones; first += factor) {
             float bias = 0;
             for (int chip = first; chip < first + factor; chip++) {
@@ -87,6 +86,7 @@ private:
     }
 
     link_config d_config;
+    float d_load;
     dsp::spreading d_spreading;
     multicarrier d_transform;
     dsp::fft d_fft;
@@ -105,7 +105,7 @@ public:
     ds_cdma_trial(const trial_settings& s, const link_config& c)
         : trial_ends({ chips / c.spreading_factor * c.data_codes, 1, 4096, 1,
                        1.0 / symbol_bits(c), guard }),
-          d_rake(s.receiver == "rake"),
+          d_rake(s.receiver == "rake"), d_load(dimensions(c).load()),
           d_spreading({ c.spreading_factor, c.data_codes, 1, false, c.cell }),
           d_equalizer(equalizer_dimensions(c), 4096), d_chips(2, chips)
     {
@@ -150,8 +150,8 @@ private:
             d_equalizer.set_channel(d_given, stream_weights(-1, 2));
             d_equalizer.load(burst.received.rows(), 0);
             gain = d_equalizer
-                       .equalize({ float(layout.codes) / float(layout.factor), 0 }, false,
-                                 nullptr, d_chips.rows())
+                       .equalize({ d_load / float(layout.factor), 0 }, false, nullptr,
+                                 d_chips.rows())
                        .bias[0]
                        .real();
         }
@@ -161,6 +161,7 @@ private:
     }
 
     bool d_rake;
+    float d_load;
     dsp::spreading d_spreading;
     lmmse_equalizer d_equalizer;
     dsp::channel_estimate d_given;
@@ -219,9 +220,9 @@ private:
                        tones);
             dsp::add_power(d_gain.data(), d_response[link], tones);
         }
-        dsp::alamouti_channel::mmse_weights(
-            d_gain.data(), tones, d_dims.chip_variance(d_dims.config.data_codes),
-            burst.channel.noise, d_weights.data());
+        dsp::alamouti_channel::mmse_weights(d_gain.data(), tones,
+                                            d_dims.chip_variance(d_dims.load()),
+                                            burst.channel.noise, d_weights.data());
         for (int r = 0; r < burst.received.count(); r++) {
             d_transform.demodulate(burst.received[r], d_spectra[r + 1], d_dims.blocks);
         }

@@ -24,7 +24,8 @@ public:
                 0.5 / dims.config.rx_antennas, 1.0 / symbol_bits(s.config), dims.taps }),
           d_dims(dims), d_receiver(s.receiver), d_factor(dims.config.spreading_factor),
           d_spreading({ d_factor, d_factor, 1, false, dims.config.cell }),
-          d_symbols(2, dims.groups * d_factor), d_pilot(dims.groups)
+          d_symbols(2, dims.groups * d_factor), d_pilot(dims.groups),
+          d_chip_variance(dims.chip_variance(dims.load()))
     {
         require(dims.config.pilot, "sts needs the pilot");
         setup.known_channel = s.receiver != "trained-rake";
@@ -145,7 +146,7 @@ private:
                                     : tap(i, 0, lag) * std::conj(tap(j, 0, lag)) +
                                           tap(i, 1, lag) * std::conj(tap(j, 1, lag));
                 }
-                sum = sum * double(d_dims.chip_variance(d_dims.config.data_codes)) +
+                sum = sum * double(d_chip_variance) +
                       (i == j ? burst.channel.noise + 1e-9 : 0.0);
                 d_matrix[j * width + i] = sum;
                 d_matrix[(d_fingers + j) * width + d_fingers + i] = std::conj(sum);
@@ -169,6 +170,7 @@ private:
     planes d_symbols;
     planes d_outputs{ 0, 0 };
     cvec d_pilot, d_vector, d_signatures;
+    float d_chip_variance;
     std::vector<cd> d_matrix, d_weights;
 };
 } // namespace

@@ -20,6 +20,10 @@ public:
     double link_snr() const;
 
     int bits() const { return d_burst.bits; }
+    //! Each user's bits in a burst, and its errors in the latest. Without lists in the
+    //! configuration, each code is a user.
+    const std::vector<int>& user_bits() const { return d_user_bits; }
+    const std::vector<double>& user_errors() const { return d_user_errors; }
     //! Whether either end is told the channel.
     bool known_channel() const { return d_ends->known_channel(); }
 
@@ -31,6 +35,12 @@ public:
     std::vector<double> branch_powers() const;
 
 private:
+    //! Symbols in a row with one modulation and one power.
+    struct span {
+        int first_symbol, symbols, first_bit, symbol_bits;
+        float amplitude;
+    };
+    void lay_out(const link_config& config);
     double count_errors();
 
     std::unique_ptr<waveforms::trial_ends> d_ends;
@@ -38,6 +48,11 @@ private:
     waveforms::trial_burst d_burst;
     int d_symbol_bits;
     sim::burst_channel d_channel;
+    bool d_users_differ;
+    std::vector<span> d_spans;
+    bytes d_user_of_bit;
+    std::vector<int> d_user_bits;
+    std::vector<double> d_user_errors;
     bytes d_bits;
     fvec d_llrs;
 };

@@ -3,6 +3,7 @@
 
 #include "mac/source_roster.h"
 #include "mac/terminal.h"
+#include "mac/uplink/access.h"
 
 #include <functional>
 #include <set>
@@ -23,7 +24,10 @@ struct station_settings {
  * policy share out each frame, and passes on what comes back.
  *
  * With a peer it is one end of a two-way link, which never ends and never waits for a
- * source. It knows no threads, and takes the time in seconds from its caller.
+ * source. The base station of a cell also schedules the uplink.
+ *
+ * It knows no threads, and takes the time in seconds from its caller: `now` on the host's
+ * clock, and the start of frames on the radio's.
  */
 class station
 {
@@ -37,20 +41,21 @@ public:
         std::function<bool(const std::vector<int32_t>&)> demand = {};
     };
 
-    station(const link_config& config,
-            const station_settings& settings,
-            host hooks,
-
-            std::unique_ptr<scheduling_policy> policy = std::make_unique<even_split>());
+    station(
+        const link_config& config,
+        const station_settings& settings,
+        host hooks,
+        std::unique_ptr<scheduling_policy> policy = make_policy(policy_names().front()));
 
     const link_config& config() const { return d_config; }
     //! Changes a one-way link from the next frame on. Throws, naming the cause, if a
     //! fixed field differs or a waiting packet could not be sent.
     void reconfigure(const link_config& config);
 
-    //! The user of the peer that acknowledges, in a two-way link.
-    std::optional<int> peer_user() const { return d_peer_user; }
-    terminal& peer() { return d_terminals.at(d_peer_user.value()); }
+    //! Empty unless it is an end of a two-way link.
+    const std::optional<peer_settings>& peer() const { return d_settings.peer; }
+    bool acknowledges(int user) const { return peer() && peer()->serves(user); }
+    terminal& terminal_of(int user) { return d_terminals.at(user); }
 
     //! The packet's own MCS, if it has one. Throws, naming the limit, if no queue could
     //! take it.
@@ -59,6 +64,9 @@ public:
     bool has_room(const user_packet& packet) const;
     //! Queues a packet, or counts and explains its refusal.
     bool offer(user_packet packet, double now);
+    //! In a cell: offers it to its user if that is connected, or else to every terminal
+    //! that is, except the one that it came from.
+    void broadcast(const user_packet& packet, int from, double now);
     //! Counts a refused message, and warns of the first of its kind.
     void refuse(const std::string& kind, const std::string& reason);
     void warn_once(const std::string& kind, const std::string& message);
@@ -70,11 +78,12 @@ public:
 
     //! Takes a CSI report that came by cable from this user's receiver.
     void take_report(const uint8_t* data, size_t size, int user, double now);
-    //! Takes a frame from the peer, and returns the packets that it completes, in order.
-    std::vector<bytes> receive(const heard_frame& frame, double now)
-    {
-        return peer().receive(frame, d_frames, now);
-    }
+    //! Takes a frame from another end, and returns the packets that it completes, in
+    //! order.
+    std::vector<bytes> receive(const heard_frame& frame, double now);
+    //! When the next frame may start: at `usual`, except that a terminal in a cell waits
+    //! for its window, which must not start before `soonest`. Infinite if it has none.
+    double next_start(double now, double usual, double soonest);
 
     enum class state { idle, awaiting_sources, frame_ready, ended };
     //! With frame_ready, `frame` is to be on the air at `start`, and its packets have
@@ -86,22 +95,39 @@ public:
 
 private:
     //! The listener whose mode and reports all listeners' frames follow.
-    int first_listener() const { return d_peer_user == 0 ? 1 : 0; }
+    int first_listener() const { return acknowledges(0) ? peer().value().terminals : 0; }
+    void add_peers(const link_config& config, const peer_settings& peer);
+    void size_packets();
     int waiting() const;
     double backlog(int user) const; //!< Seconds.
     void watch_backlog(double now);
     void ask_sources(double now);
     bool gather_packets(double now);
     bool has_ended(double now);
+    bool is_admitted(double now);
+    std::vector<uplink_request> terminals_in_cell(double now);
+    bool plan(frame_job& job);
+    void plan_two_way(frame_job& job);
+    void add_uplink_map(std::vector<uplink_request> in_cell, frame_job& job);
+    void follow_base(const heard_frame& frame, const harq_entity::news& news, double now);
 
     link_config d_config; // The listeners'.
     station_settings d_settings;
     host d_host;
-    std::optional<int> d_peer_user;
     std::unique_ptr<scheduling_policy> d_policy;
     counter_map d_counters;
-    std::map<int, terminal> d_terminals; // By user.
-    int d_longest_packet = 0;
+    std::map<int, terminal> d_terminals;      // By user.
+    std::optional<uplink_scheduler> d_uplink; // At the base station of a cell.
+    std::optional<uplink_access> d_access;    // At a terminal.
+    //! At a terminal: the base station's latest control packet named another in its
+    //! place.
+    struct displacement {
+        double since;
+        int frames = 0,
+            latest = -1; // Those of the other that the base station has heard.
+    };
+    std::optional<displacement> d_displaced;
+    std::array<int, frame::max_users> d_longest_packets{}; // For each listener.
     int64_t d_frames = 0;
     source_roster d_sources;
     std::set<std::string> d_warned;

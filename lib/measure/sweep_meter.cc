@@ -69,6 +69,14 @@ void sweep_meter::take_slot()
         d_record.sounding_interval = header.profile.sounding_interval();
         d_packets = known_packets(header, d_cell);
         d_encoder.encode(header, d_packets);
+        frame::place_packets(header, d_lanes);
+        d_lanes.erase(
+            std::remove_if(d_lanes.begin(), d_lanes.end(),
+                           [](const auto& place) { return place.first_symbol > 0; }),
+            d_lanes.end());
+        for (const frame::packet_place& lane : d_lanes) {
+            d_record.users.resize(std::max<size_t>(d_record.users.size(), lane.user + 1));
+        }
     }
     if (!d_record.is_announcement) {
         compare_symbols(header, d_encoder.slot(slot), d_receiver.slot_symbols());
@@ -79,19 +87,23 @@ void sweep_meter::take_slot()
     d_record.measured = synchronizer.tracker().measurements();
 }
 
-int64_t sweep_meter::count_errors(const frame::frame_header& header,
+int64_t sweep_meter::count_errors(const frame::frame_profile& profile,
+                                  const frame::packet_place& lane,
                                   const cf* sent,
                                   const cf* seen)
 {
     d_sent.clear();
     d_seen.clear();
-    for (int i = 0; i < header.profile.symbols(); i++) {
-        if (sent[i] != cf()) {
-            d_sent.push_back(sent[i]);
-            d_seen.push_back(seen[i]);
+    frame::packet_place whole = lane;
+    whole.symbols = lane.codes * profile.code_symbols();
+    const float gain = 1 / lane.amplitude;
+    for_each_run(profile, whole, [&](int, int at, int, int count) {
+        for (int i = at; i < at + count; i++) {
+            d_sent.push_back(gain * sent[i]);
+            d_seen.push_back(gain * seen[i]);
         }
-    }
-    const int bits = header.entries[0].format.symbol_bits();
+    });
+    const int bits = lane.format.symbol_bits();
     const auto count = int(d_sent.size());
     d_sent_llrs.resize(size_t(count) * bits);
     d_seen_llrs.resize(d_sent_llrs.size());
@@ -108,19 +120,27 @@ void sweep_meter::compare_symbols(const frame::frame_header& header,
                                   const cf* sent,
                                   const cf* seen)
 {
-    if (d_iterates) {
-        d_record.iterated_errors = d_record.iterated_errors.value_or(0) +
-                                   count_errors(header, sent, d_receiver.iterate_alone());
-    }
-    d_record.bit_errors += count_errors(header, sent, seen);
-    d_record.bits += int64_t(d_sent_llrs.size());
-    const size_t count = d_sent.size();
-    for (size_t i = 0; i < count; i++) {
-        d_record.sent_energy += std::norm(d_sent[i]);
-        d_record.error_energy += std::norm(d_seen[i] - d_sent[i]);
-    }
-    for (size_t i = 0; d_record.channels.empty() && i < symbols_shown && count > 0; i++) {
-        d_record.symbols.push_back(d_seen[i * count / symbols_shown]);
+    const cf* iterated = d_iterates ? d_receiver.iterate_alone() : nullptr;
+    for (const frame::packet_place& lane : d_lanes) {
+        if (iterated != nullptr) {
+            d_record.iterated_errors = d_record.iterated_errors.value_or(0) +
+                                       count_errors(header.profile, lane, sent, iterated);
+        }
+        const int64_t errors = count_errors(header.profile, lane, sent, seen);
+        d_record.bit_errors += errors;
+        d_record.bits += int64_t(d_sent_llrs.size());
+        d_record.users[lane.user].bit_errors += errors;
+        d_record.users[lane.user].bits += int64_t(d_sent_llrs.size());
+        const size_t count = d_sent.size();
+        for (size_t i = 0; i < count; i++) {
+            d_record.sent_energy += std::norm(d_sent[i]);
+            d_record.error_energy += std::norm(d_seen[i] - d_sent[i]);
+        }
+        const size_t shown =
+            d_record.channels.empty() ? symbols_shown / d_lanes.size() : 0;
+        for (size_t i = 0; i < shown; i++) {
+            d_record.symbols.push_back(d_seen[i * count / shown]);
+        }
     }
 }
 
@@ -132,8 +152,9 @@ void sweep_meter::finish_frame()
         return;
     }
     for (size_t i = 0; i < packets.size(); i++) {
-        d_record.packets_right +=
-            packets[i].valid && packets[i].data == d_packets[i] ? 1 : 0;
+        const int right = packets[i].valid && packets[i].data == d_packets[i] ? 1 : 0;
+        d_record.packets_right += right;
+        d_record.users.at(packets[i].place.user).packets_right += right;
         d_record.packets_over_budget +=
             !packets[i].valid && packets[i].over_budget ? 1 : 0;
     }

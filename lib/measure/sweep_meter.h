@@ -6,6 +6,12 @@
 
 namespace gr::stcdma::measure {
 
+//! One user's part of the counts in a frame_record.
+struct user_record {
+    int64_t bits = 0, bit_errors = 0;
+    int packets_right = 0;
+};
+
 //! How one frame arrived, against what was sent.
 struct frame_record {
     bytes signature;
@@ -21,7 +27,8 @@ struct frame_record {
     std::optional<int64_t> iterated_errors;
     int packets_right = 0;       //!< With the bytes that were sent.
     int packets_over_budget = 0; //!< Lost, and cut short by the work budget.
-    cvec symbols;                //!< A few, for a display.
+    std::vector<user_record> users;
+    cvec symbols; //!< A few, for a display.
     //! After each slot, as for frame_tracker::unscaled_channel().
     std::vector<cvec> channels;
     std::vector<cvec> noisy_channels; //!< The same, as for noisy_channel().
@@ -50,9 +57,12 @@ private:
     void take_slot();
     void
     compare_symbols(const frame::frame_header& header, const cf* sent, const cf* seen);
-    //! The bit errors in a slot. It leaves the symbols in use in d_sent and d_seen.
-    int64_t
-    count_errors(const frame::frame_header& header, const cf* sent, const cf* seen);
+    //! The bit errors on a lane's codes in a slot. It leaves those symbols in d_sent and
+    //! d_seen, at unit power.
+    int64_t count_errors(const frame::frame_profile& profile,
+                         const frame::packet_place& lane,
+                         const cf* sent,
+                         const cf* seen);
     void finish_frame();
 
     int d_cell;
@@ -60,6 +70,7 @@ private:
     phy::receiver d_receiver;
     phy::frame_encoder d_encoder;
     std::vector<bytes> d_packets;
+    std::vector<frame::packet_place> d_lanes; // The first packet on each set of codes.
     frame_record d_record;
     dsp::channel_estimate d_channel;
     cvec d_sent, d_seen;

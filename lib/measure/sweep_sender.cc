@@ -16,8 +16,11 @@ constexpr int announcing_user = max_users - 1;
 frame_header full_frame(const link_config& config, int packet_bytes)
 {
     const mac::frame_mode mode(config);
-    require_range("packet_size", packet_bytes, 1,
-                  mac::longest_packet(config, mode.mcs[0]));
+    for (int user = 0; user < std::max(waveforms::listed_users(config), 1); user++) {
+        const link_config own = waveforms::config_of_user(config, user);
+        require_range("packet_size", packet_bytes, 1,
+                      mac::longest_packet(own, mac::frame_mode(own).mcs[0]));
+    }
     constexpr int more_than_fit = 1 << 20; // Bytes.
     std::vector<mac::packet_queue> queues(config.users);
     for (int i = 0; i < std::min(more_than_fit / packet_bytes, 1 << 15) + config.users;

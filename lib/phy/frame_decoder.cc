@@ -68,6 +68,9 @@ void frame_decoder::begin(const frame_header& header)
     d_count = 0;
     d_safe_variance = safe_variance(header);
     describe_slots(header, d_slot);
+    if (!d_slot.amplitudes.empty()) {
+        find_codes(header, d_user, d_slot.wanted_codes);
+    }
     d_slots.resize(std::max<size_t>(d_slots.size(), header.slots));
     d_symbols.resize(std::max(d_symbols.size(), size_t(header.slots) * d_dims.symbols()));
 }
@@ -111,8 +114,7 @@ float frame_decoder::shortfall_of(const packet_place& place) const
     for (int first = place.first_symbol; first < end;) {
         const int slot = first / slot_symbols;
         const int count = std::min(end, (slot + 1) * slot_symbols) - first;
-        capacity +=
-            count * std::log1p(1 / std::max(d_slots[slot].variance[place.stream], 1e-6F));
+        capacity += count * std::log1p(1 / std::max(variance_of(place, slot), 1e-6F));
         first += count;
     }
     return float(place.format.required_sinr_db()) -
@@ -135,7 +137,11 @@ void frame_decoder::try_packet(decoded_packet& packet)
     const auto demap_until = [&](int end) {
         if (current >= 0) {
             const float weight =
-                1 / std::max(d_slots[current].variance[place.stream], least_variance);
+                1 / std::max(variance_of(place, current), least_variance);
+            if (place.amplitude != 1) {
+                dsp::scale(&d_packet_symbols[first], &d_packet_symbols[first],
+                           1 / place.amplitude, end - first);
+            }
             dsp::demap_symbols(&d_packet_symbols[first], &d_llrs[size_t(first) * bits],
                                end - first, bits, weight);
         }
@@ -177,6 +183,7 @@ double frame_decoder::measure_evm()
         const packet_place& place = packet.place;
         cf* known = d_packet_symbols.data();
         d_codec.encode(packet.data.data(), place.coded_as(d_header.sequence), known);
+        dsp::scale(known, known, place.amplitude, place.symbols);
         sent += dsp::energy(known, place.symbols);
         for_each_run(d_header.profile, place, [&](int slot, int at, int to, int count) {
             const cf* seen = symbols_of(slot) + at;
@@ -189,7 +196,7 @@ double frame_decoder::measure_evm()
     for (int slot = 0; symbols == 0 && slot < d_count; slot++) {
         for (int stream = 0; stream < d_header.streams; stream++) {
             error += d_slots[slot].variance[stream];
-            sent++;
+            sent += d_packets.empty() ? 1 : std::norm(d_packets[0].place.amplitude);
         }
     }
     return error / sent;
@@ -263,6 +270,11 @@ void frame_decoder::feed_back(int pass)
         d_packet_variances.resize(d_packet_symbols.size());
         d_codec.feed_back(packet, packet.place.coded_as(d_header.sequence),
                           d_packet_symbols.data(), d_packet_variances.data());
+        const float amplitude = packet.place.amplitude;
+        for (int i = 0; amplitude != 1 && i < packet.place.symbols; i++) {
+            d_packet_symbols[i] *= amplitude;
+            d_packet_variances[i] *= amplitude * amplitude;
+        }
         for_each_run(d_header.profile, packet.place,
                      [&](int slot, int at, int from, int count) {
                          const size_t to = size_t(slot) * d_dims.symbols() + at;

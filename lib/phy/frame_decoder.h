@@ -97,6 +97,11 @@ private:
     };
 
     cf* symbols_of(int slot) { return &d_symbols[size_t(slot) * d_dims.symbols()]; }
+    //! The error variance of a packet's symbols in a slot, at unit power.
+    float variance_of(const frame::packet_place& place, int slot) const
+    {
+        return d_slots[slot].variance[place.stream] / std::norm(place.amplitude);
+    }
     void try_packet(decoded_packet& packet);
     double measure_evm();
     float shortfall_of(const frame::packet_place& place) const;

@@ -1,12 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/frame_encoder.h"
 
+#include "dsp/vector_ops.h"
+
 namespace gr::stcdma::phy {
 
 using namespace frame;
 
 void frame_encoder::scatter(const frame_profile& profile, const packet_place& place)
 {
+    if (place.amplitude != 1) {
+        dsp::scale(d_packet.data(), d_packet.data(), place.amplitude, place.symbols);
+    }
     for_each_run(profile, place, [&](int slot, int at, int from, int count) {
         std::copy_n(&d_packet[from], count, &d_frame[size_t(slot) * d_slot_symbols + at]);
     });

@@ -105,11 +105,10 @@ void own_demodulator::take(const equalized_slot& result, cf* symbols, float* var
                 "the error variance must be finite and not negative, not ", told);
     }
     for (int stream = 0; stream < dims.streams; stream++) {
-        const bytes& bits = d_latest->symbol_bits()[stream];
         cf* first = symbols + stream * dims.stream_symbols();
         variance[stream] = result.variance.empty()
-                               ? unbias_blindly(dims, bits, first)
-                               : unbias(dims, bits, first,
+                               ? unbias_blindly(dims, d_latest->info(), stream, first)
+                               : unbias(dims, d_latest->info(), stream, first,
                                         result.variance[stream % result.variance.size()]);
     }
 }

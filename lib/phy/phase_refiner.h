@@ -29,8 +29,8 @@ public:
     {
         for (int stream = 0; stream < d_dims.streams; stream++) {
             const int first = stream * d_dims.stream_symbols();
-            waveforms::soften(d_dims, slot.symbol_bits[stream], symbols + first,
-                              variance[stream], {}, &d_means[first]);
+            waveforms::soften(d_dims, slot, stream, symbols + first, variance[stream], {},
+                              &d_means[first]);
         }
         d_modulator->modulate(d_means.data(), d_sent.rows(), slot);
         d_follower.measure(d_sent.rows(), *slot.sounding, chips, d_dims.chips);

@@ -88,6 +88,19 @@ slot_snapshot::slot_snapshot(std::shared_ptr<slot_kernels> kernels,
     d_slot.sounding = d_sounding ? &*d_sounding : nullptr;
 }
 
+std::vector<std::vector<float>> slot_snapshot::amplitudes() const
+{
+    std::vector<std::vector<float>> all(d_slot.symbol_bits.size());
+    for (int stream = 0; stream < int(all.size()); stream++) {
+        for (int code = 0; code < d_config.data_codes; code++) {
+            all[stream].push_back(d_slot.symbol_bits[stream][code] > 0
+                                      ? d_slot.amplitude(stream, code)
+                                      : 0);
+        }
+    }
+    return all;
+}
+
 const cf* const* slot_snapshot::prepared_by(demodulator& demodulator) const
 {
     // A demodulator with nothing to prepare returns these very pointers.

@@ -55,6 +55,7 @@ public:
     const link_config& config() const override { return d_config; }
     uint64_t index() const override { return d_slot.index; }
     const std::vector<bytes>& symbol_bits() const override { return d_slot.symbol_bits; }
+    std::vector<std::vector<float>> amplitudes() const override;
     const complex_values& chips() const override { return d_chips; }
     const complex_values& taps() override;
     float noise_variance() override;
@@ -66,6 +67,7 @@ public:
     complex_values despread(const complex_values& chips) override;
     const complex_values& equalize(const std::string& receiver) override;
 
+    const waveforms::slot_info& info() const { return d_slot; }
     //! Puts a user's estimate in place of the module's. Throws if its shape is wrong.
     void set_taps(const complex_values& taps);
     //! Sets what equalize() gives for a name.

@@ -36,8 +36,15 @@ double burst_schedule::next_start()
     return std::ceil(start * d_rate) / d_rate;
 }
 
+double burst_schedule::soonest_start()
+{
+    const double now = read_clock();
+    return std::max(d_free_at.value_or(now), now + d_lead / 2);
+}
+
 double burst_schedule::place_at(double start, int64_t samples)
 {
+    start = std::ceil(start * d_rate - 1e-3) / d_rate; // On a whole sample.
     d_starting = false;
     d_free_at = start + double(samples) / d_rate + d_gap;
     return start;

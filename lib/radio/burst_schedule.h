@@ -25,6 +25,8 @@ public:
     double place(int64_t samples) { return place_at(next_start(), samples); }
     //! The same in two steps, for a burst whose content depends on its time.
     double next_start();
+    //! The earliest that a burst could still start, with half the lead.
+    double soonest_start();
     double place_at(double start, int64_t samples);
 
     //! The end of the burst that was last placed.

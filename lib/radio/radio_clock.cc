@@ -32,7 +32,10 @@ double radio_clock::now()
 {
     constexpr double largest_jitter = 0.05;
     const double time = d_host() + d_offset;
-    return d_time = time < d_time - largest_jitter ? time : std::max(time, d_time);
+    if (time < d_time - largest_jitter) {
+        d_setback += std::exchange(d_time, time) - time;
+    }
+    return d_time = std::max(time, d_time);
 }
 
 } // namespace gr::stcdma::radio

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <atomic>
 #include <cmath>
 #include <functional>
 
@@ -27,11 +28,14 @@ public:
 
     //! The radio's time. It runs backwards only if the radio's clock has been set back.
     double now();
-    double to_host_time(double radio_time) const { return radio_time - d_offset; }
+    //! By how much the clock has been set back in all. With that added, no time runs
+    //! backwards.
+    double setback() const { return d_setback; }
 
 private:
     std::function<double()> d_host, d_radio, d_offered, d_direct;
-    double d_offset = 0, d_time = 0;
+    std::atomic<double> d_offset{ 0 }; // So that now() may run beside synchronize().
+    double d_time = 0, d_setback = 0;
     double d_asked_at = -HUGE_VAL, d_read_at = -HUGE_VAL; // On the host's clock.
 };
 

@@ -78,6 +78,7 @@ int channel_stream::push(const cf* const* samples, int count)
     count = d_input.push(samples, count);
     if (samples != nullptr) {
         inspect(samples, count);
+        d_signal_end = d_input.end();
     }
     return count;
 }
@@ -169,13 +170,20 @@ void channel_stream::render(cf* const* antennas, int first, int count)
     cf* targets[max_rx_antennas];
     std::transform(antennas, antennas + d_noise.size(), targets,
                    [=](cf* antenna) { return antenna + first; });
-    d_kernel.render(d_input.rows(), d_input.begin(), d_grid, d_done, count, targets);
+    const bool silent = int64_t(d_grid.position) - d_kernel.history() - 1 > d_signal_end;
+    if (silent) {
+        std::for_each_n(targets, d_noise.size(),
+                        [=](cf* target) { zero(target, count); });
+    } else {
+        d_kernel.render(d_input.rows(), d_input.begin(), d_grid, d_done, count, targets);
+    }
     const double power = d_given_power > 0 ? d_given_power : d_frame_power;
     d_phase_noise.apply(targets, int(d_noise.size()), count);
     if (d_interference) {
         d_interference->add(targets, count, power);
     }
-    for (size_t antenna = 0; antenna < d_noise.size(); antenna++) {
+    for (size_t antenna = 0; antenna < d_noise.size() && (!silent || d_noise_ratio > 0);
+         antenna++) {
         d_noise[antenna].add_noise(targets[antenna], count, float(d_noise_ratio * power));
     }
     if ((d_done += count) == propagation::segment) {

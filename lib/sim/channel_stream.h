@@ -72,6 +72,7 @@ private:
     double d_given_power;
     double d_frame_power;
     double d_strongest = 0;
+    int64_t d_signal_end = 0; // After the latest input that was not null.
     int64_t d_redraw;
     std::atomic<double> d_noise_ratio{ 0 }, d_phase_step{ 0 }, d_step{ 1 };
     propagation d_kernel;

@@ -6,6 +6,7 @@
 
 #include <cmath>
 #include <map>
+#include <optional>
 #include <set>
 
 namespace gr::stcdma::waveforms {
@@ -90,32 +91,15 @@ measure_active(const dimensions& dims, const bytes& symbol_bits, const cf* symbo
     }
     return active;
 }
-} // namespace
 
-float unbias(const dimensions& dims,
-             const bytes& symbol_bits,
-             cf* symbols,
-             float variance)
-{
-    // The variance of the power of a 64-QAM symbol, which is the largest.
-    constexpr double constellation_spread = 0.4;
-    constexpr double deviations = 4;
-    const active_symbols active = measure_active(dims, symbol_bits, symbols);
-    const double signal = active.energy / std::max(active.count, 1) - variance;
-    const double spread = constellation_spread + variance * (2.0 + variance);
-    if (active.count > 0 &&
-        std::fabs(signal - 1) < deviations * std::sqrt(spread / active.count)) {
-        return variance;
-    }
-    // Far under the noise, the power says too little of the gain.
-    if (!(signal > variance / 10)) {
-        return unbias_blindly(dims, symbol_bits, symbols);
-    }
-    dsp::scale(symbols, symbols, float(1 / std::sqrt(signal)), dims.stream_symbols());
-    return float(variance / signal);
-}
+struct gain_and_error {
+    double gain;
+    double variance; //!< At unit gain.
+};
 
-float unbias_blindly(const dimensions& dims, const bytes& symbol_bits, cf* symbols)
+//! From the codes that have bits, which are taken to have one power.
+std::optional<gain_and_error>
+fit_constellations(const dimensions& dims, const bytes& symbol_bits, const cf* symbols)
 {
     const int count = dims.stream_symbols();
     const auto bits_at = [&](int i) {
@@ -123,8 +107,7 @@ float unbias_blindly(const dimensions& dims, const bytes& symbol_bits, cf* symbo
     };
     const auto [energy, active] = measure_active(dims, symbol_bits, symbols);
     if (!(energy > 0) || !std::isfinite(energy)) {
-        zero(symbols, count);
-        return no_information;
+        return std::nullopt;
     }
     const double scale = std::sqrt(active / energy);
     histograms seen;
@@ -143,8 +126,62 @@ float unbias_blindly(const dimensions& dims, const bytes& symbol_bits, cf* symbo
         }
     }
     const double variance = 1 / most_likely_snr(seen);
-    dsp::scale(symbols, symbols, float(scale * std::sqrt(1 + variance)), count);
-    return float(variance);
+    return { { 1 / (scale * std::sqrt(1 + variance)), variance } };
+}
+} // namespace
+
+float unbias(const dimensions& dims,
+             const slot_info& slot,
+             int stream,
+             cf* symbols,
+             float variance)
+{
+    // The variance of the power of a 64-QAM symbol, which is the largest.
+    constexpr double constellation_spread = 0.4;
+    constexpr double deviations = 4;
+    const std::vector<float> amplitudes = slot.distinct_amplitudes(stream);
+    const float strongest = amplitudes.empty() ? 1 : amplitudes.back();
+    const double power = strongest * strongest;
+    const active_symbols active =
+        measure_active(dims, slot.bits_at_amplitude(stream, strongest), symbols);
+    const double error = variance / power;
+    const double signal = active.energy / power / std::max(active.count, 1) - error;
+    const double spread = constellation_spread + error * (2.0 + error);
+    if (active.count > 0 &&
+        std::fabs(signal - 1) < deviations * std::sqrt(spread / active.count)) {
+        return variance;
+    }
+    // Far under the noise, the power says too little of the gain.
+    if (!(signal > error / 10)) {
+        return unbias_blindly(dims, slot, stream, symbols);
+    }
+    dsp::scale(symbols, symbols, float(1 / std::sqrt(signal)), dims.stream_symbols());
+    return float(variance / signal);
+}
+
+float unbias_blindly(const dimensions& dims,
+                     const slot_info& slot,
+                     int stream,
+                     cf* symbols)
+{
+    // The weakest codes show the error best, if they are this clear.
+    constexpr double clear_variance = 0.05;
+    gain_and_error found{ HUGE_VAL, no_information };
+    for (const float amplitude : slot.distinct_amplitudes(stream)) {
+        if (const auto fit = fit_constellations(
+                dims, slot.bits_at_amplitude(stream, amplitude), symbols)) {
+            found = { fit->gain / amplitude, fit->variance * amplitude * amplitude };
+            if (fit->variance < clear_variance) {
+                break;
+            }
+        }
+    }
+    if (std::isinf(found.gain)) {
+        zero(symbols, dims.stream_symbols());
+    } else {
+        dsp::scale(symbols, symbols, float(1 / found.gain), dims.stream_symbols());
+    }
+    return float(found.variance);
 }
 
 } // namespace gr::stcdma::waveforms

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "waveforms/dimensions.h"
+#include "waveforms/slot.h"
 
 namespace gr::stcdma::waveforms {
 
@@ -10,17 +10,22 @@ namespace gr::stcdma::waveforms {
  * stream's dims.stream_symbols() symbols, by maximum likelihood over their
  * constellations.
  *
- * Scales the symbols to unit gain, and returns their error variance. The gain is taken to
- * be real and positive. Silence, and values that are not finite, give no_information.
+ * Scales the symbols to their amplitudes, and returns their error variance. The gain is
+ * taken to be real and positive. Silence, and values that are not finite, give
+ * no_information.
  */
-float unbias_blindly(const dimensions& dims, const bytes& symbol_bits, cf* symbols);
+float unbias_blindly(const dimensions& dims,
+                     const slot_info& slot,
+                     int stream,
+                     cf* symbols);
 
 /*!
  * The same for an equalizer that tells its error `variance`, at its own gain. The gain
  * then follows from the symbols' power, and is taken to be 1 if it may be by chance.
  */
 float unbias(const dimensions& dims,
-             const bytes& symbol_bits,
+             const slot_info& slot,
+             int stream,
              cf* symbols,
              float variance);
 

@@ -2,8 +2,9 @@
 #include "waveforms/config_change.h"
 
 #include "waveforms/descriptor.h"
+#include "waveforms/users.h"
 
-#include <charconv>
+#include <sstream>
 
 namespace gr::stcdma::waveforms {
 
@@ -74,6 +75,30 @@ reshaped(const link_config& config, const link_config& next, field_values& field
     return assigned(config, taken);
 }
 
+template <class Value>
+void read_text(const std::string& name, const std::string& text, Value& value)
+{
+    std::istringstream in(text);
+    in.imbue(std::locale::classic());
+    require(in >> value && (in >> std::ws).eof(), name, " must be ",
+            std::is_integral_v<Value>     ? "a whole number"
+            : std::is_arithmetic_v<Value> ? "a number"
+                                          : "one word",
+            ", not '", text, "'");
+}
+
+template <class Value>
+void read_text(const std::string& name,
+               const std::string& text,
+               std::vector<Value>& values)
+{
+    std::istringstream in(text);
+    values.clear();
+    for (std::string part; std::getline(in, part, ',');) {
+        read_text(name, part, values.emplace_back());
+    }
+}
+
 } // namespace
 
 field_values fields_of(const link_config& config)
@@ -101,6 +126,9 @@ link_config changed(const link_config& config, field_values fields)
         next.waveform == config.waveform && next.profile == config.profile;
     link_config result = keeps_shape ? config : reshaped(config, next, fields);
     result = fitted(result, fields);
+    if (config.users == 1 && result.users == 1) {
+        result.users = std::max(listed_users(result), 1);
+    }
     result.validate();
     return result;
 }
@@ -111,15 +139,11 @@ link_config commanded(link_config config,
     field_values fields;
     for (const auto& [name, text] : command) {
         choose("a setting", name,
-               { "modulation", "code_rate", "fec", "users", "waveform", "profile" });
-        fields[name] = text;
-        if (name == "users") {
-            const char* end = text.data() + text.size();
-            const auto read =
-                std::from_chars(text.data(), end, fields[name].emplace<int>());
-            require(read.ec == std::errc() && read.ptr == end,
-                    "users must be a whole number, not '", text, "'");
-        }
+               { "modulation", "code_rate", "fec", "users", "waveform", "profile",
+                 "user_power_db", "user_codes", "user_modulation", "user_code_rate" });
+        std::visit(
+            [&, name = name, text = text](auto& value) { read_text(name, text, value); },
+            fields[name] = fields_of(config).at(name));
     }
     const bool new_waveform = assigned(config, fields).waveform != config.waveform;
     if (new_waveform) {

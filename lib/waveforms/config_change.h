@@ -25,11 +25,20 @@ void for_each_field(Visitor visit)
     FIELD(second_modulation), FIELD(second_code_rate), FIELD(frame_slots),
         FIELD(feedback), FIELD(feedback_delay), FIELD(feedback_timeout),
         FIELD(sample_rate), FIELD(fec), FIELD(profile);
+    FIELD(user_power_db), FIELD(user_codes), FIELD(user_modulation),
+        FIELD(user_code_rate);
 #undef FIELD
 }
 
 //! By name. Each value has the type of its field.
-using field_values = std::map<std::string, std::variant<bool, int, double, std::string>>;
+using field_value = std::variant<bool,
+                                 int,
+                                 double,
+                                 std::string,
+                                 std::vector<int>,
+                                 std::vector<double>,
+                                 std::vector<std::string>>;
+using field_values = std::map<std::string, field_value>;
 
 field_values fields_of(const link_config& config);
 
@@ -41,12 +50,13 @@ link_config assigned(link_config config, const field_values& fields);
  * rule.
  *
  * A new waveform or profile brings its own dimensions, except those that were set by
- * hand. A full load stays full when the spreading factor changes.
+ * hand. A full load stays full when the spreading factor changes. One user becomes as
+ * many as a list has values.
  */
 link_config changed(const link_config& config, field_values fields);
 
 //! The same for the text of a `command` message, in which a waveform or profile brings
-//! all of its dimensions.
+//! all of its dimensions, and a list has commas.
 link_config commanded(link_config config,
                       const std::map<std::string, std::string>& command);
 

@@ -2,6 +2,7 @@
 #include "waveforms/dimensions.h"
 
 #include "waveforms/descriptor.h"
+#include "waveforms/slot.h"
 
 namespace gr::stcdma::waveforms {
 
@@ -23,6 +24,8 @@ dimensions::dimensions(const link_config& config)
     waveform->set_sizes(*this);
     chips = blocks * (tones + prefix);
 }
+
+float dimensions::load() const { return slot_info(*this).load(); }
 
 const dimensions& dimensions::for_block(const std::string& block) const
 {

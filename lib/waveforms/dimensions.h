@@ -29,11 +29,12 @@ struct dimensions {
     //! What an iterative equalizer takes in on each antenna: the slot without prefixes.
     int equalizer_items() const { return blocks * tones; }
 
-    //! The variance of a spread chip when this many data codes are active.
-    float chip_variance(int active_codes) const
+    //! The summed power of the data codes in a chain without frames.
+    float load() const;
+    //! The variance of a spread chip when the data codes have this summed power.
+    float chip_variance(float load) const
     {
-        return float(active_codes + (config.pilot ? 1 : 0)) /
-               float(config.spreading_factor);
+        return (load + (config.pilot ? 1.0F : 0.0F)) / float(config.spreading_factor);
     }
 
     link_config config;

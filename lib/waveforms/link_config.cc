@@ -2,6 +2,7 @@
 #include "coding/transport_format.h"
 #include "dsp/constellation.h"
 #include "waveforms/descriptor.h"
+#include "waveforms/users.h"
 
 namespace gr::stcdma {
 
@@ -45,6 +46,7 @@ void validate_link(const link_config& c, const descriptor& waveform)
             c.data_codes / c.users, " when ", c.users, " users share ", c.data_codes,
             " data codes, not ", c.codes);
     coding::transport_format::parse(c.modulation, c.code_rate, c.fec);
+    waveforms::validate_users(c);
     if (!c.second_modulation.empty()) {
         choose("second_modulation", c.second_modulation, dsp::modulation_names());
     }

@@ -3,10 +3,11 @@
 
 #include "dsp/constellation.h"
 #include "dsp/vector_ops.h"
+#include "waveforms/users.h"
 
 #include <algorithm>
-
 #include <climits>
+#include <set>
 
 namespace gr::stcdma::waveforms {
 
@@ -14,11 +15,32 @@ namespace {
 // Shorter channels are taken to fill their guard, as in the papers.
 constexpr int fewest_taps_to_shrink = 9;
 
+float soft_symbols_at(float amplitude,
+                      const cf* seen,
+                      cf* means,
+                      int count,
+                      int symbol_bits,
+                      float variance)
+{
+    if (amplitude == 1) {
+        return dsp::soft_symbols(seen, means, count, symbol_bits, variance);
+    }
+    thread_local cvec unit;
+    unit.resize(std::max<size_t>(unit.size(), count));
+    const float power = amplitude * amplitude;
+    dsp::scale(unit.data(), seen, 1 / amplitude, count);
+    const float left =
+        dsp::soft_symbols(unit.data(), means, count, symbol_bits, variance / power);
+    dsp::scale(means, means, amplitude, count);
+    return power * left;
+}
+
 void soften_span(const cf* seen,
                  const decoder_feedback& decoded,
                  cf* means,
                  int count,
                  int symbol_bits,
+                 float amplitude,
                  float variance,
                  soft_totals& totals)
 {
@@ -37,8 +59,8 @@ void soften_span(const cf* seen,
             totals.variance += left;
             totals.uncertain += left > 0 ? end - first : 0;
         } else {
-            totals.variance += dsp::soft_symbols(seen + first, means + first, end - first,
-                                                 symbol_bits, variance);
+            totals.variance += soft_symbols_at(amplitude, seen + first, means + first,
+                                               end - first, symbol_bits, variance);
             totals.uncertain += end - first;
         }
         first = end;
@@ -52,20 +74,113 @@ slot_info::slot_info(const dimensions& dims)
       precoding_weight(dims.config.precoding_weight)
 {
     const link_config& c = dims.config;
-    for (int stream = 0; stream < dims.streams; stream++) {
-        const std::string& name = stream == 0 || c.second_modulation.empty()
-                                      ? c.modulation
-                                      : c.second_modulation;
-        const int bits =
-            dsp::modulation_bits(choose("modulation", name, dsp::modulation_names()));
-        symbol_bits.emplace_back(c.data_codes, stream < streams ? bits : 0);
+    const auto bits_of = [](const std::string& name) {
+        return dsp::modulation_bits(choose("modulation", name, dsp::modulation_names()));
+    };
+    bytes first(c.data_codes, bits_of(c.modulation));
+    for (int user = 0; user < int(c.user_modulation.size()); user++) {
+        const code_range own = codes_of_user(c, user);
+        std::fill_n(&first[own.first], own.count, bits_of(c.user_modulation[user]));
+    }
+    symbol_bits.assign(dims.streams, first);
+    if (dims.streams > 1 && (streams == 1 || !c.second_modulation.empty())) {
+        symbol_bits[1].assign(c.data_codes,
+                              streams == 1 ? 0 : bits_of(c.second_modulation));
+    }
+    if (const fvec given = code_amplitudes(c); !given.empty()) {
+        amplitudes.assign(dims.streams, given);
     }
 }
 
-int slot_info::active_codes(int stream) const
+float slot_info::load(int stream) const
 {
-    const bytes& bits = symbol_bits[stream];
-    return int(bits.size() - std::count(bits.begin(), bits.end(), 0));
+    float power = 0;
+    for (int code = 0; code < int(symbol_bits[stream].size()); code++) {
+        power += symbol_bits[stream][code] > 0 ? std::norm(amplitude(stream, code)) : 0;
+    }
+    return power;
+}
+
+std::vector<float> slot_info::distinct_amplitudes(int stream) const
+{
+    std::set<float> found;
+    for (int code = 0; code < int(symbol_bits[stream].size()); code++) {
+        if (symbol_bits[stream][code] > 0) {
+            found.insert(amplitude(stream, code));
+        }
+    }
+    return { found.begin(), found.end() };
+}
+
+bytes slot_info::bits_at_amplitude(int stream, float wanted) const
+{
+    bytes bits = symbol_bits[stream];
+    for (int code = 0; code < int(bits.size()); code++) {
+        bits[code] = amplitude(stream, code) == wanted ? bits[code] : 0;
+    }
+    return bits;
+}
+
+void scale_codes(
+    const dimensions& dims, const slot_info& slot, scaling way, cf* symbols, int groups)
+{
+    for (const fvec& stream : slot.amplitudes) {
+        for (int group = 0; group < groups; group++) {
+            for (const float amplitude : stream) {
+                const float gain = way == scaling::apply ? amplitude : 1 / amplitude;
+                std::for_each_n(symbols, dims.run, [=](cf& symbol) { symbol *= gain; });
+                symbols += dims.run;
+            }
+        }
+    }
+}
+
+bool refutes_amplitudes(const dimensions& dims,
+                        const slot_info& slot,
+                        const cf* symbols,
+                        const float* variance,
+                        const dsp::channel_estimate& channel)
+{
+    // The variance of the power of a 64-QAM symbol, which is the largest.
+    constexpr double constellation_spread = 0.4;
+    constexpr double deviations = 5;
+    if (!slot.wrong_amplitudes) {
+        return false;
+    }
+    // An error in the channel changes the gain, and adds noise that `variance` leaves
+    // out.
+    const auto taps = int(channel.taps.size());
+    const double tap_error =
+        channel.tap_error / (dsp::energy(channel.taps.data(), taps) + 1e-30);
+    const double gain_doubt =
+        3 * taps * tap_error + 2 * deviations * std::sqrt(tap_error / 2);
+    const int codes = dims.config.data_codes;
+    const int count = dims.groups * dims.run;
+    for (int stream = 0; stream < dims.streams; stream++) {
+        std::vector<double> powers(codes);
+        for (int first = 0; first < dims.stream_symbols(); first += dims.run) {
+            for (int i = first; i < first + dims.run; i++) {
+                powers[first / dims.run % codes] +=
+                    std::norm(symbols[stream * dims.stream_symbols() + i]) / count;
+            }
+        }
+        for (int code = 0; code < codes; code++) {
+            const int bits = slot.symbol_bits[stream][code];
+            const double presumed = std::norm(slot.amplitude(stream, code));
+            const double error = variance[stream] / presumed;
+            const double spread =
+                (bits > 2 ? constellation_spread : 0) + error * (2 + error);
+            // Phase keying bears more error in its amplitude than QAM does.
+            const double allowed = (bits > 2 ? 0.1 : 0.3) + gain_doubt + error +
+                                   deviations * std::sqrt(spread / count);
+            if (bits > 0 && std::fabs(std::log(powers[code] / presumed / (1 + error))) >
+                                std::log1p(allowed / (1 + error))) {
+                ++*slot.wrong_amplitudes;
+                return true;
+            }
+        }
+    }
+    return false;
 }
 
 const dsp::channel_estimate& channel_for(const slot_info& slot)
@@ -141,25 +256,33 @@ int further_passes(const std::string& receiver, int passes)
 }
 
 soft_totals soften(const dimensions& dims,
-                   const bytes& symbol_bits,
+                   const slot_info& slot,
+                   int stream,
                    const cf* seen,
                    float variance,
                    const decoder_feedback& decoded,
-                   cf* means)
+                   cf* means,
+                   soft_totals* each_code)
 {
     soft_totals totals;
     const int codes = dims.config.data_codes;
-    const bool uniform =
-        std::count(symbol_bits.begin(), symbol_bits.end(), symbol_bits[0]) == codes;
+    const bytes& bits = slot.symbol_bits[stream];
+    const bool uniform = slot.amplitudes.empty() && each_code == nullptr &&
+                         std::count(bits.begin(), bits.end(), bits[0]) == codes;
     const int span = uniform ? dims.stream_symbols() : dims.run;
     for (int first = 0; first < dims.stream_symbols(); first += span) {
-        const int bits = symbol_bits[first / dims.run % codes];
-        if (bits == 0) {
+        const int code = first / dims.run % codes;
+        if (bits[code] == 0) {
             zero(means + first, span);
         } else {
-            soften_span(seen + first, decoded.from(first), means + first, span, bits,
-                        variance, totals);
+            soften_span(seen + first, decoded.from(first), means + first, span,
+                        bits[code], slot.amplitude(stream, code), variance,
+                        each_code != nullptr ? each_code[code] : totals);
         }
+    }
+    for (int code = 0; each_code != nullptr && code < codes; code++) {
+        totals.variance += each_code[code].variance;
+        totals.uncertain += each_code[code].uncertain;
     }
     return totals;
 }

@@ -4,6 +4,7 @@
 #include "dsp/tap_estimator.h"
 #include "waveforms/dimensions.h"
 
+#include <atomic>
 #include <memory>
 
 // A slot is a waveform's unit of work: the symbols that share one channel estimate. The
@@ -20,13 +21,30 @@ struct raw_soundings {
 
 //! What is known about a slot, apart from its samples.
 struct slot_info {
-    //! The slot that a configuration describes: every data code active.
+    //! The slot that a configuration describes: every data code active, with its user's
+    //! modulation and power.
     explicit slot_info(const dimensions& dims);
 
-    int active_codes(int stream = 0) const;
+    //! The summed power of a stream's active codes.
+    float load(int stream = 0) const;
+    float amplitude(int stream, int code) const
+    {
+        return amplitudes.empty() ? 1 : amplitudes[stream][code];
+    }
+    //! The distinct amplitudes of a stream's active codes, the weakest first.
+    std::vector<float> distinct_amplitudes(int stream = 0) const;
+    //! symbol_bits[stream], with 0 for the codes of any other amplitude.
+    bytes bits_at_amplitude(int stream, float wanted) const;
 
     uint64_t index = 0;             //!< From the start of the frame or stream.
     std::vector<bytes> symbol_bits; //!< [stream][data code], 0 for an idle code.
+    //! Laid out the same, or empty if all are 1. Kernels take and give symbols at these
+    //! amplitudes, so that an equalizer leaves about the same error variance on each
+    //! code.
+    std::vector<fvec> amplitudes;
+    //! Set where the amplitudes are only presumed. An iterative receiver then checks them
+    //! after its first pass. If they are wrong, it stops there and counts the slot here.
+    std::shared_ptr<std::atomic<int>> wrong_amplitudes;
     int streams;
     int precoding_weight;
     int passes = 0; //!< Passes that an iterative receiver runs after its first.
@@ -41,6 +59,25 @@ struct slot_info {
     //! What that was measured on. Only a receiver of the user's is given them.
     const raw_soundings* soundings = nullptr;
 };
+
+enum class scaling { apply, remove };
+
+//! Multiplies or divides each code's symbols by its amplitude. Each stream has `groups`
+//! groups of them.
+void scale_codes(
+    const dimensions& dims, const slot_info& slot, scaling way, cf* symbols, int groups);
+
+/*!
+ * Whether a first pass must also be the last, since its `symbols` do not have the
+ * presumed amplitudes. A wrong constellation would spoil the soft decisions, and the
+ * channel that is estimated from them. `variance` is for each stream, and `channel` gave
+ * the symbols.
+ */
+bool refutes_amplitudes(const dimensions& dims,
+                        const slot_info& slot,
+                        const cf* symbols,
+                        const float* variance,
+                        const dsp::channel_estimate& channel);
 
 //! The given channel, or else the link's measurement. Throws if there is neither.
 const dsp::channel_estimate& channel_for(const slot_info& slot);
@@ -95,13 +132,16 @@ struct soft_totals {
 /*!
  * Writes the posterior means of one stream's dims.stream_symbols() symbols. Each is the
  * decoder's if it has one, and else comes from what was `seen` with this error variance.
+ * With `each_code`, it also adds to the totals of each data code there.
  */
 soft_totals soften(const dimensions& dims,
-                   const bytes& symbol_bits,
+                   const slot_info& slot,
+                   int stream,
                    const cf* seen,
                    float variance,
                    const decoder_feedback& decoded,
-                   cf* means);
+                   cf* means,
+                   soft_totals* each_code = nullptr);
 
 //! One further pass of an iterative receiver, which the link runs after a failed CRC.
 class slot_refiner

@@ -18,8 +18,8 @@ double qpsk_error_rate(double snr) { return 0.5 * std::erfc(std::sqrt(snr / 2));
 
 trial_setup slot_setup(const dimensions& dims, double link_power, double energy)
 {
-    return { dims.symbols(), dims.config.tx_antennas, dims.chips, link_power, energy,
-             dims.taps,      dims.config.oversampling };
+    return { dims.symbols(), dims.config.tx_antennas,  dims.chips, link_power, energy,
+             dims.taps,      dims.config.oversampling, true,       1,          dims.run };
 }
 
 modem_trial::modem_trial(const trial_settings& settings,

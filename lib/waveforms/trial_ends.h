@@ -36,7 +36,8 @@ struct trial_setup {
     int oversampling = 1;
     bool known_channel = true; //!< Whether either end is told the channel.
     double bound_gain =
-        1; //!< The share of the channel's energy that a symbol can collect.
+        1;       //!< The share of the channel's energy that a symbol can collect.
+    int run = 1; //!< The symbols in a row that one code carries.
 };
 
 //! One burst of a trial. The lab fills in all but `transmitted` and `decided`.

@@ -5,6 +5,7 @@ import contextlib
 import fcntl
 import hashlib
 import itertools
+import json
 import os
 import shutil
 import struct
@@ -110,7 +111,8 @@ def name_for(path: PathName, whole: bool) -> Path:
 
 
 def as_cell(value: Any) -> Any:
-    """A spreadsheet would run a cell that starts like a formula."""
+    """A spreadsheet would run a cell that starts like a formula. A list becomes JSON."""
+    value = json.dumps(value) if isinstance(value, (list, tuple)) else value
     formula = isinstance(value, str) and (
         value.lstrip()[:1] in ("=", "+", "-", "@") or value[:1] in ("\t", "\r")
     )

@@ -54,6 +54,11 @@ class Slot:
         return np.array(self._kernel.symbol_bits())
 
     @cached_property
+    def amplitudes(self) -> NDArray[np.float64]:
+        """Each code's, laid out the same. All symbols of a slot have them, yours too."""
+        return np.array(self._kernel.amplitudes())
+
+    @cached_property
     def chips(self) -> Samples:
         """Synchronised, as (receive antenna, chip)."""
         return as_samples(self._kernel.chips()).reshape(self.config.rx_antennas, -1)

@@ -5,6 +5,7 @@
 #include "dsp/random.h"
 #include "frame/header_codec.h"
 #include "io/file_writer.h"
+#include "io/ip_relay.h"
 #include "mac/report/cable_codec.h"
 #include "mac/station.h"
 #include "phy/frame_decoder.h"
@@ -56,6 +57,26 @@ void decode_noise(const frame_header& header, bool with_retry)
     }
 }
 
+//! A terminal that hears any map sends only frames that can be read.
+void check_windows(const frame_header& header)
+{
+    link_config config;
+    config.fec = "ldpc";
+    station_settings settings;
+    settings.peer = { false, header.sequence % max_users, {} };
+    station end(config, settings, {});
+    heard_frame heard;
+    heard.report.user = settings.peer->user;
+    heard.uplink = header.uplink;
+    end.receive(heard, 0);
+    phy::outgoing_frame frame;
+    const double start = end.next_start(0, 0, 0);
+    if (std::isfinite(start) &&
+        end.next_frame(0, start, frame) == station::state::frame_ready) {
+        check(start >= 0 && parse_control(frame.packets.at(0)).has_value());
+    }
+}
+
 bool exercise_header(bytes input)
 {
     input.resize(std::max<size_t>(input.size(), 5));
@@ -72,6 +93,9 @@ bool exercise_header(bytes input)
     const auto header = parse_header(blocks.data(), blocks.size());
     if (!header) {
         return false;
+    }
+    if (header->uplink) {
+        check_windows(*header);
     }
     std::vector<packet_place> places;
     place_packets(*header, places);
@@ -172,18 +196,26 @@ bool exercise_link(const bytes& input)
     link_config config = link_config::preset(input.size() % 2 == 0 ? "jtrd" : "hsdpa");
     config.fec = "ldpc";
     station_settings settings;
-    settings.peer = { true, 0, { true, false, true } };
+    const bool in_cell = input.size() % 4 >= 2;
+    settings.peer = { true, 0, { true, false, true }, 0, 0, in_cell ? 2 : 1 };
     station end(config, settings, {});
     for (int i = 0; i < 4; i++) {
         end.offer({ 0, bytes(max_packet_bytes) }, 0);
     }
-    phy::outgoing_frame frame;
-    end.next_frame(0, 0, frame);
     control_packet greeting;
     greeting.from_base = false;
+    for (int user = in_cell ? 1 : 0; user >= 0; user--) {
+        greeting.terminal = user;
+        greeting.echo = 1;
+        end.receive({ { 0, user, 0, {}, {}, {} }, false, { pack_control(greeting) } }, 0);
+    }
+    io::ip_relay(io::parse_addresses("10.0.0.1/24,fd00::1/64"))
+        .route(input.data(), input.size(), 0);
+    phy::outgoing_frame frame;
+    end.next_frame(0, 0, frame);
     greeting.echo = parse_control(frame.packets.at(0)).value().sender;
     const bytes names = pack_control(greeting);
-    constexpr int name_bytes = 10;
+    constexpr int name_bytes = 11;
     bool accepted = false;
     for (size_t skip = 0; skip < input.size(); skip += 1 + input.size() / 4) {
         bytes control(names.begin(), names.begin() + name_bytes);
@@ -202,7 +234,7 @@ bool exercise_link(const bytes& input)
         if (end.next_frame(0, 0, frame) == station::state::frame_ready) {
             const bytes blocks = pack_header(frame.header);
             check(parse_header(blocks.data(), blocks.size()).has_value() &&
-                  parse_control(frame.packets[0]).has_value());
+                  (frame.packets.empty() || parse_control(frame.packets[0]).has_value()));
             check(frame.channel.tap_count <= config.guard_length + 1);
         }
     }

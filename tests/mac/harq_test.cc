@@ -1,143 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The two-way protocol on simulated time, with frames that are lost, repeated and
-// delayed.
-#include "frame/header_codec.h"
-#include "mac/station.h"
-#include "support.h"
-#include <map>
+// The two-way protocol between a base station and one terminal.
+#include "mac/conversation.h"
 
 namespace gr::stcdma::mac {
-
-namespace {
-
-struct faults {
-    double frame_loss = 0, packet_loss = 0, repeats = 0, delays = 0;
-    double restarts = 0; // Of each end, in a second.
-};
-
-//! Its number, and then bytes that follow from that.
-bytes packet_of(uint32_t number)
-{
-    dsp::random_source random(number);
-    bytes packet(4 + random() % (number % 5 == 0 ? 4093 : 200));
-    std::generate(packet.begin(), packet.end(), std::ref(random));
-    coding::write_little_endian(packet.data(), 4, number);
-    return packet;
-}
-
-std::unique_ptr<station> make_end(const link_config& config, const peer_settings& peer)
-{
-    station_settings settings;
-    settings.peer = peer;
-    return std::make_unique<station>(config, settings, station::host{});
-}
-
-class conversation
-{
-public:
-    explicit conversation(uint64_t seed) : d_random(seed)
-    {
-        restart(0);
-        restart(1);
-    }
-
-    //! Both ends offer packets for the first `busy` seconds.
-    void run(double seconds, double busy, const faults& trouble)
-    {
-        constexpr double step = 0.005;
-        for (const double start = d_now; d_now < start + seconds; d_now += step) {
-            for (int side = 0; side < 2; side++) {
-                if (chance(trouble.restarts * step)) {
-                    restart(side);
-                }
-                end& own = ends[side];
-                user_packet next{ 0, packet_of(own.offered) };
-                next.modulation = own.offered % 97 == 0 ? "16qam" : "";
-                if (d_now < start + busy && chance(0.5) && own.link->offer(next, d_now)) {
-                    own.offered++;
-                }
-                if (d_now >= own.free_at) {
-                    transmit(side, trouble);
-                }
-            }
-            for (; !d_air.empty() && d_air.begin()->first <= d_now;
-                 d_air.erase(d_air.begin())) {
-                deliver(d_air.begin()->second.first, d_air.begin()->second.second);
-            }
-        }
-    }
-
-    struct end {
-        std::unique_ptr<station> link;
-        double free_at = 0;
-        uint32_t offered = 0;     // Over all its lives.
-        uint32_t born_at = 0;     // The first packet of this life.
-        uint32_t least_fresh = 0; // Of the other end's packets.
-        uint32_t delivered = 0;
-    } ends[2];
-
-private:
-    bool chance(double share) { return d_random.uniform() < share; }
-
-    void restart(int side)
-    {
-        link_config config;
-        config.fec = "ldpc";
-        config.frame_slots = 1;
-        end& own = ends[side];
-        own.link =
-            make_end(config, { side == 0, 0, { true, side == 0, true }, d_random() });
-        own.born_at = own.offered;
-        // What an earlier life of the other end sent is stale to this one.
-        own.least_fresh = std::max(own.least_fresh, ends[1 - side].born_at);
-    }
-
-    void transmit(int side, const faults& trouble)
-    {
-        phy::outgoing_frame frame;
-        if (ends[side].link->next_frame(d_now, d_now, frame) !=
-            station::state::frame_ready) {
-            return;
-        }
-        const bytes blocks = frame::pack_header(frame.header);
-        BOOST_REQUIRE(frame::parse_header(blocks.data(), blocks.size()).has_value());
-        ends[side].free_at = d_now + frame.header.chips() / 2.5e6;
-        for (bool again = !chance(trouble.frame_loss); again;
-             again = chance(trouble.repeats)) {
-            heard_frame heard{ {}, frame.packets.size() > 1, {} };
-            heard.report.sequence = frame.header.sequence;
-            std::copy_if(frame.packets.begin(), frame.packets.end(),
-                         std::back_inserter(heard.packets),
-                         [&](const bytes&) { return !chance(trouble.packet_loss); });
-            const auto level = [&] { return float(30 * d_random.uniform()); };
-            heard.report.quality = { level(), 0, -30, -level(), -level(), -level() };
-            heard.report.precodings = { { 1, 0, { level(), 0 } },
-                                        { 2, 1, { level(), level() } } };
-            const double delay =
-                chance(trouble.delays) ? 20 * std::pow(d_random.uniform(), 6) : 0;
-            d_air.emplace(ends[side].free_at + delay, std::pair(1 - side, heard));
-        }
-    }
-
-    void deliver(int side, const heard_frame& frame)
-    {
-        end& own = ends[side];
-        for (const bytes& packet : own.link->receive(frame, d_now)) {
-            BOOST_REQUIRE(packet.size() >= 4);
-            const auto number = uint32_t(coding::read_little_endian(packet.data(), 4));
-            BOOST_REQUIRE(number >= own.least_fresh); // Not twice, out of order or stale.
-            BOOST_REQUIRE(number < ends[1 - side].offered && packet == packet_of(number));
-            own.least_fresh = number + 1;
-            own.delivered++;
-        }
-    }
-
-    dsp::random_source d_random;
-    double d_now = 0;
-    std::multimap<double, std::pair<int, heard_frame>> d_air;
-};
-
-} // namespace
 
 BOOST_AUTO_TEST_CASE(every_packet_arrives_once_through_loss_repeats_and_every_wrap)
 {
@@ -147,7 +12,7 @@ BOOST_AUTO_TEST_CASE(every_packet_arrives_once_through_loss_repeats_and_every_wr
         const counter_map counters = talk.ends[side].link->counters();
         BOOST_TEST(counters.at("blocks_sent") > 2 * harq::window);
         BOOST_TEST(counters.at("frames") > frame::sequence_period);
-        BOOST_TEST(talk.ends[1 - side].delivered == talk.ends[side].offered);
+        BOOST_TEST(talk.ends[1 - side].delivered[0] == talk.ends[side].offered[0]);
     }
 }
 
@@ -161,11 +26,11 @@ BOOST_AUTO_TEST_CASE(
         talk.run(15, 15,
                  { up_to(0.6), up_to(0.9), up_to(0.5), up_to(0.4), seed % 3 * 0.2 });
         talk.run(22, 0, {});
-        const uint32_t lost[] = { talk.ends[0].offered - talk.ends[1].delivered,
-                                  talk.ends[1].offered - talk.ends[0].delivered };
+        const uint32_t lost[] = { talk.ends[0].offered[0] - talk.ends[1].delivered[0],
+                                  talk.ends[1].offered[0] - talk.ends[0].delivered[0] };
         talk.run(8, 1, {});
-        BOOST_TEST(talk.ends[0].offered - talk.ends[1].delivered == lost[0]);
-        BOOST_TEST(talk.ends[1].offered - talk.ends[0].delivered == lost[1]);
+        BOOST_TEST(talk.ends[0].offered[0] - talk.ends[1].delivered[0] == lost[0]);
+        BOOST_TEST(talk.ends[1].offered[0] - talk.ends[0].delivered[0] == lost[1]);
     }
 }
 

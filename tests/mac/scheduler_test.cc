@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/constellation.h"
 #include "frame/header_codec.h"
 #include "frame/placement.h"
 #include "mac/scheduler/frame_planner.h"
 #include "support.h"
+
+#include <map>
 
 namespace gr::stcdma::mac {
 
@@ -18,6 +21,16 @@ std::vector<grant> grants_of(const std::vector<int>& lengths)
         return grant{ 0, 0, 15, 0, qpsk, length, qpsk.symbols(length) };
     });
     return grants;
+}
+
+scheduling_request busy(int user, double rate)
+{
+    return { user,
+             nullptr,
+             1,
+             {},
+             terminal_need{ terminal_need::none, true, false, profile_id::standard, 15,
+                            0.4, 100, rate } };
 }
 
 frame_header empty_header(int version)
@@ -80,19 +93,68 @@ BOOST_AUTO_TEST_CASE(the_packer_keeps_harq_numbers_and_redundancy_versions)
     }
 }
 
-BOOST_AUTO_TEST_CASE(
-    an_even_split_favours_long_queues_and_lets_an_exclusive_user_take_turns)
+BOOST_AUTO_TEST_CASE(an_even_split_favours_long_queues_and_takes_turns_with_a_terminal)
 {
-    even_split policy;
-    const std::vector<scheduling_request> requests{ { 0, nullptr, 1, 0, false },
-                                                    { 1, nullptr, 1, 0, true },
-                                                    { 2, nullptr, 9, 0, false } };
+    const auto policy = make_policy("round-robin");
+    const std::vector<scheduling_request> requests{ { 0, nullptr, 1 },
+                                                    busy(1, 3),
+                                                    { 2, nullptr, 9 } };
     for (int turn = 0; turn < 2; turn++) {
-        BOOST_TEST(policy.allocate(requests, 15).at(0).user == 1);
-        const std::vector<allocation> shared = policy.allocate(requests, 15);
+        BOOST_TEST(policy->allocate(requests, 15).at(0).user == 1);
+        const std::vector<allocation> shared = policy->allocate(requests, 15);
         BOOST_REQUIRE(shared.size() == 2U);
         BOOST_TEST(
             (shared[0].codes == 7 && shared[1].first_code == 7 && shared[1].codes == 8));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(both_policies_share_the_time_evenly_and_one_takes_the_peaks)
+{
+    std::map<std::string, double> carried;
+    for (const std::string& name : policy_names()) {
+        const auto policy = make_policy(name);
+        dsp::random_source random(1);
+        int frames[4] = {};
+        for (int frame = 0; frame < 4000; frame++) {
+            std::vector<scheduling_request> requests;
+            for (int user = 0; user < 4; user++) {
+                requests.push_back(busy(user, (user + 1) * (0.5 + random.uniform())));
+            }
+            const int user = policy->allocate(requests, 15).at(0).user;
+            policy->frame_sent(0.03);
+            frames[user]++;
+            carried[name] += requests[user].need.value().rate / (user + 1) / 4000;
+        }
+        BOOST_TEST(*std::min_element(frames, frames + 4) > 950);
+    }
+    // The mean of a uniform rate, and of the best of four.
+    BOOST_TEST(std::fabs(carried["round-robin"] - 1) < 0.02);
+    BOOST_TEST(std::fabs(carried["proportional-fair"] - 1.3) < 0.02);
+}
+
+BOOST_AUTO_TEST_CASE(light_loads_share_a_frame_and_the_far_terminal_gets_more_power)
+{
+    std::vector<scheduling_request> requests{ busy(0, 1), busy(3, 5), busy(7, 5) };
+    const double sinrs_db[] = { 0, 15, 35 };
+    const double codes[] = { 6, 2, 1 };
+    for (size_t i = 0; i < requests.size(); i++) {
+        requests[i].need.value().sinr_db = sinrs_db[i];
+        requests[i].need.value().all_codes = codes[i];
+    }
+    for (const std::string& name : policy_names()) {
+        const std::vector<allocation> shared = make_policy(name)->allocate(requests, 15);
+        BOOST_REQUIRE(shared.size() == 3U);
+        double power = 0;
+        int next_code = 0;
+        for (const allocation& own : shared) {
+            BOOST_TEST(own.first_code == next_code);
+            next_code += own.codes;
+            power += own.codes * std::norm(amplitude_of(own.level));
+        }
+        BOOST_TEST((next_code == 15 && shared[0].codes > 2 * shared[1].codes));
+        BOOST_TEST((shared[0].level > 0 && shared[1].level < 0 &&
+                    shared[2].level < shared[1].level));
+        BOOST_TEST((power > 13 && power <= 15.05));
     }
 }
 
@@ -108,6 +170,10 @@ BOOST_AUTO_TEST_CASE(every_planned_frame_has_a_valid_header_and_keeps_order)
         config.code_rate = coding::code_rate_names()[code];
         if (round % 3 == 0) { // Format 2.
             config.guard_length = 40;
+        }
+        for (int user = 0; round % 4 == 1 && user < config.users; user++) {
+            config.user_power_db.push_back(-20 * random.uniform());
+            config.user_modulation.push_back(dsp::modulation_names()[1 + random() % 3]);
         }
         std::vector<packet_queue> queues(config.users);
         const uint64_t longest = uint64_t(1) << random() % 13;

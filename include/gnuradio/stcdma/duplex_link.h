@@ -16,14 +16,21 @@ namespace gr::stcdma {
  * packets that were on their way. Nothing is encrypted or authenticated. The block times
  * its own bursts: set the USRP sink's length tag name to burst_len.
  *
+ * A base station with several terminals is a cell, and grants each its time on the
+ * uplink. Such a terminal times its bursts from the downlink, and so needs one radio for
+ * both.
+ *
  * Inputs:
  * - `antenna`: Samples from the USRP source, on the other end's frequency.
- * - `packets` (message): As for downlink_tx. A PDU with no `user` is for the other end.
- *   Packets that find the queue full are refused and counted.
+ * - `packets` (message): As for downlink_tx. A PDU with no `user` is for the other end,
+ *   or the first terminal. In a cell, one with `broadcast` true goes to every terminal
+ * but that in `from`, unless its `user` is connected. Packets that find the queue full
+ * are refused and counted.
  *
  * Outputs:
  * - `antenna`: Samples for the USRP sink, with `burst_len` and `tx_time` tags.
- * - `delivered` (message): The other end's packets, as PDUs.
+ * - `delivered` (message): The other end's packets, as PDUs whose `user` is the
+ * terminal's.
  * - `status` (message): The receiver's counters and measurements, as from downlink_rx.
  * - `symbols` (message): Some equalized symbols, as from downlink_rx.
  * - `demand` (message): Asks for packets. Connect it to every file_packet_source.
@@ -38,7 +45,7 @@ public:
      *     same cell and sample rate.
      * \param role base or terminal.
      * \param clock Returns the radio's time in seconds.
-     * \param user The terminal's number. A base station's other users only listen.
+     * \param user The terminal's number, or that of a base station's first.
      * \param lead How far ahead of the radio a frame is made. In seconds.
      * \param max_delay Seconds of air time that waiting packets may take. 0 allows 1 MB.
      * \param adapt_rate Choose the modulation and code rate, in place of the
@@ -49,6 +56,9 @@ public:
      * \param receiver As for downlink_rx.
      * \param passes As for downlink_rx.
      * \param suppression As for downlink_rx.
+     * \param terminals How many may answer a base station, up to 15. Its other users only
+     * listen. \param policy How several terminals share the downlink: proportional-fair
+     * serves each when its channel is good, and round-robin in turn.
      */
     static sptr make(const link_config& config,
                      const std::string& role,
@@ -61,7 +71,27 @@ public:
                      bool adapt_profile = false,
                      const std::string& receiver = "",
                      int passes = 4,
-                     bool suppression = true);
+                     bool suppression = true,
+                     int terminals = 1,
+                     const std::string& policy = "proportional-fair");
+
+    //! One terminal's link, as this end sees it.
+    struct terminal_status {
+        int user;
+        bool connected;
+        double silence;
+        std::string mode;
+        //! The link SNR at this end, and at the other in whole dB. NaN until they are
+        //! known.
+        double snr_db, far_snr_db;
+        //! Over the last second or so: what the other end acknowledged, and what came
+        //! from it.
+        double out_bps, in_bps;
+        counter_map counters;
+    };
+    //! Each terminal's user, connected, silence, mode, snr_db, far_snr_db, out_bps,
+    //! in_bps and counters. The functions below sum up all terminals.
+    virtual std::vector<terminal_status> terminals() const = 0;
 
     //! Queues a packet, waiting up to `timeout` seconds for room. False if it was
     //! refused. A negative user is the terminal.

@@ -4,6 +4,7 @@
 #include <gnuradio/stcdma/api.h>
 
 #include <string>
+#include <vector>
 
 namespace gr::stcdma {
 
@@ -13,6 +14,8 @@ namespace gr::stcdma {
  * Every block of a link takes the same object. Start from preset(), then change fields.
  * The `air` presets are the link's own, and any receiver takes their frames. With other
  * dimensions, both ends must be configured alike.
+ *
+ * A list is empty, or has a value for each of the `users`.
  */
 struct STCDMA_API link_config {
     //! scbt, ds, mcbs, jtrd or hsdpa
@@ -52,8 +55,8 @@ struct STCDMA_API link_config {
     //! 0 to 511. Chooses the scrambler, the pilot and the preamble.
     int cell = 0;
 
-    //! Terminals of the link that share the data codes, 1 to 15. It does not change the
-    //! load of a chain without frames.
+    //! Terminals of the link that share the data codes, 1 to 15. A chain without frames
+    //! shares them out only for the lists below.
     int users = 1;
     //! Codes per user, or 0 to share all data codes evenly.
     int codes = 0;
@@ -80,6 +83,16 @@ struct STCDMA_API link_config {
     std::string fec = "convolutional";
     //! standard, mobile or long-echo. In C++, set it with with_profile().
     std::string profile = "standard";
+
+    //! Each user's power on one code, in dB. On the link they are relative to each other,
+    //! and send format 3. Without frames, the SNR is that of a user at 0 dB.
+    std::vector<double> user_power_db = {};
+    //! Each user's codes, in place of `codes`.
+    std::vector<int> user_codes = {};
+    //! Each user's, in place of `modulation`.
+    std::vector<std::string> user_modulation = {};
+    //! Each user's, in place of `code_rate`.
+    std::vector<std::string> user_code_rate = {};
 
     //! The dimensions of a waveform's paper ("paper") or of the link ("air").
     static link_config preset(const std::string& waveform = "scbt",

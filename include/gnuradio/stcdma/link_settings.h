@@ -9,7 +9,8 @@ namespace gr::stcdma {
  * \brief The settings of a transmitter that can change while it runs.
  *
  * A change takes effect at the next frame, and loses no packet. The `command` message
- * port takes a dictionary of them: modulation, code_rate, fec, users, and on downlink_tx
+ * port takes a dictionary of them: modulation, code_rate, fec, users, the lists
+ * user_power_db, user_codes, user_modulation and user_code_rate, and on downlink_tx
  * waveform and profile.
  */
 class STCDMA_API link_settings

@@ -35,6 +35,10 @@ public:
     //! The bits in a symbol, as [stream][data code]. An idle code has 0.
     virtual const std::vector<std::vector<uint8_t>>& symbol_bits() const = 0;
 
+    //! Each code's amplitude, laid out the same. All symbols of a slot have these
+    //! amplitudes, the ones that a receiver returns too.
+    virtual std::vector<std::vector<float>> amplitudes() const = 0;
+
     //! Synchronised, as [receive antenna][chip].
     virtual const complex_values& chips() const = 0;
 

@@ -25,19 +25,23 @@ public:
     using sptr = std::shared_ptr<tun_interface>;
 
     /*!
-     * \param address This end's IPv4 address and prefix, such as 10.213.77.1/24. A subnet
-     * that the host is attached to is refused. \param interface The interface's name. A
-     * %d takes the first free number. \param mtu The longest packet, 576 to 4096. In
-     * bytes.
+     * \param address This end's address and prefix, such as 10.213.77.1/24 or
+     *     fd57:cd::1/64, or one of each with a comma. A subnet that the host is attached
+     *     to is refused.
+     * \param interface The interface's name. A %d takes the first free number.
+     * \param mtu The longest packet, up to 4096, from 576 or with IPv6 from 1280. In
+     * bytes. \param relay For a base station with several terminals: learn which has each
+     *     address, and pass packets between them.
      */
     static sptr make(const std::string& address,
                      const std::string& interface = "stcdma%d",
-                     int mtu = 1500);
+                     int mtu = 1500,
+                     bool relay = false);
 
     //! The name that the interface was given.
     virtual std::string interface() const = 0;
-    //! packets_from_host, packets_to_host, and packets_rejected for those that are not
-    //! IP.
+    //! packets_from_host, packets_to_host, packets_relayed, and packets_rejected for
+    //! those that are not IP.
     virtual counter_map counters() const = 0;
     //! A warning for each of the host's routes that the subnet overlaps.
     virtual std::vector<std::string> warnings() const = 0;

@@ -44,7 +44,8 @@ void channel_predictor::add(const dsp::channel_estimate& estimate, double time)
     const auto kept_taps = std::count_if(d_latest.taps.begin(), d_latest.taps.end(),
                                          [](cf tap) { return tap != cf(); });
     const double error = double(kept_taps) * estimate.tap_error * tones / energy;
-    d_history.push_back({ std::move(spectra), time, std::min(error, 0.9) });
+    d_history.push_back({ std::move(spectra), time, std::min(error, 0.9),
+                          decibels(energy / (estimate.noise + 1e-12)) });
     if (d_history.size() > most_measurements) {
         d_history.pop_front();
     }
@@ -108,6 +109,36 @@ const channel_predictor::measurement& channel_predictor::nearest(double time) co
                              });
 }
 
+//! In dB per second: the slope of a line through the latest `span` seconds, shrunk by its
+//! own uncertainty.
+double channel_predictor::snr_trend(double span) const
+{
+    constexpr int fewest = 5;
+    const measurement& latest = d_history.back();
+    double count = 0, t = 0, y = 0, tt = 0, ty = 0,
+           yy = 0; // NOLINT(readability-isolate-declaration)
+    for (const measurement& one : d_history) {
+        const double time = one.time - latest.time;
+        const double level = one.snr_db - latest.snr_db;
+        if (time >= -span) {
+            count++;
+            t += time;
+            y += level;
+            tt += time * time;
+            ty += time * level;
+            yy += level * level;
+        }
+    }
+    if (count < fewest) {
+        return 0;
+    }
+    const double spread = tt - t * t / count;
+    const double slope = (ty - t * y / count) / spread;
+    const double doubt =
+        std::max(yy - y * y / count - slope * slope * spread, 0.0) / (count - 2) / spread;
+    return slope * std::max(1 - 2 * doubt / (slope * slope + 1e-12), 0.0);
+}
+
 channel_forecast channel_predictor::predict(double horizon) const
 {
     // A channel of few paths changes in fits, so the latest speed counts as much as the
@@ -153,6 +184,11 @@ channel_forecast channel_predictor::predict(double horizon) const
                         int(spectra.size()));
     }
     result.error = std::clamp(result.error, 0.0, 1.0);
+    // A fade deepens faster than a peak rises, and neither goes on for long.
+    constexpr double deepest_db = -4, highest_db = 1.5, trend_span = 0.05;
+    const double lasting = std::max(correlation(horizon), 0.0);
+    result.gain_db =
+        std::clamp(lasting * horizon * snr_trend(trend_span), deepest_db, highest_db);
     const float predicted = dsp::energy(spectra.data(), int(spectra.size()));
     if (!(predicted > 0.01F)) {
         return result; // Nothing is known, and the latest estimate is as good as any.

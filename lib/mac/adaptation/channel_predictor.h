@@ -12,6 +12,7 @@ struct channel_forecast {
     double horizon = 0; //!< Seconds.
     double doppler = 0; //!< Hertz.
     double error = 0;   //!< The expected error's share of the channel's power.
+    double gain_db = 0; //!< The expected change of the SNR, which `channel` leaves out.
 };
 
 /*!
@@ -34,9 +35,11 @@ private:
         cvec spectra; // [link][tone], of unit energy.
         double time;
         double error; // The estimate's error, as a share of that energy.
+        double snr_db;
     };
     void align_history(const cvec& spectra);
     void measure_doppler();
+    double snr_trend(double span) const;
     const measurement& nearest(double time) const;
 
     std::unique_ptr<dsp::fft> d_fft;

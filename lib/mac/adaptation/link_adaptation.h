@@ -56,8 +56,11 @@ public:
     //! Takes the BLER of one stream's first transmissions in a frame of this kind.
     void take_bler(frame_mode::kind_id kind, int stream, double bler);
 
-    //! The fastest mode that has `margin_db` to spare. It needs a report.
+    //! The fastest mode that has `margin_db` to spare. It needs a report. With no
+    //! streams, it is open loop.
     frame_mode choose(bool can_precode, double margin_db = 0, int most_streams = 2) const;
+    //! The SINR to expect without precoding. It needs a report.
+    double open_loop_sinr_db() const { return sinr_db(frame_mode::open_loop, 0); }
     //! The most robust mode, for a frame that holds only the control packet.
     frame_mode robust() const;
 

@@ -25,8 +25,11 @@ public:
             std::clamp(-surplus_db, std::max(d_offset_db, 0.0), highest_db);
         const double lowest =
             std::min(lowest_db - std::max(surplus_db, 0.0), d_offset_db);
+        // The first steps are larger, since a terminal in a cell gets few frames.
+        const double step =
+            step_db * (1 + first_boost / (1 + d_updates++ / boosted_updates));
         d_offset_db =
-            std::clamp(d_offset_db + step_db * (target_bler - bler), lowest, highest);
+            std::clamp(d_offset_db + step * (target_bler - bler), lowest, highest);
     }
 
     //! Lets a negative offset fade while its mode is unused, so that the mode is tried
@@ -39,7 +42,8 @@ public:
 private:
     static constexpr double step_db = 0.5, lowest_db = -12, highest_db = 4;
     static constexpr double recovery_db_per_second = 0.1;
-    double d_offset_db = 0;
+    static constexpr double first_boost = 1.5, boosted_updates = 8;
+    double d_offset_db = 0, d_updates = 0;
 };
 
 } // namespace gr::stcdma::mac

@@ -19,21 +19,26 @@ harq_entity::harq_entity(const peer_settings& peer,
     }
 }
 
-void harq_entity::begin_frame(bool with_blocks, bool poll, const report_request& request)
+control_packet harq_entity::next_control()
 {
-    sender.begin_frame(
-        pack_control({ d_base, d_terminal, d_session.own(), d_session.peer(), poll,
-                       sender.oldest(), d_peer.blocks.acknowledge(), request,
-                       d_peer.frames, d_peer.report }),
-        with_blocks);
     d_owes_answer = false;
+    return { d_base,
+             d_terminal,
+             d_session.own(),
+             d_session.peer(),
+             false,
+             sender.oldest(),
+             d_peer.blocks.acknowledge(),
+             {},
+             d_peer.frames,
+             d_peer.report };
 }
 
 verdict harq_entity::accept(const control_packet& control, double now)
 {
-    const bool addressed = control.from_base != d_base && control.terminal == d_terminal;
-    const verdict found =
-        addressed ? d_session.hear(control.sender, control.echo, now) : verdict::foreign;
+    const verdict found = is_addressed(control)
+                              ? d_session.hear(control.sender, control.echo, now)
+                              : verdict::foreign;
     if (found == verdict::foreign) {
         d_counters["frames_foreign"]++;
         return found;
@@ -67,6 +72,7 @@ void harq_entity::note_frame(const heard_frame& frame)
     }
     d_peer.frames = heard;
     d_peer.report = frame.report;
+    d_peer.frame_end = frame.start + frame.duration;
     d_owes_answer = d_owes_answer || frame.has_blocks;
 }
 
@@ -74,9 +80,20 @@ harq_entity::news
 harq_entity::receive(const heard_frame& frame, int64_t frames_sent, double now)
 {
     news result;
+    if (frame.under_way) {
+        if (d_peer.frames) {
+            d_peer.report = frame.report;
+            d_peer.report.delay = frame.start + frame.duration - d_peer.frame_end;
+        }
+        return result;
+    }
     const auto control =
         frame.packets.empty() ? std::nullopt : parse_control(frame.packets[0]);
     result.verdict = control ? accept(*control, now) : verdict::current;
+    if (control && is_addressed(*control)) {
+        result.control = control;
+        result.names_this_end = control->echo == d_session.own();
+    }
     if (result.verdict == verdict::foreign) {
         return result;
     }
@@ -95,8 +112,9 @@ harq_entity::receive(const heard_frame& frame, int64_t frames_sent, double now)
         }
         result.errors =
             sender.acknowledge(control->blocks, *control->frames, d_peer.heard);
-        if (d_peer.heard > d_peer.reported && control->report.quality) {
-            d_peer.reported = d_peer.heard;
+        if (const std::pair measured(d_peer.heard, control->report.delay);
+            measured > d_peer.reported && control->report.quality) {
+            d_peer.reported = measured;
             result.report = control->report;
         }
     }

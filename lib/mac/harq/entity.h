@@ -1,22 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "mac/adaptation/link_adaptation.h"
 #include "mac/harq/receiver.h"
 #include "mac/harq/sender.h"
 #include "mac/harq/session.h"
-#include "mac/report/csi_meter.h"
+#include "mac/peer.h"
 
 namespace gr::stcdma::mac {
-
-//! The peer of a two-way link, which acknowledges.
-struct peer_settings {
-    bool base = true; //!< Whether this end is the base station.
-    int user = 0;     //!< The terminal's number, at both ends.
-    adaptation adapts;
-    uint64_t seed = 0;    //!< For the session's names. It must differ at each start.
-    double max_delay = 0; //!< The queue's longest air time in seconds, or 0 for any.
-};
 
 //! The HARQ entity of one end of a two-way link: the session with the peer, a sender and
 //! a receiver, and the control packets that connect them with the peer's.
@@ -36,8 +26,10 @@ public:
     //! What the peer wants measured.
     const report_request& request() const { return d_peer.request; }
 
-    //! Prepares the sender for the next frame, with a new control packet.
-    void begin_frame(bool with_blocks, bool poll, const report_request& request);
+    void set_patience(double patience) { d_session.set_patience(patience); }
+
+    //! The next frame's control packet, for the caller to complete.
+    control_packet next_control();
 
     //! What a frame from the peer has brought.
     struct news {
@@ -47,10 +39,17 @@ public:
         harq_sender::error_counts errors;
         //! Only on a frame later than the last reported.
         std::optional<csi_report> report;
+        //! The frame's control packet, if it is for this end, whatever its verdict.
+        std::optional<control_packet> control;
+        bool names_this_end = false; //!< That packet echoes this end's name.
     };
     news receive(const heard_frame& frame, int64_t frames_sent, double now);
 
 private:
+    bool is_addressed(const control_packet& control) const
+    {
+        return control.from_base != d_base && control.terminal == d_terminal;
+    }
     session::verdict accept(const control_packet& control, double now);
     void note_frame(const heard_frame& frame);
 
@@ -59,9 +58,11 @@ private:
         harq_receiver blocks;
         report_request request;
         std::optional<frames_heard> frames;
-        csi_report report;     // On the peer's latest frame.
-        int64_t heard = -1;    // The latest frame that the peer has heard.
-        int64_t reported = -1; // The latest frame on which the peer has reported.
+        double frame_end = 0; // Of the peer's latest frame.
+        csi_report report;    // On the peer's latest frame.
+        int64_t heard = -1;   // The latest frame that the peer has heard.
+        //! The latest frame on which the peer has reported, and that report's delay.
+        std::pair<int64_t, double> reported{ -1, HUGE_VAL };
     };
     bool d_base;
     int d_terminal;

@@ -11,12 +11,6 @@ namespace {
 constexpr int smallest_block = 2 * harq::header_bytes;
 constexpr int usual_codes = 15;
 
-// A user's codes have one modulation in a frame, so only the code can protect it more.
-transport_format control_mcs(const transport_format& data)
-{
-    return { data.modulation, code_id::ldpc_fifth };
-}
-
 //! The size of the fewest equal blocks that fill this room, and so share one header
 //! entry.
 int block_size(const grant& like, int room)
@@ -93,6 +87,23 @@ void harq_sender::begin_frame(bytes control, bool with_blocks)
     d_new_bytes = std::max<int64_t>(waiting - d_taken, 0);
 }
 
+harq_sender::backlog harq_sender::waiting() const
+{
+    backlog result;
+    for (const int position : due()) {
+        const auto size = int(d_blocks[position].data.size());
+        result.first_block = result.first_block > 0 ? result.first_block : size;
+        result.total += size;
+    }
+    if (d_queue.size() > 0 && unsettled() < harq::window) {
+        result.first_block = result.first_block > 0 ? result.first_block : smallest_block;
+        result.total += d_queue.total_bytes() +
+                        int64_t(harq::length_bytes) * d_queue.size() - d_taken +
+                        smallest_block;
+    }
+    return result;
+}
+
 int harq_sender::least_symbols(const transport_format& mcs) const
 {
     return control_mcs(mcs).symbols(int(d_control.size())) +
@@ -108,7 +119,7 @@ bool harq_sender::propose(const opening& space, std::vector<grant>& grants) cons
     int room = space.room;
     const auto add = [&](int size, const transport_format& mcs, int number, int version) {
         grants.push_back({ like.user, like.first_code, like.codes, like.stream, mcs, size,
-                           mcs.symbols(size), number, version });
+                           mcs.symbols(size), number, version, like.level });
         room -= grants.back().symbols;
     };
     if (like.stream == 0) {

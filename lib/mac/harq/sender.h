@@ -9,6 +9,13 @@
 
 namespace gr::stcdma::mac {
 
+//! A user's codes have one modulation in a frame, so only the code can protect the
+//! control packet more.
+inline coding::transport_format control_mcs(const coding::transport_format& data)
+{
+    return { data.modulation, coding::code_id::ldpc_fifth };
+}
+
 /*!
  * Cuts a queue's packets into transport blocks, and keeps each block until it is
  * acknowledged or given up. Retransmissions are HARQ with incremental redundancy, in the
@@ -35,6 +42,12 @@ public:
     {
         return !due().empty() || (d_queue.size() > 0 && unsettled() < harq::window);
     }
+    //! In bytes: the block without which the rest cannot be sent, and all of it.
+    struct backlog {
+        int first_block = 0;
+        int64_t total = 0;
+    };
+    backlog waiting() const;
     //! Whether a block that has failed twice is due. It holds up all later blocks.
     bool is_stalled() const;
     //! The MCS that the next packet asks for. Retransmissions go first, with the link's

@@ -22,6 +22,8 @@ public:
     {
     }
 
+    void set_patience(double patience) { d_patience = patience; }
+
     enum class verdict {
         foreign,  //!< From someone else, or from long ago.
         greeting, //!< From an end that has not yet heard this one.

@@ -10,7 +10,9 @@ namespace gr::stcdma::mac {
 
 namespace {
 
-constexpr int control_marker = 0xFC;
+// Version 1 had a marker of its own in place of a number.
+constexpr int control_marker = 0xFA, version_1_marker = 0xFC;
+constexpr size_t shortest_control = 19; // Bytes, in every version.
 
 //! A uniform quantiser: values from `low` up, in equal steps.
 struct scale {
@@ -159,7 +161,9 @@ bool code_control(field_codec& code, control_packet& control)
 {
     int marker = control_marker;
     int pairs = int(control.blocks.runs.size()) / 2;
+    int version = control_version;
     code.whole(8, marker);
+    code.whole(4, version);
     code.whole(1, control.from_base);
     code.whole(4, control.terminal);
     code.whole(1, control.poll);
@@ -169,7 +173,8 @@ bool code_control(field_codec& code, control_packet& control)
     }
     code.whole(1, control.blocks.complete);
     code.count(0, pairs, 0);
-    if (marker != control_marker || size_t(2) * pairs > acknowledgement::most_runs ||
+    if (marker != control_marker || version != control_version ||
+        size_t(2) * pairs > acknowledgement::most_runs ||
         control.terminal >= frame::max_users) {
         return false;
     }
@@ -187,6 +192,13 @@ bool code_control(field_codec& code, control_packet& control)
     }
     control.report.user = control.terminal;
     code_report(code, control.report);
+    if (uplink_status* status = code.optional(control.uplink)) {
+        constexpr int length_order = 6;
+        code.real(seconds, status->turnaround);
+        code.real(seconds, control.report.delay);
+        code.count(length_order, status->least, 0);
+        code.count(length_order, status->wanted, 0);
+    }
     return true;
 }
 
@@ -197,6 +209,15 @@ bytes pack_control(control_packet control)
     field_codec writer;
     code_control(writer, control);
     return writer.out.data();
+}
+
+std::optional<int> version_of_control(const bytes& packet)
+{
+    if (packet.size() < shortest_control ||
+        (packet[0] != control_marker && packet[0] != version_1_marker)) {
+        return std::nullopt;
+    }
+    return packet[0] == version_1_marker ? 1 : packet[1] >> 4U;
 }
 
 std::optional<control_packet> parse_control(const bytes& packet)

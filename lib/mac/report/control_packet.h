@@ -21,8 +21,19 @@ struct frames_heard {
     int earlier = 0; //!< Bit i stands for the frame i + 1 before the latest.
 };
 
-//! The first packet of each frame of a two-way link, which carries the CSI report over
-//! the air. docs/frame-format.md has the fields.
+//! A terminal's buffer status report, for a base station that schedules the uplink.
+struct uplink_status {
+    double turnaround = 0; //!< Seconds from a frame's end until the terminal can send.
+    //! The shortest frame that would be of use, and one that would hold all that waits.
+    //! In the units of an uplink_window.
+    int least = 0, wanted = 0;
+};
+
+//! Both ends of a two-way link need the same.
+constexpr int control_version = 2;
+
+//! A user's first packet in each frame of a two-way link, which carries the CSI report
+//! over the air. docs/frame-format.md has the fields.
 struct control_packet {
     bool from_base = true;
     int terminal = 0;
@@ -33,11 +44,14 @@ struct control_packet {
     report_request request;
     std::optional<frames_heard> frames;
     csi_report report; //!< On the latest frame heard. Empty before the first.
+    std::optional<uplink_status> uplink = {};
 };
 
 //! Levels and taps are rounded, and only a forecast's strongest delays are kept.
 bytes pack_control(control_packet control);
-//! Empty unless every field is there and in range.
+//! The version of a control packet of any release. Empty if it is none.
+std::optional<int> version_of_control(const bytes& packet);
+//! Empty unless it has our version, and every field is there and in range.
 std::optional<control_packet> parse_control(const bytes& packet);
 
 } // namespace gr::stcdma::mac

@@ -5,8 +5,6 @@
 
 namespace gr::stcdma::mac {
 
-using event = phy::receiver::event;
-
 namespace {
 dsp::channel_estimate shrunk(dsp::channel_estimate channel)
 {
@@ -14,16 +12,6 @@ dsp::channel_estimate shrunk(dsp::channel_estimate channel)
     return channel;
 }
 } // namespace
-
-phy::receiver_options two_way_options(phy::receiver_options given, int terminal)
-{
-    given.user = terminal;
-    given.any_waveform = true;
-    given.wanted = [terminal](const frame::frame_header& header) {
-        return !header.entries.empty() && header.entries[0].user == terminal;
-    };
-    return given;
-}
 
 csi_report csi_meter::report_on(const measured_frame& frame)
 {
@@ -69,11 +57,12 @@ double csi_meter::open_loop_sinr_db(const dsp::channel_estimate& channel)
 }
 
 csi_report csi_meter::report_on(const phy::receiver& receiver,
-                                const report_request& request)
+                                const report_request& request,
+                                bool frame_ended)
 {
     const sync::frame_tracker& tracker = receiver.synchronizer().tracker();
     const sync::frame_measurements measured = tracker.measurements();
-    const frame::frame_header& header = receiver.decoder().header();
+    const frame::frame_header& header = receiver.synchronizer().header();
     const channel_forecast forecast = d_predictor.predict(request.horizon);
     const dsp::channel_estimate channel = shrunk(tracker.mean_channel());
     // The whitening filter changes with each slot. A forecast mixes estimates from behind
@@ -81,7 +70,9 @@ csi_report csi_meter::report_on(const phy::receiver& receiver,
     // leaves it out.
     dsp::channel_estimate expected = tracker.whitened() ? channel : forecast.channel;
     // The equalizer's noise includes the channel's change during a slot.
-    expected.noise = channel.noise;
+    expected.noise =
+        channel.noise *
+        float(std::pow(10, (tracker.whitened() ? 0 : -forecast.gain_db) / 10));
     const double slot_ratio = double(frame::frame_header().profile.sounding_interval()) /
                               header.profile.sounding_interval();
 
@@ -89,9 +80,12 @@ csi_report csi_meter::report_on(const phy::receiver& receiver,
     link_quality& quality = report.quality.emplace();
     // The last slot is the newest, and in a precoded frame the furthest from its
     // forecast.
-    quality.sinr_bias =
-        float(-decibels(receiver.decoder().slot_variance(header.slots - 1)) -
-              open_loop_sinr_db(channel));
+    if (frame_ended && receiver.decodes_frame()) {
+        d_sinr_bias =
+            float(-decibels(receiver.decoder().slot_variance(header.slots - 1)) -
+                  open_loop_sinr_db(channel));
+    }
+    quality.sinr_bias = d_sinr_bias;
     quality.open_loop_sinr = float(open_loop_sinr_db(expected));
     quality.forecast_error = decibels(forecast.error);
     quality.noise = -decibels(measured.snr);
@@ -107,32 +101,20 @@ csi_report csi_meter::report_on(const phy::receiver& receiver,
     return report;
 }
 
-std::optional<heard_frame> csi_meter::watch(const phy::receiver& receiver,
-                                            event happened,
-                                            const report_request& request)
+void csi_meter::follow(const phy::receiver& receiver,
+                       const report_request& request,
+                       bool frame_ended)
 {
     const sync::frame_tracker& tracker = receiver.synchronizer().tracker();
     const double time = double(tracker.position()) / d_config.sample_rate;
     // An estimate from every short slot would leave the predictor too short a history.
     constexpr double least_spacing = 3e-3;
-    if (happened != event::dropped &&
-        time > d_measured_at + (happened == event::decoded ? 0 : least_spacing)) {
+    if (time > d_measured_at + (frame_ended ? 0 : least_spacing)) {
         d_measured_at = time;
         d_predictor.add(request.forecast ? tracker.precoding_channel()
                                          : tracker.latest_channel(),
                         time);
     }
-    if (happened != event::decoded) {
-        return {};
-    }
-    heard_frame frame{ report_on(receiver, request), false, {} };
-    for (const phy::decoded_packet& packet : receiver.packets()) {
-        frame.has_blocks = frame.has_blocks || packet.place.number >= 0;
-        if (packet.valid) {
-            frame.packets.push_back(packet.data);
-        }
-    }
-    return frame;
 }
 
 } // namespace gr::stcdma::mac

@@ -6,16 +6,6 @@
 
 namespace gr::stcdma::mac {
 
-//! A frame from the other end of a two-way link, as far as it was decoded.
-struct heard_frame {
-    csi_report report;
-    bool has_blocks = false;    //!< True even if all of them failed.
-    std::vector<bytes> packets; //!< The packets that passed their CRC.
-};
-
-//! The options of a receiver that decodes only the frames of one terminal's two-way link.
-phy::receiver_options two_way_options(phy::receiver_options given, int terminal);
-
 //! Measures the frames that a receiver hears, and makes the CSI report on each.
 class csi_meter
 {
@@ -39,14 +29,16 @@ public:
     //! For a loop by cable.
     csi_report report_on(const measured_frame& frame);
 
-    //! For a two-way link. Call it after each step of the receiver. It returns each frame
-    //! once the frame is decoded.
-    std::optional<heard_frame> watch(const phy::receiver& receiver,
-                                     phy::receiver::event happened,
-                                     const report_request& request);
+    //! For a two-way link. Call it after each slot of the peer's, and then for a report,
+    //! whether or not the frame is decoded.
+    void follow(const phy::receiver& receiver,
+                const report_request& request,
+                bool frame_ended);
+    csi_report report_on(const phy::receiver& receiver,
+                         const report_request& request,
+                         bool frame_ended);
 
 private:
-    csi_report report_on(const phy::receiver& receiver, const report_request& request);
     double open_loop_sinr_db(const dsp::channel_estimate& channel);
 
     link_config d_config;
@@ -54,6 +46,7 @@ private:
     rank_selector d_selector;
     channel_predictor d_predictor;
     double d_measured_at = 0;    // The time of the latest estimate, in seconds.
+    float d_sinr_bias = 0;       // In the latest frame that was decoded.
     std::deque<double> d_pauses; // Between the latest frames.
     dsp::fft d_fft{ 256 };
 };

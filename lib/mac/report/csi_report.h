@@ -39,6 +39,8 @@ struct csi_report {
     //! By cable the best one. Over the air the best of each rank, on request.
     std::vector<precoding> precodings;
     std::optional<channel_forecast> forecast; //!< The channel to precode for.
+    double delay =
+        0; //!< Seconds after that frame's end, if it was measured again in the next.
 };
 
 //! What one end of a two-way link wants in the other's reports, beside the link_quality.

@@ -26,6 +26,7 @@ public:
      */
     feedback_gate(int delay, double max_age) : d_delay(delay), d_max_age(max_age) {}
 
+    void set_max_age(double max_age) { d_max_age = max_age; }
     void frame_sent(int sequence, bool with_data, const sent_frame& frame)
     {
         d_sent.resize(frame::sequence_period);

@@ -41,7 +41,10 @@ frame_limits::frame_limits(const link_config& config)
     const bool fits_format_1 = profile.id == profile_id::standard &&
                                config.tx_antennas == 2 &&
                                config.fec == coding::fec_names().front();
-    version = fits_format_1 ? 1 : 2;
+    const std::vector<int> levels = user_levels(config);
+    const bool has_powers =
+        std::any_of(levels.begin(), levels.end(), [](int level) { return level != 0; });
+    version = has_powers ? 3 : fits_format_1 ? 1 : 2;
     const int most = max_slots(profile, version);
     require(config.frame_slots <= most, "frame_slots may be ", most,
             " at most with these dimensions, not ", config.frame_slots);
@@ -75,8 +78,9 @@ frame_plan fill_frame(const std::vector<allocation>& allocations,
         plan.complete = true;
         for (size_t i = 0; i < allocations.size(); i++) {
             const allocation& own = allocations[i];
-            const grant like{ own.user, own.first_code, codes_of(own, mode.profile),
-                              stream, mode.mcs[stream] };
+            grant like{ own.user, own.first_code, codes_of(own, mode.profile), stream,
+                        own.mcs.value_or(mode.mcs)[stream] };
+            like.level = own.level;
             const int room = slots * mode.profile.code_symbols() * like.codes;
             std::vector<grant> grants;
             const bool all = own.buffer->propose({ like, room, packed[i] }, grants);
@@ -109,7 +113,7 @@ frame_header plan_frame(const std::vector<allocation>& allocations,
                 "order of the users");
         earliest_user = own.user + 1;
         fewest = std::max(
-            fewest, ceil_div(own.buffer->least_symbols(mode.mcs[0]),
+            fewest, ceil_div(own.buffer->least_symbols(own.mcs.value_or(mode.mcs)[0]),
                              mode.profile.code_symbols() * codes_of(own, mode.profile)));
     }
     frame_plan best = fill_frame(allocations, mode, limits.version, fewest);
@@ -126,6 +130,24 @@ frame_header plan_frame(const std::vector<allocation>& allocations,
     return best.header;
 }
 
+waveforms::code_range fixed_codes(const link_config& config, int user)
+{
+    return waveforms::fixes_codes(config) ? waveforms::codes_of_user(config, user)
+                                          : waveforms::code_range();
+}
+
+void apply_user_lists(const link_config& config, std::vector<allocation>& allocations)
+{
+    const int listed = waveforms::listed_users(config);
+    const std::vector<int> levels = user_levels(config);
+    for (allocation& own : allocations) {
+        own.level = own.user < listed ? levels[own.user] : 0;
+        if (!config.user_modulation.empty() || !config.user_code_rate.empty()) {
+            own.mcs = frame_mode(waveforms::config_of_user(config, own.user)).mcs;
+        }
+    }
+}
+
 frame_header plan_frame(const link_config& config,
                         const std::vector<packet_queue>& queues,
                         const frame_mode& mode)
@@ -134,11 +156,12 @@ frame_header plan_frame(const link_config& config,
     for (int user = 0; user < int(queues.size()); user++) {
         if (queues[user].size() > 0) {
             requests.push_back(
-                { user, &queues[user], queues[user].size(), config.codes, false });
+                { user, &queues[user], queues[user].size(), fixed_codes(config, user) });
         }
     }
-    return plan_frame(even_split().allocate(requests, config.data_codes), mode,
-                      frame_limits(config));
+    std::vector<allocation> allocations = split_evenly(requests, config.data_codes);
+    apply_user_lists(config, allocations);
+    return plan_frame(allocations, mode, frame_limits(config));
 }
 
 } // namespace gr::stcdma::mac

@@ -17,12 +17,13 @@ struct frame_limits {
                  const frame::frame_profile& profile,
                  int standard_slots);
 
-    int version = frame::newest_format;
+    int version = 2;
     int slots;           //!< The usual limit.
     int stretched_slots; //!< The limit for a frame that its packets would fill poorly.
 };
 
 //! The longest packet that fits a one-way frame on the fewest codes that a user can get.
+//! The configuration must have no lists.
 int longest_packet(const link_config& config, const coding::transport_format& mcs);
 
 struct frame_plan {
@@ -43,6 +44,12 @@ frame_plan fill_frame(const std::vector<allocation>& allocations,
 frame::frame_header plan_frame(const std::vector<allocation>& allocations,
                                const frame_mode& mode,
                                const frame_limits& limits);
+
+//! The codes that a one-way link's configuration fixes for a user, if any.
+waveforms::code_range fixed_codes(const link_config& config, int user);
+
+//! Gives listeners the powers and the MCS that the configuration lists for them.
+void apply_user_lists(const link_config& config, std::vector<allocation>& allocations);
 
 //! The next frame of a one-way link whose users have these queues.
 frame::frame_header plan_frame(const link_config& config,

@@ -33,10 +33,10 @@ bool merge_users(std::vector<header_entry>& entries, const header_entry& next)
     for (header_entry& e : entries) {
         if (e.user + e.users == next.user &&
             e.first_code + e.users * e.codes == next.first_code &&
-            e.codes == next.codes && e.stream == next.stream && e.format == next.format &&
-            e.packet_bytes == next.packet_bytes && e.packets == next.packets &&
-            e.extra_bytes.empty() && next.extra_bytes.empty() && e.first_number < 0 &&
-            next.first_number < 0) {
+            e.codes == next.codes && e.level == next.level && e.stream == next.stream &&
+            e.format == next.format && e.packet_bytes == next.packet_bytes &&
+            e.packets == next.packets && e.extra_bytes.empty() &&
+            next.extra_bytes.empty() && e.first_number < 0 && next.first_number < 0) {
             e.users++;
             return true;
         }
@@ -51,9 +51,10 @@ pack_grants(frame_header& header, const std::vector<grant>& grants, int room, in
 {
     // The header's room is counted in entries in format 1, and in bits in format 2.
     const bool has_lists = header.version > 1;
+    const int added_bits = header.version >= 3 ? format_2::format_3_bits : 0;
     const int header_bits =
-        8 * block_field_bytes * max_header_blocks - format_2::frame_bits;
-    const int entry_cost = has_lists ? format_2::entry_bits : 1;
+        8 * block_field_bytes * max_header_blocks - format_2::frame_bits - added_bits;
+    const int entry_cost = has_lists ? format_2::entry_bits + added_bits : 1;
     const int most_packets =
         has_lists ? format_2::max_entry_packets : format_1::max_entry_packets;
     int left = (has_lists ? header_bits : format_1::max_entries) / parts;
@@ -71,7 +72,8 @@ pack_grants(frame_header& header, const std::vector<grant>& grants, int room, in
                             0,
                             {},
                             head.number,
-                            head.redundancy_version };
+                            head.redundancy_version,
+                            head.level };
         // A list has packets of any lengths, and a run has packets of one length.
         const bool is_list = has_lists && !starts_long_run(grants, first);
         int longest = head.bytes;

@@ -14,6 +14,7 @@ struct grant {
     int bytes = 0, symbols = 0;
     int number = -1; //!< The HARQ number, or negative without HARQ.
     int redundancy_version = 0;
+    int level = 0; //!< The power of each code, as in the header.
 };
 
 //! The room that a user has on one stream of a frame.

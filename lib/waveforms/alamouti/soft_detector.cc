@@ -35,6 +35,10 @@ float soft_detector::detect(const cf* const* received, const slot_info& slot, cf
     combine(received, slot);
     zero(d_means.data(), int(d_means.size()));
     float variance = equalize(d_combined.data(), gain(), noise(), slot, symbols);
+    if (slot.passes > 0 &&
+        refutes_amplitudes(d_dims, slot, symbols, &variance, d_estimate)) {
+        return variance;
+    }
     for (int pass = 0; pass < slot.passes; pass++) {
         set_prior(slot, symbols, variance, {});
         estimate_and_combine(slot, false);
@@ -60,9 +64,13 @@ void soft_detector::combine(const cf* const* received, const slot_info& slot)
     observe(received, slot);
     d_map->synthesize(nullptr, d_prior_tones.data(), slot.index);
     d_uncertainty = 0;
-    d_prior_variance = d_map->block_spread() ? 1
-                                             : float(slot.active_codes()) /
-                                                   float(d_dims.config.spreading_factor);
+    d_prior_variance =
+        d_map->block_spread() ? 1 : slot.load() / float(d_dims.config.spreading_factor);
+    d_code_priors.clear();
+    for (int code = 0; weighs_each_code(slot) && code < d_dims.config.data_codes;
+         code++) {
+        d_code_priors.push_back({ std::norm(slot.amplitude(0, code)), 1 });
+    }
     estimate_and_combine(slot, true);
 }
 
@@ -73,8 +81,14 @@ float soft_detector::cancel(const cf* combined,
                             cf* symbols,
                             float variance)
 {
-    set_prior(slot, symbols, variance, {});
-    return equalize(combined, gain, noise, slot, symbols);
+    if (slot.passes > 0 && refutes_amplitudes(d_dims, slot, symbols, &variance, {})) {
+        return variance;
+    }
+    for (int pass = 0; pass < slot.passes; pass++) {
+        set_prior(slot, symbols, variance, {});
+        variance = equalize(combined, gain, noise, slot, symbols);
+    }
+    return variance;
 }
 
 void soft_detector::observe(const cf* const* received, const slot_info& slot)
@@ -89,8 +103,10 @@ void soft_detector::set_prior(const slot_info& slot,
                               float variance,
                               const decoder_feedback& decoded)
 {
+    d_code_priors.assign(weighs_each_code(slot) ? d_dims.config.data_codes : 0, {});
     const soft_totals totals =
-        soften(d_dims, slot.symbol_bits[0], seen, variance, decoded, d_means.data());
+        soften(d_dims, slot, 0, seen, variance, decoded, d_means.data(),
+               d_code_priors.empty() ? nullptr : d_code_priors.data());
     d_map->synthesize(d_means.data(), d_prior_tones.data(), slot.index);
     d_uncertainty = totals.variance;
     const int shared_by = d_map->block_spread()
@@ -157,6 +173,38 @@ float soft_detector::noise_between_chips() const
     return float(std::max(total - inside, 1e-6 * total) / ((antennas - 1) * d_length));
 }
 
+float soft_detector::weigh_each_code(const cf* combined,
+                                     const float* gain,
+                                     float noise,
+                                     const slot_info& slot)
+{
+    const int tones = d_dims.tones;
+    const int codes = d_dims.config.data_codes;
+    const int rows = d_map->pilot_spacing();
+    float variance = no_information;
+    float weakest = INFINITY;
+    for (int code = 0; code < codes; code++) {
+        const soft_totals& prior = d_code_priors[code];
+        const float own = dsp::alamouti_channel::mmse_weights(
+            gain, tones, prior.variance / float(std::max(prior.uncertain, 1)), noise,
+            d_weights.data());
+        for (int block = 0; block < 2 * d_dims.groups; block++) {
+            const int first =
+                (2 * (block / 2 * rows + rows - codes + code) + block % 2) * tones;
+            weigh_residual(&d_prior_tones[first], combined + first, gain,
+                           d_weights.data(), tones);
+        }
+        const bool wanted = slot.symbol_bits[0][code] > 0 &&
+                            (slot.wanted_codes.empty() || slot.wanted_codes[code]);
+        if (const float amplitude = slot.amplitude(0, code);
+            wanted && amplitude <= weakest) {
+            variance = amplitude < weakest ? own : std::max(own, variance);
+            weakest = amplitude;
+        }
+    }
+    return variance;
+}
+
 float soft_detector::equalize(const cf* combined,
                               const float* gain,
                               float noise,
@@ -164,11 +212,16 @@ float soft_detector::equalize(const cf* combined,
                               cf* symbols)
 {
     const int tones = d_dims.tones;
-    const float variance = dsp::alamouti_channel::mmse_weights(
-        gain, tones, d_prior_variance, noise, d_weights.data());
-    for (int first = 0; first < d_length; first += tones) {
-        weigh_residual(d_prior_tones.data() + first, combined + first, gain,
-                       d_weights.data(), tones);
+    float variance = 0;
+    if (weighs_each_code(slot)) {
+        variance = weigh_each_code(combined, gain, noise, slot);
+    } else {
+        variance = dsp::alamouti_channel::mmse_weights(gain, tones, d_prior_variance,
+                                                       noise, d_weights.data());
+        for (int first = 0; first < d_length; first += tones) {
+            weigh_residual(d_prior_tones.data() + first, combined + first, gain,
+                           d_weights.data(), tones);
+        }
     }
     d_map->analyse(d_prior_tones.data(), symbols, slot.index);
     dsp::add_scaled(symbols, d_means.data(), 1, int(d_means.size()));

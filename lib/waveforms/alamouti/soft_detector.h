@@ -22,6 +22,9 @@ inline int combined_items(const dimensions& dims)
  * Each pass takes the symbols as a mean s0 and a variance v, and gives
  * z = s0 + analyse(w (H^H Y - d X0)), where d is the gain of each tone, X0 the tones of
  * s0 and w the unbiased MMSE weight for prior variance v.
+ *
+ * Block-spread codes of different powers each have their own v and w. The error variance
+ * is then that of the weakest code that is wanted.
  */
 class soft_detector final : public slot_refiner
 {
@@ -52,7 +55,7 @@ public:
                                                    noise(), d_weights.data());
     }
 
-    //! A further pass for a caller that has only the combiner's results.
+    //! slot.passes further passes, for a caller that has only the combiner's results.
     float cancel(const cf* combined,
                  const float* gain,
                  float noise,
@@ -68,6 +71,14 @@ private:
                    const decoder_feedback& decoded);
     void estimate_and_combine(const slot_info& slot, bool pilot_only);
     float noise_between_chips() const;
+    bool weighs_each_code(const slot_info& slot) const
+    {
+        return d_map->block_spread() && !slot.amplitudes.empty();
+    }
+    float weigh_each_code(const cf* combined,
+                          const float* gain,
+                          float noise,
+                          const slot_info& slot);
     float equalize(const cf* combined,
                    const float* gain,
                    float noise,
@@ -85,6 +96,7 @@ private:
     cvec d_means;
     cvec d_prior_tones;
     float d_prior_variance = 1; // Of a symbol when block spread, otherwise of a chip.
+    std::vector<soft_totals> d_code_priors; // If it weighs each code.
     float d_uncertainty = 0;
     fvec d_weights;
 };

@@ -34,6 +34,9 @@ tone_equalizer::tone_equalizer(const dimensions& dims, const std::string& receiv
 
 bool tone_equalizer::uses_detector(const slot_info& slot) const
 {
+    if (!slot.amplitudes.empty() && !d_zero_forcing) {
+        return true; // Each power needs weights of its own.
+    }
     // A single pass over block-spread codes needs only the pilot despread.
     return !d_known_channel &&
            (!d_dims.waveform->block_spread || (d_iterative && slot.passes > 0));
@@ -49,7 +52,7 @@ bool tone_equalizer::wants_few_codes(const slot_info& slot, float variance) cons
 float tone_equalizer::equalize(const cf* const* decoded, cf* chips, const slot_info& slot)
 {
     if (uses_detector(slot)) {
-        const float variance = d_detector.detect(decoded, slot, d_symbols.data());
+        const float variance = detect(decoded, d_symbols.data(), slot);
         spread(d_symbols.data(), chips, slot);
         return variance;
     }
@@ -65,6 +68,11 @@ float tone_equalizer::equalize(const cf* const* decoded, cf* chips, const slot_i
 
 float tone_equalizer::detect(const cf* const* decoded, cf* symbols, const slot_info& slot)
 {
+    if (uses_detector(slot) && d_known_channel) {
+        slot_info told = slot;
+        told.given = &channel_for(slot);
+        return d_detector.detect(decoded, told, symbols);
+    }
     if (uses_detector(slot)) {
         return d_detector.detect(decoded, slot, symbols);
     }

@@ -134,8 +134,7 @@ float fir_equalizer::design_from_channel(const slot_info& slot)
     }
 
     const double length = d_dims.config.block_length;
-    const double chip_variance =
-        std::max(d_dims.chip_variance(slot.active_codes()), 1e-3F);
+    const double chip_variance = std::max(d_dims.chip_variance(slot.load()), 1e-3F);
     const double loading = d_method == method::mmse ? channel.noise / chip_variance : 0;
     d_matrix.assign(size_t(columns) * (columns + 2), 0);
     for (int j = 0; j < columns; j++) {

@@ -167,7 +167,7 @@ private:
     static trial_setup paper_setup(const dimensions& dims)
     {
         trial_setup sizes =
-            slot_setup(dims, 1, 2 * dims.chip_variance(dims.config.data_codes));
+            slot_setup(dims, 1, 2 * dims.chip_variance(float(dims.config.data_codes)));
         sizes.bound_gain = 0.5; // Each stream uses half of the links.
         return sizes;
     }

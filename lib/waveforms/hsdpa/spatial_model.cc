@@ -209,11 +209,20 @@ void spatial_separator::separate(cf* symbols,
             d_method == spatial_method::ml && first_bits > 0 && second_bits > 0;
         const dsp::point_table points =
             dsp::constellation_points(std::max(second_bits, 1));
-        matrix2 bias = model.bias;
+        // The detectors take symbols of unit power, so the amplitudes join the bias.
+        const double gains[] = { slot.amplitude(0, code), slot.amplitude(1, code) };
+        const auto with_gains = [&](matrix2 unit) {
+            for (int i = 0; i < 4; i++) {
+                unit[i] *= gains[i % 2];
+            }
+            return unit;
+        };
+        matrix2 bias = with_gains(model.bias);
         vector2 w[2];
         for (int group = 0; group < d_dims.groups; group++) {
             if (varying) {
-                bias = bias_at(model, code, slot.index * d_dims.groups + group);
+                bias =
+                    with_gains(bias_at(model, code, slot.index * d_dims.groups + group));
             }
             for (int stream = 0; !joint && (varying || group == 0) && stream < 2;
                  stream++) {
@@ -224,8 +233,8 @@ void spatial_separator::separate(cf* symbols,
             const vector2 out =
                 joint ? most_likely(z, bias, precision, first_bits, second_bits, points)
                       : vector2{ inner(w[0], z), inner(w[1], z) };
-            at[0] = cf(out[0]);
-            at[count] = cf(out[1]);
+            at[0] = cf(gains[0] * out[0]);
+            at[count] = cf(gains[1] * out[1]);
         }
     }
     for (int stream = 0; stream < 2; stream++) {

@@ -42,7 +42,7 @@ void stream_receiver::set_channel(const slot_info& slot)
 std::array<float, 2> stream_receiver::chip_variances(const slot_info& slot) const
 {
     const auto factor = float(d_dims.config.spreading_factor);
-    return { float(slot.active_codes(0)) / factor, float(slot.active_codes(1)) / factor };
+    return { slot.load(0) / factor, slot.load(1) / factor };
 }
 
 void stream_receiver::despread(const cf* const* chips, cf* symbols, const slot_info& slot)
@@ -73,7 +73,10 @@ const spatial_model& stream_receiver::equalize(const cf* const* received,
     if (d_successive) {
         cancel_first_stream(slot, variance);
     }
-    for (int pass = 0; d_iterative && pass < slot.passes; pass++) {
+    const bool iterates =
+        d_iterative &&
+        !refutes_amplitudes(d_dims, slot, d_symbols.data(), variance, d_channel);
+    for (int pass = 0; iterates && pass < slot.passes; pass++) {
         cancel_soft(slot, {}, d_symbols.data(), variance);
     }
     spread(d_symbols.data(), chips, slot);
@@ -85,8 +88,12 @@ void stream_receiver::cancel_first_stream(const slot_info& slot, float* variance
 {
     const int count = d_dims.stream_symbols();
     for (int i = 0; i < count; i++) {
-        const int bits = slot.symbol_bits[0][i % d_dims.config.data_codes];
-        d_means[i] = bits > 0 ? dsp::nearest_symbol(d_symbols[i], bits) : cf();
+        const int code = i % d_dims.config.data_codes;
+        const int bits = slot.symbol_bits[0][code];
+        const float amplitude = slot.amplitude(0, code);
+        d_means[i] = bits > 0
+                         ? amplitude * dsp::nearest_symbol(d_symbols[i] / amplitude, bits)
+                         : cf();
         d_means[count + i] = 0;
     }
     spread(d_means.data(), d_known_chips.rows(), slot);
@@ -112,7 +119,7 @@ void stream_receiver::cancel_soft(const slot_info& slot,
     for (int stream = 0; stream < 2; stream++) {
         const int first = stream * count;
         const soft_totals totals =
-            soften(d_dims, slot.symbol_bits[stream], symbols + first, variance[stream],
+            soften(d_dims, slot, stream, symbols + first, variance[stream],
                    decoded.from(first), d_means.data() + first);
         unknown[stream] = totals.variance / float(d_dims.config.block_length);
     }

@@ -64,7 +64,7 @@ void jtrd_encoder::precode_for(const dsp::channel_estimate* channel,
                                const slot_info& slot)
 {
     if (channel != nullptr) {
-        set_channel(*channel, d_dims.chip_variance(slot.active_codes()));
+        set_channel(*channel, d_dims.chip_variance(slot.load()));
     } else {
         clear_channel();
     }

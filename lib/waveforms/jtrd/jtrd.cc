@@ -129,7 +129,7 @@ public:
                 burst.random.gaussian() * float(std::sqrt(d_error * power));
         }
         d_believed.tap_error = d_robust ? float(d_error / d_believed.tap_count) : 0;
-        d_encoder.set_channel(d_believed, d_dims.chip_variance(d_dims.config.data_codes));
+        d_encoder.set_channel(d_believed, d_dims.chip_variance(d_dims.load()));
         if (!d_analytic) {
             return {};
         }

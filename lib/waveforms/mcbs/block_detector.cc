@@ -9,6 +9,7 @@
 #include "waveforms/mcbs/sphere_decoder.h"
 
 #include <algorithm>
+#include <optional>
 
 namespace gr::stcdma::waveforms {
 
@@ -43,7 +44,8 @@ block_detector::block_detector(const dimensions& dims, const std::string& receiv
     choose("receiver", receiver, dims.waveform->receivers);
     const int length = dims.config.block_length;
     if (receiver == "ml") {
-        const int bits = length * slot_info(dims).symbol_bits[0][0];
+        const bytes each = slot_info(dims).symbol_bits[0];
+        const int bits = length * *std::max_element(each.begin(), each.end());
         require(bits <= max_sphere_bits,
                 "receiver ml searches exponentially many blocks, so a block may hold ",
                 max_sphere_bits, " bits, not ", bits,
@@ -72,6 +74,41 @@ float block_detector::detect(const cf* combined,
                              const slot_info& slot,
                              cf* symbols)
 {
+    if (slot.amplitudes.empty()) {
+        return detect_alike(combined, gain, noise, slot, symbols);
+    }
+    // The codes do not disturb each other, so those of each power are a slot of their
+    // own.
+    slot_info alike = slot;
+    alike.amplitudes.clear();
+    cvec scaled(d_weighted.size());
+    cvec found(d_dims.symbols());
+    zero(symbols, d_dims.symbols());
+    std::optional<float> weakest_variance;
+    for (const float amplitude : slot.distinct_amplitudes()) {
+        const float power = amplitude * amplitude;
+        alike.symbol_bits[0] = slot.bits_at_amplitude(0, amplitude);
+        dsp::scale(scaled.data(), combined, 1 / amplitude, int(scaled.size()));
+        const float variance =
+            power * detect_alike(scaled.data(), gain, noise / power, alike, found.data());
+        weakest_variance = weakest_variance.value_or(variance);
+        const int length = d_dims.config.block_length;
+        for (int block = 0; block < d_blocks; block++) {
+            if (block_bits(alike, block) > 0) {
+                dsp::scale(symbols + block * length, found.data() + block * length,
+                           amplitude, length);
+            }
+        }
+    }
+    return weakest_variance.value_or(no_information);
+}
+
+float block_detector::detect_alike(const cf* combined,
+                                   const float* gain,
+                                   float noise,
+                                   const slot_info& slot,
+                                   cf* symbols)
+{
     if (d_method != method::per_tone) {
         d_map->analyse(combined, symbols, slot.index);
         return d_precoder.has_real_gram()
@@ -79,7 +116,7 @@ float block_detector::detect(const cf* combined,
                    : solve(d_matrix, d_columns, gain, noise, slot, symbols);
     }
     const int tones = d_dims.tones;
-    float variance =
+    const float variance =
         d_zero_forcing
             ? dsp::alamouti_channel::zf_weights(gain, tones, noise, d_weights.data())
             : dsp::alamouti_channel::mmse_weights(gain, tones, 1, noise,
@@ -88,10 +125,9 @@ float block_detector::detect(const cf* combined,
         dsp::weigh(&d_weighted[first], combined + first, d_weights.data(), tones);
     }
     d_map->analyse(d_weighted.data(), symbols, slot.index);
-    for (int pass = 0; d_canceller && pass < slot.passes; pass++) {
-        variance = d_canceller->cancel(combined, gain, noise, slot, symbols, variance);
-    }
-    return variance;
+    return d_canceller
+               ? d_canceller->cancel(combined, gain, noise, slot, symbols, variance)
+               : variance;
 }
 
 int block_detector::block_bits(const slot_info& slot, int block) const

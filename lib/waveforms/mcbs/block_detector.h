@@ -45,6 +45,12 @@ private:
                     cf* symbols) const;
     template <class T>
     void search(const T* lower, const slot_info& slot, cf* symbols);
+    //! For codes that all have unit power.
+    float detect_alike(const cf* combined,
+                       const float* gain,
+                       float noise,
+                       const slot_info& slot,
+                       cf* symbols);
     int block_bits(const slot_info& slot, int block) const;
 
     dimensions d_dims;

@@ -18,6 +18,26 @@ py::dict as_dict(const link_config& config)
     return fields;
 }
 
+template <class Value>
+void read_field(const py::handle& given, const std::string& name, Value& value)
+{
+    value = convert<Value>(given, name);
+}
+
+template <class Value>
+void read_field(const py::handle& given,
+                const std::string& name,
+                std::vector<Value>& values)
+{
+    if (py::isinstance<py::str>(given) || !py::isinstance<py::iterable>(given)) {
+        throw py::type_error(name + " must be a list with a value for each user, not " +
+                             std::string(py::repr(given)));
+    }
+    for (const py::handle& item : given) {
+        values.push_back(convert<Value>(item, name));
+    }
+}
+
 //! Throws a TypeError for an unknown name or a value of the wrong type. None is left out.
 field_values read_fields(const py::dict& given)
 {
@@ -31,8 +51,8 @@ field_values read_fields(const py::dict& given)
         if (!item.second.is_none()) {
             std::visit(
                 [&](const auto& type) {
-                    fields[name] =
-                        convert<std::decay_t<decltype(type)>>(item.second, name);
+                    read_field(item.second, name,
+                               fields[name].emplace<std::decay_t<decltype(type)>>());
                 },
                 types.at(name));
         }
@@ -47,6 +67,15 @@ void warn_of_unused(const link_config& before, const link_config& config)
     const field_values values = fields_of(config);
     const field_values usual = fields_of(link_config::preset(config.waveform));
     const auto unused_before = waveforms::unused_fields(before);
+    for (const auto& [name, list] : { std::pair("modulation", &config.user_modulation),
+                                      std::pair("code_rate", &config.user_code_rate) }) {
+        if (!list->empty() && values.at(name) != old_values.at(name) &&
+            values.at(name) != usual.at(name) &&
+            PyErr_WarnFormat(PyExc_UserWarning, 1, "%s has no effect beside user_%s",
+                             name, name) != 0) {
+            throw py::error_already_set();
+        }
+    }
     for (const auto& [field, need] : waveforms::unused_fields(config)) {
         const char* name = field.c_str();
         // Feedback is turned off and on again in passing, as for a recording.
@@ -81,6 +110,8 @@ bool fits_link(const link_config& config)
 
 void bind_config(py::module& module)
 {
+    module.attr("USER_LISTS") = py::make_tuple("user_power_db", "user_codes",
+                                               "user_modulation", "user_code_rate");
     py::class_<link_config> config(
         module, "link_config",
         "The dimensions of a waveform and the settings of its link.\n\n"

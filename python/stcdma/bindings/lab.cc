@@ -48,6 +48,21 @@ void bind_lab(py::module& module)
                 return outcomes;
             },
             py::call_guard<py::gil_scoped_release>())
+        .def(
+            "run_users",
+            [](lab::trial& trial, double snr_db, uint64_t seed, uint64_t first,
+               uint64_t count) {
+                // For each burst: its errors, and then those of each user.
+                std::vector<std::vector<double>> outcomes;
+                for (uint64_t burst = first; burst < first + count; burst++) {
+                    auto& row = outcomes.emplace_back(1, trial.run(snr_db, seed, burst));
+                    row.insert(row.end(), trial.user_errors().begin(),
+                               trial.user_errors().end());
+                }
+                return outcomes;
+            },
+            py::call_guard<py::gil_scoped_release>())
+        .def("user_bits", &lab::trial::user_bits)
         .def("link_snr", &lab::trial::link_snr)
         .def("branch_powers", &lab::trial::branch_powers)
         .def("bits", &lab::trial::bits)

@@ -21,6 +21,10 @@ py::dict as_dict(const measure::frame_record& record)
                                        as_bytes(record.noisy_channels[slot]),
                                        as_bytes(record.tap_errors[slot])));
     }
+    py::list users;
+    for (const measure::user_record& one : record.users) {
+        users.append(std::vector<int64_t>{ one.bits, one.bit_errors, one.packets_right });
+    }
     const sync::frame_measurements& m = record.measured;
     return py::dict(
         "signature"_a = as_bytes(record.signature),
@@ -34,7 +38,7 @@ py::dict as_dict(const measure::frame_record& record)
         "packets_right"_a = record.packets_right,
         "packets_over_budget"_a = record.packets_over_budget,
         "symbols"_a = as_bytes(record.symbols), "channels"_a = channels,
-        "sounding_interval"_a = record.sounding_interval);
+        "users"_a = users, "sounding_interval"_a = record.sounding_interval);
 }
 
 //! Each row is a contiguous array of complex64, and all have one length.
@@ -81,6 +85,17 @@ void bind_sender(py::module& module)
         .def("packets",
              [](const sweep_sender& s) {
                  return measure::known_packets(s.header(), 0).size();
+             })
+        .def("user_packets",
+             [](const sweep_sender& s) {
+                 std::vector<frame::packet_place> places;
+                 frame::place_packets(s.header(), places);
+                 std::vector<int> counts;
+                 for (const frame::packet_place& place : places) {
+                     counts.resize(std::max<size_t>(counts.size(), place.user + 1));
+                     counts[place.user]++;
+                 }
+                 return counts;
              })
         .def("chips", [](const sweep_sender& s) { return s.header().chips(); })
         .def("frame_power",

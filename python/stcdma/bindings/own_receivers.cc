@@ -138,6 +138,7 @@ void bind_slot(py::module& module)
         .def("config", &slot::config, py::return_value_policy::copy)
         .def("index", &slot::index)
         .def("symbol_bits", &slot::symbol_bits)
+        .def("amplitudes", &slot::amplitudes)
         .def("chips", [](const slot& s) { return as_bytearray(s.chips()); })
         .def("soundings", [](const slot& s) { return as_bytearray(s.soundings()); })
         .def("sent_soundings",

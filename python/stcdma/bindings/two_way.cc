@@ -14,31 +14,64 @@ void bind_simulation(py::module& module)
     py::class_<two_way_link>(module, "_TwoWayLink")
         .def(py::init([](const link_config& config, const std::array<bool, 3>& adapts,
                          double lead, const receiver_name& receiver, int passes,
-                         bool suppression, const py::kwargs& channel) {
+                         bool suppression, const std::vector<double>& snrs_db,
+                         const std::string& policy, const py::kwargs& channel) {
+                 std::vector channels(std::max<size_t>(snrs_db.size(), 1),
+                                      link_channel(config, channel));
+                 for (size_t user = 0; user < snrs_db.size(); user++) {
+                     channels[user].snr_db = snrs_db[user];
+                 }
                  return std::make_unique<two_way_link>(
                      config, mac::adaptation{ adapts[0], adapts[1], adapts[2] },
                      phy::receiver_options{ 0, receiver, passes, true, suppression },
-                     link_channel(config, channel), lead);
+                     channels, lead, policy);
              }),
              py::arg("config"), py::arg("adapts"), py::arg("lead"),
              py::arg("receiver") = "", py::arg("passes") = 4,
-             py::arg("suppression") = true)
-        .def("send",
-             [](two_way_link& link, const py::buffer& packet) {
-                 const mac::user_packet next{ 0, bytes_of(packet) };
-                 return link.base().has_room(next) && link.base().offer(next, link.now());
-             })
+             py::arg("suppression") = true, py::arg("snrs_db") = std::vector<double>(),
+             py::arg("policy") = mac::policy_names().front())
+        .def(
+            "send",
+            [](two_way_link& link, const py::buffer& packet, int user) {
+                const mac::user_packet next{ user, bytes_of(packet) };
+                return link.base().has_room(next) && link.base().offer(next, link.now());
+            },
+            py::arg("packet"), py::arg("user") = 0)
         .def("run",
              [](two_way_link& link, double seconds) {
                  py::list packets;
-                 for (const bytes& packet : link.run(seconds)) {
-                     packets.append(as_bytes(packet));
+                 for (const mac::user_packet& packet : link.run(seconds)) {
+                     packets.append(py::make_tuple(packet.user, as_bytes(packet.data)));
                  }
                  return packets;
              })
         .def("now", &two_way_link::now)
-        .def("mode", [](two_way_link& link) { return link.base().peer().mode_name(); })
+        .def("mode", [](two_way_link& link,
+                        int user) { return link.base().terminal_of(user).mode_name(); })
+        .def("counters_of",
+             [](two_way_link& link, int user) {
+                 return link.base().terminal_of(user).counters;
+             })
+        .def("warnings", [](two_way_link& link) { return link.base().warnings(); })
         .def("counters", [](two_way_link& link) { return link.base().counters(); });
+    module.attr("POLICIES") = py::tuple(py::cast(mac::policy_names()));
+}
+
+py::list terminals_of(const duplex_link& link)
+{
+    using namespace py::literals;
+    const auto known = [](double value) {
+        return std::isnan(value) ? std::nullopt : std::optional(value);
+    };
+    py::list rows;
+    for (const duplex_link::terminal_status& one : link.terminals()) {
+        rows.append(py::dict(
+            "user"_a = one.user, "connected"_a = one.connected, "silence"_a = one.silence,
+            "mode"_a = one.mode, "snr_db"_a = known(one.snr_db),
+            "far_snr_db"_a = known(one.far_snr_db), "out_bps"_a = one.out_bps,
+            "in_bps"_a = one.in_bps, "counters"_a = one.counters));
+    }
+    return rows;
 }
 
 } // namespace
@@ -51,7 +84,9 @@ void bind_two_way(py::module& module)
              py::arg("max_delay") = 0.0, py::arg("adapt_rate") = true,
              py::arg("adapt_streams") = false, py::arg("adapt_profile") = false,
              py::arg("receiver") = "", py::arg("passes") = 4,
-             py::arg("suppression") = true)
+             py::arg("suppression") = true, py::arg("terminals") = 1,
+             py::arg("policy") = mac::policy_names().front())
+        .def("terminals", &terminals_of, help("duplex_link.terminals"))
         .def("send", &send_buffer<duplex_link>, py::arg("packet"), py::arg("user") = -1,
              py::arg("timeout") = 0.0, help("duplex_link.send"))
         .def("set_lead", &duplex_link::set_lead, py::arg("lead"),
@@ -64,7 +99,8 @@ void bind_two_way(py::module& module)
         .def("status", &duplex_link::status, help("duplex_link.status"));
     block_class<tun_interface>(module, "tun_interface", help("tun_interface"))
         .def(py::init(&tun_interface::make), py::arg("address"),
-             py::arg("interface") = "stcdma%d", py::arg("mtu") = 1500)
+             py::arg("interface") = "stcdma%d", py::arg("mtu") = 1500,
+             py::arg("relay") = false)
         .def("interface", &tun_interface::interface, help("tun_interface.interface"))
         .def("counters", &tun_interface::counters, help("tun_interface.counters"))
         .def("warnings", &tun_interface::warnings, help("tun_interface.warnings"))

@@ -34,6 +34,7 @@ class Console(Observer):
 
     def __init__(self) -> None:
         self._bar: Any = None
+        self._rows: list[Any] = []  # Under the bar, for a status of several lines.
         self._logged = time.monotonic()
         self.log_seconds: float | None = None
 
@@ -47,7 +48,8 @@ class Console(Observer):
         if not sys.stderr.isatty():
             if self.log_seconds and time.monotonic() - self._logged > self.log_seconds:
                 self._logged = time.monotonic()
-                tell(status)
+                for line in status.split("\n"):
+                    tell(line)
             return
         with contextlib.suppress(OSError):
             if self._bar is None:
@@ -55,6 +57,11 @@ class Console(Observer):
                 self._bar = tqdm(
                     total=total, unit=unit, unit_scale=True, leave=False, bar_format=form
                 )
+            status, *more = status.split("\n")
+            while len(self._rows) < len(more):
+                self._rows.append(tqdm(leave=False, bar_format="{desc}"))
+            for row, line in zip(self._rows, more + [""] * len(self._rows)):
+                row.set_description_str(line)
             if unit:
                 self._bar.total = total
                 self._bar.set_postfix_str(status, refresh=False)
@@ -63,9 +70,9 @@ class Console(Observer):
                 self._bar.set_description_str(status)
 
     def close(self) -> None:
-        if self._bar is not None:
+        for bar in [*reversed(self._rows), self._bar] if self._bar is not None else ():
             with contextlib.suppress(OSError):
-                self._bar.close()
+                bar.close()
 
     def outcome_of(self, call: Callable[..., Outcome], *arguments: Any, **named: Any) -> Outcome:
         """Calls the library, and tells its trouble. Ctrl-C gives what was done until then."""

@@ -13,7 +13,7 @@ from typing import Any
 from .. import lab
 from ..files import channel_files, check_outputs, name_for, write_text
 from .console import Console, Result, tell
-from .flags import CHANNELS, RECEIVERS, add_correlation_flag
+from .flags import CHANNELS, RECEIVERS, add_correlation_flag, add_user_flags
 from .flags import given, integer, list_of, number, plain, quantity, seed
 
 _DIMENSIONS = {
@@ -29,7 +29,8 @@ _DIMENSIONS = {
 }
 _SETTINGS = (
     "waveform receiver users channel doppler_hz correlation sample_rate preset passes scrambler "
-    "channel_error_db channel_age modulation precoder guard"
+    "channel_error_db channel_age modulation precoder guard user_power_db user_codes "
+    "user_modulation user_code_rate"
 )
 _MOST_POINTS = 1000
 
@@ -78,6 +79,7 @@ def add_ber_flags(parser: argparse.ArgumentParser) -> None:
     add("--csv", metavar="FILE", help="write the points")
     add("--output", metavar="FILE", help="write the JSON result")
     _add_runner_flags(parser)
+    add_user_flags(parser, "over that to which the SNR refers")
     add = parser.add_argument_group("dimensions and settings (the preset's)").add_argument
     add("--preset", choices=("paper", "air"), help="the paper's dimensions, or the link's (paper)")
     for name, meaning in _DIMENSIONS.items():
@@ -146,7 +148,11 @@ def _table(curve: lab.Curve, label: str) -> str:
     lines = [f"{label}, {experiment.channel}{correlated}; {experiment.snr_label}"]
     lines.append(f"{'SNR':>6} {'BER':>9} {'95% interval':^21} {'errors':>9} {'bursts':>7}")
     row = "{snr_db:6g} {ber:9.2e} {low:9.2e} to {high:8.2e} {errors:9.0f} {bursts:7}"
-    return "\n".join(lines + [row.format(**point.as_dict()) for point in curve.points])
+    for point in curve.points:
+        lines.append(row.format(**point.as_dict()))
+        if experiment.user_groups():
+            lines.append("  each user: " + " ".join(f"{user.ber:.2e}" for user in point.users))
+    return "\n".join(lines)
 
 
 def add_reproduce_flags(parser: argparse.ArgumentParser) -> None:

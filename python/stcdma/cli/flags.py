@@ -9,7 +9,7 @@ import re
 from typing import Any, Callable
 
 from ..radios.named import radio_settings
-from ..stcdma_python import WAVEFORMS, link_config
+from ..stcdma_python import POLICIES, USER_LISTS, WAVEFORMS, link_config
 from ..transfer import Adaptation, Payload, RadioSettings, ReceiverSettings, Uplink
 from ..transfer.settings import DEFAULT_TIMEOUT, FEEDBACK_ADDRESS, PIPE
 
@@ -66,6 +66,34 @@ def list_of(kind: Callable[[str], Any]) -> Callable[[str], list[Any]]:
 
     values.__name__ = kind.__name__  # For argparse's message.
     return values
+
+
+def per_user(kind: Callable[[str], Any]) -> Callable[[str], list[Any]]:
+    """A value for each user, with commas between them. VxN stands for N times V."""
+
+    def values(text: str) -> list[Any]:
+        parts = [re.fullmatch(r"\s*(.*?)(?:x([1-9]\d{0,2}))?\s*", x, re.S) for x in text.split(",")]
+        return [kind(part[1]) for part in parts if part for _ in range(int(part[2] or 1))]
+
+    values.__name__ = kind.__name__
+    return values
+
+
+def add_user_flags(parser: argparse.ArgumentParser, powers: str) -> None:
+    add = parser.add_argument_group(
+        "a value for each user, with commas; 0,10x3 is 0,10,10,10"
+    ).add_argument
+    add("--user-power-db", type=per_user(plain), metavar="A,B", help=f"of one code, {powers} (0)")
+    add("--user-codes", type=per_user(integer), metavar="A,B", help="spreading codes")
+    add("--user-modulation", type=per_user(str), metavar="A,B", help="in place of --modulation")
+    add("--user-code-rate", type=per_user(str), metavar="A,B", help="in place of --code-rate")
+
+
+def add_policy_flags(add: Callable[..., Any], terminals: str) -> None:
+    add(
+        "--terminals", type=integer, metavar="N", help=f"that may answer, from user 0 ({terminals})"
+    )
+    add("--policy", choices=POLICIES, help=f"by which they share the downlink ({POLICIES[0]})")
 
 
 def given(flags: argparse.Namespace, names: str) -> dict[str, Any]:
@@ -125,7 +153,7 @@ def add_link_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--packets", type=integer, default=0, help="of random data, per user with no file")
     add("--repeat", type=integer, default=1, help="send everything N times (1)", metavar="N")
-    add("--users", type=integer, help="1 to 15 (one per file)")
+    add("--users", type=integer, help="1 to 15 (one per file, or per value of a list)")
     add("--codes", type=integer, help="per user (all 15, shared evenly)")
     add("--modulation", help="bpsk, qpsk, 16qam or 64qam (qpsk; a two-way link adapts)")
     add("--fec", help="convolutional, or ldpc, which gains 2 dB (convolutional)")
@@ -141,6 +169,7 @@ def add_link_flags(parser: argparse.ArgumentParser) -> None:
     add("--lead-in", type=integer,
         help="chips of silence before each frame (on a radio, 0.5 ms per burst)")  # fmt: skip
     add("--seed", type=seed, default=0, help="of random data and simulated channels (0)")
+    add_user_flags(parser, "relative to the others")
     group = parser.add_argument_group("hsdpa and jtrd")
     add = group.add_argument
     add("--streams", type=integer, help="hsdpa: 1 or 2 (2)")
@@ -214,10 +243,10 @@ def link_from_flags(flags: argparse.Namespace, **fields: Any) -> link_config:
         "codes modulation code_rate cell sample_rate frame_slots streams precoding_weight "
         "second_modulation second_code_rate feedback_delay fec tx_antennas"
     )
-    fields = (
-        {name: getattr(flags, name) for name in names.split()} | dimension_flags(flags) | fields
-    )
-    users = max(len(flags.input), 1) if flags.users is None else flags.users
+    lists = given(flags, " ".join(USER_LISTS))
+    fields = given(flags, names) | lists | dimension_flags(flags) | fields
+    counts = [len(flags.input), flags.terminals or 1, *map(len, lists.values())]
+    users = max(counts) if flags.users is None else flags.users
     return link_config(
         flags.waveform or "scbt", users=users, feedback=bool(flags.feedback) or None, **fields
     )
@@ -238,10 +267,15 @@ def two_way_link(flags: argparse.Namespace, **fields: Any) -> link_config:
     return link_from_flags(flags, fec="ldpc", **fields)
 
 
+def cell_of(flags: argparse.Namespace) -> dict[str, Any]:
+    return given(flags, "terminals policy")
+
+
 def adaptation_of(flags: argparse.Namespace, chooses_all: bool) -> Adaptation:
     """Whatever the flags leave open adapts."""
     of_streams = given(flags, "streams precoding_weight second_modulation second_code_rate")
-    rate = not (given(flags, "modulation code_rate") or (of_streams and flags.waveform == "hsdpa"))
+    fixed = given(flags, "modulation code_rate user_modulation user_code_rate")
+    rate = not (fixed or (of_streams and flags.waveform == "hsdpa"))
     free = chooses_all and not given(flags, "spreading_factor guard_length")
     streams = free and rate and not given(flags, "waveform") and flags.tx_antennas != 1
     return Adaptation(rate, streams, free and not given(flags, "profile"))
@@ -299,7 +333,9 @@ def add_uplink_flags(parser: argparse.ArgumentParser, transmits: bool) -> None:
     )
     add("--timeout", type=plain, metavar="S",
         help=f"give up after this long without progress ({DEFAULT_TIMEOUT})")  # fmt: skip
-    if not transmits:
+    if transmits:
+        add_policy_flags(add, "1; further users only listen")
+    else:
         add_lead_flag(add)
 
 

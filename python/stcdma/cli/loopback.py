@@ -15,6 +15,7 @@ _CHANNEL_FLAGS = (
     "correlation"
 )
 _ARRIVED = "{packets_ok} of {packets_sent} packets arrived, {bits_per_chip:.3f} bit per chip"
+_TERMINAL = "user {user}: {packets_ok} packets, {bits_per_chip:.3f} bit per chip, mostly {mode}"
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -29,12 +30,17 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     shared.add_receiver_flags(parser)
     shared.add_log_flag(parser)
     add = parser.add_argument_group("simulated channel").add_argument
-    add("--snr-db", type=shared.number, help="the link SNR (20)")
+    add("--snr-db", type=shared.per_user(shared.number), metavar="A[,B]",
+        help="the link SNR; with --adaptive, also one for each terminal (20)")  # fmt: skip
     shared.add_channel_flags(add)
     for end in ("tx", "rx"):
         add(f"--{end}-skew", type=shared.number, metavar="S", help="between the antennas (0)")
     add("--rx-antennas", type=shared.integer, default=2, help="1 to 4 (2)")
+    add = parser.add_argument_group("a simulated cell").add_argument
     add("--adaptive", action="store_true", help="simulate the two-way link of stcdma net")
+    shared.add_policy_flags(add, "one for each SNR")
+    add("--duration", type=shared.plain, metavar="S",
+        help="simulated seconds with every queue full, in place of --packets")  # fmt: skip
     shared.add_radio_flags(parser, transmits=True, receives=True)
 
 
@@ -46,14 +52,19 @@ def _adaptive(flags: argparse.Namespace, console: Console, channel: dict[str, An
                 "use tx and rx with --uplink-freq"
             )
     config = shared.two_way_link(flags, rx_antennas=flags.rx_antennas)
+    if flags.duration is not None and not flags.input:
+        flags.packets = 1
     got = console.outcome_of(
         simulate_two_way, shared.payload_of(flags), config, channel=channel,
+        duration=flags.duration, **shared.cell_of(flags),
         adaptation=shared.adaptation_of(flags, chooses_all=True),
         receiver=shared.receiver_of(flags), lead_time=flags.lead_time,
     )  # fmt: skip
     mode = "; mostly {mode}, {blocks_failed} of {blocks_sent} blocks failed at first"
     text = (_ARRIVED + mode if got.mode else _ARRIVED).format(**got.fields)
-    return Result(got.fields, text + describe_precoding(got.fields) * config.feedback, got.complete)
+    lines = [text + describe_precoding(got.fields) * config.feedback]
+    lines += [_TERMINAL.format(**each) for each in got.terminals if len(got.terminals) > 1]
+    return Result(got.fields, "\n".join(lines), got.complete)
 
 
 def run(flags: argparse.Namespace, console: Console) -> Result:
@@ -64,8 +75,13 @@ def run(flags: argparse.Namespace, console: Console) -> Result:
             f"--{next(iter(through)).replace('_', '-')} is for the simulated channel, and cannot "
             "go with --usrp: a virtual USRP takes device arguments"
         )
+    if len(through.get("snr_db", [])) == 1:
+        (through["snr_db"],) = through["snr_db"]
+    elif "snr_db" in through and not flags.adaptive:
+        raise ValueError("--snr-db takes one value without --adaptive")
     if flags.adaptive:
         return _adaptive(flags, console, through)
+    flags.terminals = None
     config = shared.link_from_flags(flags, rx_antennas=flags.rx_antennas)
     if flags.usrp:
         through = shared.radio_of(flags, "tx"), shared.radio_of(flags, "rx")

@@ -33,6 +33,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--code-rate", type=words, help="such as 1/2, 2/3 or 3/4 (1/2)")
     add("--profile", type=words, help="standard, mobile or long-echo (standard)")
     add("--streams", type=counts, help="hsdpa: 1 or 2 (2)")
+    shared.add_user_flags(parser, "relative to the others")
     add = parser.add_argument_group("the frames").add_argument
     add("--frames", type=shared.integer, help="for each point (50)")
     add("--packet-size", type=shared.integer, help="bytes (500)")

@@ -15,10 +15,22 @@ _LOG_SECONDS = 10  # Between status lines, where they cannot overwrite each othe
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--role", required=True, choices=("base", "terminal"), help="one of each")
     add(
-        "--address", required=True, metavar="A.B.C.D/N", help="of this end, such as 10.213.77.1/24"
+        "--role",
+        required=True,
+        choices=("base", "terminal"),
+        help="one base station, and up to 15 terminals",
     )
+    add("--address", required=True, action="append", metavar="ADDRESS/N",
+        help="of this end, such as 10.213.77.1/24; give it again for IPv6")  # fmt: skip
+    add(
+        "--user",
+        type=shared.integer,
+        default=0,
+        metavar="K",
+        help="a terminal's own number, 0 to 14 (0)",
+    )
+    shared.add_policy_flags(add, "15")
     add("--uplink-freq", required=True, type=shared.quantity, metavar="HZ",
         help="where the terminal sends; the base station sends on --freq")  # fmt: skip
     add("--interface", default="stcdma%d", metavar="NAME", help="to make (stcdma0, or the next)")
@@ -53,13 +65,16 @@ def run(flags: argparse.Namespace, console: Console) -> Result:
     other = shared.radio_of(flags, up)
     assert uplink
     console.log_seconds = _LOG_SECONDS
+    # Of each family, the last address counts.
+    addresses = {":" in each: each for given in flags.address for each in given.split(",")}
+    cell = shared.cell_of(flags) if flags.role == "base" else {"user": flags.user}
     got = console.outcome_of(
-        run_network, flags.role, flags.address, shared.radio_of(flags, down),
+        run_network, flags.role, ",".join(addresses.values()), shared.radio_of(flags, down),
         replace(uplink, gain=other.gain, args=other.args), config,
         adaptation=shared.adaptation_of(flags, chooses_all=True),
         receiver=shared.receiver_of(flags), interface=flags.interface, mtu=flags.mtu,
         max_delay=flags.max_delay, duration=flags.duration, lead_time=flags.lead_time,
-        log=flags.log,
+        log=flags.log, **cell,
     )  # fmt: skip
     text = "{packets_sent} packets sent, {packets_refused} refused by a full queue, "
     text += "{packets_delivered} received"

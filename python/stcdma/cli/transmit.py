@@ -41,15 +41,19 @@ def _destination(flags: argparse.Namespace) -> RadioSettings | RawSamples | str:
 def run(flags: argparse.Namespace, console: Console) -> Result:
     """send files to a USRP or into a SigMF recording"""
     to, uplink = _destination(flags), shared.uplink_of(flags)
+    if not uplink:
+        flags.terminals = flags.policy = None
     config = shared.two_way_link(flags) if uplink else shared.link_from_flags(flags)
     sent = console.outcome_of(
         send_file, shared.payload_of(flags), to, config, uplink=uplink,
         adaptation=shared.adaptation_of(flags, chooses_all=False),
         feedback=flags.feedback or FEEDBACK_ADDRESS, lead_time=flags.lead_time,
-        lead_in=flags.lead_in, frequency=flags.freq,
+        lead_in=flags.lead_in, frequency=flags.freq, **shared.cell_of(flags),
     )  # fmt: skip
     if uplink:
         text = "the terminal has all {size} bytes" if sent.complete else "the file is not whole"
+        if len(sent.terminals) > 1:
+            text = "{files_whole} of " + f"{len(sent.terminals)} terminals have their files"
         text += " after {seconds:.1f} s: {blocks_sent} blocks in {frames} frames, "
         text += "{blocks_resent} sent again"
     else:

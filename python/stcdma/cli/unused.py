@@ -51,6 +51,15 @@ def _reasons(command: str, given: _Given) -> Iterator[tuple[str, str]]:
         yield "lead_time", "without --usrp"
     if not given.uplink_freq:
         yield "uplink_gain timeout", "without --uplink-freq"
+    if command == "tx" and not given.uplink_freq:
+        yield "terminals policy", "without --uplink-freq"
+    elif command == "loopback" and not given.adaptive:
+        yield "terminals policy duration", "without --adaptive"
+    elif command == "net":
+        ours = "user" if given.role == "base" else "terminals policy"
+        yield ours, f"with --role {given.role}"
+    if command == "loopback" and given.adaptive and given.duration is not None:
+        yield "packets", "with --duration, which keeps the queues full"
     if given.rx_gain is not None and given.tx_gain is not None:
         yield "gain", "beside --tx-gain and --rx-gain"
     if command == "rx" and given.usrp:

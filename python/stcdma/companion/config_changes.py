@@ -9,7 +9,7 @@ from ..stcdma_python import link_config
 # Each frame's header carries these to every block after the framer.
 _IN_THE_HEADER = {
     "users", "codes", "modulation", "code_rate", "fec", "second_modulation", "second_code_rate",
-    "streams", "precoding_weight", "frame_slots",
+    "streams", "precoding_weight", "frame_slots", *blocks.USER_LISTS,
 }  # fmt: skip
 _OF_THE_SAMPLES = {"sample_rate", "tx_antennas", "rx_antennas"}
 _OF_THE_RECEIVER = {"sample_rate", "rx_antennas", "cell"}

@@ -4,12 +4,14 @@
 import warnings
 from typing import Any
 
+import numpy as np
+
 from ..stcdma_python import link_config
 
 # For these, the block's default leaves the field to the preset or to Other Fields.
 _UNSET = dict(
     fec="convolutional", profile="standard", tx_antennas=0, spreading_factor=0, guard_length=0,
-    data_codes=0,
+    data_codes=0, user_power_db=[], user_codes=[], user_modulation=[], user_code_rate=[],
 )  # fmt: skip
 PARAMETERS = (
     "waveform", "preset", "users", "modulation", "code_rate", "sample_rate", "cell", "rx_antennas",
@@ -19,6 +21,7 @@ PARAMETERS = (
 
 def configuration(waveform: str, preset: str, fields: dict[str, Any], **named: Any) -> link_config:
     """`fields` is the parameter Other Fields."""
+    named = {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in named.items()}
     given = {name: value for name, value in named.items() if value != _UNSET.get(name)}
     for name in given.keys() & fields.keys():
         if name not in _UNSET:

@@ -1,18 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Several experiments: their combinations, and their curves in one result."""
 
-import csv
-import io
 import itertools
 import warnings
 from dataclasses import dataclass
 from typing import Any
 
-from ..files import as_cell
 from ..receivers import resolve
-from ..stcdma_python import _lab_receivers
+from ..stcdma_python import USER_LISTS, _lab_receivers
 from .experiment import Experiment
-from .results import COLUMNS, Curve
+from .results import Curve, csv_of
 
 _MOST_EXPERIMENTS = 200
 
@@ -25,8 +22,10 @@ def _listed(value: Any) -> list[Any]:
 def experiments(waveform: Any = "scbt", receiver: Any = None, **settings: Any) -> list[Experiment]:
     """One for each combination. Any argument of Experiment may be a list.
 
-    Each waveform takes those of the receivers that it has, or else its best.
+    Each waveform takes those of the receivers that it has, or else its best. A list such
+    as user_power_db is one setting, with a value for each user.
     """
+    settings |= {name: [settings[name]] for name in USER_LISTS if name in settings}
     waveforms = _listed(waveform)
     names = [resolve(each) for each in _listed(receiver) if each]
     offered = {each: _lab_receivers(each) for each in waveforms}
@@ -64,7 +63,8 @@ def settings_of(experiment: Experiment) -> dict[str, Any]:
     config = fields.pop("config")
     fields = {name: value for name, value in fields.items() if name != "bits_per_burst"}
     dimensions = {k: v for k, v in config.items() if k not in ("waveform", "users", "data_codes")}
-    return fields | {"users": config["data_codes"]} | dimensions
+    dimensions |= {name: tuple(config[name]) for name in USER_LISTS}
+    return fields | {"users": len(experiment.user_bits)} | dimensions
 
 
 def describe(name: str, value: Any) -> str:
@@ -124,11 +124,7 @@ class Comparison:
     def as_csv(self) -> str:
         if len(self.curves) == 1:
             return self.curves[0].as_csv()
-        rows, text = self.rows(), io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(rows[0] if rows else COLUMNS)
-        writer.writerows(map(as_cell, row.values()) for row in rows)
-        return text.getvalue()
+        return csv_of(self.rows(), [curve.experiment for curve in self.curves])
 
     def plot(self, path: Any) -> None:
         """Draws all curves in one picture: against the SNR, or with one SNR what varies."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..receivers import OwnReceiver, find, is_own, resolve
-from ..stcdma_python import _lab_receivers, _lab_schemes, _Trial, link_config
+from ..stcdma_python import USER_LISTS, _lab_receivers, _lab_schemes, _Trial, link_config
 
 
 class Scheme(NamedTuple):
@@ -21,7 +21,8 @@ SCHEMES = {name: Scheme(*fields) for name, fields in _lab_schemes().items()}
 
 _PROBE_SNR_DB = 10
 _OF_FRAMES = (
-    "codes code_rate second_code_rate fec frame_slots feedback feedback_delay feedback_timeout"
+    "codes code_rate second_code_rate fec frame_slots feedback feedback_delay feedback_timeout "
+    "user_code_rate"
 ).split()
 _NOT_IN_BASELINE = {
     "sts": ["tx_antennas"],
@@ -38,7 +39,8 @@ class Experiment:
     """A waveform or baseline, with a receiver and a channel. The defaults are the paper's.
 
     receiver: A name, a function of a Slot, or FILE.py:FUNCTION.
-    users: Active codes, one per user.
+    users: Each has one code, unless user_codes says otherwise. The default is the length of a
+        list such as user_power_db, or else the paper's.
     passes: The iterative receiver's passes after its first.
     scrambler: For hsdpa, "random" or "deterministic".
     channel_error_db: For jtrd, the error in the transmitter's channel, relative to it.
@@ -85,6 +87,7 @@ class Experiment:
         self.config = _dimensions(SCHEMES[waveform].waveform, preset, users, dimensions)
         trial = self.trial()
         self.bits_per_burst = trial.bits()
+        self.user_bits = trial.user_bits()
         if is_own(self.receiver) or doppler_hz:
             # Only a burst shows whether it runs, and whether it reads the true channel.
             trial.run(_PROBE_SNR_DB, 0, 0, 1)
@@ -101,7 +104,7 @@ class Experiment:
         unused = {
             name: reasons[name]
             for name, value in fields.items()
-            if name in reasons and value not in (None, usual[name])
+            if name in reasons and value is not None and not np.array_equal(value, usual[name])
         }
         if self.passes not in (0, 4) and self.receiver != "iterative" and not is_own(self.receiver):
             unused["passes"] = "without receiver iterative"
@@ -130,10 +133,24 @@ class Experiment:
 
     @property
     def snr_label(self) -> str:
-        return SCHEMES[self.waveform].snr
+        label = SCHEMES[self.waveform].snr
+        if self.config.user_modulation:
+            label += f", as for {self.config.modulation}"
+        return label + (", at 0 dB of power" if any(self.config.user_power_db) else "")
+
+    def user_groups(self) -> dict[str, list[int]]:
+        """The users that are alike, under a label. Empty unless a list is given."""
+        config, groups = self.config, dict[str, list[int]]()
+        for user in range(config.users if any(getattr(config, x) for x in USER_LISTS) else 0):
+            words = [f"{power:+g} dB" for power in config.user_power_db[user : user + 1]]
+            words += config.user_modulation[user : user + 1]
+            groups.setdefault(" ".join(words), []).append(user)
+        return groups
 
     def as_dict(self) -> dict[str, Any]:
-        fields = {name: value for name, value in vars(self).items() if name != "own"}
+        fields = {
+            name: value for name, value in vars(self).items() if name not in ("own", "user_bits")
+        }
         return fields | {"config": self.config.as_dict()}
 
 
@@ -148,12 +165,18 @@ def _dimensions(
         fields.setdefault("block_length", symbols * max(fields["spreading_factor"], 1))
     if fields.get("precoder") == "none":
         fields.setdefault("block_length", fields.get("tones", base.tones))
+    given = (fields.get(name, ()) for name in USER_LISTS)
+    lists = [each for each in given if np.ndim(each) and len(each)]
+    if lists:
+        fields["users"] = users = len(lists[0]) if users is None else users
+        if fields.get("data_codes", users) != users and "user_codes" not in fields:
+            raise ValueError("data_codes follows from the users: give user_codes for more than one")
     if users is not None:
         most = fields.get("spreading_factor", base.spreading_factor)
         most -= fields.get("pilot", base.pilot)
         if not 1 <= users <= most:
             raise ValueError(f"users must be from 1 to {most} with these codes, not {users}")
-        fields["data_codes"] = users
+        fields["data_codes"] = min(int(np.sum(fields.get("user_codes", ()))) or users, most)
     return base.replace(**fields)
 
 

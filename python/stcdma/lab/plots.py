@@ -92,14 +92,29 @@ def _title(comparison: Comparison) -> str:
     return as_label(", ".join(filter(None, (each.pop() for each in words if len(each) == 1))))
 
 
+def _by_users(label: str, curve: Curve) -> list[tuple[str, Curve]]:
+    """A curve for each group of users that are alike, if there are several."""
+    groups = curve.experiment.user_groups()
+    if len(groups) < 2:
+        return [(label, curve)]
+    return [
+        (
+            f"{label}, {describe('users', len(users))} at {name}",
+            Curve(curve.experiment, [point.of_users(users) for point in curve.points]),
+        )
+        for name, users in groups.items()
+    ]
+
+
 def plot_comparison(comparison: Comparison, path: PathName) -> None:
     curves, title = comparison.curves, _title(comparison)
-    points = [point for curve in curves for point in curve.points]
-    snrs = {point.snr_db for point in points}
+    snrs = {point.snr_db for curve in curves for point in curve.points}
     # A setting that only differs between waveforms would leave each line one point.
     joined = (x for x in AXES if len(set(comparison.labels(x))) < len(set(comparison.labels())))
     axis = next(joined, "") if len(snrs) == 1 else ""
-    labels = comparison.labels(without=axis)
+    drawn = [x for pair in zip(comparison.labels(axis), curves) for x in _by_users(*pair)]
+    labels, curves = [label for label, _ in drawn], [curve for _, curve in drawn]
+    points = [point for curve in curves for point in curve.points]
     definitions = list(dict.fromkeys(curve.experiment.snr_label for curve in curves))
     if len(definitions) > 1:
         labels = [f"{x}\n{c.experiment.snr_label}" for x, c in zip(labels, curves)]

@@ -4,15 +4,17 @@
 import csv
 import io
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..files import as_cell
 from .experiment import Experiment
 
 COLUMNS = ("snr_db", "ber", "errors", "bits", "low", "high", "bursts")
+_OF_USERS = ("user_ber", "user_low", "user_high")
 # With this many bursts in error, the cluster that is allowed for is half way to a whole burst.
 _UNSEEN_FADES = 2
 
@@ -26,6 +28,7 @@ class Point:
     bits: int = 0
     errors: float = 0
     squares: float = 0  # The sum of the squares of each burst's errors.
+    users: list["Point"] = field(default_factory=list)  # The same for each user.
 
     @property
     def ber(self) -> float:
@@ -78,7 +81,32 @@ class Point:
     def as_dict(self) -> dict[str, Any]:
         errors = int(self.errors) if self.errors == int(self.errors) else self.errors
         row = (self.snr_db, self.ber, errors, self.bits, *self.interval, self.bursts)
-        return dict(zip(COLUMNS, row))
+        fields: dict[str, Any] = dict(zip(COLUMNS, row))
+        if self.users:
+            fields["user_ber"] = [user.ber for user in self.users]
+            fields["user_low"], fields["user_high"] = map(
+                list, zip(*(x.interval for x in self.users))
+            )
+        return fields
+
+    def plus(self, errors: NDArray[np.float64], bits: list[int]) -> "Point":
+        """With more bursts. Each has a row of `errors`: the total, and then each user's."""
+        users = self.users or [Point(self.snr_db) for _ in bits[1:]]
+        return Point(
+            self.snr_db,
+            self.bursts + len(errors),
+            self.bits + len(errors) * bits[0],
+            self.errors + sum(errors[:, 0].tolist()),
+            self.squares + sum((errors[:, 0] ** 2).tolist()),
+            [user.plus(errors[:, k, None], [bits[k]]) for k, user in enumerate(users, 1)],
+        )
+
+    def of_users(self, users: list[int]) -> "Point":
+        """Of these users together. They share each burst's channel, so their errors are tied."""
+        parts = [self.users[user] for user in users]
+        squares = sum(math.sqrt(part.squares) for part in parts) ** 2
+        bits, errors = sum(x.bits for x in parts), sum(x.errors for x in parts)
+        return Point(self.snr_db, self.bursts, bits, errors, squares)
 
 
 @dataclass
@@ -104,11 +132,20 @@ class Curve:
         }
 
     def as_csv(self) -> str:
-        text = io.StringIO()
-        writer = csv.DictWriter(text, COLUMNS, lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(point.as_dict() for point in self.points)
-        return text.getvalue()
+        return csv_of([point.as_dict() for point in self.points], [self.experiment])
+
+
+def csv_of(rows: list[dict[str, Any]], experiments: list[Experiment]) -> str:
+    """Where the users differ, each one's error rate gets a column at the end."""
+    users = max((len(x.user_bits) for x in experiments if x.user_groups()), default=0)
+    names = [name for name in (rows[0] if rows else COLUMNS) if name not in _OF_USERS]
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(names + [f"user_{user}_ber" for user in range(users)])
+    writer.writerows(
+        [as_cell(row[name]) for name in names] + row.get("user_ber", [])[:users] for row in rows
+    )
+    return text.getvalue()
 
 
 def diversity_bound(snr_db: ArrayLike, powers: ArrayLike) -> NDArray[np.float64]:

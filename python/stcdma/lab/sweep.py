@@ -13,6 +13,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Callable, Iterable, Iterator
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..files import PathName, channel_files, fingerprint, write_text
 from ..stcdma_python import __version__
 from .comparison import Comparison
@@ -63,13 +66,13 @@ _cache = threading.local()
 
 def _job(
     experiment: Experiment, snr_db: float, seed: int, first: int, count: int
-) -> tuple[float, float, bool]:
-    """The sum of these bursts' errors, that of their squares, and whether the channel was known."""
+) -> tuple[NDArray[np.float64], bool]:
+    """These bursts' errors, as Point.plus() takes them, and whether the channel was known."""
     # A worker cannot tell whether a function that it is sent again is still the same.
     if experiment.own or getattr(_cache, "key", None) != vars(experiment):
         _cache.key, _cache.trial = dict(vars(experiment)), experiment.trial()
-    errors = _cache.trial.run(snr_db, seed, first, count)
-    return sum(errors), sum(count * count for count in errors), _cache.trial.known_channel()
+    errors = np.array(_cache.trial.run_users(snr_db, seed, first, count))
+    return errors, _cache.trial.known_channel()
 
 
 @contextlib.contextmanager
@@ -107,7 +110,10 @@ class _Checkpoint:
             if not self._path:
                 return {}
             stored = json.loads(self._path.read_text())
-            points = {row["snr_db"]: Point(**row) for row in stored["points"]}
+            points = {
+                row["snr_db"]: Point(**row | {"users": [Point(**each) for each in row["users"]]})
+                for row in stored["points"]
+            }
             self._experiment.known_channel |= stored["known_channel"]
             return points
         except (OSError, ValueError, TypeError, KeyError):
@@ -131,28 +137,21 @@ def _totals(
     experiment: Experiment, point: Point, stop: StopRule, seed: int, pool: Executor, ahead: int
 ) -> Iterator[Point]:
     """The point after each job. Jobs count in order, and those past the stop not at all."""
-    running: deque[tuple[int, Future[tuple[float, float, bool]]]] = deque()
+    running: deque[Future[tuple[NDArray[np.float64], bool]]] = deque()
     submitted = point.bursts
     try:
         while not stop.met(point):
             while len(running) <= ahead and submitted < stop.bursts:
                 count = min(JOB_BURSTS, stop.bursts - submitted)
                 job = pool.submit(_job, experiment, point.snr_db, seed, submitted, count)
-                running.append((count, job))
+                running.append(job)
                 submitted += count
-            count, job = running.popleft()
-            errors, squares, known_channel = job.result()
+            errors, known_channel = running.popleft().result()
             experiment.known_channel |= known_channel
-            point = Point(
-                point.snr_db,
-                point.bursts + count,
-                point.bits + count * experiment.bits_per_burst,
-                point.errors + errors,
-                point.squares + squares,
-            )
+            point = point.plus(errors, [experiment.bits_per_burst, *experiment.user_bits])
             yield point
     finally:
-        for _, job in running:
+        for job in running:
             job.cancel()
 
 

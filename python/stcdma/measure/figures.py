@@ -3,7 +3,7 @@
 
 import contextlib
 import textwrap
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import compress, cycle
 from operator import itemgetter
 from typing import Any, Iterator, NamedTuple
@@ -30,6 +30,30 @@ class Curve:
     varied: set[str]
     level_name: str
     lab: list[dict[str, Any]] = field(default_factory=list)
+    users_differ: bool = False
+    user: int | None = None  # If it is one user's part of another curve.
+
+    def by_users(self) -> list["Curve"]:
+        """A curve for each user, if the users differ."""
+
+        def own(point: dict[str, Any], user: int) -> dict[str, Any]:
+            names = {
+                "raw_ber": "ber",
+                "packet_error_rate": "packet_error_rate",
+                "goodput_bps": "goodput_bps",
+            }
+            return (
+                point
+                | dict(evm_db=None, iterated_ber=None)
+                | {
+                    name + end: point[f"user_{listed}{end}"][user]
+                    for name, listed in names.items()
+                    for end in ("", "_low", "_high")
+                }
+            )
+
+        users = range(len(self.points[0]["user_ber"]) if self.users_differ else 0)
+        return [replace(self, points=[own(x, k) for x in self.points], user=k) for k in users]
 
     def label_without(self, setting: str = "") -> str:
         point, varied = self.points[0], self.varied - {setting}
@@ -40,6 +64,7 @@ class Curve:
         words += [str(point[name]) for name in plain if name in varied]
         counts = [f"{name} {point[name]}" for name in ("users", "streams") if name in varied]
         counts += [f"{point['doppler_hz']:g} Hz"] if "doppler_hz" in varied else []
+        counts += [] if self.user is None else [f"user {self.user}"]
         return ", ".join([" ".join(words), *counts])
 
     @property

@@ -133,7 +133,11 @@ class Folder:
         try:
             with (self.path / "frames.csv").open(newline="", encoding="utf-8-sig") as file:
                 for row in csv.DictReader(file):
-                    row = {"packets_over_budget": "", "iterated_errors": ""} | row
+                    row = {
+                        "packets_over_budget": "",
+                        "iterated_errors": "",
+                        "user_counts": "",
+                    } | row
                     outcome = Outcome(
                         *(json.loads(row[name] or "null") for name in Outcome._fields)
                     )

@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from ..stcdma_python import _SweepSender, link_config
+from ..stcdma_python import USER_LISTS, _SweepSender, link_config
 
 SEQUENCE_PERIOD = 4096
 MOST_SETTINGS = 200
@@ -33,25 +33,33 @@ class Setting:
     def __init__(self, fields: dict[str, Any], packet_size: int):
         fields = dict(fields)
         # As in the papers and the lab, a user has one code.
-        fields["codes"] = 1 if fields.get("users") else 0
+        fields["codes"] = 1 if fields.get("users") and not fields.get("user_codes") else 0
         if not has_streams(fields["waveform"]):
             fields.pop("streams", None)
         self.config = link_config(fields.pop("waveform"), **fields)
+        if fields.get("users", self.config.users) != self.config.users:
+            raise ValueError("a list such as user_power_db must have a value for each of the users")
         self.packet_size = packet_size
         sender = self.sender()
         self.signature, self.precodes = sender.signature(), sender.precodes()
         self.packets, self.chips = sender.packets(), sender.chips()
+        self.user_packets = sender.user_packets()
+        self.users_differ = any(fields.get(name) for name in USER_LISTS)
         self.power, self.slot_power = sender.frame_power(), sender.slot_power()
         self._bit_energy = sender.bit_energy()
         self.loaded_codes = fields.get("users") or self.config.data_codes
         self.names = {name: getattr(self.config, name) for name in SETTING_NAMES}
-        self.names["users"] = self.loaded_codes
+        self.names["users"] = self.config.users if self.users_differ else self.loaded_codes
         if not has_streams(self.config.waveform):
             self.names["streams"] = 1
 
     def per_bit_offset_db(self, rx_antennas: int) -> float:
         """By how much the SNR per bit lies over the link SNR."""
         return 10 * math.log10(rx_antennas * self._bit_energy / self.power)
+
+    def goodput_bps(self, packets: int) -> float:
+        """If so many packets of each frame arrive."""
+        return float(4 * packets * self.packet_size * self.config.sample_rate / self.chips)
 
     def sender(self) -> _SweepSender:
         return _SweepSender(self.config, self.packet_size)

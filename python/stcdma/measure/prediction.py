@@ -21,7 +21,12 @@ _FIELDS = (
 def lab_curve(
     setting: Setting, listener: Listener, channels: Path, snrs_db: list[float]
 ) -> list[dict[str, Any]]:
-    """At about these link SNRs. Raises ValueError if the lab cannot run this receiver."""
+    """At about these link SNRs. Raises ValueError if the lab cannot run this receiver.
+
+    There is none for users that differ, since the lab's pilot has another share of the power.
+    """
+    if setting.users_differ:
+        return []
     fields = {name: getattr(setting.config, name) for name in _FIELDS}
     experiment = Experiment(
         setting.config.waveform, listener.receiver, setting.loaded_codes, str(channels), "air",

@@ -39,7 +39,7 @@ SNRS = {
     "snr_per_bit_db": "The SNR per bit is the energy of one raw bit of one user, summed over the "
     "receive antennas, over the noise's density.",
 }
-# In points.csv these follow the label, so that the other columns keep their places.
+# In points.csv these and the users' follow the label, so that the other columns keep their places.
 _LAST_COLUMNS = (
     "iterated_ber", "iterated_ber_low", "iterated_ber_high", "snr_per_bit_db", "channel",
     "doppler_hz", "correlation",
@@ -79,6 +79,7 @@ def _curves(
         keys = [k for k in tally.symbols if (k[0] % len(plan.settings), k[1]) == key]
         symbols = tally.symbols[max(keys)] if keys else np.zeros(0, complex)
         curve = figures.Curve(points, symbols, varied, plan.level_name)
+        curve.users_differ = plan.settings[position].users_differ
         snrs = [p["measured_snr_db"] for p in points if p["measured_snr_db"] is not None]
         if saved and snrs:
             grid = np.linspace(
@@ -108,7 +109,8 @@ def _passes_act(curves: list[figures.Curve]) -> bool:
 
 def table(curves: list[figures.Curve]) -> list[list[str]]:
     """The points as people read them, under a row of titles."""
-    points = [(curve.label, point) for curve in curves for point in curve.points]
+    shown = [each for curve in curves for each in (curve, *curve.by_users())]
+    points = [(curve.label, point) for curve in shown for point in curve.points]
     columns = {n: c for n, c in _COLUMNS.items() if any(p[n] is not None for _, p in points)}
     if not _passes_act(curves):
         columns.pop("iterated_ber", None)
@@ -151,6 +153,11 @@ def _plots_of_link(curves: list[figures.Curve]) -> list[str]:
     plots = []
     if not settings or any(len(curve.points) > 1 for curve in curves):
         plots += [(figures.against_snr(curves, x), f"{x.title} against SNR") for x in shown]
+    if users := [each for curve in curves for each in curve.by_users()]:
+        plots += [
+            (figures.against_snr(users, x), f"{x.title} of each user")
+            for x in (figures.RAW_BER, figures.GOODPUT, figures.PACKET_ERRORS)
+        ]
     plots += [
         (figures.against_setting(curves, each, name), f"{each.title} against {name}")
         for name in settings
@@ -227,7 +234,7 @@ def write_summary(
 ) -> None:
     """The points and the page. `of_channel` is the HTML that describes the channel."""
     rows = (
-        {name: value for name, value in point.items() if name not in _LAST_COLUMNS}
+        {k: v for k, v in point.items() if k not in _LAST_COLUMNS and not k.startswith("user_")}
         | {"label": facts["label"]}
         | point
         for each in curves

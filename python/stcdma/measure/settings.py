@@ -9,7 +9,7 @@ from ..digests import digest_of
 from ..files import PathName
 from ..radios.named import kind_of_radio, refuse_without_radio
 from ..receivers import find, resolve
-from ..stcdma_python import WAVEFORMS, link_config
+from ..stcdma_python import USER_LISTS, WAVEFORMS, link_config
 from .listeners import Receivers
 from .plan import LEVEL_NAMES, Plan, has_streams
 
@@ -20,12 +20,21 @@ CHANNEL_FLAGS = (
 CONDITIONS = ("channel", "doppler_hz")
 _SWEPT = ("users", "tx_antennas", "modulation", "fec", "code_rate", "profile", "streams")
 _SHARED = ("cell", "sample_rate", "spreading_factor", "guard_length")
-_SENDING = (*_SWEPT, "frames", "packet_size", "frame_slots", "tx_gain")
+_SENDING = (*_SWEPT, *USER_LISTS, "frames", "packet_size", "frame_slots", "tx_gain")
 _RECEIVING = (
     "receiver", "rx_antennas", "rx_gain", "gain", "record", "output", "label", "work_budget"
 )  # fmt: skip
 _SIMULATING = (*CHANNEL_FLAGS, "snr_db", "snr_per_bit_db", "seed")
-_LISTS = (*_SWEPT, *LEVEL_NAMES, "waveform", "receiver", "rx_antennas", "usrp", "input")
+_LISTS = (
+    *_SWEPT,
+    *LEVEL_NAMES,
+    *USER_LISTS,
+    "waveform",
+    "receiver",
+    "rx_antennas",
+    "usrp",
+    "input",
+)
 # These settings do not decide the result, so they may change when a sweep is resumed.
 _FREE = ("output", "label", "record", "duration", "lead_time")
 
@@ -93,6 +102,11 @@ class Settings:
     # More of the simulated channel.
     correlation: str | None = None
     snr_per_bit_db: list[float] | None = None
+    # Each is one setting, with a value for each user.
+    user_power_db: list[float] | None = None
+    user_codes: list[int] | None = None
+    user_modulation: list[str] | None = None
+    user_code_rate: list[str] | None = None
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -143,9 +157,7 @@ def _refuse(asked: Settings, names: tuple[str, ...], reason: str) -> None:
 
 def mode_of(asked: Settings) -> str:
     """simulate, radios, send, receive or recording. Raises ValueError for what it cannot use."""
-    mode = (
-        "recording" if asked.input else asked.role or ("radios" if asked.usrp else "simulate")
-    )
+    mode = "recording" if asked.input else asked.role or ("radios" if asked.usrp else "simulate")
     if mode == "recording":
         _refuse(asked, ("usrp", "record", "rx_gain"), "cannot go with --input")
         if asked.role == "send":
@@ -187,7 +199,8 @@ def channel_of(asked: Settings) -> dict[str, Any]:
 def plan_of(asked: Settings, warn: Callable[[str], None]) -> Plan:
     choices = {"waveform": asked.waveform or ["scbt"]} | _given(asked, _SWEPT)
     choices |= {
-        name: [value] for name, value in _given(asked, (*_SHARED, "frame_slots")).items()
+        name: [value]
+        for name, value in _given(asked, (*_SHARED, *USER_LISTS, "frame_slots")).items()
     }
     if not any(map(has_streams, choices["waveform"])):
         choices.pop("streams", None)
@@ -206,7 +219,7 @@ def plan_of(asked: Settings, warn: Callable[[str], None]) -> Plan:
         kind_of_radio(asked.usrp[0]) if asked.usrp else "simulated",
     )
     # A value that no combination can use is a mistake, not a gap in the table.
-    for name in set(choices) - set(_SHARED) - {"streams"}:
+    for name in set(choices) - {*_SHARED, *USER_LISTS, "streams"}:
         if set(choices[name]) - {getattr(each.config, name) for each in plan.settings}:
             raise ValueError("; ".join(plan.refusals[:3]) or f"--{name} gives two equal frames")
     for refusal in plan.refusals:
@@ -225,11 +238,7 @@ def receivers_of(
     asked: Settings, budget: float, waveforms: Sequence[str], antennas: int = 2
 ) -> Receivers:
     fields = _given(asked, _SHARED)
-    if (
-        asked.profile
-        and len(asked.profile) == 1
-        and (asked.spreading_factor or asked.guard_length)
-    ):
+    if asked.profile and len(asked.profile) == 1 and (asked.spreading_factor or asked.guard_length):
         fields["profile"] = asked.profile[0]
     for waveform in waveforms:
         link_config(waveform)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..lab.results import Point
 from ..stcdma_python import link_config
 from .listeners import Heard, Listener, Receivers
-from .plan import SEQUENCE_PERIOD, Plan
+from .plan import SEQUENCE_PERIOD, Plan, Setting
 
 _MOST_SOUNDINGS = 20000
 _MOST_SYMBOLS = 800
@@ -32,6 +32,7 @@ class Outcome(NamedTuple):
     cfo_hz: float | None = None
     packets_over_budget: int | None = 0  # None in a folder that did not count them.
     iterated_errors: int | None = None
+    user_counts: list[list[int]] | None = None  # Each user's bits, bit errors and packets_ok.
 
 
 class Sounding(NamedTuple):
@@ -157,7 +158,7 @@ class Tally:
             _decibels(np.nan_to_num(record["error_energy"] / record["sent_energy"], nan=1e10)),
             _decibels(record["interference"]),
             round(record["carrier_offset"] * plan.sample_rate, 1),
-            record["packets_over_budget"], record["iterated_errors"],
+            record["packets_over_budget"], record["iterated_errors"], record["users"],
         )  # fmt: skip
         if record.get("clipped") and plan.level_name == "tx_gain":
             self.clipped_levels.add(plan.level_of(frame))
@@ -223,7 +224,7 @@ class Tally:
         lost = [setting.packets - each.packets_ok for each in outcomes]
         rate, low, high = _rate_and_interval(lost, setting.packets)
         point |= _with_interval("packet_error_rate", [rate, low, high])
-        full = 4 * setting.packets * setting.packet_size * self.plan.sample_rate / setting.chips
+        full = setting.goodput_bps(setting.packets)
         point |= _with_interval(
             "goodput_bps", [full * (1 - (each or 0)) for each in (rate, high, low)]
         )
@@ -245,4 +246,25 @@ class Tally:
         )
         offset, link_snr = setting.per_bit_offset_db(listener.rx_antennas), point["snr_db"]
         point["snr_per_bit_db"] = None if link_snr is None else round(link_snr + offset, 3)
-        return point | self.conditions
+        return point | self.conditions | self._of_users(setting, outcomes)
+
+    @staticmethod
+    def _of_users(setting: Setting, outcomes: list[Outcome]) -> dict[str, Any]:
+        """Lists with a value for each user. None from a folder that did not count them."""
+        heard = [each.user_counts for each in outcomes if each.detected]
+        counted, rows = [each for each in heard if each], []
+        for user, packets in enumerate(setting.user_packets):
+            bits = counted[0][user][0] if counted else 0
+            row = _with_interval(
+                "user_ber", _rate_and_interval([x[user][1] for x in counted], bits)
+            )
+            lost = [packets - (x.user_counts[user][2] if x.user_counts else 0) for x in outcomes]
+            rate, low, high = _rate_and_interval(lost, packets)
+            row |= _with_interval("user_packet_error_rate", [rate, low, high])
+            full = setting.goodput_bps(packets)
+            row |= _with_interval(
+                "user_goodput_bps", [full * (1 - (x or 0)) for x in (rate, high, low)]
+            )
+            rows.append(row)
+        known = len(counted) == len(heard)
+        return {name: [row[name] for row in rows] if known else None for name in rows[0]}

@@ -5,7 +5,7 @@ import time
 from typing import Any
 
 _LONGEST_LEAD = 0.1
-_SHORTEST_LEAD = 0.006
+_SHORTEST_LEAD = 0.003
 _CALM_SECONDS = (0.3, 5)  # Before the next step down: until a burst is late, and from then on.
 
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The two ends of a transfer that the terminal acknowledges."""
 
+import math
 import os
 import time
 
@@ -39,8 +40,17 @@ class _Progress:
             self.done, self.steps = carried + self._offset, self.steps + 1
 
 
-def _size_of(payload: Payload, packets: int) -> int:
-    return os.path.getsize(payload.files[0]) if payload.files else packets * payload.packet_size
+def _size_of(payload: Payload, packets: list[int]) -> int:
+    """Of what the users get that have these counts of packets."""
+    files = payload.files[: len(packets)]
+    return sum(map(os.path.getsize, files)) + sum(packets[len(files) :]) * payload.packet_size
+
+
+def _describe_unfinished(end: DuplexEnd, receiver: Terminal, terminals: int) -> str:
+    absent = [each["user"] for each in end.block.terminals() if math.isinf(each["silence"])]
+    if terminals > 1 and 0 < len(absent) < terminals:
+        return f"no terminal has answered as user {', '.join(map(str, absent))}"
+    return end.trouble(receiver)
 
 
 def send_acknowledged(
@@ -51,23 +61,27 @@ def send_acknowledged(
     uplink: Uplink,
     adaptation: Adaptation,
     lead_time: float | None,
+    terminals: int,
+    policy: str,
 ) -> Outcome:
     if config.waveform != "jtrd":
         # A B210 cannot use two channels one way and one the other.
         config = config.replace(rx_antennas=config.tx_antennas)
     if payload.repeat == 0:
         raise ValueError("--repeat 0 never ends, and an acknowledged transfer does")
-    if payload.repeat > 1 and config.users == 1:
+    if payload.repeat > 1 and config.users == terminals:
         run.warn("--repeat has no effect: the terminal asks for what it lacks")
     check_frequencies(run, radio, uplink, config.sample_rate)
-    source = open_source(payload, config.users, acknowledged=True)
-    size = _size_of(payload, source.packet_counts()[0])
-    end = DuplexEnd(run, "base", radio, config, adaptation, lead_time)
+    source = open_source(payload, config.users, terminals)
+    size = _size_of(payload, source.packet_counts()[:terminals])
+    end = DuplexEnd(
+        run, "base", radio, config, adaptation, lead_time, terminals=terminals, policy=policy
+    )
     receiver = Terminal(run, end.block, {})
     receiver.connect_radio(on_uplink(radio, uplink), config)
     connect_source(run.graph, source, end.block)
     run.graph.msg_connect(end.block, "delivered", source, "answers")
-    progress, others = _Progress(), config.users > 1
+    progress, others = _Progress(), config.users > terminals
     timeout = uplink.timeout or DEFAULT_TIMEOUT
     stalled, leaving = QuietTimer(timeout), QuietTimer(_FAREWELL_SECONDS)
     failure = ""
@@ -82,11 +96,12 @@ def send_acknowledged(
         run.observer.progress(min(progress.done, size), size or None, "B", status)
         if source.error():
             failure = source.error()
-        elif sent["files_whole"]:
+        elif sent["files_whole"] == terminals:
             over = leaving.expired(counters["packets_sent"])
             return bool(sent["finished"]) and (over or (end.is_idle() and not others))
         elif stalled.expired((progress.steps, counters["sessions"] > 0)):
-            failure = failure or f"{end.trouble(receiver)}: gave up after {timeout:g} s"
+            trouble = _describe_unfinished(end, receiver, terminals)
+            failure = failure or f"{trouble}: gave up after {timeout:g} s"
         return bool(failure)
 
     started = time.monotonic()
@@ -94,12 +109,15 @@ def send_acknowledged(
     whole, kept = (source.counters()[name] for name in ("files_whole", "files_kept"))
     if source.error() and not source.counters()["finished"] and "refuses" not in failure:
         raise OSError(source.error())
-    trouble = [] if whole else [failure or "interrupted before the terminal had it all"]
-    if whole and payload.files and not kept:
+    trouble = (
+        [] if whole == terminals else [failure or "interrupted before the terminal had it all"]
+    )
+    if not trouble and kept < min(len(payload.files), terminals):
         trouble = ["the terminal received the file, but kept nothing: give its rx an --output"]
     complete = not trouble and not (run.interrupted and others)
     fields = receiver.summary() | end.summary() | {"complete": complete, "size": size}
     fields |= {"seconds": time.monotonic() - started, "warnings": run.warnings}
+    fields |= {"files_whole": whole, "terminals": end.terminals(every=True)}
     return Outcome(fields, complete, trouble)
 
 
@@ -119,8 +137,9 @@ class Answering:
         output: Output,
         log: PathName | None,
         lead_time: float | None,
+        user: int,
     ):
-        options = receiver.for_two_way()
+        options = receiver.for_two_way() | {"user": user}
         # The uplink has one stream, and needs no reports.
         sends = config
         if config.waveform in ("jtrd", "hsdpa"):
@@ -139,7 +158,7 @@ class Answering:
             run.warn("there is no --output, so the file is acknowledged but not kept")
         sending = on_uplink(radio, uplink)
         self.end = DuplexEnd(run, "terminal", sending, sends, Adaptation(), lead_time, **options)
-        self.terminal = Terminal(run, self.end.block, {0: output}, log)
+        self.terminal = Terminal(run, self.end.block, {user: output}, log)
         self._sink = self.terminal.sinks[0]
         self._sink.set_confirming(False)
         self._saved = False

@@ -68,12 +68,12 @@ def record_radio(run: Run, radio: radios.Radio, path: PathName, description: str
     run.recorders.append((radio, recorder))
 
 
-def open_source(payload: Payload, users: int, acknowledged: bool = False) -> file_packet_source:
-    """Each user's file, or else random data. Only user 0 can acknowledge."""
+def open_source(payload: Payload, users: int, acknowledged: int = 0) -> file_packet_source:
+    """Each user's file, or else random data. The first so many users acknowledge theirs."""
     with checksumming():
         return file_packet_source(
             payload.files, payload.packet_size, users, payload.repeat, payload.packets,
-            payload.seed, [0] if acknowledged else [],
+            payload.seed, list(range(acknowledged)),
         )  # fmt: skip
 
 

@@ -8,15 +8,16 @@ from typing import Any
 import pmt
 
 from ..files import PathName, check_outputs
-from ..packets import packet_from_pdu
+from ..packets import Packet, packet_from_pdu
 from ..radios import RadioSettings
 from ..running import Observer, Outcome, Run
-from ..stcdma_python import link_config, packet_sink, tun_interface
+from ..stcdma_python import POLICIES, link_config, packet_sink, tun_interface
 from .ends import Terminal
 from .settings import MAX_DELAY, Adaptation, ReceiverSettings, Uplink
 from .two_way import DuplexEnd, check_frequencies, on_uplink
 
 _ADAPT_ALL = Adaptation(True, True, True)
+_MOST_TERMINALS = 15
 
 
 class _End:
@@ -32,25 +33,29 @@ class _End:
         max_delay: float,
         lead_time: float | None,
         log: PathName | None,
+        **cell: Any,
     ):
         if role not in ("base", "terminal"):
             raise ValueError(f"role must be base or terminal, not '{role}'")
         sending, listening = radio, on_uplink(radio, uplink)
         if role == "terminal":
             sending, listening = listening, sending
-        options = receiver.for_two_way() | {"max_delay": max_delay}
+        options = receiver.for_two_way() | {"max_delay": max_delay} | cell
         self.duplex = DuplexEnd(run, role, sending, config, adaptation, lead_time, **options)
         self.block = self.duplex.block
         self._terminal = Terminal(run, self.block, {}, log)
         self._terminal.connect_radio(listening, config)
-        self._run, self._connected = run, False
+        self._run, self._connected = run, set[int]()
 
     def update(self) -> None:
         self.duplex.update()
         self._terminal.update()
-        if self._connected != self.block.connected():
-            self._connected = not self._connected
-            self._run.observer.tell("the link is up" if self._connected else "the link is down")
+        terminals = self.block.terminals()
+        connected = {each["user"] for each in terminals if each["connected"]}
+        for user in sorted(connected ^ self._connected):
+            news = "the link is up" if user in connected else "the link is down"
+            self._run.observer.tell(f"{news} to user {user}" if len(terminals) > 1 else news)
+        self._connected = connected
         self._run.observer.progress(0, None, "", self.duplex.status_line(self._terminal))
 
     def outcome(self) -> Outcome:
@@ -69,6 +74,7 @@ class TwoWayLink:
     role: base or terminal.
     radio: The radio's settings on the downlink, on which the base station sends.
     max_delay: Seconds of air time that waiting packets may take. 0 allows 1 MB.
+    user, terminals, policy: As for duplex_link.
     """
 
     def __init__(
@@ -84,13 +90,17 @@ class TwoWayLink:
         lead_time: float | None = None,
         log: PathName | None = None,
         observer: Observer | None = None,
+        user: int = 0,
+        terminals: int = 1,
+        policy: str = POLICIES[0],
     ):
         self._run = run = Run(observer)
         check_frequencies(run, radio, uplink, config.sample_rate)
         check_outputs([log] if log else [])
         self._end = _End(
-            run, role, radio, uplink, config, adaptation, receiver, max_delay, lead_time, log
-        )
+            run, role, radio, uplink, config, adaptation, receiver, max_delay, lead_time, log,
+            user=user, terminals=terminals, policy=policy,
+        )  # fmt: skip
         self._delivered = packet_sink(1 << 20)
         run.graph.msg_connect(self._end.block, "delivered", self._delivered, "packets")
         self._closing = False
@@ -134,12 +144,15 @@ class TwoWayLink:
         """False if the ends do not hear each other within so many seconds."""
         return self._wait_for(self._end.block.connected, timeout)
 
-    def send(self, packet: bytes, timeout: float = 0) -> bool:
-        """Queues 1 to 4096 bytes. False if there was no room within so many seconds."""
+    def send(self, packet: bytes, timeout: float = 0, user: int = -1) -> bool:
+        """Queues 1 to 4096 bytes. False if there was no room within so many seconds.
+
+        user: At a base station, the terminal that it is for. A negative one is the first.
+        """
         taken: list[bool] = []
 
         def offer() -> bool:
-            taken.append(self._end.block.send(packet, -1, min(timeout, 0.2)))
+            taken.append(self._end.block.send(packet, user, min(timeout, 0.2)))
             return taken[-1]
 
         try:
@@ -153,13 +166,18 @@ class TwoWayLink:
 
     def receive(self, timeout: float = 0) -> bytes | None:
         """The other end's next packet. None if none comes within so many seconds."""
+        packet = self.receive_packet(timeout)
+        return packet.data if packet else None
+
+    def receive_packet(self, timeout: float = 0) -> Packet | None:
+        """The same, with the terminal's number as its `user`."""
         found: list[Any] = []
 
         def arrived() -> bool:
             found[:] = [self._delivered.pop()]
             return not pmt.is_null(found[0])
 
-        return packet_from_pdu(found[0]).data if self._wait_for(arrived, timeout) else None
+        return packet_from_pdu(found[0]) if self._wait_for(arrived, timeout) else None
 
     def outcome(self) -> Outcome:
         """The counters and measurements so far."""
@@ -184,10 +202,14 @@ def run_network(
     lead_time: float | None = None,
     log: PathName | None = None,
     observer: Observer | None = None,
+    user: int = 0,
+    terminals: int | None = None,
+    policy: str = POLICIES[0],
 ) -> Outcome:
     """Carries an IP interface over a two-way link, as stcdma net does. It needs CAP_NET_ADMIN.
 
-    address: This end's, as A.B.C.D/N. The other arguments are as for TwoWayLink and tun_interface.
+    address: This end's, as for tun_interface. The other arguments are as for TwoWayLink.
+    terminals: With None, a base station answers all that there can be.
     duration: In seconds. With None it runs until Ctrl-C.
     """
     with Run(observer) as run:
@@ -195,11 +217,14 @@ def run_network(
         check_outputs([log] if log else [])
         if max_delay <= 0:
             raise ValueError("--max-delay must be over 0")
-        tun = tun_interface(address, interface, mtu)
+        if terminals is None:
+            terminals = _MOST_TERMINALS - user if role == "base" else 1
+        tun = tun_interface(address, interface, mtu, terminals > 1)
         run.warn(*tun.warnings())
         end = _End(
-            run, role, radio, uplink, config, adaptation, receiver, max_delay, lead_time, log
-        )
+            run, role, radio, uplink, config, adaptation, receiver, max_delay, lead_time, log,
+            user=user, terminals=terminals, policy=policy,
+        )  # fmt: skip
         run.graph.msg_connect(tun, "packets", end.block, "packets")
         run.graph.msg_connect(end.block, "delivered", tun, "delivered")
         started = time.monotonic()

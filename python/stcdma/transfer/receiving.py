@@ -66,9 +66,9 @@ def receive_file(
         if uplink and isinstance(source, RadioSettings):
             if feedback:
                 raise ValueError("--feedback is not for a two-way link, whose uplink reports")
-            if user:
-                raise ValueError("only user 0 answers: the others listen without --uplink-freq")
-            answering = Answering(run, source, config, uplink, receiver, output, log, lead_time)
+            answering = Answering(
+                run, source, config, uplink, receiver, output, log, lead_time, user
+            )
             terminal = answering.terminal
         else:
             block = one_way_receiver(config, receiver, user=user)

@@ -7,7 +7,7 @@ from ..radios import RadioSettings
 from ..recordings import sigmf_paths, sigmf_writer
 from ..recordings.pipes import pipe_sink
 from ..running import Observer, Outcome, QuietTimer, Run
-from ..stcdma_python import link_config
+from ..stcdma_python import POLICIES, link_config
 from .acknowledged import send_acknowledged
 from .ends import Sender
 from .pipes import is_live, spooled
@@ -29,6 +29,8 @@ def send_file(
     lead_in: int | None = None,
     frequency: float | None = None,
     observer: Observer | None = None,
+    terminals: int = 1,
+    policy: str = POLICIES[0],
 ) -> Outcome:
     """Sends a file, or one to each user, as stcdma tx does.
 
@@ -40,11 +42,17 @@ def send_file(
     lead_time: How far ahead of the radio bursts are scheduled, in seconds.
     lead_in: Chips of silence before each frame, in place of a radio's settling time.
     frequency: The centre that a recording states.
+    terminals: With `uplink`, the users that acknowledge, from user 0. The others only listen.
+    policy: By which those share the downlink, as for duplex_link.
     """
     if isinstance(config, str):
         raise TypeError(f"config must be a link_config, such as link_config({config!r})")
     payload = as_payload(payload)
-    config = config or link_config(users=max(len(payload.files), 1))
+    config = config or link_config(users=max(len(payload.files), terminals, 1))
+    if uplink is None and (terminals, policy) != (1, POLICIES[0]):
+        raise ValueError("terminals and policy need an uplink")
+    if not 1 <= terminals <= config.users:
+        raise ValueError(f"--terminals must be from 1 to the {config.users} users, not {terminals}")
     with Run(observer) as run:
         if uplink or not is_live(payload, config.users):
             payload = run.enter_context(spooled(payload))
@@ -58,7 +66,9 @@ def send_file(
         elif lead_in is not None:
             raise ValueError("--lead-in is not for a two-way link, which sees to that")
         else:
-            outcome = send_acknowledged(run, payload, to, config, uplink, adaptation, lead_time)
+            outcome = send_acknowledged(
+                run, payload, to, config, uplink, adaptation, lead_time, terminals, policy
+            )
     return run.conclude(outcome)
 
 

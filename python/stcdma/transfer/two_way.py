@@ -67,7 +67,7 @@ class DuplexEnd:
             # A late frame is sent again, so it is no trouble while the lead can still grow.
             self._radio.coping = lambda: not (control.exhausted() or watch.sequence_errors)
         self._radio.send_from(run.graph, self.block)
-        self._earlier = self._latest = (time.monotonic(), self.block.counters())
+        self._earlier = self._latest = (time.monotonic(), self.block.terminals())
 
     def update(self) -> None:
         """Call it several times a second."""
@@ -75,7 +75,7 @@ class DuplexEnd:
         if self._lead_adapts:
             self._lead.update()
         if time.monotonic() - self._latest[0] > 1:
-            self._earlier, self._latest = self._latest, (time.monotonic(), self.block.counters())
+            self._earlier, self._latest = self._latest, (time.monotonic(), self.block.terminals())
 
     def is_idle(self) -> bool:
         """Whether every packet has been sent and acknowledged."""
@@ -88,28 +88,48 @@ class DuplexEnd:
             return f"the {self._peer} answers, but no data passes"
         if not math.isinf(self.block.silence()):
             return f"the {self._peer} is gone"
-        if receiver.status()["packets_valid"]:
+        status = receiver.status()
+        # A terminal that has not joined a cell gets no packets, only headers.
+        if status["packets_valid"] or (self._peer != "terminal" and status["headers_valid"]):
             return f"the {self._peer} is heard, but does not hear this end"
         return f"no {self._peer} has answered"
 
+    def _row(self, now: dict[str, Any], before: dict[str, int], after: dict[str, int]) -> str:
+        if not now["connected"]:
+            return f"gone for {now['silence']:.0f} s"
+        new = {name: after[name] - before[name] for name in after}
+        frames = max(new["frames_open_loop"] + new["frames_precoded"], 1)
+        open_loop = f", {new['frames_open_loop'] / frames:.0%} open loop" if self._precodes else ""
+        return (
+            f"SNR {now['snr_db']:.0f} dB here and {now['far_snr_db']:.0f} there, "
+            f"{now['mode'] or 'idle'}, "
+            f"out {now['out_bps'] / 1e6:.2f} in {now['in_bps'] / 1e6:.2f} Mbit/s, "
+            f"{new['blocks_resent'] / max(new['blocks_sent'], 1):.0%} resent{open_loop}"
+        )
+
     def status_line(self, receiver: Terminal) -> str:
+        """In a cell, with a row under it for each terminal that has been connected."""
         if not self.block.connected():
             return f"waiting: {self.trouble(receiver)}"
-        (start, before), (end, after) = self._earlier, self._latest
-        new = {name: after[name] - before[name] for name in after}
-        up, down = (
-            8e-6 * new[name] / max(end - start, 1e-3)
-            for name in ("bytes_acknowledged", "bytes_delivered")
-        )
-        frames = max(new["frames_open_loop"] + new["frames_precoded"], 1)
-        open_loop = f"{new['frames_open_loop'] / frames:.0%} open loop, " if self._precodes else ""
-        return (
-            f"SNR {receiver.status().get('snr_db', math.nan):.0f} dB, "
-            f"{self.block.mode() or 'idle'}, "
-            f"out {up:.2f} in {down:.2f} Mbit/s, "
-            f"{new['blocks_resent'] / max(new['blocks_sent'], 1):.0%} resent, "
-            f"{open_loop}lead {1e3 * self._lead.lead:.0f} ms"
-        )
+        terminals, lead = self.block.terminals(), f"lead {1e3 * self._lead.lead:.0f} ms"
+        rows = {
+            now["user"]: self._row(now, before["counters"], after["counters"])
+            for now, before, after in zip(terminals, self._earlier[1], self._latest[1])
+            if not math.isinf(now["silence"])
+        }
+        if len(terminals) == 1:
+            return ", ".join([*rows.values(), lead])
+        first = f"{sum(each['connected'] for each in terminals)} connected, {lead}"
+        return "\n".join([first, *(f"user {user}: {row}" for user, row in rows.items())])
+
+    def terminals(self, every: bool = False) -> list[dict[str, Any]]:
+        """Those that have had a session, or every one, in a form that JSON can hold."""
+        names = ("user", "connected", "mode", "snr_db", "far_snr_db")
+        return [
+            {name: each[name] for name in names} | each["counters"]
+            for each in self.block.terminals()
+            if every or each["counters"]["sessions"]
+        ]
 
     def summary(self) -> dict[str, Any]:
         counters = self.block.counters()
@@ -118,6 +138,7 @@ class DuplexEnd:
             | self._radio.counts()
             | {
                 "mode": self.block.mode(),
+                "terminals": self.terminals(),
                 "lead_time": self._lead.lead,
                 "samples": 2 * counters["chips"],
             }
