@@ -66,6 +66,7 @@ public:
         for (const gr::tag_t& tag : d_tags) {
             d_kernel.mark_frame(int64_t(tag.offset) + ahead, read_frame_tag(tag.value));
         }
+        pass_times(count);
         consume_each(count);
         const gr::thread::scoped_lock lock(d_setlock);
         const int produced =
@@ -83,6 +84,18 @@ public:
     }
 
 private:
+    //! Moves the `rx_time` tags of the samples just pushed to where those will come out.
+    void pass_times(int count)
+    {
+        const int held = d_kernel.ready() + sim::propagation::lookahead() - count;
+        get_tags_in_window(d_tags, 0, 0, count, d_rx_time);
+        for (gr::tag_t& tag : d_tags) {
+            tag.offset += nitems_written(0) + std::max(held, 0) - nitems_read(0);
+            add_item_tag(0, tag);
+        }
+    }
+
+    const pmt::pmt_t d_rx_time = pmt::intern("rx_time");
     sim::channel_stream d_kernel;
     int d_padding = 0; // Samples of silence still to follow the end of the input.
     std::vector<gr::tag_t> d_tags;

@@ -4,6 +4,7 @@
 import threading
 
 import numpy as np
+import pmt
 import pytest
 from gnuradio import blocks, gr, stcdma
 from gnuradio.stcdma import propagate
@@ -96,3 +97,17 @@ def test_live_setters_race_with_nothing():
         assert receiver.counters()["packets_valid"] <= transmitter.counters()["packets_sent"]
         running.join(0.001)
     assert sum(source.was_sent(packet.data) for packet in stcdma.drain(arrived)) == 300
+
+
+@pytest.mark.parametrize("clock_ppm", [0, 100])
+def test_a_radio_s_time_stays_on_its_sample(clock_ppm):
+    samples, places = np.zeros((2, 300_000)), [100, 250_000]
+    samples[0, places] = 1
+    tags = [(at, "rx_time", pmt.to_pmt((at, 0.5))) for at in places]
+    channel = stcdma.mimo_channel("awgn", snr_db=np.inf, clock_ppm=clock_ppm)
+    graph, sink = gr.top_block(), stcdma.array_sink(2)
+    stcdma.connect_chain(graph, stcdma.array_source(samples, tags), channel, sink)
+    graph.run(4096)
+    level = abs(sink.data()[0])
+    peaks = [level[:1000].argmax(), 1000 + level[1000:].argmax()]
+    assert [at for at, _, _ in sink.tags] == pytest.approx(peaks, abs=clock_ppm / 10)

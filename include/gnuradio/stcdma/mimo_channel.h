@@ -13,7 +13,8 @@ namespace gr::stcdma {
  * \brief A fading MIMO channel with carrier offset, clock offset, noise and interference.
  *
  * Behind the link's transmitter, every link is a tapped delay line of unit mean power,
- * with fractional delays. The input has two samples per chip, and tags do not pass.
+ * with fractional delays. The input has two samples per chip. Of its tags only a radio's
+ * `rx_time` passes.
  *
  * Given the config of a chain without frames, it is the channel of that waveform's paper
  * and of the lab: one sample per chip, chip-spaced taps that are drawn for each burst,
@@ -25,8 +26,8 @@ namespace gr::stcdma {
  * Outputs:
  * - `rx`: Received samples. In the paper's channel, each burst has a `channel` tag.
  * - `channel` (message): Each draw. In the paper's channel it has `taps` and
- * `noise_variance`, and a precoder or equalizer that gets it uses the right taps for
- * every burst. On the link it has `path_gains`.
+ *   `noise_variance`, and a precoder or equalizer that gets it uses the right taps for
+ *   every burst. On the link it has `path_gains`.
  */
 class STCDMA_API mimo_channel : virtual public gr::block
 {
@@ -42,12 +43,17 @@ public:
      * \param cfo_hz Carrier offset.
      * \param clock_ppm By how much the transmitter's sample clock is faster.
      * \param doppler_hz Largest Doppler shift. At 0 the fading is block fading. The
-     * paper's channel is still drawn anew for each burst, and its `taps` are the burst's
-     * mean. \param seed Of the fading and the noise. \param sample_rate Samples per
-     * second. \param tx_antennas 1 to 8. \param rx_antennas 1 to 4. \param delays Delays
-     * of your own Rayleigh paths, which replace `channel`. In seconds. \param powers_db
-     * Their mean powers. \param tx_skew By how much each transmit antenna lags the one
-     * before. In seconds. \param rx_skew The same for the receive antennas. In seconds.
+     *     paper's channel is still drawn anew for each burst, and its `taps` are the
+     *     burst's mean.
+     * \param seed Of the fading and the noise.
+     * \param sample_rate Samples per second.
+     * \param tx_antennas 1 to 8.
+     * \param rx_antennas 1 to 4.
+     * \param delays Delays of your own Rayleigh paths, which replace `channel`. In
+     *     seconds.
+     * \param powers_db Their mean powers.
+     * \param tx_skew By how much each transmit antenna lags the one before. In seconds.
+     * \param rx_skew The same for the receive antennas. In seconds.
      * \param redraw Samples between draws of block fading. 0 draws at each `frame` tag,
      *     and -1 only once.
      * \param signal_power The summed power of the inputs, to which snr_db refers. 0
