@@ -91,9 +91,8 @@ public:
                 d_station.warn_once(
                     "untimed",
                     "the samples' rx_time is not that of the clock, or they come half a "
-                    "second late, "
-                    "so this terminal cannot keep to its uplink windows: send and "
-                    "receive with one radio, at a rate that the host holds");
+                    "second late, so this terminal cannot keep to its uplink windows: "
+                    "send and receive with one radio, at a rate that the host holds");
             }
         }
         frame.start += d_clock.setback();

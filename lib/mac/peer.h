@@ -28,8 +28,8 @@ struct heard_frame {
     double start = 0, duration = 0;
     double ready = 0; //!< When a frame that this end made now could start.
     std::optional<frame::uplink_map> uplink = {};
-    bool under_way =
-        false; //!< It has not ended, so only its report, up to `duration`, is known.
+    //! The frame has not ended, so only its report, up to `duration`, is known.
+    bool under_way = false;
     bool garbled = false; //!< Its header failed, so only its start is known.
 };
 

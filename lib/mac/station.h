@@ -36,8 +36,7 @@ public:
     struct host {
         //! Called once for each kind of trouble.
         std::function<void(const std::string&)> warn = [](const std::string&) {};
-        //! Asks every source for up to this many packets per user. False if none can
-        //! hear.
+        //! Asks every source for so many packets per user. False if no source hears.
         std::function<bool(const std::vector<int32_t>&)> demand = {};
     };
 
@@ -64,8 +63,8 @@ public:
     bool has_room(const user_packet& packet) const;
     //! Queues a packet, or counts and explains its refusal.
     bool offer(user_packet packet, double now);
-    //! In a cell: offers it to its user if that is connected, or else to every terminal
-    //! that is, except the one that it came from.
+    //! In a cell: offers the packet to its user if that is connected, or else to every
+    //! connected terminal except `from`.
     void broadcast(const user_packet& packet, int from, double now);
     //! Counts a refused message, and warns of the first of its kind.
     void refuse(const std::string& kind, const std::string& reason);
@@ -78,8 +77,7 @@ public:
 
     //! Takes a CSI report that came by cable from this user's receiver.
     void take_report(const uint8_t* data, size_t size, int user, double now);
-    //! Takes a frame from another end, and returns the packets that it completes, in
-    //! order.
+    //! Takes a frame from another end. Returns the packets that it completes, in order.
     std::vector<bytes> receive(const heard_frame& frame, double now);
     //! When the next frame may start: at `usual`, except that a terminal in a cell waits
     //! for its window, which must not start before `soonest`. Infinite if it has none.
@@ -119,12 +117,11 @@ private:
     std::map<int, terminal> d_terminals;      // By user.
     std::optional<uplink_scheduler> d_uplink; // At the base station of a cell.
     std::optional<uplink_access> d_access;    // At a terminal.
-    //! At a terminal: the base station's latest control packet named another in its
-    //! place.
+    //! At a terminal: the base station answers another terminal under this number.
     struct displacement {
         double since;
-        int frames = 0,
-            latest = -1; // Those of the other that the base station has heard.
+        int frames = 0;  // The other terminal's frames that the base station has heard.
+        int latest = -1; // The sequence of the last of them.
     };
     std::optional<displacement> d_displaced;
     std::array<int, frame::max_users> d_longest_packets{}; // For each listener.

@@ -62,8 +62,8 @@ two_way_link::two_way_link(const link_config& config,
     for (int user = 0; user < int(channels.size()); user++) {
         channel_settings down = channels[user];
         down.seed += user * seed_spacing;
-        down.redraw =
-            -1; // Reports are useless on a channel that is drawn anew for each frame.
+        // Reports are useless on a channel that is drawn anew for each frame.
+        down.redraw = -1;
         channel_settings up = down;
         up.seed = ~down.seed;
         if (user > 0) {

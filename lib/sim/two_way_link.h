@@ -7,8 +7,7 @@
 
 namespace gr::stcdma::sim {
 
-//! A base station and its terminals, with a simulated channel each way, on simulated
-//! time.
+//! A base station and its terminals, with a channel each way, on simulated time.
 class two_way_link
 {
 public:

@@ -18,7 +18,7 @@ namespace gr::stcdma {
  *   chooses the user, and `modulation` and `code_rate` may give the packet its own.
  * - `feedback` (message): Reports from downlink_rx, for jtrd and hsdpa.
  * - `command` (message): A dictionary of settings to change at the next frame, such as
- * `modulation`, `code_rate` or `users`.
+ *   `modulation`, `code_rate`, `users` or a list such as `user_power_db`.
  *
  * Outputs:
  * - `antenna`: Two samples per chip, with I and Q within 0.7. Port 0 has the `frame` and

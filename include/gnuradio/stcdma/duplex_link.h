@@ -17,20 +17,19 @@ namespace gr::stcdma {
  * its own bursts: set the USRP sink's length tag name to burst_len.
  *
  * A base station with several terminals is a cell, and grants each its time on the
- * uplink. Such a terminal times its bursts from the downlink, and so needs one radio for
- * both.
+ * uplink. Such a terminal times its bursts from the downlink, and so must send and
+ * receive with one radio.
  *
  * Inputs:
  * - `antenna`: Samples from the USRP source, on the other end's frequency.
  * - `packets` (message): As for downlink_tx. A PDU with no `user` is for the other end,
- *   or the first terminal. In a cell, one with `broadcast` true goes to every terminal
- * but that in `from`, unless its `user` is connected. Packets that find the queue full
- * are refused and counted.
+ *   or the first terminal. In a cell, a PDU with `broadcast` true goes to its `user` if
+ *   that is connected, or else to every terminal except the one in `from`. Packets
+ *   that find the queue full are refused and counted.
  *
  * Outputs:
  * - `antenna`: Samples for the USRP sink, with `burst_len` and `tx_time` tags.
- * - `delivered` (message): The other end's packets, as PDUs whose `user` is the
- * terminal's.
+ * - `delivered` (message): The other end's packets, as PDUs with the terminal's `user`.
  * - `status` (message): The receiver's counters and measurements, as from downlink_rx.
  * - `symbols` (message): Some equalized symbols, as from downlink_rx.
  * - `demand` (message): Asks for packets. Connect it to every file_packet_source.
@@ -56,9 +55,10 @@ public:
      * \param receiver As for downlink_rx.
      * \param passes As for downlink_rx.
      * \param suppression As for downlink_rx.
-     * \param terminals How many may answer a base station, up to 15. Its other users only
-     * listen. \param policy How several terminals share the downlink: proportional-fair
-     * serves each when its channel is good, and round-robin in turn.
+     * \param terminals How many terminals may answer a base station, up to 15. Its other
+     *     users only listen.
+     * \param policy How several terminals share the downlink: proportional-fair serves
+     *     each when its channel is good, and round-robin in turn.
      */
     static sptr make(const link_config& config,
                      const std::string& role,
@@ -81,11 +81,9 @@ public:
         bool connected;
         double silence;
         std::string mode;
-        //! The link SNR at this end, and at the other in whole dB. NaN until they are
-        //! known.
+        //! The link SNR at this end, and at the other in whole dB. NaN until known.
         double snr_db, far_snr_db;
-        //! Over the last second or so: what the other end acknowledged, and what came
-        //! from it.
+        //! The rates of acknowledged and of delivered data, over the last second or so.
         double out_bps, in_bps;
         counter_map counters;
     };

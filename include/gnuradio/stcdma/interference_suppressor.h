@@ -19,7 +19,7 @@ namespace gr::stcdma {
  *
  * Outputs:
  * - `out`: The same samples with their tags, less the interference. They leave 4096 at a
- * time.
+ *   time.
  */
 class STCDMA_API interference_suppressor : virtual public gr::block
 {

@@ -89,9 +89,9 @@ struct STCDMA_API link_config {
     std::vector<double> user_power_db = {};
     //! Each user's codes, in place of `codes`.
     std::vector<int> user_codes = {};
-    //! Each user's, in place of `modulation`.
+    //! Each user's modulation, in place of `modulation`.
     std::vector<std::string> user_modulation = {};
-    //! Each user's, in place of `code_rate`.
+    //! Each user's code rate, in place of `code_rate`.
     std::vector<std::string> user_code_rate = {};
 
     //! The dimensions of a waveform's paper ("paper") or of the link ("air").

@@ -19,7 +19,7 @@ namespace gr::stcdma {
  *   chooses the user, and `modulation` and `code_rate` may give the packet its own.
  * - `feedback` (message): Reports from feedback_reporter.
  * - `command` (message): A dictionary of settings to change at the next frame, such as
- * `modulation`, `code_rate` or `users`.
+ *   `modulation`, `code_rate`, `users` or a list such as `user_power_db`.
  *
  * Outputs:
  * - `out`: Symbols of all data codes, for the waveform's first block. Each frame has a

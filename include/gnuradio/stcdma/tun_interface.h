@@ -29,9 +29,9 @@ public:
      *     fd57:cd::1/64, or one of each with a comma. A subnet that the host is attached
      *     to is refused.
      * \param interface The interface's name. A %d takes the first free number.
-     * \param mtu The longest packet, up to 4096, from 576 or with IPv6 from 1280. In
-     * bytes. \param relay For a base station with several terminals: learn which has each
-     *     address, and pass packets between them.
+     * \param mtu The longest packet in bytes: 576 to 4096, and with IPv6 from 1280.
+     * \param relay For a base station with several terminals: learn which terminal has
+     *     each address, and pass packets between them.
      */
     static sptr make(const std::string& address,
                      const std::string& interface = "stcdma%d",

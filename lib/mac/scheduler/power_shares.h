@@ -9,8 +9,8 @@ namespace gr::stcdma::mac {
 //! One terminal's part of a shared frame.
 struct power_claim {
     int codes;
-    std::optional<double>
-        sinr_db; //!< At the usual power. Without it, that power is kept.
+    //! The SINR at the usual power. A terminal without one keeps that power.
+    std::optional<double> sinr_db;
     bool with_data;
 };
 

@@ -57,8 +57,8 @@ private:
     double d_unit, d_frame_time;
     int d_guard, d_shortest; // In units. The shortest window includes its guard.
     double d_free_at = -HUGE_VAL, d_last_frame = -HUGE_VAL;
-    std::array<double, frame::max_users>
-        d_granted_at; // The start of each one's latest turn.
+    // The start of each terminal's latest turn.
+    std::array<double, frame::max_users> d_granted_at;
     bool d_was_open = false;
     // The latest contention windows.
     double d_contention_start = -HUGE_VAL, d_contention_end = -HUGE_VAL;

@@ -46,8 +46,12 @@ void bind_simulation(py::module& module)
                  return packets;
              })
         .def("now", &two_way_link::now)
-        .def("mode", [](two_way_link& link,
-                        int user) { return link.base().terminal_of(user).mode_name(); })
+        .def(
+            "mode",
+            [](two_way_link& link, int user) {
+                return link.base().terminal_of(user).mode_name();
+            },
+            py::arg("user") = 0)
         .def("counters_of",
              [](two_way_link& link, int user) {
                  return link.base().terminal_of(user).counters;

@@ -90,10 +90,9 @@ def add_user_flags(parser: argparse.ArgumentParser, powers: str) -> None:
 
 
 def add_policy_flags(add: Callable[..., Any], terminals: str) -> None:
-    add(
-        "--terminals", type=integer, metavar="N", help=f"that may answer, from user 0 ({terminals})"
-    )
-    add("--policy", choices=POLICIES, help=f"by which they share the downlink ({POLICIES[0]})")
+    add("--terminals", type=integer, metavar="N",
+        help=f"how many may answer, as users 0 and up ({terminals})")  # fmt: skip
+    add("--policy", choices=POLICIES, help=f"how terminals share the downlink ({POLICIES[0]})")
 
 
 def given(flags: argparse.Namespace, names: str) -> dict[str, Any]:

@@ -38,7 +38,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--rx-antennas", type=shared.integer, default=2, help="1 to 4 (2)")
     add = parser.add_argument_group("a simulated cell").add_argument
     add("--adaptive", action="store_true", help="simulate the two-way link of stcdma net")
-    shared.add_policy_flags(add, "one for each SNR")
+    shared.add_policy_flags(add, "one for each SNR or user")
     add("--duration", type=shared.plain, metavar="S",
         help="simulated seconds with every queue full, in place of --packets")  # fmt: skip
     shared.add_radio_flags(parser, transmits=True, receives=True)
@@ -62,7 +62,7 @@ def _adaptive(flags: argparse.Namespace, console: Console, channel: dict[str, An
     )  # fmt: skip
     mode = "; mostly {mode}, {blocks_failed} of {blocks_sent} blocks failed at first"
     text = (_ARRIVED + mode if got.mode else _ARRIVED).format(**got.fields)
-    lines = [text + describe_precoding(got.fields) * config.feedback]
+    lines = [text + describe_precoding(got.fields) if config.feedback else text]
     lines += [_TERMINAL.format(**each) for each in got.terminals if len(got.terminals) > 1]
     return Result(got.fields, "\n".join(lines), got.complete)
 
@@ -85,9 +85,10 @@ def run(flags: argparse.Namespace, console: Console) -> Result:
     config = shared.link_from_flags(flags, rx_antennas=flags.rx_antennas)
     if flags.usrp:
         through = shared.radio_of(flags, "tx"), shared.radio_of(flags, "rx")
-    unused = ["the address after --feedback is not used: both ends are in this process"]
-    for message in (unused := unused * (flags.feedback not in (None, FEEDBACK_ADDRESS))):
-        console.warn(message)
+    unused = []
+    if flags.feedback not in (None, FEEDBACK_ADDRESS):
+        unused.append("the address after --feedback is not used: both ends are in this process")
+        console.warn(unused[0])
     got = console.outcome_of(
         loop_files, shared.payload_of(flags), [shared.output_of(flags, x) for x in flags.output],
         config, through=through, receiver=shared.receiver_of(flags), log=flags.log,

@@ -41,7 +41,7 @@ class _Progress:
 
 
 def _size_of(payload: Payload, packets: list[int]) -> int:
-    """Of what the users get that have these counts of packets."""
+    """The bytes for the first users, who have these counts of packets."""
     files = payload.files[: len(packets)]
     return sum(map(os.path.getsize, files)) + sum(packets[len(files) :]) * payload.packet_size
 

@@ -115,13 +115,13 @@ def simulate_two_way(
     channel: Any of mimo_channel's arguments channel, snr_db, cfo_hz, clock_ppm, doppler_hz,
         tx_skew, rx_skew, interference, linewidth_hz and correlation. snr_db may be a list,
         with a value for each terminal. Each terminal's channels fade on their own.
-    terminals: With None, one for each SNR.
+    terminals: With None, one for each SNR, or for each of the configuration's users.
     duration: Simulated seconds for which every queue is kept full of random data. Of the
         payload, only the packet size and the seed then count.
     """
     payload, observer = as_payload(payload), observer or Observer()
     snrs = np.ravel(channel.get("snr_db", [])).tolist()
-    terminals = max(len(snrs), 1) if terminals is None else terminals
+    terminals = max(len(snrs), config.users) if terminals is None else terminals
     _check(payload, config.users, snrs, terminals, duration)
     link = _TwoWayLink(
         config.replace(fec="ldpc"), adaptation, lead_time_or_usual(lead_time, closed_loop=True),
@@ -129,9 +129,8 @@ def simulate_two_way(
         **receiver.for_two_way(), **{k: v for k, v in channel.items() if k != "snr_db"},
     )  # fmt: skip
     warnings = link.warnings()
-    warnings += ["policy has no effect without several terminals"] * (
-        terminals == 1 and policy != POLICIES[0]
-    )
+    if terminals == 1 and policy != POLICIES[0]:
+        warnings.append("policy has no effect without several terminals")
     for message in warnings:
         observer.warn(message)
     readers = _readers(payload, terminals) if duration is None else []
