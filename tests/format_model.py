@@ -6,6 +6,7 @@ import math
 import re
 import zlib
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import dct
@@ -182,32 +183,97 @@ def with_crc(data):
     return data + crc.to_bytes(3, "big")
 
 
-def frame(
-    waveform, packets, slots, modulation=1, rate=1, cell=0, codes=15, sequence=0, version=1
-):
-    """The samples of a frame whose packets are user 0's on stream 0.
+class Lane(NamedTuple):
+    """One user's packets on stream 0. The users are numbered, and take the codes, in turn."""
 
-    Unless the version is 2, they all have one length.
-    """
-    groups, run = GROUPS_AND_RUN[waveform]
-    streams = 2 if waveform == "hsdpa" else 1
+    packets: list
+    modulation: int = 1
+    rate: int = 1
+    codes: int = 15
+    level: int = 0  # In sixteenths of a dB.
+
+
+def lane_symbols(lane, capacity, first_code, cell, sequence):
     whitening = np.packbits(gold(16 * cell + 5, 0, 38400).real < 0)
 
     def whiten(data, first_symbol):
-        at = (first_symbol + 7 * sequence + np.arange(len(data))) % 4800
+        at = (151 * 2 * first_code + first_symbol + 7 * sequence + np.arange(len(data))) % 4800
         return (np.frombuffer(data, np.uint8) ^ whitening[at]).tobytes()
 
-    lane, capacity = np.zeros(0), slots * groups * codes * run
-    for packet in packets:
-        data = whiten(packet + zlib.crc32(packet).to_bytes(4, "little"), len(lane))
+    symbols, modulation, rate = np.zeros(0), lane.modulation, lane.rate
+    for packet in lane.packets:
+        data = whiten(packet + zlib.crc32(packet).to_bytes(4, "little"), len(symbols))
         symbol_bits = max(2 * modulation, 1)
         coded = ldpc_code(data, rate, symbol_bits) if rate > 3 else channel_code(data, rate)
-        lane = np.append(lane, constellation(coded, modulation))
-    while len(lane) < capacity:
-        filler = constellation(channel_code(whiten(bytes(3072), len(lane)), 0), modulation)
-        lane = np.append(lane, filler[:4096])[:capacity]
-    symbols = np.zeros((slots, streams, groups, 15, run), complex)
-    symbols[:, 0, :, :codes] = lane.reshape(slots, groups, codes, run)
+        symbols = np.append(symbols, constellation(coded, modulation))
+    while len(symbols) < capacity:
+        filler = constellation(channel_code(whiten(bytes(3072), len(symbols)), 0), modulation)
+        symbols = np.append(symbols, filler[:4096])[:capacity]
+    return symbols * 10 ** (lane.level / 320)
+
+
+def format_1_fields(waveform, lane, slots, sequence, version):
+    fields = [(4, version), (4, WAVEFORM_NUMBERS[waveform]), (8, slots), (12, sequence)]
+    fields += [(2, 0), (1, int(waveform == "hsdpa")), (3, 0), (6, 1)]
+    fields += [(4, 0), (4, 1), (4, 0), (4, lane.codes), (1, 0), (2, lane.modulation)]
+    return fields + [(3, lane.rate), (12, len(lane.packets[0]) - 1), (6, len(lane.packets) - 1)]
+
+
+def uplink_fields(windows):
+    """Of windows (user, start, length, repeats), in an uplink that is not open."""
+    fields, end = [(1, 0), count(1, len(windows))], 0
+    for user, start, length, repeats in windows:
+        fields += [(4, user), count(0 if end else 8, start - end), count(6, length - 1)]
+        if user == 15:
+            fields.append((4, repeats - 1))
+        end = start + repeats * length
+    return fields
+
+
+def format_2_fields(waveform, lanes, slots, sequence, version, windows):
+    """Also those of format 3."""
+    two_streams = waveform == "hsdpa"
+    rest = [(12, sequence), (2, 0), (1, 0) if version == 2 else (2, 1), count(4, slots - 1)]
+    if two_streams:
+        rest += [(1, 1), (3, 0)]
+    if version == 3:
+        rest += [(1, 1), *uplink_fields(windows)] if windows else [(1, 0)]
+    rest.append(count(1, len(lanes)))
+    first_code = 0
+    for user, lane in enumerate(lanes):
+        rest += [(4, user), (1, int(lane.codes == 15))]
+        if lane.codes != 15:
+            rest += [(4, 1), (6, first_code), (6, lane.codes)]
+        rest.append((int(two_streams), 0))
+        if version == 3:
+            rest += [(1, 1), (10, lane.level + 46 * 16)] if lane.level else [(1, 0)]
+        sizes = [len(packet) for packet in lane.packets]
+        width = (max(sizes) - min(sizes)).bit_length()
+        rest += [(version, lane.modulation), (4, lane.rate), (1, 0), count(3, len(sizes) - 1)]
+        rest += [(12, min(sizes) - 1), (4, width), *((width, n - min(sizes)) for n in sizes)]
+        first_code += lane.codes
+    start = [(4, version), (4, WAVEFORM_NUMBERS[waveform])]
+    return [*start, (5, len(header_blocks([*start, (5, 0), *rest])) - 1), *rest]
+
+
+def frame(waveform, packets, slots, modulation=1, rate=1, cell=0, codes=15, sequence=0, version=1):
+    """The samples of a frame for user 0. In format 1, all packets have one length."""
+    lanes = [Lane(packets, modulation, rate, codes)]
+    return shared_frame(waveform, lanes, slots, cell, sequence, version)
+
+
+def shared_frame(waveform, lanes, slots, cell=0, sequence=0, version=3, windows=()):
+    groups, run = GROUPS_AND_RUN[waveform]
+    symbols = np.zeros((slots, 2 if waveform == "hsdpa" else 1, groups, 15, run), complex)
+    first = 0
+    for lane in lanes:
+        own = lane_symbols(lane, slots * groups * lane.codes * run, first, cell, sequence)
+        symbols[:, 0, :, first : first + lane.codes] = own.reshape(slots, groups, -1, run)
+        first += lane.codes
+    if version in (2, 3):
+        blocks = header_blocks(format_2_fields(waveform, lanes, slots, sequence, version, windows))
+    else:
+        blocks = header_blocks(format_1_fields(waveform, lanes[0], slots, sequence, version))
 
     def periods(first, length):
         period = np.fft.ifft(gold(16 * cell + 3, 1024 + first, length), norm="ortho")
@@ -217,21 +283,6 @@ def frame(
         body = periods(64 + 256 * (index and 1 + (index - 1) % 15), 256)
         return np.hstack([body[:, -24:], body, np.zeros((2, 24))])
 
-    general = [(4, version), (4, WAVEFORM_NUMBERS[waveform]), (8, slots), (12, sequence)]
-    general += [(2, 0), (1, streams - 1), (3, 0), (6, 1)]
-    entry = [(4, 0), (4, 1), (4, 0), (4, codes), (1, 0), (2, modulation), (3, rate)]
-    entry += [(12, len(packets[0]) - 1), (6, len(packets) - 1)]
-    blocks = header_blocks(general + entry)
-    if version == 2:
-        sizes = [len(packet) for packet in packets]
-        width = (max(sizes) - min(sizes)).bit_length()
-        rest = [(12, sequence), (2, 0), (1, 0), count(4, slots - 1)]
-        rest += [(1, 1), (3, 0)] * (streams - 1) + [count(1, 1), (4, 0), (1, int(codes == 15))]
-        rest += [(4, 1), (6, 0), (6, codes)] * (codes != 15) + [(streams - 1, 0)]
-        rest += [(2, modulation), (4, rate), (1, 0), count(3, len(packets) - 1)]
-        rest += [(12, min(sizes) - 1), (4, width), *((width, n - min(sizes)) for n in sizes)]
-        length = len(header_blocks([*general[:2], (5, 0), *rest]))
-        blocks = header_blocks([*general[:2], (5, length - 1), *rest])
     parts = [sign * periods(0, 64) for sign in (1, 1, 1, 1, -1, 1, 1, -1, 1)] + [sounding(0)]
     for index, block in enumerate(blocks):
         bits = np.resize(channel_code(block, 1), 928)
