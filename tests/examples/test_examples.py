@@ -22,7 +22,7 @@ PAIRS = sorted(name.removesuffix("_transmitter") for name in FLOWGRAPHS if "_tra
 TEXTBOOK = sorted(name for name in FLOWGRAPHS if name.startswith("textbook"))
 RUNS = sorted(
     name
-    for name in FLOWGRAPHS - {*TEXTBOOK, "usrp_net", "acknowledged_file"}
+    for name in FLOWGRAPHS - {*TEXTBOOK, "usrp_net", "acknowledged_file", "cell"}
     if name.rpartition("_")[0] not in PAIRS
 )
 RUNNER = Path(__file__).with_name("run_flowgraphs.py")
@@ -127,6 +127,11 @@ def test_the_acknowledged_example_brings_a_file_through_an_outage(environment):
     Path("file").write_bytes(data)
     run("python3", RUNNER.with_name("send_acknowledged.py"), "file", "copy", env=environment)
     assert Path("copy").read_bytes() == data
+
+
+@pytest.mark.wall_clock
+def test_each_slider_of_the_cell_example_moves_its_own_terminal(environment):
+    assert "each slider acts" in run("python3", RUNNER.with_name("move_cell.py"), env=environment)
 
 
 def test_every_example_has_a_note():
