@@ -17,8 +17,8 @@ from namespaces import namespace, read_until
 BASE, TERMINAL = "10.77.0.1", "10.77.0.2"
 
 
-def net_command(role, device, *flags):
-    usrp = f"type=virtual,air=net-{os.getpid()},serial={role},seed={len(role)},{device}"
+def net_command(role, device, *flags, serial=None):
+    usrp = f"type=virtual,air=net-{os.getpid()},serial={serial or role},seed={len(role)},{device}"
     address = f"{BASE if role == 'base' else TERMINAL}/24"
     return [*f"stcdma net --role {role} --usrp {usrp} --address {address}".split(),
             *"--freq 2.45G --uplink-freq 2.41G --tx-gain 40 --duration 200".split(),

@@ -212,15 +212,12 @@ private:
             BOOST_REQUIRE((sender == 0) != (next.side == 0));
             BOOST_REQUIRE(number < ends[sender].offered[user] &&
                           packet == packet_of(sender, user, number));
-            // Not twice, out of order or stale. Nor to both of two that claim one number.
-            for (end& claimant : ends) {
-                if (&claimant == &own ||
-                    (sender == 0 && &claimant != ends.data() && claimant.user == user)) {
-                    uint32_t& least = claimant.least_fresh[{ sender, user }];
-                    BOOST_REQUIRE(number >= least);
-                    least = number + 1;
-                }
-            }
+            // Not out of order or stale, nor twice: not even to two that claim one
+            // number.
+            uint32_t& least = own.least_fresh[{ sender, user }];
+            BOOST_REQUIRE(number >= least);
+            BOOST_REQUIRE(d_arrived.emplace(sender, user, number).second);
+            least = number + 1;
             own.delivered[user]++;
         }
         for (int each = 0; each < frame::max_users; each++) {
@@ -234,6 +231,7 @@ private:
 
     dsp::random_source d_random;
     int d_places;
+    std::set<std::tuple<int, int, uint32_t>> d_arrived; // Sender, user and number.
     std::multimap<double, arrival> d_air;
     std::list<std::shared_ptr<burst>> d_uplink;
 };

@@ -23,7 +23,7 @@ def saturate(waveform, adapts, seconds, fields={}, **channel):
     while link.now() < seconds:
         while link.send(packets[queued % 251]):
             queued += 1
-        for packet in link.run(0.05):
+        for _, packet in link.run(0.05):
             assert packet == packets[arrived % 251]
             arrived += 1
     return 4000 * arrived / link.counters()["chips"], link

@@ -339,7 +339,7 @@ def test_ctrl_c_inside_the_function_is_no_fault_of_it():
 def test_a_second_ctrl_c_ends_a_command_whose_function_hangs():
     Path("x.py").write_text(
         "import os, time\ndef f(slot):\n"
-        "    while True: os.kill(os.getpid(), 2); time.sleep(0.2)"
+        "    for pause in (0.5, 1000): os.kill(os.getpid(), 2); time.sleep(pause)"
     )
     got = command("loopback", "--packets", 3, "--receiver", "x.py:f", status=1)
     assert "a block did not stop" in got["stderr"]

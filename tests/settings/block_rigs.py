@@ -361,7 +361,7 @@ OTHERS = [
         dict(snr_db=7)),
     rig("duplex_link", "", two_way_end,
         dict(clock=lambda: 11.0, user=1, lead=6, max_delay=1e-3, receiver="training", passes=0,
-             suppression=False)),
+             suppression=False, terminals=2, policy="round-robin")),
     rig("tun_interface", "", made_interface,
         dict(address="10.77.1.1/24", interface="other0", mtu=900)),
     rig("link_monitor", "", lambda: stcdma.link_monitor().counters(), {}),

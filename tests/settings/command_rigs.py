@@ -276,6 +276,9 @@ CHANGES = dict(
     scrambler="deterministic", channel_error_db=0, channel_age=0.2, papers="003", effort=2,
     input_offset="300k", workers=1, scheduler="tcp://127.0.0.1:1", runs=2, length=2,
     load="edge", correlation="high", snr_per_bit_db=given(3, snr_db=None),
+    user_power_db=given("0,-6", users=2), user_codes=given("1,2", users=2),
+    user_modulation=given("bpsk,64qam", users=2), user_code_rate=given("2/3,3/4", users=2),
+    terminals=2, policy=given("round-robin", terminals=2),
 )  # fmt: skip
 SWEEP = dict(frames=2, frame_slots=3, snr_db=7) | HARD
 RADIO = dict(usrp="type=virtual,air=flags", freq="2.45G")

@@ -33,6 +33,9 @@ def field_changes(config):
         second_modulation="bpsk", second_code_rate="2/3", frame_slots=1,
         feedback_delay=given(3, frame_slots=1),
         feedback_timeout=500, sample_rate=4e6, fec="ldpc", profile="long-echo",
+        user_power_db=given([0, -6], users=2), user_codes=given([1, 2], users=2),
+        user_modulation=given(["qpsk", "16qam"], users=2),
+        user_code_rate=given(["1/2", "3/4"], users=2),
     )  # fmt: skip
 
 

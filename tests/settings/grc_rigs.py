@@ -14,6 +14,8 @@ CONFIGURATION = dict(
     waveform="ds", preset="paper", users="2", modulation="bpsk", code_rate="2/3",
     sample_rate="1e6", cell="5", rx_antennas="3", fields="dict(codes=3)", fec="ldpc",
     profile="mobile", tx_antennas="1", spreading_factor="8", guard_length="20", data_codes="5",
+    user_power_db="[0, -6]", user_codes="[4]", user_modulation="['bpsk']",
+    user_code_rate="['3/4']",
 )  # fmt: skip
 
 

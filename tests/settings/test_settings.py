@@ -38,6 +38,7 @@ EXCEPTIONS = {
     # These need a peer that answers in real time.
     ("feedback_timeout", "link_config jtrd"): "test_a_report_that_comes_too_late_is_not_used",
     ("role", "duplex_link"): "test_a_pair_of_blocks_adapts_what_it_is_told_to",
+    ("relay", "tun_interface"): "test_two_terminals_reach_each_other_and_one_restarts",
     ("adapt_*", "duplex_link"): "test_a_pair_of_blocks_adapts_what_it_is_told_to",
 }
 

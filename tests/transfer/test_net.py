@@ -1,10 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """stcdma net, between namespaces that only the virtual air joins."""
 
+import contextlib
+import json
 import os
 
 import pytest
-from namespaces import namespace
+from namespaces import namespace, read_until
 from net_figures import BASE, TERMINAL, iperf, linked, net_command, ping, stop
 
 
@@ -28,6 +30,41 @@ def test_ping_and_tcp_pass_and_the_interface_leaves_nothing_behind():
         terminal.kill()
         terminal.wait()
         assert "stcdma" not in here.run("ip", "link") + there.run("ip", "link")
+
+
+@contextlib.contextmanager
+def cell_member(space, number):
+    """Host 1 is the base station. The others are terminals, from user 0 on."""
+    flags = ["--address", f"10.77.0.{number}/24", "--address", f"fd77::{number}/64"]
+    flags += ["--sample-rate", "1M", *(["--user", number - 2] if number > 1 else [])]
+    role, device = "terminal" if number > 1 else "base", "channel=ped-a,doppler=1,snr=22"
+    with space.start(*net_command(role, device, *flags, serial=f"host{number}")) as process:
+        yield process
+
+
+@pytest.mark.wall_clock
+def test_two_terminals_reach_each_other_and_one_restarts():
+    with contextlib.ExitStack() as stack:
+        spaces = {number: stack.enter_context(namespace()) for number in (1, 2, 3)}
+        base, steady, restless = (stack.enter_context(cell_member(spaces[n], n)) for n in spaces)
+        for terminal in (steady, restless):
+            read_until(terminal.stderr, "the link is up")
+        for number, address in ((2, BASE), (3, BASE), (2, "10.77.0.3"), (3, "fd77::2")):
+            assert len(ping(spaces[number], address, 5, 0.1)) == 5, (number, address)
+        flags = f"iperf3 -s -1 -B {TERMINAL} --forceflush".split()
+        server = stack.enter_context(spaces[2].start(*flags))
+        read_until(server.stdout, "listening")
+        flags = f"iperf3 -c {TERMINAL} -t 6 -i 2 -J".split()
+        client = stack.enter_context(spaces[1].start(*flags))
+        read_until(server.stdout, "connected")
+        restless.kill()
+        read_until(stack.enter_context(cell_member(spaces[3], 3)).stderr, "the link is up")
+        assert len(ping(spaces[3], TERMINAL, 3, 0.1)) == 3
+        intervals = json.loads(client.communicate(timeout=60)[0])["intervals"]
+        assert all(each["sum"]["bytes"] > 20_000 for each in intervals[:3])
+        fields = stop(base)
+    assert [(x["user"], x["sessions"]) for x in fields["terminals"]] == [(0, 1), (1, 2)]
+    assert fields["packets_relayed"] >= 26
 
 
 def test_without_the_privilege_it_says_what_is_needed():

@@ -88,6 +88,17 @@ def test_a_file_arrives_through_an_outage_a_lossy_uplink_and_a_restart_of_each_e
 
 
 @pytest.mark.wall_clock
+def test_each_of_two_terminals_gets_its_own_file():
+    files, slow = [make_file(150_000), make_file(40_000, "other")], ["--sample-rate", "1M"]
+    second = *usrp("second"), *LINK, "--uplink-gain", 40, "--user", 1, "--output", "other-copy"
+    with terminal("", *slow) as first_rx, started("rx", *second, *slow) as second_rx:
+        with base("", *slow, "--input", "other", "--terminals", 2) as tx:
+            assert result(tx)["files_whole"] == 2
+        assert [Path(name).read_bytes() for name in ("copy", "other-copy")] == files
+        assert result(first_rx)["complete"] and result(second_rx)["complete"]
+
+
+@pytest.mark.wall_clock
 def test_both_ends_give_up_on_a_peer_that_is_gone():
     make_file(20_000_000)
     cut = "outage=2.5,outage_length=1000"
