@@ -18,6 +18,11 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def pytest_collection_modifyitems(items):
+    """The tests that run alone come last, so that they keep no worker waiting for the others."""
+    items.sort(key=lambda item: item.get_closest_marker("wall_clock") is not None)
+
+
 @pytest.fixture(autouse=True)
 def scratch_folder(tmp_path, tmp_path_factory, monkeypatch):
     """Each test has its own working folder, and none touches the user's cache."""

@@ -15,8 +15,10 @@ from support import BUILD, ROOT, WAVEFORMS
     ids=["widest", "256 bits", "128 bits and generic"],
 )
 def test_kernels(limits):
+    # The protocol's property tests have no vector loops, so one run of them is enough.
+    skipped = ["--run_test=!*_is_delivered_twice_*"] if limits else []
     run = subprocess.run(
-        [BUILD / "tests/kernel-tests"], env=os.environ | limits, capture_output=True
+        [BUILD / "tests/kernel-tests", *skipped], env=os.environ | limits, capture_output=True
     )
     assert run.returncode == 0, run.stdout.decode() + run.stderr.decode()
 
