@@ -23,7 +23,7 @@ parameters:
   label: Modulation
   dtype: string
   default: qpsk
-  options: [bpsk, qpsk, 16qam, 64qam]
+  options: [bpsk, qpsk, 16qam, 64qam, 256qam]
 - id: code_rate
   label: Code Rate
   dtype: string

@@ -121,6 +121,8 @@ def constellation(bits, modulation):
         axes = s[:, :2] * (2 - s[:, 2:])
     if modulation == 3:
         axes = s[:, :2] * (4 - s[:, 2:4] * (2 - s[:, 4:]))
+    if modulation == 4:
+        axes = s[:, :2] * (8 - s[:, 2:4] * (4 - s[:, 4:6] * (2 - s[:, 6:])))
     return axes @ [1, 1j] / np.sqrt(2 * (2**size - 1) / 3)
 
 

@@ -80,8 +80,10 @@ interleave(void* out, const void* in, int count, int symbol_bits, bool to_air)
         shuffle_rows<2>(target, source, count / 2, to_air);
     } else if (symbol_bits == 4) {
         shuffle_rows<4>(target, source, count / 4, to_air);
-    } else {
+    } else if (symbol_bits == 6) {
         shuffle_rows<6>(target, source, count / 6, to_air);
+    } else {
+        shuffle_rows<8>(target, source, count / 8, to_air);
     }
 }
 

@@ -70,11 +70,12 @@ double transport_format::efficiency() const
 double transport_format::required_sinr_db() const
 {
     // By modulation and code, in Gaussian noise.
-    constexpr double table[4][code_count] = {
+    constexpr double table[dsp::modulation_count][code_count] = {
         { 9.5, 0.6, 2.4, 3.5, -6.9, -4.4, -2.0, 0.0, 1.0, 2.1, 3.8 },
         { 12.5, 3.6, 5.4, 6.5, -3.9, -1.4, 1.0, 3.0, 4.0, 5.1, 6.8 },
         { 19.4, 9.0, 11.6, 12.9, 0.9, 3.6, 6.5, 8.8, 9.9, 11.3, 13.2 },
-        { 25.6, 13.8, 16.8, 18.4, 4.7, 7.8, 10.8, 13.8, 15.4, 17.0, 19.0 }
+        { 25.6, 13.8, 16.8, 18.4, 4.7, 7.8, 10.8, 13.8, 15.4, 17.0, 19.0 },
+        { 31.6, 18.3, 21.9, 23.8, 8.0, 11.6, 15.2, 18.7, 20.5, 22.5, 24.8 }
     };
     return table[modulation][int(code)];
 }

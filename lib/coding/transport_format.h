@@ -23,7 +23,8 @@ enum class code_id {
     ldpc_eleven_twelfths
 };
 constexpr int code_count = 11;
-constexpr int format_1_codes = 4; //!< The first ones, which are not LDPC.
+constexpr int format_1_codes = 4;       //!< The first ones, which are not LDPC.
+constexpr int format_1_modulations = 4; //!< Up to 64-QAM, as in format 2.
 
 const std::vector<std::string>& fec_names();
 //! In the order of code_id.

@@ -24,7 +24,8 @@ __attribute__((always_inline, flatten)) inline void with_symbol_bits(int symbol_
     symbol_bits == 1   ? work(std::integral_constant<int, 1>())
     : symbol_bits == 2 ? work(std::integral_constant<int, 2>())
     : symbol_bits == 4 ? work(std::integral_constant<int, 4>())
-                       : work(std::integral_constant<int, 6>());
+    : symbol_bits == 6 ? work(std::integral_constant<int, 6>())
+                       : work(std::integral_constant<int, max_symbol_bits>());
 }
 
 //! A rational approximation, within 1e-4, that vectorises.
@@ -77,7 +78,7 @@ STCDMA_SIMD float soft_multilevel(const float* seen,
         for (int i = 0; i < count; i++) {
             const float x = seen[i];
             float nearest = HUGE_VALF;
-#pragma GCC unroll 8
+#pragma GCC unroll 16
             for (int j = 0; j < levels; j++) {
                 const float miss = x - step * float(2 * j + 1 - levels);
                 nearest = miss * miss < nearest ? miss * miss : nearest;
@@ -85,7 +86,7 @@ STCDMA_SIMD float soft_multilevel(const float* seen,
             float total = 0;
             float first = 0;
             float second = 0;
-#pragma GCC unroll 8
+#pragma GCC unroll 16
             for (int j = 0; j < levels; j++) {
                 const float level = step * float(2 * j + 1 - levels);
                 const float exponent = (nearest - (x - level) * (x - level)) * precision;
@@ -109,7 +110,8 @@ STCDMA_SIMD float soft_multilevel(const float* seen,
 
 const std::vector<std::string>& modulation_names()
 {
-    static const std::vector<std::string> names{ "bpsk", "qpsk", "16qam", "64qam" };
+    static const std::vector<std::string> names{ "bpsk", "qpsk", "16qam", "64qam",
+                                                 "256qam" };
     return names;
 }
 
@@ -128,12 +130,16 @@ map_symbols(const uint8_t* bits, cf* __restrict symbols, int count, int symbol_b
             y[i] = step * sign(bits[i]);
         }
     } else {
-        for (int i = 0; i < 2 * count; i++) {
-            const uint8_t* b = bits + i / 2 * symbol_bits + i % 2;
-            const float size =
-                symbol_bits == 4 ? 2 - sign(b[2]) : 4 - sign(b[2]) * (2 - sign(b[4]));
-            y[i] = step * sign(b[0]) * size;
-        }
+        with_symbol_bits(symbol_bits, [&](auto width) {
+            for (int i = 0; i < 2 * count; i++) {
+                const uint8_t* b = bits + i / 2 * width + i % 2;
+                float size = 1;
+                for (int bit = width - 2, middle = 2; bit > 0; bit -= 2, middle *= 2) {
+                    size = float(middle) - sign(b[bit]) * size;
+                }
+                y[i] = step * sign(b[0]) * size;
+            }
+        });
     }
 }
 
@@ -151,15 +157,15 @@ STCDMA_SIMD void demap_symbols(
         volk_32f_s32f_multiply_32f(llrs, x, slope, 2 * count);
     } else {
         with_symbol_bits(symbol_bits, [&](auto bits) {
-            const float middle = float(bits - 2) * step;
             for (int i = 0; i < count; i++) {
                 for (int axis = 0; axis < 2; axis++) {
-                    const float folded = middle - std::fabs(x[2 * i + axis]);
-                    llrs[i * bits + axis] = slope * x[2 * i + axis];
-                    llrs[i * bits + 2 + axis] = slope * folded;
-                    if (bits == 6) {
-                        llrs[i * bits + 4 + axis] =
-                            slope * (2 * step - std::fabs(folded));
+                    // Each further bit folds the axis about the middle of what is left.
+                    float folded = x[2 * i + axis];
+                    llrs[i * bits + axis] = slope * folded;
+#pragma GCC unroll 4
+                    for (int bit = 2; bit < bits; bit += 2) {
+                        folded = float(1 << (bits - bit) / 2) * step - std::fabs(folded);
+                        llrs[i * bits + bit + axis] = slope * folded;
                     }
                 }
             }
@@ -176,7 +182,7 @@ STCDMA_SIMD void expect_symbols(const int8_t* llrs,
 {
     constexpr int piece = 256;
     const float unit = half_step(symbol_bits);
-    float signs[6 * piece];
+    float signs[max_symbol_bits * piece];
     for (int first = 0; first < count; first += piece) {
         const int length = std::min(piece, count - first);
         for (int i = 0; i < length * symbol_bits; i++) {
@@ -211,8 +217,8 @@ point_table constellation_points(int symbol_bits)
 {
     point_table points{};
     for (int label = 0; label < 1 << symbol_bits; label++) {
-        uint8_t bits[6];
-        for (int i = 0; i < 6; i++) {
+        uint8_t bits[max_symbol_bits];
+        for (int i = 0; i < max_symbol_bits; i++) {
             bits[i] = (label >> i) & 1;
         }
         map_symbols(bits, &points[label], 1, symbol_bits);

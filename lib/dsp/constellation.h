@@ -5,11 +5,12 @@
 
 #include <array>
 
-// Unit-energy Gray constellations, named by their bits per symbol: 1, 2, 4 or 6. Bits
-// alternate between I and Q, sign first, and a zero is positive (3GPP TS 36.211, 7.1).
-// BPSK lies on the I axis. Bits are stored one per byte.
+// Unit-energy Gray constellations, named by their bits per symbol: 1, 2, 4, 6 or 8.
+// Bits alternate between I and Q, sign first, and a zero is positive (3GPP TS 36.211,
+// 7.1). BPSK lies on the I axis. Bits are stored one per byte.
 namespace gr::stcdma::dsp {
 
+constexpr int modulation_count = 5, max_symbol_bits = 8;
 const std::vector<std::string>& modulation_names();
 
 //! Bits per symbol of the modulation with this position in modulation_names().
@@ -34,7 +35,7 @@ void expect_symbols(const int8_t* llrs,
                     cf* means,
                     float* variances);
 
-constexpr int max_points = 64;
+constexpr int max_points = 1 << max_symbol_bits;
 using point_table = std::array<cf, max_points>;
 
 //! Every point, in the first 2^symbol_bits places.

@@ -62,6 +62,10 @@ struct header_entry {
     int level = 0; //!< Format 3: the power of each code.
 
     float amplitude() const { return amplitude_of(level); }
+    bool needs_format_3() const
+    {
+        return level != 0 || format.modulation >= coding::format_1_modulations;
+    }
     int length_of(int packet) const
     {
         return packet_bytes + (extra_bytes.empty() ? 0 : extra_bytes[packet]);

@@ -144,10 +144,11 @@ void station::add_uplink_map(std::vector<uplink_request> in_cell, frame_job& job
     header.uplink =
         d_uplink.value().schedule(std::move(in_cell), job.start, duration,
                                   std::min(room, frame::uplink_map::most_windows));
-    const bool has_powers =
+    const bool needs_format_3 =
+        header.uplink ||
         std::any_of(header.entries.begin(), header.entries.end(),
-                    [](const auto& entry) { return entry.level != 0; });
-    header.version = header.uplink || has_powers ? 3 : 2;
+                    [](const auto& entry) { return entry.needs_format_3(); });
+    header.version = needs_format_3 ? 3 : 2;
 }
 
 void station::follow_base(const heard_frame& frame,

@@ -8,7 +8,7 @@ from gnuradio import stcdma
 from numpy.testing import assert_allclose
 from support import ROOT, WAVEFORMS, command, random_packets, run_receiver
 
-MODULATIONS = ["bpsk", "qpsk", "16qam", "64qam"]
+MODULATIONS = ["bpsk", "qpsk", "16qam", "64qam", "256qam"]
 RATES = ["none", "1/2", "2/3", "3/4"]
 
 
@@ -44,13 +44,15 @@ def test_the_transmitter_follows_the_description(waveform, modulation, rate, cod
         ("mcbs", 2, 7, [300, 301, 700], 1),
         ("scbt", 3, 9, [1100, 9], 1),
         ("hsdpa", 3, 8, [90], 1),
+        ("scbt", 4, 8, [1000, 31], 1),
     ],
 )
 def test_ldpc_frames_follow_the_description(waveform, modulation, rate, sizes, slots):
     code_rate = "{}/{}".format(*format_model.LDPC_RATES[rate])
     fields = dict(fec="ldpc", modulation=MODULATIONS[modulation], code_rate=code_rate)
     packets = [random_packets(1, size)[0] for size in sizes]
-    expected = format_model.frame(waveform, packets, slots, modulation, rate, version=2)
+    version = 3 if modulation == 4 else 2
+    expected = format_model.frame(waveform, packets, slots, modulation, rate, version=version)
     samples = stcdma.transmit(packets, stcdma.link_config(waveform, **fields))
     assert_allclose(samples, expected, atol=1e-5)
 

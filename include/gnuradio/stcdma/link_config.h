@@ -60,7 +60,7 @@ struct STCDMA_API link_config {
     int users = 1;
     //! Codes per user, or 0 to share all data codes evenly.
     int codes = 0;
-    //! bpsk, qpsk, 16qam or 64qam
+    //! bpsk, qpsk, 16qam, 64qam or 256qam
     std::string modulation = "qpsk";
     //! 1/2, 2/3 or 3/4; with ldpc also 1/5, 1/3, 5/6 or 11/12, and without it none
     std::string code_rate = "1/2";

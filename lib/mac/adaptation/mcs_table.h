@@ -2,6 +2,7 @@
 #pragma once
 
 #include "coding/transport_format.h"
+#include "dsp/constellation.h"
 
 #include <cmath>
 
@@ -14,8 +15,8 @@ constexpr double mcs_margin_db = 0.2; //!< For the channel's change and estimati
 inline coding::transport_format highest_mcs(double sinr_db, bool ldpc)
 {
     using namespace coding;
-    constexpr int modulations = 4;
-    // For the channel's change and the estimate's error.
+    // A link with the convolutional code keeps to what any receiver reads.
+    const int modulations = ldpc ? dsp::modulation_count : format_1_modulations;
     transport_format best{ 0, ldpc ? code_id::ldpc_fifth : code_id::half };
     for (int i = 0; i < modulations * code_count; i++) {
         const transport_format mcs{ i / code_count, code_id(i % code_count) };

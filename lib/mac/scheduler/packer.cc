@@ -49,6 +49,9 @@ bool merge_users(std::vector<header_entry>& entries, const header_entry& next)
 size_t
 pack_grants(frame_header& header, const std::vector<grant>& grants, int room, int parts)
 {
+    if (!grants.empty() && grants[0].mcs.modulation >= coding::format_1_modulations) {
+        header.version = 3;
+    }
     // The header's room is counted in entries in format 1, and in bits in format 2.
     const bool has_lists = header.version > 1;
     const int added_bits = header.version >= 3 ? format_2::format_3_bits : 0;

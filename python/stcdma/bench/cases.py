@@ -95,7 +95,7 @@ def _capture(
 
 def _packets_in(config: stcdma.link_config, frames: int) -> int:
     """About as many as fill so many frames."""
-    bits = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6}[config.modulation]
+    bits = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6, "256qam": 8}[config.modulation]
     rate = Fraction(config.code_rate.replace("none", "1"))
     return max(int(15 * frames * bits * rate) * (2 if config.waveform == "hsdpa" else 1), 1)
 

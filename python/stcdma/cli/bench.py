@@ -23,7 +23,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "the mode whose worst case sets the sample rate"
     ).add_argument
-    add("--modulation", help="bpsk, qpsk, 16qam or 64qam (qpsk)")
+    add("--modulation", help="bpsk, qpsk, 16qam, 64qam or 256qam (qpsk)")
     add("--code-rate", help="such as 1/2, 2/3 or 3/4 (1/2)")
     add("--fec", help="convolutional or ldpc (convolutional)")
 

@@ -85,7 +85,7 @@ def add_ber_flags(parser: argparse.ArgumentParser) -> None:
     for name, meaning in _DIMENSIONS.items():
         add("--" + name.replace("_", "-"), type=integer, metavar="N", help=meaning)
     add("--sample-rate", type=quantity, help="twice the chip rate, for delays and the Doppler")
-    add("--modulation", help="bpsk, qpsk, 16qam or 64qam")
+    add("--modulation", help="bpsk, qpsk, 16qam, 64qam or 256qam")
     add("--passes", type=integer, help="of the iterative receiver, after its first (4)")
     add("--precoder", help="mcbs: dct, fft, random or none")
     add("--guard", help="mcbs: cp or zp")

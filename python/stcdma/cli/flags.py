@@ -154,7 +154,7 @@ def add_link_flags(parser: argparse.ArgumentParser) -> None:
     add("--repeat", type=integer, default=1, help="send everything N times (1)", metavar="N")
     add("--users", type=integer, help="1 to 15 (one per file, or per value of a list)")
     add("--codes", type=integer, help="per user (all 15, shared evenly)")
-    add("--modulation", help="bpsk, qpsk, 16qam or 64qam (qpsk; a two-way link adapts)")
+    add("--modulation", help="bpsk, qpsk, 16qam, 64qam or 256qam (qpsk; a two-way link adapts)")
     add("--fec", help="convolutional, or ldpc, which gains 2 dB (convolutional)")
     add("--code-rate", help="1/2, 2/3, 3/4; none, or with ldpc 1/5, 1/3, 5/6, 11/12 (1/2)")
     add("--tx-antennas", type=integer, help="1 or 2, at the same total power (2)")

@@ -28,7 +28,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--users", type=counts, help="one code each, as in the papers (all codes)")
     add("--tx-antennas", type=counts, help="1 or 2, at the same total power (2)")
     add("--rx-antennas", type=counts, help="the first so many antennas (2, or the recording's)")
-    add("--modulation", type=words, help="bpsk, qpsk, 16qam or 64qam (qpsk)")
+    add("--modulation", type=words, help="bpsk, qpsk, 16qam, 64qam or 256qam (qpsk)")
     add("--fec", type=words, help="convolutional or ldpc (convolutional)")
     add("--code-rate", type=words, help="such as 1/2, 2/3 or 3/4 (1/2)")
     add("--profile", type=words, help="standard, mobile or long-echo (standard)")

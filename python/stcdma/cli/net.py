@@ -42,7 +42,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("what this end sends; whatever is not given adapts")
     add = group.add_argument
     add("--waveform", choices=WAVEFORMS, help="to keep to (scbt or hsdpa, as the channel suits)")
-    add("--modulation", help="bpsk, qpsk, 16qam or 64qam")
+    add("--modulation", help="bpsk, qpsk, 16qam, 64qam or 256qam")
     add("--code-rate", help="1/5, 1/3, 1/2, 2/3, 3/4, 5/6 or 11/12")
     add("--tx-antennas", type=shared.integer, help="1 or 2 (2)")
     shared.add_cell_flags(group, profile="adapts")
