@@ -63,8 +63,8 @@ parameters:
   label: TX Antennas
   dtype: int
   default: '0'
-  options: ['0', '1', '2']
-  option_labels: [As the preset, '1', '2']
+  options: ['0', '1', '2', '3', '4']
+  option_labels: [As the preset, '1', '2', '3', '4']
   hide: part
 - id: spreading_factor
   label: Spreading Factor

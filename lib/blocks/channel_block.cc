@@ -61,7 +61,8 @@ void channel_block::handle_channel(const pmt::pmt_t& message)
     dsp::channel_estimate channel;
     const byte_view data = pdu_bytes(message);
     if (const auto report = mac::parse_report(data.data, data.size)) {
-        channel = report->forecast.value_or(mac::channel_forecast()).channel;
+        channel = report->forecast.value_or(mac::channel_forecast())
+                      .channel.from_first(dims().config.tx_antennas);
     } else {
         read_channel(message, dims().config.rx_antennas, dims().config.tx_antennas,
                      channel);

@@ -134,8 +134,18 @@ std::optional<frame::frame_header> read_frame_tag(const pmt::pmt_t& tag)
     return frame::parse_header(blocks.data, blocks.size);
 }
 
+static int sounded_antennas_of(const pmt::pmt_t& message)
+{
+    return number(message, "tx_antennas") > frame::header_antennas
+               ? frame::max_link_antennas
+               : frame::header_antennas;
+}
+
 pmt::pmt_t with_channel(pmt::pmt_t dict, const dsp::channel_estimate& channel)
 {
+    if (channel.tx_antennas > frame::header_antennas) {
+        dict = with(dict, { { "tx_antennas", integer(channel.tx_antennas) } });
+    }
     return with(std::move(dict), { { "taps", pmt::init_c32vector(channel.taps.size(),
                                                                  channel.taps.data()) },
                                    { "tap_error", real(channel.tap_error) },
@@ -167,6 +177,13 @@ bool read_channel(const pmt::pmt_t& message,
     return true;
 }
 
+bool read_sounded_channel(const pmt::pmt_t& message,
+                          int rx_antennas,
+                          dsp::channel_estimate& channel)
+{
+    return read_channel(message, rx_antennas, sounded_antennas_of(message), channel);
+}
+
 pmt::pmt_t with_soundings(pmt::pmt_t dict, const waveforms::raw_soundings& soundings)
 {
     const auto vector = [](const cvec& chips) {
@@ -188,10 +205,11 @@ bool read_soundings(const pmt::pmt_t& message,
         chips.assign(first, first + count);
         return count;
     };
-    const size_t tones =
-        read("sent_soundings", soundings.sent) / 2 / frame::sounded_antennas;
-    return tones > 0 && soundings.sent.size() == 2 * tones * frame::sounded_antennas &&
-           read("soundings", soundings.received) == 2 * tones * rx_antennas;
+    const size_t tones = read("soundings", soundings.received) / 2 / rx_antennas;
+    const size_t sent = read("sent_soundings", soundings.sent);
+    return tones > 0 && soundings.received.size() == 2 * tones * rx_antennas &&
+           (sent == 2 * tones * frame::max_link_antennas ||
+            sent == 2 * tones * sounded_antennas_of(message));
 }
 
 pmt::pmt_t draws_message(const sim::channel_draws& draws)

@@ -99,6 +99,11 @@ bool read_channel(const pmt::pmt_t& message,
                   int rx_antennas,
                   int tx_antennas,
                   dsp::channel_estimate& channel);
+//! The same for taps that a sounding gave: from two transmit antennas, or with the key
+//! `tx_antennas` from four.
+bool read_sounded_channel(const pmt::pmt_t& message,
+                          int rx_antennas,
+                          dsp::channel_estimate& channel);
 
 pmt::pmt_t with_soundings(pmt::pmt_t dict, const waveforms::raw_soundings& soundings);
 //! False unless the message holds soundings for this many receive antennas.

@@ -106,7 +106,7 @@ private:
         }
         read_sounding();
         const bool given =
-            read_channel(retry, antennas, frame::sounded_antennas, d_given) &&
+            read_channel(retry, antennas, frame::header_antennas, d_given) &&
             d_given.tap_count <= dims().taps;
         slot().given = given ? &d_given : nullptr;
         const double passes =

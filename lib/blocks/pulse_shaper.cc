@@ -13,8 +13,8 @@ pulse_shaper::sptr pulse_shaper::make(const link_config& config)
     shape.any_frame = true;
     return make_kernel_block<pulse_shaper>(
         "pulse_shaper", waveforms::dimensions(config), shape,
-        [kernels = std::vector<dsp::pulse_interpolator>(2)](unit_block& block,
-                                                            const unit& work) mutable {
+        [kernels = std::vector<dsp::pulse_interpolator>(ports)](
+            unit_block& block, const unit& work) mutable {
             const auto chips = int64_t(number(block.tag(keys().frame), "chips"));
             if (chips > 0) {
                 block.set_tag(keys().burst_len, integer(dsp::samples_per_chip * chips));

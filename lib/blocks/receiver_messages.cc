@@ -129,13 +129,13 @@ void publish_report(gr::basic_block& block,
 {
     dsp::channel_estimate channel;
     if (!subscribed(block, keys().feedback) ||
-        !read_channel(frame, config.rx_antennas, frame::sounded_antennas, channel) ||
+        !read_sounded_channel(frame, config.rx_antennas, channel) ||
         channel.tap_count > mac::max_report_taps) {
         return;
     }
     dsp::channel_estimate equalized = channel;
-    read_channel(field(frame, "equalizer_channel"), config.rx_antennas,
-                 frame::sounded_antennas, equalized);
+    read_sounded_channel(field(frame, "equalizer_channel"), config.rx_antennas,
+                         equalized);
     const auto& table = waveforms::table();
     const bool precoded = std::any_of(table.begin(), table.end(), [&](const auto& one) {
         return one.feedback == waveforms::feedback_use::channel &&

@@ -68,9 +68,10 @@ void unit_block::set_tag(const pmt::pmt_t& key, const pmt::pmt_t& value)
 
 void unit_block::read_sounding()
 {
-    const bool sounded = read_channel(tag(keys().slot), d_dims.config.rx_antennas,
-                                      frame::sounded_antennas, d_sounding) &&
-                         d_sounding.tap_count <= d_dims.taps;
+    const bool sounded =
+        read_sounded_channel(tag(keys().slot), d_dims.config.rx_antennas, d_sounding) &&
+        d_sounding.tx_antennas >= d_dims.config.tx_antennas &&
+        d_sounding.tap_count <= d_dims.taps;
     d_slot.sounding = sounded ? &d_sounding : nullptr;
 }
 
@@ -87,10 +88,11 @@ void unit_block::start_frame(std::optional<frame::frame_header> header)
     } else if (!d_skipping) {
         presume_config();
     } else if (d_frame->profile.waveform == d_dims.waveform) {
-        warn_once(
-            "skips frames that have " +
-            d_frame->profile.shape.differences_from(frame::slot_shape(d_dims.config)) +
-            ": give every block the same link_config");
+        const std::string differences =
+            d_frame->profile.shape.differences_from(frame::slot_shape(d_dims.config));
+        warn_once("skips frames that have " +
+                  (differences.empty() ? "other rx_antennas" : differences) +
+                  ": give every block the same link_config");
     }
 }
 

@@ -30,6 +30,16 @@ struct channel_estimate {
         return &taps[size_t(rx * tx_antennas + tx) * tap_count];
     }
     cf* link(int rx, int tx) { return &taps[size_t(rx * tx_antennas + tx) * tap_count]; }
+    //! The same channel from only the first so many transmit antennas.
+    channel_estimate from_first(int transmit) const
+    {
+        channel_estimate kept{ {}, 0, tap_error, noise };
+        kept.resize(rx_antennas, std::min(transmit, tx_antennas), tap_count);
+        for (int r = 0; r < rx_antennas; r++) {
+            std::copy_n(link(r, 0), kept.tx_antennas * tap_count, kept.link(r, 0));
+        }
+        return kept;
+    }
     bool fits(int receive, int transmit, int most_taps) const
     {
         return rx_antennas == receive && tx_antennas == transmit &&

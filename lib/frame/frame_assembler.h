@@ -37,17 +37,17 @@ private:
     sounding_sequences d_header_soundings, d_slot_soundings;
     header_modem d_modem;
     int d_lead_in;
-    cvec d_unsent; // What a second antenna would send, if there is none.
+    cvec d_unsent; // What the last sounded antenna would send, if there is none.
     int d_next_sounding = 0;
 };
 
-//! The mean power over a frame's samples, summed over both antennas.
+//! The mean power over a frame's samples, summed over the antennas.
 double frame_power(const frame_header& header);
 
 //! The same over its slots alone.
 double slot_power(const frame_header& header);
 
-//! Of one data symbol, summed over both antennas: that power times chips.
+//! The energy of one data symbol, summed over the antennas: that power times chips.
 double symbol_energy(const frame_header& header);
 
 } // namespace gr::stcdma::frame

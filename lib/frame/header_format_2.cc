@@ -65,8 +65,10 @@ void write_shape(const frame_profile& profile, bit_writer& out)
     }
 }
 
-std::optional<frame_profile>
-read_shape(const waveforms::descriptor& waveform, int tx_antennas, bit_reader& in)
+std::optional<frame_profile> read_shape(const waveforms::descriptor& waveform,
+                                        int tx_antennas,
+                                        int rx_antennas,
+                                        bit_reader& in)
 {
     slot_shape shape;
     shape.spreading_factor = 1 << in.take(3);
@@ -81,9 +83,9 @@ read_shape(const waveforms::descriptor& waveform, int tx_antennas, bit_reader& i
     }
     link_config config = link_config::preset(waveform.name);
     shape.apply_to(config);
-    config.tx_antennas = tx_antennas;
+    config.rx_antennas = rx_antennas;
     try {
-        return frame_profile(config);
+        return frame_profile(config).with_antennas(tx_antennas, rx_antennas);
     } catch (const std::invalid_argument&) {
         return {};
     }
@@ -170,8 +172,7 @@ void write_fields(const frame_header& header, int blocks, bit_writer& out)
     out.put(2, int(profile.id));
     if (header.version >= 3) {
         out.put(2, profile.tx_antennas - 1);
-        const int precoded_for = profile.waveform->link_rx_antennas;
-        out.put(precoded_for > 0 ? 2 : 0, precoded_for - 1);
+        out.put(profile.rx_antennas > 0 ? 2 : 0, profile.rx_antennas - 1);
     } else {
         out.put(1, 2 - profile.tx_antennas);
     }
@@ -220,12 +221,14 @@ std::optional<frame_header> format_2::read(bit_reader& in)
     header.sequence = in.take(12);
     const auto id = profile_id(in.take(2));
     const int tx_antennas = header.version >= 3 ? in.take(2) + 1 : 2 - in.take(1);
-    if (waveform == nullptr || (header.version >= 3 && waveform->link_rx_antennas > 0 &&
-                                in.take(2) + 1 != waveform->link_rx_antennas)) {
+    if (waveform == nullptr) {
         return {};
     }
+    const bool precoded = waveform->feedback == waveforms::feedback_use::channel;
+    const int rx_antennas = header.version >= 3 && precoded ? in.take(2) + 1 : 2;
     const auto named = frame_profile::named(
-        *waveform, id == profile_id::custom ? profile_id::standard : id, tx_antennas);
+        *waveform, id == profile_id::custom ? profile_id::standard : id, tx_antennas,
+        rx_antennas);
     if (!named) {
         return {};
     }
@@ -236,7 +239,7 @@ std::optional<frame_header> format_2::read(bit_reader& in)
         header.precoding_weight = in.take(3) - 1;
     }
     if (id == profile_id::custom) {
-        const auto custom = read_shape(*waveform, tx_antennas, in);
+        const auto custom = read_shape(*waveform, tx_antennas, rx_antennas, in);
         if (!custom) {
             return {};
         }

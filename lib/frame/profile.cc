@@ -13,6 +13,14 @@ constexpr double widest_powers_db = 45;
 constexpr int min_slot_chips = 256;
 constexpr int max_slot_chips = 65536;
 
+void check_sounding(int guard_length, int tx_antennas)
+{
+    constexpr int longest_guard = 127;
+    require(tx_antennas <= header_antennas || guard_length <= longest_guard,
+            "guard_length may be ", longest_guard,
+            " at most with more than two transmit antennas, not ", guard_length);
+}
+
 void check_limits(const waveforms::dimensions& dims)
 {
     const link_config& c = dims.config;
@@ -20,15 +28,12 @@ void check_limits(const waveforms::dimensions& dims)
     require_range("spreading_factor", c.spreading_factor, 4, max_data_codes + 1);
     require_range("guard_length", c.guard_length, min_guard, 255);
     require(c.oversampling == 1, "oversampling must be 1, not ", c.oversampling);
-    require(c.tx_antennas == 2 || dims.silent_second_antenna,
-            "tx_antennas must be 2 for ", c.waveform, ", not ", c.tx_antennas);
+    require_range("tx_antennas", c.tx_antennas, 1, max_link_antennas);
+    check_sounding(c.guard_length, c.tx_antennas);
     require(c.profile == "standard" ||
                 !(slot_shape(c) == slot_shape(link_config::preset(c.waveform))),
             "profile ", c.profile,
             " must be set by with_profile(), which also sets its dimensions");
-    const int rx_antennas = dims.waveform->link_rx_antennas;
-    require(rx_antennas == 0 || c.rx_antennas == rx_antennas, "rx_antennas must be ",
-            rx_antennas, " for ", c.waveform, ", not ", c.rx_antennas);
     require_range("users", c.users, 1, max_users);
     if (const auto& powers = c.user_power_db; !powers.empty()) {
         const auto [low, high] = std::minmax_element(powers.begin(), powers.end());
@@ -42,22 +47,25 @@ void check_limits(const waveforms::dimensions& dims)
 
 } // namespace
 
-// Each antenna's half of the period is twice as long as the guard. With less, a late
-// echo from one antenna could pass for an early one from the other.
-sounding_shape sounding_for(const link_config& config)
+// Each antenna's part of the period is twice as long as the guard. With less, a late
+// echo from one antenna could pass for an early one from the next.
+sounding_shape sounding_for(const link_config& config, int tx_antennas)
 {
     const int guard_length = config.guard_length;
+    sounding_shape shape;
+    shape.antennas = sounded_antennas(tx_antennas);
     if (guard_length == link_config::preset(config.waveform).guard_length) {
-        return {};
+        return shape;
     }
-    constexpr int min_tones = 128;
-    constexpr int max_tones = 1024;
+    constexpr int min_part = 64, min_tones = 256, max_tones = 1024;
     constexpr int min_prefix = 8;
-    const int taps = guard_length + 1;
-    const int tones = guard_length <= 16 ? min_tones
-                                         : std::clamp(power_of_two_from(4 * taps),
-                                                      2 * min_tones, max_tones);
-    return { tones, std::max(guard_length, min_prefix), taps };
+    shape.taps = guard_length + 1;
+    shape.guard = std::max(guard_length, min_prefix);
+    shape.tones = guard_length <= 16
+                      ? shape.antennas * min_part
+                      : std::clamp(power_of_two_from(2 * shape.antennas * shape.taps),
+                                   min_tones, max_tones);
+    return shape;
 }
 
 slot_shape::slot_shape(const link_config& c)
@@ -132,12 +140,32 @@ frame_profile::frame_profile(const link_config& config, const char* block)
         }
     }
     tx_antennas = config.tx_antennas;
+    rx_antennas =
+        waveform->feedback == waveforms::feedback_use::channel ? config.rx_antennas : 0;
+    link_gain = dims.link_gain;
+    code_expansion = dims.code_expansion;
     streams = dims.streams;
     groups = dims.groups;
     run = dims.run;
     slot_chips = dims.chips;
     payload_share = double(config.block_length) / dims.tones;
-    sounding = sounding_for(config);
+    sounding = sounding_for(config, tx_antennas);
+}
+
+frame_profile frame_profile::with_antennas(int transmit, int receive) const
+{
+    if (transmit == tx_antennas && (rx_antennas == 0 || receive == rx_antennas)) {
+        return *this;
+    }
+    link_config config = link_config::preset(waveform->name);
+    shape.apply_to(config);
+    config.tx_antennas = std::min(transmit, waveform->max_tx_antennas);
+    config.rx_antennas = receive;
+    frame_profile other(config);
+    check_sounding(shape.guard_length, transmit);
+    other.tx_antennas = transmit;
+    other.sounding = sounding_for(config, transmit);
+    return other;
 }
 
 const frame_profile& frame_profile::standard(const descriptor& waveform)
@@ -152,17 +180,19 @@ const frame_profile& frame_profile::standard(const descriptor& waveform)
     return all.at(waveform.number);
 }
 
-std::optional<frame_profile>
-frame_profile::named(const descriptor& waveform, profile_id id, int tx_antennas)
+std::optional<frame_profile> frame_profile::named(const descriptor& waveform,
+                                                  profile_id id,
+                                                  int tx_antennas,
+                                                  int rx_antennas)
 {
-    if (id == profile_id::standard && tx_antennas == 2) {
-        return standard(waveform);
-    }
     try {
-        link_config config = link_config::preset(waveform.name)
-                                 .with_profile(waveforms::profile_names().at(int(id)));
-        config.tx_antennas = tx_antennas;
-        return frame_profile(config);
+        const frame_profile usual =
+            id == profile_id::standard
+                ? standard(waveform)
+                : frame_profile(
+                      link_config::preset(waveform.name)
+                          .with_profile(waveforms::profile_names().at(int(id))));
+        return usual.with_antennas(tx_antennas, rx_antennas);
     } catch (const std::invalid_argument&) {
         return {};
     }
@@ -173,10 +203,10 @@ link_config frame_profile::configure(const link_config& own) const
     link_config config =
         own.waveform == waveform->name ? own : link_config::preset(waveform->name);
     shape.apply_to(config);
-    config.rx_antennas = own.rx_antennas;
+    config.rx_antennas = rx_antennas > 0 ? rx_antennas : own.rx_antennas;
     config.cell = own.cell;
     config.sample_rate = own.sample_rate;
-    config.tx_antennas = tx_antennas;
+    config.tx_antennas = slot_antennas();
     config.profile = waveforms::profile_names().front();
     config.users = 1; // The header tells the load.
     config.codes = 0;
@@ -188,7 +218,9 @@ link_config frame_profile::configure(const link_config& own) const
 
 bool frame_profile::suits(const waveforms::dimensions& dims) const
 {
-    return waveform->number == dims.waveform->number && shape == slot_shape(dims.config);
+    return waveform->number == dims.waveform->number &&
+           shape == slot_shape(dims.config) &&
+           (rx_antennas == 0 || rx_antennas == dims.config.rx_antennas);
 }
 
 int frame_profile::max_slots() const
@@ -197,13 +229,19 @@ int frame_profile::max_slots() const
     return std::min(most_symbols / symbols(), 4096);
 }
 
-bool has_named_profile(const link_config& config)
+bool fits_link(const link_config& config)
 {
     try {
-        return frame_profile(config).id != profile_id::custom;
+        require_link(config, "the link");
+        return true;
     } catch (const std::invalid_argument&) {
         return false;
     }
+}
+
+bool has_named_profile(const link_config& config)
+{
+    return fits_link(config) && frame_profile(config).id != profile_id::custom;
 }
 
 } // namespace gr::stcdma::frame

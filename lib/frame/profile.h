@@ -10,18 +10,26 @@ namespace gr::stcdma::frame {
 
 constexpr int max_users = 15;
 constexpr int max_data_codes = 63;
-//! A sounding measures this many transmit antennas, even if the second is silent.
-constexpr int sounded_antennas = 2;
+constexpr int header_antennas = 2;   //!< They also send the preamble.
+constexpr int max_link_antennas = 4; //!< That transmit.
+
+//! A sounding measures two or four transmit antennas, even if the last is silent.
+constexpr int sounded_antennas(int tx_antennas)
+{
+    return tx_antennas > header_antennas ? max_link_antennas : header_antennas;
+}
 
 //! A sounding is one period of `tones` chips, with a cyclic prefix before it and as many
 //! zeros after it. The defaults are those around the header of every frame.
 struct sounding_shape {
     int tones = 256;
     int guard = 24;
-    int taps = 25; //!< Of the channel estimate that it gives.
+    int taps = 25;                  //!< Of the channel estimate that it gives.
+    int antennas = header_antennas; //!< Each sends the period, shifted by one more part.
 
+    constexpr int part() const { return tones / antennas; }
     constexpr int chips() const { return tones + 2 * guard; }
-    auto fields() const { return std::tie(tones, guard, taps); }
+    auto fields() const { return std::tie(tones, guard, taps, antennas); }
     bool operator==(const sounding_shape& other) const
     {
         return fields() == other.fields();
@@ -30,7 +38,7 @@ struct sounding_shape {
 };
 
 //! The sounding between slots of these dimensions.
-sounding_shape sounding_for(const link_config& config);
+sounding_shape sounding_for(const link_config& config, int tx_antennas);
 
 //! The fields of a link_config that shape a slot on the air.
 struct slot_shape {
@@ -71,8 +79,22 @@ struct frame_profile {
     static const frame_profile& standard(const waveforms::descriptor& waveform);
 
     //! Empty unless the waveform has this profile, with this many antennas.
-    static std::optional<frame_profile>
-    named(const waveforms::descriptor& waveform, profile_id id, int tx_antennas);
+    static std::optional<frame_profile> named(const waveforms::descriptor& waveform,
+                                              profile_id id,
+                                              int tx_antennas,
+                                              int rx_antennas = 2);
+
+    //! The same shape for other antennas. A waveform that has fewer transmit antennas
+    //! sends its slots from the first, and soundings from all. Throws if it cannot.
+    frame_profile with_antennas(int tx_antennas, int rx_antennas) const;
+    //! Formats 1 and 2 have up to two transmit antennas, and precode only for 2x2.
+    bool needs_format_3() const
+    {
+        return tx_antennas > header_antennas ||
+               (rx_antennas > 0 && (tx_antennas != 2 || rx_antennas != 2));
+    }
+    //! The antennas that send the slots.
+    int slot_antennas() const { return std::min(tx_antennas, waveform->max_tx_antennas); }
 
     //! A configuration for the kernels of this profile, with the other settings of `own`.
     link_config configure(const link_config& own) const;
@@ -90,7 +112,7 @@ struct frame_profile {
     bool operator==(const frame_profile& other) const
     {
         return waveform->number == other.waveform->number && shape == other.shape &&
-               tx_antennas == other.tx_antennas;
+               tx_antennas == other.tx_antennas && rx_antennas == other.rx_antennas;
     }
 
     const waveforms::descriptor* waveform;
@@ -99,14 +121,18 @@ struct frame_profile {
     int streams, groups, run; //!< As in waveforms::dimensions.
     int slot_chips;
     int tx_antennas;
+    int rx_antennas; //!< Those that the slots are precoded for, or 0 if they suit any.
+    float link_gain, code_expansion; //!< As in waveforms::dimensions.
     double payload_share; //!< Of the slot's chips, those that are not zero padding.
     sounding_shape sounding;
 };
 
-//! The transmit ports of a block that takes any configuration: 1 only if the link could.
+//! The transmit ports of a block that takes any configuration: 2 unless the link could
+//! have the configuration's.
 inline int link_antennas(const link_config& config)
 {
-    return config.tx_antennas == 1 && config.pilot ? 1 : 2;
+    return config.pilot && config.tx_antennas <= max_link_antennas ? config.tx_antennas
+                                                                   : header_antennas;
 }
 
 //! Throws, naming the block, the field and the limit, unless the link can carry it.
@@ -114,6 +140,8 @@ inline void require_link(const link_config& config, const char* block)
 {
     static_cast<void>(frame_profile(config, block));
 }
+
+bool fits_link(const link_config& config);
 
 //! Whether these are the dimensions of a profile, whose frames any receiver takes.
 bool has_named_profile(const link_config& config);

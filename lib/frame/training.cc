@@ -30,7 +30,7 @@ preamble_sequence::preamble_sequence(int cell) : d_period(preamble_period)
 
 void preamble_sequence::write(cf* const* antennas) const
 {
-    for (int antenna = 0; antenna < 2; antenna++) {
+    for (int antenna = 0; antenna < header_antennas; antenna++) {
         for (int n = 0; n < preamble_chips; n++) {
             antennas[antenna][n] =
                 preamble_signs[n / preamble_period] *
@@ -52,9 +52,9 @@ sounding_sequences::sounding_sequences(int cell, const sounding_shape& shape)
 void sounding_sequences::append_period(int index, cvec& chips) const
 {
     const cf* period = d_chips[variant(index)];
-    for (int antenna = 0; antenna < sounded_antennas; antenna++) {
-        std::rotate_copy(period, period + antenna * d_shape.tones / 2,
-                         period + d_shape.tones, std::back_inserter(chips));
+    for (int antenna = 0; antenna < d_shape.antennas; antenna++) {
+        std::rotate_copy(period, period + shift_of(antenna), period + d_shape.tones,
+                         std::back_inserter(chips));
     }
 }
 
@@ -63,9 +63,9 @@ void sounding_sequences::write(int index, cf* const* antennas) const
     const int tones = d_shape.tones;
     const int guard = d_shape.guard;
     const cf* chips = d_chips[variant(index)];
-    for (int antenna = 0; antenna < 2; antenna++) {
+    for (int antenna = 0; antenna < d_shape.antennas; antenna++) {
         cf* body = antennas[antenna] + guard;
-        std::rotate_copy(chips, chips + antenna * tones / 2, chips + tones, body);
+        std::rotate_copy(chips, chips + shift_of(antenna), chips + tones, body);
         std::copy_n(body + tones - guard, guard, antennas[antenna]);
         zero(body + tones, guard);
     }

@@ -3,8 +3,8 @@
 
 #include "frame/header.h"
 
-// The known parts of a frame. Each has a flat spectrum, and the second antenna sends the
-// first one's signal shifted by half a period, which makes the two orthogonal.
+// The known parts of a frame. Each has a flat spectrum, and each further antenna sends
+// the first one's signal with a cyclic delay, which makes them orthogonal.
 
 namespace gr::stcdma::frame {
 
@@ -25,11 +25,11 @@ class sounding_sequences
 public:
     sounding_sequences(int cell, const sounding_shape& shape);
 
-    //! Writes shape().chips() to each of two antennas. `index` counts a frame's soundings
-    //! from 0.
+    //! Writes shape().chips() to each of shape().antennas. `index` counts a frame's
+    //! soundings from 0.
     void write(int index, cf* const* antennas) const;
 
-    //! Adds the period of each of the two antennas, without prefix or guard.
+    //! Adds the period of each antenna, without prefix or guard.
     void append_period(int index, cvec& chips) const;
 
     //! The first antenna's shape().tones values, of unit magnitude.
@@ -43,6 +43,11 @@ private:
     static int variant(int index)
     {
         return index == 0 ? 0 : 1 + (index - 1) % (variants - 1);
+    }
+    //! Where in the period an antenna starts.
+    int shift_of(int antenna) const
+    {
+        return (d_shape.tones - antenna * d_shape.part()) % d_shape.tones;
     }
 
     sounding_shape d_shape;

@@ -25,7 +25,8 @@ public:
               std::unique_ptr<trial_ends> usual)
         : trial_ends(usual->setup), d_dims(dims), d_usual(std::move(usual)), d_slot(dims),
           d_demodulator(dims, receiver, settings.deterministic_scrambler),
-          d_sequences(dims.config.cell, frame::sounding_for(dims.config))
+          d_sequences(dims.config.cell,
+                      frame::sounding_for(dims.config, dims.config.tx_antennas))
     {
         d_slot.passes = settings.passes;
     }
@@ -67,7 +68,7 @@ private:
     const raw_soundings* sound(trial_burst& burst)
     {
         const dsp::channel_estimate& channel = burst.channel;
-        if (channel.tx_antennas > frame::sounded_antennas) {
+        if (channel.tx_antennas > d_sequences.shape().antennas) {
             return nullptr;
         }
         const int phases = setup.oversampling;
@@ -89,7 +90,8 @@ private:
                 for (int t = 0; t < channel.tx_antennas; t++) {
                     const cf* sent =
                         &d_soundings
-                             .sent[size_t(side * frame::sounded_antennas + t) * length];
+                             .sent[size_t(side * d_sequences.shape().antennas + t) *
+                                   length];
                     for (int delay = 0; delay < channel.tap_count; delay++, tap++) {
                         dsp::add_scaled(out + delay, sent, *tap, length - delay);
                         dsp::add_scaled(out, sent + length - delay, *tap, delay);

@@ -104,14 +104,16 @@ void station::refuse(const std::string& kind, const std::string& reason)
 void station::take_report(const uint8_t* data, size_t size, int user, double now)
 {
     auto report = parse_report(data, size);
-    const char* fault = !report || !report->forecast    ? "is not a report, or is damaged"
-                        : report->cell != d_config.cell ? "is a report for another cell"
-                        : d_config.feedback && precodes(d_config) &&
-                                !report->forecast->channel.fits(d_config.rx_antennas,
-                                                                d_config.tx_antennas,
-                                                                d_config.guard_length + 1)
-                            ? "is from a terminal with other antennas or another guard"
-                            : nullptr;
+    const char* fault =
+        !report || !report->forecast    ? "is not a report, or is damaged"
+        : report->cell != d_config.cell ? "is a report for another cell"
+        : d_config.feedback && precodes(d_config) &&
+                !report->forecast->channel.fits(
+                    d_config.rx_antennas, frame::sounded_antennas(d_config.tx_antennas),
+                    d_config.guard_length + 1)
+            ? "is from a terminal with other antennas or another guard: give both ends "
+              "the same rx_antennas and guard_length"
+            : nullptr;
     d_counters[fault != nullptr ? "reports_refused" : "reports_valid"]++;
     if (fault != nullptr) {
         warn_once(fault,

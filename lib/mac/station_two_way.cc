@@ -145,7 +145,7 @@ void station::add_uplink_map(std::vector<uplink_request> in_cell, frame_job& job
         d_uplink.value().schedule(std::move(in_cell), job.start, duration,
                                   std::min(room, frame::uplink_map::most_windows));
     const bool needs_format_3 =
-        header.uplink ||
+        header.uplink || header.profile.needs_format_3() ||
         std::any_of(header.entries.begin(), header.entries.end(),
                     [](const auto& entry) { return entry.needs_format_3(); });
     header.version = needs_format_3 ? 3 : 2;

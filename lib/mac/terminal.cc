@@ -78,7 +78,7 @@ bool terminal::plan(frame_job& job)
     const frame_mode& mode = d_mode.emplace(
         report != nullptr ? d_adaptation.choose(true) : d_adaptation.configured());
     if (report != nullptr && report->forecast && mode.kind == frame_mode::precoded) {
-        job.frame.channel = report->forecast->channel;
+        job.frame.channel = report->forecast->channel.from_first(d_config.tx_antennas);
     }
     d_record.kind = mode.kind;
     if (!with_data) {

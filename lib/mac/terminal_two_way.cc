@@ -204,7 +204,7 @@ bool terminal::can_precode(const csi_report& report, double age) const
     const double drift = 2 * pi * forecast.doppler * (age - forecast.horizon);
     const frame_profile profile = d_adaptation.profile();
     return forecast.error + drift * drift / 2 < most_forecast_error &&
-           forecast.channel.fits(profile.waveform->link_rx_antennas, profile.tx_antennas,
+           forecast.channel.fits(profile.rx_antennas, profile.sounding.antennas,
                                  profile.shape.guard_length + 1);
 }
 

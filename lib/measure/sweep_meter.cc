@@ -54,7 +54,8 @@ void sweep_meter::take_slot()
     const sync::synchronizer& synchronizer = d_receiver.synchronizer();
     const frame::frame_header& header = synchronizer.header();
     const int slot = synchronizer.slot_index();
-    if (slot == header.slots - 1 && header.profile.tx_antennas == 2) {
+    d_most_antennas = std::max(d_most_antennas, header.profile.tx_antennas);
+    if (slot == header.slots - 1 && header.profile.tx_antennas == d_most_antennas) {
         d_channel = synchronizer.tracker().precoding_channel();
         dsp::shrink_taps(d_channel);
     }

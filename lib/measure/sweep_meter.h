@@ -73,6 +73,7 @@ private:
     std::vector<frame::packet_place> d_lanes; // The first packet on each set of codes.
     frame_record d_record;
     dsp::channel_estimate d_channel;
+    int d_most_antennas = 0; // That a frame has been sent from.
     cvec d_sent, d_seen;
     fvec d_sent_llrs, d_seen_llrs;
 };

@@ -71,8 +71,9 @@ planes sweep_sender::frame(int sequence, const dsp::channel_estimate& channel)
     phy::outgoing_frame frame{ d_header, {}, {} };
     frame.header.sequence = sequence % sequence_period;
     frame.packets = known_packets(frame.header, d_config.cell);
-    if (precodes() && channel.fits(d_config.rx_antennas, d_config.tx_antennas,
-                                   d_config.guard_length + 1)) {
+    if (precodes() && channel.tx_antennas >= d_config.tx_antennas &&
+        channel.fits(d_config.rx_antennas, channel.tx_antennas,
+                     d_config.guard_length + 1)) {
         frame.channel = channel;
     }
     return d_transmitter.whole_frame(frame);
@@ -84,15 +85,14 @@ planes sweep_sender::announce(const link_config& config, int sequence, const byt
                   coding::max_packet_bytes);
     link_config robust = link_config::preset().with_profile(config.profile);
     robust.cell = config.cell;
-    robust.tx_antennas = config.tx_antennas;
     robust.modulation = "bpsk";
     robust.fec = "ldpc";
     robust.code_rate = "1/5";
     std::vector<mac::packet_queue> queues(max_users);
     queues[announcing_user].push({ text });
-    phy::outgoing_frame frame{ mac::plan_frame(robust, queues, mac::frame_mode(robust)),
-                               { text },
-                               {} };
+    mac::frame_mode mode(robust);
+    mode.profile = mode.profile.with_antennas(config.tx_antennas, config.rx_antennas);
+    phy::outgoing_frame frame{ mac::plan_frame(robust, queues, mode), { text }, {} };
     frame.header.sequence = sequence % sequence_period;
     return phy::transmitter(robust, 0).whole_frame(frame);
 }

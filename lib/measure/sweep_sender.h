@@ -28,7 +28,8 @@ public:
     //! The samples of each transmit antenna. `channel` is for a waveform that precodes.
     planes frame(int sequence, const dsp::channel_estimate& channel);
 
-    //! A frame of the most robust kind that holds this text.
+    //! A frame of the most robust kind that holds this text. It sounds all of the
+    //! configuration's transmit antennas.
     static planes announce(const link_config& config, int sequence, const bytes& text);
 
 private:

@@ -76,10 +76,10 @@ slot_snapshot::slot_snapshot(std::shared_ptr<slot_kernels> kernels,
                            slot.soundings->received.end());
         const cvec& sent = slot.soundings->sent;
         const auto each = ptrdiff_t(sent.size() / 2);
+        const auto period = ptrdiff_t(d_soundings.size() / 2 / d_config.rx_antennas);
         for (const auto first : { sent.begin(), sent.begin() + each }) {
             d_sent_soundings.insert(d_sent_soundings.end(), first,
-                                    first +
-                                        each / alamouti_antennas * d_config.tx_antennas);
+                                    first + period * d_config.tx_antennas);
         }
     }
     d_slot.wanted_codes.clear();
@@ -210,7 +210,7 @@ complex_values slot_snapshot::modulate(const complex_values& symbols)
     planes antennas(d_config.tx_antennas, dims.chips);
     d_kernels->modulator->modulate(symbols.data(), antennas.rows(), slot);
     // The link's soundings have more power than the chips that a precoder shares out.
-    const float gain = d_sounding ? dims.waveform->antenna_gain : 1;
+    const float gain = d_sounding ? dims.link_gain : 1;
     complex_values chips(antennas.all().size() * d_config.oversampling);
     for (size_t i = 0; i < antennas.all().size(); i++) {
         chips[i * d_config.oversampling] = gain * antennas.all()[i];

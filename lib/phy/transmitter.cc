@@ -12,8 +12,9 @@ transmitter::chain::chain(const frame_profile& profile,
                           int lead_in)
     : profile(profile), dims(config), slot(dims),
       modulator(profile.waveform->make_modulator(dims)),
-      assembler(profile, config.cell, lead_in), slot_chips(2, profile.slot_chips),
-      frame_chips(2, frame_assembler::max_chips(profile, lead_in))
+      assembler(profile, config.cell, lead_in),
+      slot_chips(profile.sounding.antennas, profile.slot_chips),
+      frame_chips(profile.tx_antennas, frame_assembler::max_chips(profile, lead_in))
 {
 }
 
@@ -46,10 +47,12 @@ void transmitter::begin(const outgoing_frame& frame)
 planes transmitter::whole_frame(const outgoing_frame& frame)
 {
     begin(frame);
-    planes samples(d_config.tx_antennas,
+    planes samples(frame.header.profile.tx_antennas,
                    dsp::samples_per_chip * (d_lead_in + frame.header.chips()));
     for (int slot = 0, done = 0; slot < frame.header.slots; slot++) {
-        cf* const rows[] = { samples[0] + done, samples[samples.count() - 1] + done };
+        cf* rows[max_link_antennas] = {};
+        std::transform(samples.rows(), samples.rows() + samples.count(), rows,
+                       [=](cf* row) { return row + done; });
         done += write_slot(slot, rows);
     }
     return samples;
@@ -62,7 +65,7 @@ int transmitter::write_slot(int index, cf* const* antennas)
     own.modulator->modulate(d_encoder.slot(index), own.slot_chips.rows(), own.slot);
     const int chips = own.assembler.add_slot(d_header, index, own.slot_chips.rows(),
                                              own.frame_chips.rows());
-    for (int antenna = 0; antenna < d_config.tx_antennas; antenna++) {
+    for (int antenna = 0; antenna < own.profile.tx_antennas; antenna++) {
         d_interpolators[antenna].interpolate(own.frame_chips[antenna], antennas[antenna],
                                              chips);
     }

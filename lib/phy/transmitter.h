@@ -58,7 +58,7 @@ private:
     dsp::channel_estimate d_channel;
     int d_max_samples = 0;
     frame_encoder d_encoder;
-    dsp::pulse_interpolator d_interpolators[2];
+    dsp::pulse_interpolator d_interpolators[frame::max_link_antennas];
 };
 
 } // namespace gr::stcdma::phy

@@ -4,6 +4,8 @@
 #include "dsp/vector_ops.h"
 #include "waveforms/config_change.h"
 
+#include <utility>
+
 namespace gr::stcdma::sim {
 
 namespace {
@@ -15,6 +17,12 @@ constexpr uint64_t seed_spacing = 0x9E3779B97F4A7C15; // Between terminals.
 link_config uplink_of(link_config config)
 {
     config = waveforms::config_of_user(config, frame::max_users);
+    if (config.feedback && waveforms::find_waveform(config.waveform).feedback ==
+                               waveforms::feedback_use::channel) {
+        // Each end has the same antennas both ways, and sends with two at most.
+        const int terminal = std::exchange(config.rx_antennas, config.tx_antennas);
+        config.tx_antennas = std::min(terminal, frame::header_antennas);
+    }
     config.feedback = false;
     config.users = 1;
     config.codes = 0;
@@ -55,8 +63,8 @@ two_way_link::two_way_link(const link_config& config,
              { true, 0, adapts, 2 * channels[0].seed, 0, int(channels.size()) },
              {},
              policy),
-      d_sent(config.tx_antennas, step), d_heard(config.rx_antennas, 2 * step),
-      d_uplink(config.rx_antennas, 2 * step)
+      d_sent(frame::max_link_antennas, step), d_heard(max_rx_antennas, 2 * step),
+      d_uplink(uplink_of(config).rx_antennas, 2 * step)
 {
     require_range("the lead time", lead, 1e-4, 1);
     for (int user = 0; user < int(channels.size()); user++) {
@@ -66,6 +74,8 @@ two_way_link::two_way_link(const link_config& config,
         down.redraw = -1;
         channel_settings up = down;
         up.seed = ~down.seed;
+        up.tx_antennas = uplink_of(config).tx_antennas;
+        up.rx_antennas = d_uplink.count();
         if (user > 0) {
             up.snr_db = HUGE_VAL;
             up.interference.clear();
@@ -113,7 +123,7 @@ const cf* const* two_way_link::next_samples(link_end& from)
     if (from.scheduled[0].empty()) {
         return nullptr;
     }
-    for (int antenna = 0; antenna < d_sent.count(); antenna++) {
+    for (int antenna = 0; antenna < int(from.scheduled.size()); antenna++) {
         std::deque<cf>& row = from.scheduled[antenna];
         row.resize(std::max<size_t>(row.size(), step));
         std::copy_n(row.begin(), step, d_sent[antenna]);

@@ -27,15 +27,16 @@ float channel_change(const sounding_result& before, const sounding_result& after
     return change;
 }
 
-// The second antenna's impulse response starts half a period after the first one's.
+// Each antenna's impulse response starts one part of the period after the one before.
 
 channel_sounder::channel_sounder(int cell, int antennas, const sounding_shape& shape)
-    : d_sequences(cell, shape), d_tones(shape.tones), d_taps(shape.taps), d_fft(d_tones),
+    : d_sequences(cell, shape), d_tones(shape.tones), d_taps(shape.taps),
+      d_parts(shape.antennas), d_part(shape.part()), d_fft(d_tones),
       d_spectra(antennas, d_tones), d_responses(antennas, d_tones),
       d_foreign(antennas, d_tones),
-      d_residuals(antennas * (noise_model::max_order + 1), d_tones - 2 * d_taps),
+      d_residuals(antennas * (noise_model::max_order + 1), d_tones - d_parts * d_taps),
       d_work(d_tones), d_tone(d_tones), d_taper(d_taps), d_powers(d_tones),
-      d_profile(d_tones), d_scores(d_tones / 2)
+      d_profile(d_tones), d_scores(d_part)
 {
     // The weights are flat in the middle and fall at the ends, so that the best window is
     // centred.
@@ -70,11 +71,10 @@ void channel_sounder::measure(sounding_result& result, int offset)
         std::rotate(d_responses[r], d_responses[r] + (offset + d_tones) % d_tones,
                     d_responses[r] + d_tones);
     }
-    const int half = d_tones / 2;
-    const int signal_taps = frame::sounded_antennas * d_taps;
+    const int signal_taps = d_parts * d_taps;
     const int noise_taps = d_tones - signal_taps;
     dsp::channel_estimate& channel = result.channel;
-    channel.resize(d_responses.count(), frame::sounded_antennas, d_taps);
+    channel.resize(d_responses.count(), d_parts, d_taps);
     int live = 0;
     double excess = 0;
     channel.noise = 0;
@@ -82,10 +82,10 @@ void channel_sounder::measure(sounding_result& result, int offset)
         float inside = 0;
         float outside = 0;
         for (int t = 0; t < channel.tx_antennas; t++) {
-            const cf* taps = d_responses[r] + t * half;
+            const cf* taps = d_responses[r] + t * d_part;
             std::copy_n(taps, d_taps, channel.link(r, t));
             inside += dsp::energy(taps, d_taps);
-            outside += dsp::energy(taps + d_taps, half - d_taps);
+            outside += dsp::energy(taps + d_taps, d_part - d_taps);
         }
         const float tap_error = std::max(outside, 1e-7F * inside) / noise_taps;
         result.noise[r] = tap_error * d_tones;
@@ -109,24 +109,27 @@ residual_statistics channel_sounder::statistics_of(const planes& responses) cons
 {
     constexpr int lags = 3;
     const int antennas = responses.count();
-    const int length = d_tones / 2 - d_taps - lags;
+    const int length = d_part - d_taps - lags;
     const auto product = [&](int a, int b, int lag) {
         const cf* x = responses[a] + d_taps + lag;
         const cf* y = responses[b] + d_taps;
-        return cd(dsp::correlate(x, y, length) +
-                  dsp::correlate(x + d_tones / 2, y + d_tones / 2, length));
+        cf sum;
+        for (int first = 0; first < d_tones; first += d_part) {
+            sum += dsp::correlate(x + first, y + first, length);
+        }
+        return cd(sum);
     };
     residual_statistics result;
     double powers[max_rx_antennas];
     for (int r = 0; r < antennas; r++) {
         powers[r] = product(r, r, 0).real();
-        result.noise[r] = float(powers[r] * d_tones / (2 * length));
+        result.noise[r] = float(powers[r] * d_tones / (d_parts * length));
     }
     for (int a = 0; a < antennas; a++) {
         for (int b = 0; b < antennas && powers[a] > 0; b++) {
             for (int lag = b < a ? 0 : 1; lag <= lags && powers[b] > 0; lag++) {
-                result.correlation +=
-                    2 * length * std::norm(product(a, b, lag)) / (powers[a] * powers[b]);
+                result.correlation += d_parts * length * std::norm(product(a, b, lag)) /
+                                      (powers[a] * powers[b]);
                 result.terms++;
             }
         }
@@ -155,13 +158,11 @@ residual_statistics channel_sounder::foreign_residual(const dc_error& dc)
     }
     // The correlation spreads a foreign signal over all delays, and gathers an echo in a
     // few.
-    const int outside = d_tones / 2 - d_taps;
-    std::copy_n(&d_powers[d_taps], outside, d_profile.begin());
-    std::copy_n(&d_powers[d_tones - outside], outside, d_profile.begin() + outside);
-    std::nth_element(d_profile.begin(), d_profile.begin() + outside,
-                     d_profile.begin() + 2 * outside);
+    const int outside = copy_outside(d_powers.data(), d_profile.data());
+    const auto median = d_profile.begin() + outside / 2;
+    std::nth_element(d_profile.begin(), median, d_profile.begin() + outside);
     for (int delay = 0; delay < d_tones; delay++) {
-        const bool is_echo = d_powers[delay] > echo_margin * d_profile[outside];
+        const bool is_echo = d_powers[delay] > echo_margin * *median;
         for (int r = 0; is_echo && r < d_foreign.count(); r++) {
             d_foreign[r][delay] = 0;
         }
@@ -175,7 +176,7 @@ void channel_sounder::measure_noise(const cf* const* chips,
                                     noise_covariance& noise)
 {
     const int antennas = d_responses.count();
-    const int outside = d_tones / 2 - d_taps;
+    const int outside = d_residuals.length();
     load(chips);
     correlate(index);
     // Starting a chip earlier is a cyclic shift, with one chip exchanged. So each further
@@ -195,20 +196,18 @@ void channel_sounder::measure_noise(const cf* const* chips,
                                 scale * (chips[r][-lag] - chips[r][d_tones - lag]),
                                 d_tones);
             }
-            cf* residual = d_residuals[lag * antennas + r];
-            std::copy_n(response + d_taps, outside, residual);
-            std::copy_n(response + d_tones - outside, outside, residual + outside);
+            copy_outside(response, d_residuals[lag * antennas + r]);
         }
     }
     noise.antennas = antennas;
     noise.lags = lags;
-    noise.observations = 2 * outside;
+    noise.observations = outside;
     const int size = noise.size();
     noise.sums.resize(size_t(size) * size);
     for (int i = 0; i < size; i++) {
         for (int j = 0; j <= i; j++) {
             noise.sums[i * size + j] =
-                cd(dsp::correlate(d_residuals[i], d_residuals[j], 2 * outside)) *
+                cd(dsp::correlate(d_residuals[i], d_residuals[j], outside)) *
                 double(d_tones);
         }
     }
@@ -216,17 +215,17 @@ void channel_sounder::measure_noise(const cf* const* chips,
 
 float channel_sounder::stray_echoes()
 {
-    const int half = d_tones / 2;
-    std::fill_n(d_profile.begin(), half, 0.0F);
-    for (int link = 0; link < 2 * d_responses.count(); link++) {
-        dsp::add_power(d_profile.data(), d_responses[link / 2] + link % 2 * half, half);
+    std::fill_n(d_profile.begin(), d_part, 0.0F);
+    for (int link = 0; link < d_parts * d_responses.count(); link++) {
+        dsp::add_power(d_profile.data(),
+                       d_responses[link / d_parts] + link % d_parts * d_part, d_part);
     }
     const float inside = dsp::sum(d_profile.data(), d_taps);
     const auto outside = d_profile.begin() + d_taps;
-    const auto median = outside + (half - d_taps) / 2;
-    std::nth_element(outside, median, d_profile.begin() + half);
+    const auto median = outside + (d_part - d_taps) / 2;
+    std::nth_element(outside, median, d_profile.begin() + d_part);
     const float stray =
-        std::accumulate(median, d_profile.begin() + half, 0.0F,
+        std::accumulate(median, d_profile.begin() + d_part, 0.0F,
                         [floor = echo_margin * *median](float sum, float power) {
                             return power > floor ? sum + power : sum;
                         });
@@ -260,8 +259,9 @@ float channel_sounder::respond_to_dc(const dc_error& dc)
     dsp::multiply_conjugate(d_work.data(), d_work.data(), d_sequences.spectrum(dc.index),
                             d_tones);
     d_fft.inverse(d_work.data(), tone);
-    zero(tone, d_taps);
-    zero(tone + d_tones / 2, d_taps);
+    for (int first = 0; first < d_tones; first += d_part) {
+        zero(tone + first, d_taps);
+    }
     return dsp::energy(tone, d_tones);
 }
 
@@ -271,7 +271,7 @@ void channel_sounder::discount_dc(const dc_error& dc, sounding_result& result)
     for (int r = 0; r < d_responses.count(); r++) {
         const float power =
             std::norm(dsp::correlate(d_responses[r], d_tone.data(), d_tones)) / energy *
-            float(d_tones) / float(d_tones - 2 * d_taps);
+            float(d_tones) / float(d_tones - d_parts * d_taps);
         result.noise[r] = std::max(result.noise[r] - power, 1e-4F * result.noise[r]);
     }
 }
@@ -279,17 +279,18 @@ void channel_sounder::discount_dc(const dc_error& dc, sounding_result& result)
 void channel_sounder::discount_own_errors(const dc_error& dc, sounding_result& result)
 {
     const float tone_energy = respond_to_dc(dc);
-    const int margin = (d_tones / 2 - d_taps) / 4;
-    const int length = d_tones / 2 - d_taps - 2 * margin;
+    const int margin = (d_part - d_taps) / 4;
+    const int length = d_part - d_taps - 2 * margin;
     for (int r = 0; r < d_responses.count(); r++) {
         const cf amount =
             dsp::correlate(d_responses[r], d_tone.data(), d_tones) / tone_energy;
         std::copy_n(d_responses[r], d_tones, d_work.data());
         dsp::add_scaled(d_work.data(), d_tone.data(), -amount, d_tones);
-        const cf* far = d_work.data() + d_taps + margin;
-        const float energy =
-            dsp::energy(far, length) + dsp::energy(far + d_tones / 2, length);
-        result.noise[r] = std::max(energy / float(2 * length - 1) * float(d_tones),
+        float energy = 0;
+        for (int first = 0; first < d_tones; first += d_part) {
+            energy += dsp::energy(&d_work[first + d_taps + margin], length);
+        }
+        result.noise[r] = std::max(energy / float(d_parts * length - 1) * float(d_tones),
                                    1e-7F * result.signal[r]);
     }
 }
@@ -298,37 +299,38 @@ channel_sounder::window channel_sounder::best_window()
 {
     // Two periods of the power delay profile, with each antenna weighted by its own
     // power.
-    const int half = d_tones / 2;
     float* powers = d_powers.data();
     std::fill(d_profile.begin(), d_profile.end(), 0.0F);
     int live = 0;
     for (int r = 0; r < d_responses.count(); r++) {
-        std::fill_n(powers, half, 0.0F);
-        dsp::add_power(powers, d_responses[r], half);
-        dsp::add_power(powers, d_responses[r] + half, half);
+        std::fill_n(powers, d_part, 0.0F);
+        for (int first = 0; first < d_tones; first += d_part) {
+            dsp::add_power(powers, d_responses[r] + first, d_part);
+        }
         const float total = dsp::energy(d_responses[r], d_tones);
         live += total > 1e-30F ? 1 : 0;
-        for (int l = 0; total > 1e-30F && l < half; l++) {
+        for (int l = 0; total > 1e-30F && l < d_part; l++) {
             d_profile[l] += powers[l] / total;
         }
     }
     // Only what stands well above the median counts, so that noise does not pull the
     // window.
-    std::copy_n(d_profile.begin(), half, powers);
-    std::nth_element(powers, powers + half / 2, powers + half);
+    std::copy_n(d_profile.begin(), d_part, powers);
+    std::nth_element(powers, powers + d_part / 2, powers + d_part);
     const float floor =
-        powers[half / 2] * (1 + 3.5F / std::sqrt(float(std::max(live, 1))));
-    for (int l = 0; l < half; l++) {
-        d_profile[l] = d_profile[half + l] = std::max(d_profile[l] - floor, 0.0F);
+        powers[d_part / 2] * (1 + 3.5F / std::sqrt(float(std::max(live, 1))));
+    for (int l = 0; l < d_part; l++) {
+        d_profile[l] = d_profile[d_part + l] = std::max(d_profile[l] - floor, 0.0F);
     }
     std::fill(d_scores.begin(), d_scores.end(), 0.0F);
     for (int l = 0; l < d_taps; l++) {
-        dsp::add_scaled(d_scores.data(), &d_profile[l], d_taper[l], half);
+        dsp::add_scaled(d_scores.data(), &d_profile[l], d_taper[l], d_part);
     }
     window best{ 0, 0 };
-    const int earliest = -half / 2 - (d_taps - 1) / 2;
-    for (int offset = earliest; offset < earliest + half; offset++) {
-        if (const float score = d_scores[(offset + half) % half]; score > best.energy) {
+    const int earliest = -d_part / 2 - (d_taps - 1) / 2;
+    for (int offset = earliest; offset < earliest + d_part; offset++) {
+        if (const float score = d_scores[(offset + d_part) % d_part];
+            score > best.energy) {
             best = { offset, score };
         }
     }

@@ -11,7 +11,7 @@ namespace gr::stcdma::sync {
 //! What one sounding shows.
 struct sounding_result {
     dsp::channel_estimate channel;      //!< The taps inside the window, not yet shrunk.
-    float signal[max_rx_antennas] = {}; //!< Power in a chip, from both transmit antennas.
+    float signal[max_rx_antennas] = {}; //!< Power in a chip, from all transmit antennas.
     float noise[max_rx_antennas] = {};
 
     //! By how many standard deviations the window holds more energy than noise would give
@@ -110,9 +110,19 @@ private:
     //! energy, and leaves it in d_tone.
     float respond_to_dc(const dc_error& dc);
     residual_statistics statistics_of(const planes& responses) const;
+    //! Copies the delays of a period that lie outside every window, and counts them.
+    template <class Value>
+    int copy_outside(const Value* period, Value* out) const
+    {
+        for (int first = 0; first < d_tones; first += d_part) {
+            out = std::copy_n(period + first + d_taps, d_part - d_taps, out);
+        }
+        return d_tones - d_parts * d_taps;
+    }
 
     frame::sounding_sequences d_sequences;
     int d_tones, d_taps;
+    int d_parts, d_part; // The period has a part of this length for each antenna.
     dsp::fft d_fft;
     planes d_spectra, d_responses, d_foreign;
     planes d_residuals; // [lag][antenna]

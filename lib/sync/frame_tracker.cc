@@ -303,6 +303,9 @@ void frame_tracker::read_segment(const dsp::sample_buffer& samples,
         const float change = channel_change(d_before, d_latest);
         d_mean.noise += change > chance ? change / 12 / float(d_antennas) : 0;
     }
+    if (!next.precoded && d_mean.tx_antennas > header_antennas) {
+        d_mean = d_mean.from_first(header_antennas); // The others only sound.
+    }
     if (d_misses > 0) {
         d_latest = d_before;
     }

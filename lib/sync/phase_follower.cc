@@ -53,8 +53,8 @@ void phase_follower::measure(const cf* const* sent,
         observation seen{};
         float total = 0;
         for (int r = 0; r < d_antennas; r++) {
-            const cf* rows[frame::sounded_antennas * most_delays];
-            cf factors[frame::sounded_antennas * most_delays];
+            const cf* rows[frame::header_antennas * most_delays];
+            cf factors[frame::header_antennas * most_delays];
             for (int term = 0; term < terms; term++) {
                 const int delay = d_delays[term / senders].second;
                 rows[term] = d_sent[term % senders] + taps + first - delay;

@@ -27,7 +27,8 @@ int longest_slot(const link_config& config)
     for (const waveforms::descriptor& waveform : waveforms::table()) {
         for (const profile_id id :
              { profile_id::standard, profile_id::mobile, profile_id::long_echo }) {
-            const auto profile = frame_profile::named(waveform, id, 2);
+            const auto profile =
+                frame_profile::named(waveform, id, 2, config.rx_antennas);
             most = std::max(most, profile ? profile->slot_chips : 0);
         }
     }
@@ -229,6 +230,12 @@ bool synchronizer::accept(const frame_header& header)
                                   profile.shape.differences_from(expected);
             return false;
         }
+    }
+    if (profile.slot_chips > d_max_slot_chips) {
+        d_counters.frames_mismatched++;
+        d_counters.mismatch = concatenate("the frames are precoded for ",
+                                          profile.rx_antennas, " receive antennas");
+        return false;
     }
     d_search.confirm(d_tracker.cfo());
     d_counters.swapped_iq = d_samples.flipped();

@@ -158,9 +158,15 @@ link_config commanded(link_config config,
 link_config sendable(const link_config& config)
 {
     const std::string& counterpart = find_waveform(config.waveform).open_loop;
-    return config.feedback || counterpart.empty()
-               ? config
-               : commanded(config, { { "waveform", counterpart } });
+    if (config.feedback || counterpart.empty()) {
+        return config;
+    }
+    require(config.tx_antennas <= find_waveform(counterpart).max_tx_antennas,
+            config.waveform, " with ", config.tx_antennas,
+            " tx_antennas needs reports, and so cannot go to a recording or to users who "
+            "only listen: it would be sent as ",
+            counterpart, ", which has fewer");
+    return commanded(config, { { "waveform", counterpart } });
 }
 
 } // namespace gr::stcdma::waveforms

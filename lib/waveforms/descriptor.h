@@ -40,15 +40,12 @@ struct descriptor {
     // What it needs.
     int min_tx_antennas = 2;
     int max_tx_antennas = 2;
-    int link_rx_antennas = 0; //!< The only number that works on the link, or 0 for any.
     int max_oversampling = 1;
     int max_burst_length = 10000;
     bool block_spread = false; //!< Whole blocks are spread, not single symbols.
     bool multicarrier = false; //!< A block has `tones` subcarriers.
     feedback_use feedback = feedback_use::none;
     std::string open_loop; //!< The waveform to send where a needed report cannot come.
-    //! Brings the chips of each antenna to unit power at full load.
-    float antenna_gain = 1;
 
     std::unique_ptr<modulator> (*make_modulator)(const dimensions&) = nullptr;
     std::unique_ptr<demodulator> (*make_demodulator)(const dimensions&,

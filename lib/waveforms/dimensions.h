@@ -53,6 +53,10 @@ struct dimensions {
     bool scaled_by_pilot = false;    //!< No equalizer sets the symbols' scale.
     //! The receiver takes one transmit antenna for two, of which the second is silent.
     bool silent_second_antenna = false;
+    //! Brings a slot at full load to the power of the link's header.
+    float link_gain = 1;
+    //! The chip periods that the space-time code takes for each chip.
+    float code_expansion = 1;
 
     int chips = 0; //!< Chip periods in a slot, guards included.
 };

@@ -16,7 +16,7 @@ constexpr int max_passes = 16;
 //! One period of the soundings before and after a slot, as [sounding][antenna][chip].
 struct raw_soundings {
     cvec received;
-    cvec sent; //!< From two antennas, even if the second is silent.
+    cvec sent; //!< From two or four antennas, even if the last is silent.
 };
 
 //! What is known about a slot, apart from its samples.

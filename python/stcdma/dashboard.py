@@ -84,9 +84,10 @@ class link_dashboard(basic_block):
             "{packets_failed} failed\n{diagnosis}".format(evm=evm, **status)
         )
         frequencies, responses = link_responses(status)
-        for colour, (name, gains) in zip(COLOURS, responses.items()):
+        for link, (name, gains) in enumerate(responses.items()):
             if name not in self._responses:
-                pen = pyqtgraph.mkPen(colour, width=2)
+                dashed, colour = divmod(link, len(COLOURS))
+                pen = pyqtgraph.mkPen(COLOURS[colour], width=2, dash=[2, 2] if dashed else None)
                 self._responses[name] = self._channel.plot(pen=pen, name=name)
             self._responses[name].setData(frequencies, np.minimum(gains, 10))
         for curve, values in zip(self._snr, zip(*list(self._history))):

@@ -24,9 +24,10 @@ AXES = {"doppler_hz": "Largest Doppler shift (Hz)", "users": "Users", "channel":
 def link_responses(status: dict[str, Any]) -> tuple[NDArray[Any], dict[str, NDArray[Any]]]:
     """Frequencies in chip rates, and the gain in dB of each link by its name."""
     tones = 128
-    taps = np.reshape(status["taps"], (2 * len(status["antenna_snr_db"]), -1))
+    senders = status.get("tx_antennas", 2)
+    taps = np.reshape(status["taps"], (senders * len(status["antenna_snr_db"]), -1))
     gains = 20 * np.log10(np.abs(np.fft.fftshift(np.fft.fft(taps, tones), axes=1)) + 1e-6)
-    names = [f"tx{link % 2} to rx{link // 2}" for link in range(len(taps))]
+    names = [f"tx{link % senders} to rx{link // senders}" for link in range(len(taps))]
     return np.arange(tones) / tones - 0.5, dict(zip(names, gains))
 
 

@@ -53,7 +53,7 @@ BOOST_AUTO_TEST_CASE(ldpc_is_near_belief_propagation)
 
 BOOST_AUTO_TEST_CASE(ldpc_needs_the_sinr_of_its_table)
 {
-    for (int i = 0; i < 4 * (code_count - format_1_codes); i++) {
+    for (int i = 0; i < dsp::modulation_count * (code_count - format_1_codes); i++) {
         const transport_format format{ i % 4, code_id(format_1_codes + i / 4) };
         BOOST_TEST(error_rate(504, format, format.required_sinr_db() + 0.4, 60) < 0.04);
         BOOST_TEST(error_rate(504, format, format.required_sinr_db() - 0.5, 20) > 0.1);
@@ -83,7 +83,7 @@ BOOST_AUTO_TEST_CASE(further_parity_gains_more_than_a_repeat)
 BOOST_AUTO_TEST_CASE(expected_symbols_are_the_means_over_the_constellation)
 {
     const int8_t llrs[] = { 9, -3, 20, 0, -14, 5 };
-    for (const int bits : { 1, 2, 4, 6 }) {
+    for (const int bits : { 1, 2, 4, 6, 8 }) {
         cd mean;
         double power = 0;
         for (int label = 0; label < 1 << bits; label++) {

@@ -90,7 +90,7 @@ BOOST_AUTO_TEST_CASE(a_padded_transform_is_the_dft)
 
 BOOST_AUTO_TEST_CASE(soft_symbols_are_posterior_means)
 {
-    for (const int bits : { 1, 2, 4, 6 }) {
+    for (const int bits : { 1, 2, 4, 6, 8 }) {
         const dsp::point_table points = dsp::constellation_points(bits);
         BOOST_TEST(std::abs(dsp::energy(points.data(), 1 << bits) / float(1 << bits) -
                             1) < 1e-5);
@@ -120,7 +120,7 @@ BOOST_AUTO_TEST_CASE(soft_symbols_are_posterior_means)
 
 BOOST_AUTO_TEST_CASE(bit_metrics_point_to_the_nearest_symbol)
 {
-    for (const int bits : { 1, 2, 4, 6 }) {
+    for (const int bits : { 1, 2, 4, 6, 8 }) {
         const dsp::point_table points = dsp::constellation_points(bits);
         for (const cf seen : gaussian_values(200, 7)) {
             const auto* nearest = std::min_element(

@@ -162,7 +162,7 @@ bool exercise_report(const bytes& input)
     parse_report(input.data(), input.size());
     csi_report blank;
     blank.precodings.emplace_back();
-    blank.forecast.emplace().channel.resize(2, sounded_antennas, header_sounding.taps);
+    blank.forecast.emplace().channel.resize(2, header_antennas, header_sounding.taps);
     bytes data = pack_report(blank);
     for (size_t at = 0; at + 3 <= input.size(); at += 3) {
         data[read_little_endian(&input[at], 2) % data.size()] = input[at + 2];

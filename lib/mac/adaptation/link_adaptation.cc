@@ -83,7 +83,8 @@ std::string frame_mode::name() const
 link_adaptation::link_adaptation(const link_config& config, const adaptation& adapts)
     : d_adapts(adapts), d_configured(config),
       d_precodes(d_configured.profile.waveform->feedback == feedback_use::channel),
-      d_open_loop(d_configured.profile.waveform), d_profile(d_configured.profile.id)
+      d_open_loop(d_configured.profile.waveform), d_profile(d_configured.profile.id),
+      d_rx_antennas(config.rx_antennas)
 {
     const descriptor& own = *d_configured.profile.waveform;
     require(d_profile != profile_id::custom || !(adapts.streams || adapts.profile),
@@ -105,13 +106,13 @@ frame_profile link_adaptation::profile_of(const descriptor& waveform) const
 {
     const frame_profile& own = d_configured.profile;
     if (&waveform == own.waveform && d_profile == own.id) {
-        return own;
+        return own.with_antennas(own.tx_antennas, d_rx_antennas);
     }
     for (const profile_id id : { d_profile, profile_id::standard }) {
-        if (const auto named =
-                id == profile_id::custom
-                    ? std::nullopt
-                    : frame_profile::named(waveform, id, own.tx_antennas)) {
+        if (const auto named = id == profile_id::custom
+                                   ? std::nullopt
+                                   : frame_profile::named(waveform, id, own.tx_antennas,
+                                                          d_rx_antennas)) {
             return *named;
         }
     }
@@ -125,6 +126,15 @@ void link_adaptation::take_report(const csi_report& report,
     const csi_report before = std::exchange(d_report, report);
     if (!d_report.quality) {
         return; // A report by cable is used as it is.
+    }
+    if (d_precodes && report.forecast) {
+        // A slot's length depends on the antennas, and has a limit.
+        const int antennas = report.forecast->channel.rx_antennas;
+        link_config config = d_configured.profile.configure({});
+        config.rx_antennas = antennas;
+        d_rx_antennas = antennas == d_rx_antennas || frame::fits_link(config)
+                            ? antennas
+                            : d_rx_antennas;
     }
     const double elapsed = std::max(now - std::exchange(d_reported_at, now), 1e-3);
     smooth(before, elapsed);
@@ -181,7 +191,8 @@ void link_adaptation::choose_profile(const link_quality& quality)
     double best = 0;
     for (const profile_id id :
          { profile_id::standard, profile_id::mobile, profile_id::long_echo }) {
-        const auto profile = frame_profile::named(*own.waveform, id, own.tx_antennas);
+        const auto profile =
+            frame_profile::named(*own.waveform, id, own.tx_antennas, d_rx_antennas);
         if (!profile) {
             continue;
         }

@@ -78,6 +78,7 @@ private:
     const waveforms::descriptor* d_open_loop;
     const waveforms::descriptor* d_adaptive = nullptr; // Null unless it may be sent.
     frame::profile_id d_profile;
+    int d_rx_antennas;   // The terminal's. Over the air, its forecast tells them.
     csi_report d_report; // Smoothed.
     double d_reported_at = -HUGE_VAL;
     std::optional<double> d_sinr_bias[2]; // Smoothed, for open_loop and for precoded.

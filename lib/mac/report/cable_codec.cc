@@ -13,6 +13,7 @@ using namespace coding;
 namespace {
 constexpr uint8_t report_marker = 0xFB;
 constexpr int report_version = 1;
+constexpr int four_antennas = 16; // Added to the count of receive antennas.
 constexpr size_t fixed_bytes = 14, float_bytes = 4, crc_bytes = 4;
 constexpr float largest_value = 1e6F;
 
@@ -35,7 +36,9 @@ bytes pack_report(const csi_report& report)
     bytes data;
     for (const int value :
          { int(report_marker), report_version, report.cell % 256, report.cell / 256,
-           report.sequence % 256, report.sequence / 256, channel.rx_antennas,
+           report.sequence % 256, report.sequence / 256,
+           channel.rx_antennas +
+               (channel.tx_antennas > frame::header_antennas ? four_antennas : 0),
            channel.tap_count % max_report_taps, best.streams, best.weight + 1,
            best.mcs[0].modulation, int(best.mcs[0].code), best.mcs[1].modulation,
            int(best.mcs[1].code) }) {
@@ -57,7 +60,8 @@ bytes pack_report(const csi_report& report)
 std::optional<csi_report> parse_report(const uint8_t* data, size_t size)
 {
     if (size < fixed_bytes || data[0] != report_marker || data[1] != report_version ||
-        data[6] < 1 || data[6] > max_rx_antennas ||
+        data[6] >= 2 * four_antennas || data[6] % four_antennas < 1 ||
+        data[6] % four_antennas > max_rx_antennas ||
         read_little_endian(data + size - crc_bytes, crc_bytes) !=
             crc32(data, size - crc_bytes)) {
         return {};
@@ -68,7 +72,9 @@ std::optional<csi_report> parse_report(const uint8_t* data, size_t size)
     precoding& best = report.precodings.emplace_back(precoding{ data[8], data[9] - 1 });
     best.mcs = { { { data[10], code_id(data[11]) }, { data[12], code_id(data[13]) } } };
     dsp::channel_estimate& channel = report.forecast.emplace().channel;
-    channel.resize(data[6], frame::sounded_antennas,
+    channel.resize(data[6] % four_antennas,
+                   data[6] > four_antennas ? frame::max_link_antennas
+                                           : frame::header_antennas,
                    data[7] > 0 ? data[7] : max_report_taps);
     const std::vector<float*> values = floats_of(best, channel);
     bool sane = size == fixed_bytes + float_bytes * values.size() + crc_bytes &&

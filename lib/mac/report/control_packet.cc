@@ -116,7 +116,10 @@ void code_forecast(field_codec& code, channel_forecast& forecast)
     code.share(channel.noise);
     code.whole(2, channel.rx_antennas, 1);
     code.whole(8, channel.tap_count, 1);
-    channel.resize(channel.rx_antennas, frame::sounded_antennas, channel.tap_count);
+    const bool four = code.flag(channel.tx_antennas > frame::header_antennas);
+    channel.resize(channel.rx_antennas,
+                   four ? frame::max_link_antennas : frame::header_antennas,
+                   channel.tap_count);
     for (int delay = 0; delay < channel.tap_count; delay++) {
         const auto tap = [&](int link) {
             return &channel.taps[link * channel.tap_count + delay];

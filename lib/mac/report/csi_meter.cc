@@ -11,6 +11,11 @@ dsp::channel_estimate shrunk(dsp::channel_estimate channel)
     dsp::shrink_taps(channel);
     return channel;
 }
+
+dsp::channel_estimate open_loop_part(const dsp::channel_estimate& channel)
+{
+    return channel.from_first(frame::header_antennas);
+}
 } // namespace
 
 csi_report csi_meter::report_on(const measured_frame& frame)
@@ -35,7 +40,7 @@ csi_report csi_meter::report_on(const measured_frame& frame)
              d_user,
              frame.sequence,
              {},
-             { d_selector.best(shrunk(frame.channel), 1, 2) },
+             { d_selector.best(shrunk(open_loop_part(frame.channel)), 1, 2) },
              forecast };
 }
 
@@ -64,11 +69,12 @@ csi_report csi_meter::report_on(const phy::receiver& receiver,
     const sync::frame_measurements measured = tracker.measurements();
     const frame::frame_header& header = receiver.synchronizer().header();
     const channel_forecast forecast = d_predictor.predict(request.horizon);
-    const dsp::channel_estimate channel = shrunk(tracker.mean_channel());
+    const dsp::channel_estimate channel = shrunk(open_loop_part(tracker.mean_channel()));
     // The whitening filter changes with each slot. A forecast mixes estimates from behind
     // several, and so shows a rank that the channel lacks. And a precoder's forecast
     // leaves it out.
-    dsp::channel_estimate expected = tracker.whitened() ? channel : forecast.channel;
+    dsp::channel_estimate expected =
+        tracker.whitened() ? channel : open_loop_part(forecast.channel);
     // The equalizer's noise includes the channel's change during a slot.
     expected.noise =
         channel.noise *

@@ -44,7 +44,7 @@ frame_limits::frame_limits(const link_config& config)
     const std::vector<int> levels = user_levels(config);
     const bool has_powers =
         std::any_of(levels.begin(), levels.end(), [](int level) { return level != 0; });
-    version = has_powers ? 3 : fits_format_1 ? 1 : 2;
+    version = has_powers || profile.needs_format_3() ? 3 : fits_format_1 ? 1 : 2;
     const int most = max_slots(profile, version);
     require(config.frame_slots <= most, "frame_slots may be ", most,
             " at most with these dimensions, not ", config.frame_slots);
@@ -69,9 +69,13 @@ frame_plan fill_frame(const std::vector<allocation>& allocations,
                       int version,
                       int slots)
 {
-    frame_plan plan{
-        { mode.profile, version, slots, 0, mode.streams, mode.precoding_weight, {} }
-    };
+    frame_plan plan{ { mode.profile,
+                       mode.profile.needs_format_3() ? 3 : version,
+                       slots,
+                       0,
+                       mode.streams,
+                       mode.precoding_weight,
+                       {} } };
     std::vector<std::vector<grant>> packed(allocations.size());
     double capacity = 0;
     for (int stream = 0; stream < mode.streams; stream++) {

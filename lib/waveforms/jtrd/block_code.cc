@@ -31,10 +31,11 @@ void jtrd_encoder::clear_channel()
 void jtrd_encoder::set_channel(const dsp::channel_estimate& channel, float chip_variance)
 {
     const int tones = d_dims.tones;
+    const int senders = d_dims.config.tx_antennas;
     d_chip_variance = chip_variance;
     std::fill(d_gain.begin(), d_gain.end(), 0.0F);
     for (int link = 0; link < d_weights.count(); link++) {
-        d_fft.forward_padded(&channel.taps[size_t(link) * channel.tap_count],
+        d_fft.forward_padded(channel.link(link / senders, link % senders),
                              channel.tap_count, d_weights[link]);
         dsp::add_power(d_gain.data(), d_weights[link], tones);
     }

@@ -49,6 +49,11 @@ void set_sizes(dimensions& dims)
     dims.groups =
         config.burst_length * design.inputs() * dims.tones / config.spreading_factor;
     dims.scaled_by_pilot = config.pilot;
+    dims.code_expansion = float(design.periods()) / float(design.inputs());
+    // The encoder shares unit power among the antennas, less the zeros of its code. The
+    // header has unit power on each of its one or two antennas.
+    dims.link_gain =
+        std::sqrt(float(std::min(config.tx_antennas, 2)) * dims.code_expansion);
 }
 
 class jtrd_modulator final : public modulator
@@ -199,10 +204,8 @@ descriptor describe()
                  "despreader" };
     d.min_tx_antennas = 1;
     d.max_tx_antennas = max_tx_antennas;
-    d.link_rx_antennas = 2;
     d.feedback = feedback_use::channel;
     d.open_loop = "ds";
-    d.antenna_gain = float(M_SQRT2); // Its encoder shares unit power among the antennas.
     d.make_modulator = make_modulator_of<jtrd_modulator>;
     d.make_demodulator = make_demodulator_of<jtrd_demodulator>;
     d.lab_receivers = { "robust", "analytic" };

@@ -96,16 +96,6 @@ link_config replace(const link_config& config, const py::kwargs& given)
     return changed;
 }
 
-bool fits_link(const link_config& config)
-{
-    try {
-        frame::require_link(config, "the link");
-        return true;
-    } catch (const std::invalid_argument&) {
-        return false;
-    }
-}
-
 } // namespace
 
 void bind_config(py::module& module)
@@ -140,7 +130,8 @@ void bind_config(py::module& module)
              help("link_config.burst_symbols"))
         .def("burst_chips", &link_config::burst_chips, help("link_config.burst_chips"))
         .def("_has_named_profile", &frame::has_named_profile)
-        .def("fits_link", &fits_link, "Whether the link blocks accept these dimensions.")
+        .def("fits_link", &frame::fits_link,
+             "Whether the link blocks accept these dimensions.")
         .def(
             "receivers",
             [](const link_config& c) {

@@ -157,7 +157,7 @@ def add_link_flags(parser: argparse.ArgumentParser) -> None:
     add("--modulation", help="bpsk, qpsk, 16qam, 64qam or 256qam (qpsk; a two-way link adapts)")
     add("--fec", help="convolutional, or ldpc, which gains 2 dB (convolutional)")
     add("--code-rate", help="1/2, 2/3, 3/4; none, or with ldpc 1/5, 1/3, 5/6, 11/12 (1/2)")
-    add("--tx-antennas", type=integer, help="1 or 2, at the same total power (2)")
+    add("--tx-antennas", type=integer, help="1 or 2, and for jtrd up to 4, at one total power (2)")
     add("--packet-size", type=integer, default=500, help="file bytes, 1 to 4000 (500)")
     add_cell_flags(group)
     add(

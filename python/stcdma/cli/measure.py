@@ -26,7 +26,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--receiver", type=words,
         help=f"each {shared.RECEIVERS}; all hear the same samples (the best)")  # fmt: skip
     add("--users", type=counts, help="one code each, as in the papers (all codes)")
-    add("--tx-antennas", type=counts, help="1 or 2, at the same total power (2)")
+    add("--tx-antennas", type=counts, help="1 or 2, and for jtrd up to 4, at one total power (2)")
     add("--rx-antennas", type=counts, help="the first so many antennas (2, or the recording's)")
     add("--modulation", type=words, help="bpsk, qpsk, 16qam, 64qam or 256qam (qpsk)")
     add("--fec", type=words, help="convolutional or ldpc (convolutional)")

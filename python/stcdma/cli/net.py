@@ -44,10 +44,10 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--waveform", choices=WAVEFORMS, help="to keep to (scbt or hsdpa, as the channel suits)")
     add("--modulation", help="bpsk, qpsk, 16qam, 64qam or 256qam")
     add("--code-rate", help="1/5, 1/3, 1/2, 2/3, 3/4, 5/6 or 11/12")
-    add("--tx-antennas", type=shared.integer, help="1 or 2 (2)")
+    add("--tx-antennas", type=shared.integer, help="1 or 2, and for jtrd up to 4 (2)")
     shared.add_cell_flags(group, profile="adapts")
     group = parser.add_argument_group("receiver")
-    group.add_argument("--rx-antennas", type=shared.integer, help="1 or 2 (2)")
+    group.add_argument("--rx-antennas", type=shared.integer, help="1 to 4 (2)")
     shared.add_pass_flags(group)
     shared.add_radio_flags(parser, transmits=True, receives=True)
 

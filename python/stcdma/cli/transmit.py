@@ -19,6 +19,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--datatype", help="of those raw samples, such as ci16 (cf32)")
     shared.add_link_flags(parser)
+    parser.add_argument("--rx-antennas", type=shared.integer,
+                        help="of the terminal that jtrd precodes for, 1 to 4 (2)")  # fmt: skip
     shared.add_radio_flags(parser, transmits=True, receives=False)
     shared.add_uplink_flags(parser, transmits=True)
 
@@ -43,7 +45,11 @@ def run(flags: argparse.Namespace, console: Console) -> Result:
     to, uplink = _destination(flags), shared.uplink_of(flags)
     if not uplink:
         flags.terminals = flags.policy = None
-    config = shared.two_way_link(flags) if uplink else shared.link_from_flags(flags)
+    if uplink:
+        config = shared.two_way_link(flags)
+    else:
+        precodes = flags.waveform == "jtrd" and flags.usrp
+        config = shared.link_from_flags(flags, rx_antennas=flags.rx_antennas if precodes else None)
     sent = console.outcome_of(
         send_file, shared.payload_of(flags), to, config, uplink=uplink,
         adaptation=shared.adaptation_of(flags, chooses_all=False),

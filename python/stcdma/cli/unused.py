@@ -74,6 +74,10 @@ def _reasons(command: str, given: _Given) -> Iterator[tuple[str, str]]:
         yield "rx_skew", "with one receive antenna"
     if command == "loopback" and given.tx_antennas == given.rx_antennas == 1:
         yield "correlation", "with one antenna at each end"
+    if command == "tx" and given.uplink_freq:
+        yield "rx_antennas", "with --uplink-freq, over which the terminal tells its own"
+    elif command == "tx" and not (given.waveform == "jtrd" and given.usrp):
+        yield "rx_antennas", "without --waveform jtrd on a radio"
     if command == "tx" and given.output and given.waveform == "jtrd":
         yield "spreading_factor guard_length feedback_delay", "on jtrd without --usrp"
     if command != "ber" and not any(map(fades, given.listed("channel") or ["rayleigh:4"])):

@@ -102,8 +102,10 @@ class Bank:
         }
         if reads_plans and reader is None:
             self._meters["", most] = receivers.plan_reader(most, next(iter(groups.values()))[0])
-        # A precoder needs the channel to two antennas.
-        self.reporter = next((m for (_, n), m in self._meters.items() if n == 2), None)
+
+    def reporter(self, antennas: int) -> _SweepMeter | None:
+        """The receiver whose channel a precoder for so many antennas needs."""
+        return next((meter for (_, n), meter in self._meters.items() if n == antennas), None)
 
     def push(self, rows: Any) -> list[Heard]:
         """The frames that end in these samples, in the order in which they began."""

@@ -107,10 +107,14 @@ class GainSweep:
         waiting, samples = [self._plan.announcement(first)], 0
         for position, setting in enumerate(self._plan.settings):
             # A precoder waits for the channel that the frames before it have met.
+            partly_sounded = samples and len(np.asarray(waiting[-1])) < self._plan.tx_antennas
+            if setting.precodes and partly_sounded:
+                waiting.append(self._plan.announcement(first + position))
             if setting.precodes or (samples and samples + 2 * setting.chips > BURST_SAMPLES):
                 yield from self._send(waiting)
                 waiting, samples = [], 0
-            reporter = self._local.bank.reporter if self._local else None
+            antennas = setting.config.rx_antennas
+            reporter = self._local.bank.reporter(antennas) if self._local else None
             waiting.append(self._senders[position].frame(first + position, reporter))
             samples += 2 * setting.chips
         yield from self._send(waiting)

@@ -36,6 +36,10 @@ class Setting:
         fields["codes"] = 1 if fields.get("users") and not fields.get("user_codes") else 0
         if not has_streams(fields["waveform"]):
             fields.pop("streams", None)
+        # Only a precoded frame differs with the receive antennas.
+        precoded_for = fields.pop("precoded_for", None)
+        if precoded_for and link_config(fields["waveform"]).feedback:
+            fields["rx_antennas"] = precoded_for
         self.config = link_config(fields.pop("waveform"), **fields)
         if fields.get("users", self.config.users) != self.config.users:
             raise ValueError("a list such as user_power_db must have a value for each of the users")
@@ -69,7 +73,8 @@ class Setting:
 class Plan:
     """At each level, `frames` rounds follow each other, of one frame for each setting.
 
-    choices: The values of each link_config field. Every combination is a setting.
+    choices: The values of each link_config field, and in `precoded_for` those of rx_antennas
+        for a waveform that precodes. Every combination is a setting.
     level_name: One of LEVEL_NAMES.
     sender: real or virtual for a radio, or else simulated.
     """
@@ -118,8 +123,13 @@ class Plan:
         return self.per_level * len(self.levels)
 
     @property
+    def widest(self) -> link_config:
+        """That of the first setting with the most transmit antennas."""
+        return max((each.config for each in self.settings), key=lambda one: one.tx_antennas)
+
+    @property
     def tx_antennas(self) -> int:
-        return max(setting.config.tx_antennas for setting in self.settings)
+        return self.widest.tx_antennas
 
     @property
     def sample_rate(self) -> float:
@@ -146,11 +156,7 @@ class Plan:
     def announcement(self, frame: int) -> Any:
         """A frame that tells a receiver this plan, and the number of the frame that follows."""
         text = json.dumps(asdict(self) | {"sweep": 1, "next": frame}, separators=(",", ":"))
-        config = self.settings[0].config
-        robust = link_config(
-            cell=config.cell, tx_antennas=self.tx_antennas, profile=config.profile
-        )
-        return _SweepSender.announce(robust, frame, zlib.compress(text.encode(), 9))
+        return _SweepSender.announce(self.widest, frame, zlib.compress(text.encode(), 9))
 
 
 def stored_plan(stored: Any) -> Plan:

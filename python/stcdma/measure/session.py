@@ -120,7 +120,7 @@ def _connect_receiver(run: Run, radio: Radio, sink: bank_sink, asked: Settings) 
 
 
 def _sweep_gain(run: Run, asked: Settings, plan: Plan, ledger: Ledger | None) -> GainSweep:
-    config = link_config(sample_rate=plan.sample_rate, tx_antennas=plan.tx_antennas)
+    config = plan.widest
     radio, local = open_radio(run, radio_settings(asked, "tx", plan.levels[0]), config, True), None
     if ledger and ledger.tally:
         config = config.replace(rx_antennas=ledger.tally.antennas)

@@ -208,6 +208,9 @@ def plan_of(asked: Settings, warn: Callable[[str], None]) -> Plan:
     levels = sorted(set(getattr(asked, level_name) or map(float, range(0, 13, 2))))
     if asked.snr_per_bit_db:
         choices["rx_antennas"] = [max(asked.rx_antennas or [2])]
+    precodes = any(link_config(each).feedback for each in choices["waveform"])
+    if precodes and asked.rx_antennas not in (None, [2]):
+        choices["precoded_for"] = asked.rx_antennas
     if not -100 <= levels[0] <= levels[-1] <= 300:
         raise ValueError("--snr-db and --tx-gain must be from -100 to 300")
     plan = Plan(
@@ -219,7 +222,7 @@ def plan_of(asked: Settings, warn: Callable[[str], None]) -> Plan:
         kind_of_radio(asked.usrp[0]) if asked.usrp else "simulated",
     )
     # A value that no combination can use is a mistake, not a gap in the table.
-    for name in set(choices) - {*_SHARED, *USER_LISTS, "streams"}:
+    for name in set(choices) - {*_SHARED, *USER_LISTS, "streams", "precoded_for"}:
         if set(choices[name]) - {getattr(each.config, name) for each in plan.settings}:
             raise ValueError("; ".join(plan.refusals[:3]) or f"--{name} gives two equal frames")
     for refusal in plan.refusals:

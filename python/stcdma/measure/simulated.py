@@ -9,7 +9,7 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..stcdma_python import _FrameChannel, link_config
+from ..stcdma_python import _FrameChannel
 from .listeners import Bank, Heard, Receivers
 from .tally import Tally
 
@@ -39,11 +39,7 @@ class Simulation:
 
     def medium(self, first_round: int) -> _FrameChannel:
         plan = self._plan
-        config = link_config(
-            sample_rate=plan.sample_rate,
-            tx_antennas=plan.tx_antennas,
-            rx_antennas=self._tally.antennas,
-        )
+        config = plan.widest.replace(rx_antennas=self._tally.antennas)
         # A file of measured channels starts at the seed's place, and so goes on from job to job.
         return _FrameChannel(
             config, seed=(self._seed * 1_000_003 + first_round) % 2**63, **self._channel
@@ -70,19 +66,21 @@ class Simulation:
             position = frame % count
             if position == 0:
                 redraw, sounded = True, False
-            # A precoder needs a frame before it, from which the channel is measured.
+            # A precoder needs a frame from all antennas just before it, to measure the channel.
             if (self._record and position == 0) or (
                 plan.settings[position].precodes and not sounded
             ):
                 send(plan.announcement(frame), frame, redraw)
                 redraw, sounded = False, True
             run = first if self._channel.get("doppler_hz") else frame - position
-            for heard in send(senders[position].frame(frame, bank.reporter), frame, redraw):
+            config = plan.settings[position].config
+            samples = senders[position].frame(frame, bank.reporter(config.rx_antennas))
+            for heard in send(samples, frame, redraw):
                 if self._tally.fits(frame, heard.record):
                     arrivals.append(
                         (frame, heard, heard.record["start"] / plan.sample_rate, run)
                     )
-            redraw, sounded = False, sounded or plan.settings[position].config.tx_antennas == 2
+            redraw, sounded = False, config.tx_antennas == plan.tx_antennas
         if self._record and end == plan.total:
             send(plan.announcement(end), end - 1, False)
         return arrivals

@@ -126,7 +126,12 @@ class Tally:
     def count(self, first: int, end: int) -> None:
         """Notes that these frames were sent. Each counts as lost until it is added."""
         for frame in range(max(first, 0), min(end, self.plan.total)):
-            listeners = self.listeners[self.plan.setting_of(frame).config.waveform]
+            setting = self.plan.setting_of(frame)
+            listeners = [
+                each
+                for each in self.listeners[setting.config.waveform]
+                if not setting.precodes or each.rx_antennas == setting.config.rx_antennas
+            ]
             self.frames.setdefault(frame, dict.fromkeys(listeners, Outcome()))
 
     def forget_from(self, first: int) -> None:
@@ -172,10 +177,11 @@ class Tally:
 
     def _add_soundings(self, frame: int, record: dict[str, Any], time: float, run: int) -> None:
         chips, slots = self.plan.setting_of(frame).chips, len(record["channels"])
+        sounded = 4 if self.plan.tx_antennas > 2 else 2
         for slot, (*estimates, error) in enumerate(record["channels"]):
             if estimates[0]:
                 taps, noisy = (
-                    np.frombuffer(raw, np.complex64).reshape(self.antennas, 2, -1)[
+                    np.frombuffer(raw, np.complex64).reshape(self.antennas, sounded, -1)[
                         :, : self.plan.tx_antennas
                     ]
                     for raw in estimates

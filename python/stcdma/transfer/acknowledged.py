@@ -64,9 +64,8 @@ def send_acknowledged(
     terminals: int,
     policy: str,
 ) -> Outcome:
-    if config.waveform != "jtrd":
-        # A B210 cannot use two channels one way and one the other.
-        config = config.replace(rx_antennas=config.tx_antennas)
+    # A B210 cannot use two channels one way and one the other.
+    config = config.replace(rx_antennas=config.tx_antennas)
     if payload.repeat == 0:
         raise ValueError("--repeat 0 never ends, and an acknowledged transfer does")
     if payload.repeat > 1 and config.users == terminals:
