@@ -39,6 +39,10 @@ private:
             pmt::pmt_t slot = with_channel(pmt::make_dict(), tracker.mean_channel());
             d_kernel.read_soundings(d_soundings);
             slot = with_soundings(slot, d_soundings);
+            if (tracker.phase_diffusion() > 0) {
+                slot = with(slot,
+                            { { "phase_diffusion", real(tracker.phase_diffusion()) } });
+            }
             if (tracker.alters_channel()) {
                 slot = with(
                     slot, { { "air_channel",

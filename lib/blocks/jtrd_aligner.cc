@@ -13,7 +13,7 @@ jtrd_aligner::sptr jtrd_aligner::make(const link_config& config)
         { config.rx_antennas, dims.chips, config.rx_antennas, dims.chips },
         [kernel = std::make_shared<waveforms::pilot_aligner>(dims)](unit_block& block,
                                                                     const unit& work) {
-            kernel->align(work.in, work.out, work.index, block.frame().has_value());
+            kernel->align(work.in, work.out, block.slot(), block.frame().has_value());
         });
 }
 

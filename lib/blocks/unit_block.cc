@@ -107,6 +107,8 @@ void unit_block::run(const cf* const* in, int count)
 {
     d_slot.index = d_index;
     d_slot.sounding = nullptr;
+    const double diffusion = number(tag(keys().slot), "phase_diffusion");
+    d_slot.phase_diffusion = diffusion > 0 ? std::min(diffusion, 1.0) : 0;
     d_index += count;
     const gr::thread::scoped_lock lock(d_setlock);
     prepare();

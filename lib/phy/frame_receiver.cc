@@ -96,6 +96,7 @@ const cf* frame_receiver::add_slot(cf* const* chips,
     own.slot.given = nullptr;
     own.slot.sounding = &sounding;
     own.slot.soundings = soundings;
+    own.slot.phase_diffusion = phase_diffusion;
     cf* symbols = own.decoder.next_symbols();
     const auto equalize = [&] {
         d_input = own.demodulator->prepare(chips, own.slot);

@@ -97,31 +97,11 @@ int phase_follower::missed_cycles(double distance) const
     return best;
 }
 
-// An extended Kalman filter forwards, and a Rauch-Tung-Striebel smoother back.
-void phase_follower::smooth(double step_variance, double end_variance)
-{
-    double phase = 0;
-    double variance = end_variance - step_variance;
-    for (observation& seen : d_stretches) {
-        variance += step_variance;
-        const double error = (seen.correlation * phasor(-phase)).imag() / seen.energy;
-        const double gain = variance * seen.precision / (1 + variance * seen.precision);
-        seen.phase = phase += gain * std::clamp(error, -pi / 2, pi / 2);
-        seen.variance = variance *= 1 - gain;
-    }
-    phase = 2 * pi * std::round(phase / (2 * pi));
-    double spread = end_variance;
-    for (auto seen = d_stretches.rbegin(); seen != d_stretches.rend(); ++seen) {
-        phase = seen->phase +=
-            seen->variance / (seen->variance + spread) * (phase - seen->phase);
-        spread = step_variance;
-    }
-}
-
 void phase_follower::correct(cf* const* received, double diffusion, double distance)
 {
     constexpr int piece = 64; // Chips that are rotated alike.
-    smooth(diffusion * stretch, diffusion * (distance - d_count + stretch) / 2);
+    dsp::smooth_phase(d_stretches, diffusion * stretch,
+                      diffusion * (distance - d_count + stretch) / 2);
     const auto last = int(d_stretches.size()) - 1;
     for (int first = 0; first < d_count; first += piece) {
         const double place =

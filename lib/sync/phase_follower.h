@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/phase_smoother.h"
 #include "dsp/tap_estimator.h"
 
 namespace gr::stcdma::sync {
@@ -34,14 +35,7 @@ public:
 private:
     static constexpr int stretch = 256;
 
-    struct observation {
-        cf correlation;
-        float energy;    // The energy of the expected chips.
-        float precision; // The inverse variance of the phase.
-        double phase, variance;
-    };
-
-    void smooth(double step_variance, double end_variance);
+    using observation = dsp::phase_observation;
 
     std::vector<observation> d_stretches;
     std::vector<std::pair<float, int>> d_delays; // The strongest delay first.

@@ -56,7 +56,9 @@ struct slot_info {
         nullptr; //!< The true channel, for known-channel receivers.
     const dsp::channel_estimate* sounding =
         nullptr; //!< The link's measurement around the slot.
-    //! What that was measured on. Only a receiver of the user's is given them.
+    //! The variance that the carrier's phase gains in a chip. 0 if it is steady.
+    double phase_diffusion = 0;
+    //! What `sounding` was measured on. Only a user's receiver is given them.
     const raw_soundings* soundings = nullptr;
 };
 

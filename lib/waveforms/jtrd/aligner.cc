@@ -26,26 +26,37 @@ pilot_aligner::pilot_aligner(const dimensions& dims)
     require(dims.config.pilot, "jtrd_aligner needs the pilot");
 }
 
-void pilot_aligner::correlate_with_pilot(const cf* const* received, uint64_t slot)
+const cf* pilot_aligner::pilot_spectra(uint64_t slot)
 {
-    const int tones = d_dims.tones;
-    const int guard = d_dims.config.guard_length;
-    const cf* pilot = d_pilot_spectra.get(slot, [&](cf* spectra) {
+    return d_pilot_spectra.get(slot, [&](cf* spectra) {
         d_spreading.spread(nullptr, d_pilot.data(), slot * d_dims.groups, d_dims.groups);
-        for (size_t first = 0; first < d_pilot.size(); first += tones) {
+        for (size_t first = 0; first < d_pilot.size(); first += d_dims.tones) {
             d_fft.forward(&d_pilot[first], spectra + first);
         }
     });
+}
+
+const cf* pilot_aligner::pilot_of(const cf* spectra,
+                                  int block,
+                                  orthogonal_design::entry entry) const
+{
+    const int word = block / d_design.periods();
+    return spectra + (word * d_design.inputs() + entry.input) * d_dims.tones;
+}
+
+void pilot_aligner::correlate_with_pilot(const cf* const* received, const cf* pilot)
+{
+    const int tones = d_dims.tones;
+    const int guard = d_dims.config.guard_length;
     for (int block = 0; block < d_dims.blocks; block++) {
         const int period = block % d_design.periods();
-        const cf* word = pilot + block / d_design.periods() * d_design.inputs() * tones;
         for (int antenna = 0; antenna < d_spectra.count(); antenna++) {
             cf* spectrum = d_spectra[antenna] + block * tones;
             d_fft.forward(received[antenna] + block * (tones + guard) + guard, spectrum);
             const auto entry = orthogonal_design::at(period, antenna);
             if (entry.input >= 0) {
                 (entry.conjugate ? dsp::add_product : dsp::add_conjugate_product)(
-                    d_cross[antenna], spectrum, word + entry.input * tones, tones,
+                    d_cross[antenna], spectrum, pilot_of(pilot, block, entry), tones,
                     entry.sign);
             }
         }
@@ -53,16 +64,17 @@ void pilot_aligner::correlate_with_pilot(const cf* const* received, uint64_t slo
 }
 
 void pilot_aligner::find_corrections(const cf* const* received,
-                                     uint64_t slot,
+                                     const slot_info& slot,
                                      bool tracked)
 {
     const int tones = d_dims.tones;
-    if (tracked && slot > 0) {
+    if (tracked && slot.index > 0) {
         dsp::scale(d_cross[0], d_cross[0], memory, d_cross.count() * tones);
     } else {
         zero(d_cross[0], d_cross.count() * tones);
     }
-    correlate_with_pilot(received, slot);
+    const cf* pilot = pilot_spectra(slot.index);
+    correlate_with_pilot(received, pilot);
 
     cf* total = d_work[0];
     zero(total, tones);
@@ -77,11 +89,60 @@ void pilot_aligner::find_corrections(const cf* const* received,
         dsp::scale(d_corrections[antenna], advance,
                    phasor(-std::arg(dsp::sum(total, tones))) / float(tones), tones);
     }
+    if (slot.phase_diffusion > 0) {
+        follow_phase(pilot, slot.phase_diffusion);
+    }
+}
+
+void pilot_aligner::follow_phase(const cf* pilot, double diffusion)
+{
+    const int tones = d_dims.tones;
+    d_blocks.assign(d_dims.blocks, {});
+    double magnitude = 1e-30;
+    double spread = 1e-30; // The variance that the data give a correlation.
+    for (int block = 0; block < d_dims.blocks; block++) {
+        cf& sum = d_blocks[block].correlation;
+        for (int antenna = 0; antenna < d_spectra.count(); antenna++) {
+            const auto entry = orthogonal_design::at(block % d_design.periods(), antenna);
+            if (entry.input < 0) {
+                continue;
+            }
+            cf* seen = d_work[0];
+            dsp::multiply(seen, d_spectra[antenna] + block * tones,
+                          d_corrections[antenna], tones);
+            const cf* sent = pilot_of(pilot, block, entry);
+            if (entry.conjugate) {
+                dsp::conjugate(d_work[1], sent, tones);
+                sent = d_work[1];
+            }
+            sum += entry.sign * dsp::correlate(seen, sent, tones);
+            // The data in the antenna's own column are orthogonal to the pilot.
+            spread +=
+                dsp::energy(seen, tones) * dsp::energy(sent, tones) / float(2 * tones);
+        }
+        magnitude += std::abs(sum);
+    }
+    // The phase at the slot's start is unknown, so it counts from the first block's.
+    const float start = std::arg(d_blocks[0].correlation);
+    for (dsp::phase_observation& seen : d_blocks) {
+        seen.correlation *= phasor(-start);
+        seen.energy = float(magnitude / d_dims.blocks);
+        seen.precision = float(2 * magnitude * magnitude / d_dims.blocks / spread);
+    }
+    constexpr double unknown = 100;
+    const double step = diffusion * (tones + d_dims.config.guard_length);
+    dsp::smooth_phase(d_blocks, std::min(step, 1.0), unknown);
+    for (int block = 0; block < d_dims.blocks; block++) {
+        for (int antenna = 0; antenna < d_spectra.count(); antenna++) {
+            cf* spectrum = d_spectra[antenna] + block * tones;
+            dsp::scale(spectrum, spectrum, phasor(-start - d_blocks[block].phase), tones);
+        }
+    }
 }
 
 void pilot_aligner::align(const cf* const* received,
                           cf* const* aligned,
-                          uint64_t slot,
+                          const slot_info& slot,
                           bool tracked)
 {
     const int tones = d_dims.tones;
@@ -98,7 +159,9 @@ void pilot_aligner::align(const cf* const* received,
     }
 }
 
-void pilot_aligner::align_and_combine(const cf* const* received, cf* chips, uint64_t slot)
+void pilot_aligner::align_and_combine(const cf* const* received,
+                                      cf* chips,
+                                      const slot_info& slot)
 {
     const int tones = d_dims.tones;
     find_corrections(received, slot, true);

@@ -2,8 +2,9 @@
 #pragma once
 
 #include "dsp/fft.h"
-#include "waveforms/dimensions.h"
+#include "dsp/phase_smoother.h"
 #include "waveforms/jtrd/orthogonal_design.h"
+#include "waveforms/slot.h"
 #include "waveforms/slot_cache.h"
 
 namespace gr::stcdma::waveforms {
@@ -14,7 +15,8 @@ namespace gr::stcdma::waveforms {
  *
  * The decoder adds conjugated, reversed blocks, so either would become cross-talk. With
  * the right weights each antenna's own column of the code arrives with zero phase on
- * every tone, and the precoded pilot shows how far off it is.
+ * every tone, and the precoded pilot shows how far off it is. Under phase noise, each
+ * block gets its own phase.
  */
 class pilot_aligner
 {
@@ -25,17 +27,22 @@ public:
     //! been followed since slot 0, as in a frame.
     void align(const cf* const* received,
                cf* const* aligned,
-               uint64_t slot,
+               const slot_info& slot,
                bool tracked = false);
 
     //! The chips that jtrd_combiner would make of a frame's aligned slot. Adding the
     //! blocks as spectra takes one inverse DFT for each block of chips, however many
     //! antennas there are.
-    void align_and_combine(const cf* const* received, cf* chips, uint64_t slot);
+    void align_and_combine(const cf* const* received, cf* chips, const slot_info& slot);
 
 private:
-    void correlate_with_pilot(const cf* const* received, uint64_t slot);
-    void find_corrections(const cf* const* received, uint64_t slot, bool tracked);
+    const cf* pilot_spectra(uint64_t slot);
+    //! The pilot's tones that this entry of the code sends in this block.
+    const cf*
+    pilot_of(const cf* spectra, int block, orthogonal_design::entry entry) const;
+    void correlate_with_pilot(const cf* const* received, const cf* pilot);
+    void find_corrections(const cf* const* received, const slot_info& slot, bool tracked);
+    void follow_phase(const cf* pilot, double diffusion);
 
     dimensions d_dims;
     orthogonal_design d_design;
@@ -47,6 +54,7 @@ private:
     planes d_cross;
     planes d_corrections; // For each antenna and tone, with the inverse DFT's scale.
     planes d_work;
+    std::vector<dsp::phase_observation> d_blocks;
 };
 
 } // namespace gr::stcdma::waveforms

@@ -100,7 +100,7 @@ public:
                 cf* symbols,
                 float* variance) override
     {
-        d_aligner.align_and_combine(input, d_chips[0], slot.index);
+        d_aligner.align_and_combine(input, d_chips[0], slot);
         *variance = d_spreading
                         .despread(d_chips.rows(), symbols, slot.index * d_dims.groups,
                                   d_dims.groups)
