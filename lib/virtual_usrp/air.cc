@@ -124,9 +124,10 @@ double air::played()
     return oldest;
 }
 
-std::shared_ptr<emission> air::add_transmitter()
+std::shared_ptr<emission> air::add_transmitter(int channels)
 {
-    return d_folder ? d_folder->add_transmitter() : std::make_shared<emission>();
+    return d_folder ? d_folder->add_transmitter(channels)
+                    : std::make_shared<emission>(channels);
 }
 
 std::vector<std::shared_ptr<const emission>> air::transmitters()

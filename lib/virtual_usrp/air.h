@@ -42,7 +42,7 @@ public:
     //! Keeps idle time from running for a while, since more is likely to be sent.
     void note_activity() { d_last_activity = clock::now(); }
 
-    std::shared_ptr<emission> add_transmitter();
+    std::shared_ptr<emission> add_transmitter(int channels);
     std::vector<std::shared_ptr<const emission>> transmitters();
     //! Whether a radio of this process has been tuned to receive, or else to transmit.
     bool anyone_uses(direction radio::*side) const;

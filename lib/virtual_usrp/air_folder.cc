@@ -64,7 +64,7 @@ air_folder::air_folder(std::string name)
     scan(0);
 }
 
-std::shared_ptr<emission> air_folder::add_transmitter()
+std::shared_ptr<emission> air_folder::add_transmitter(int channels)
 {
     // It takes its name only once it is locked and whole.
     make_private_folder(d_path);
@@ -72,17 +72,17 @@ std::shared_ptr<emission> air_folder::add_transmitter()
     const auto file = std::make_shared<descriptor>(mkostemp(draft.data(), O_CLOEXEC));
     io::check_call(file->number >= 0, "cannot create a file in", d_path);
     const std::string path = d_path + "/" + d_name + draft.substr(draft.rfind('.'));
-    const bool made =
-        flock(file->number, LOCK_EX | LOCK_NB) == 0 &&
-        (errno = posix_fallocate(file->number, 0, off_t(emission::file_size()))) == 0 &&
-        rename(draft.c_str(), path.c_str()) == 0;
+    const bool made = flock(file->number, LOCK_EX | LOCK_NB) == 0 &&
+                      (errno = posix_fallocate(
+                           file->number, 0, off_t(emission::file_size(channels)))) == 0 &&
+                      rename(draft.c_str(), path.c_str()) == 0;
     if (!made) {
         const int cause = errno;
         unlink(draft.c_str());
         errno = cause;
         io::check_call(false, "cannot make room for a transmitter in", d_path);
     }
-    return { new emission(file->number, true), [file, path](emission* samples) {
+    return { new emission(channels, file->number, true), [file, path](emission* samples) {
                 unlink(path.c_str());
                 delete samples;
             } };
@@ -106,14 +106,16 @@ void air_folder::scan(double now)
             std::difftime(std::time(nullptr), status.st_mtime) < creation_time) {
             continue;
         }
+        const int channels =
+            size_t(status.st_size) == emission::file_size(2) ? 2 : max_channels;
         if (flock(file.number, LOCK_SH | LOCK_NB) == 0) {
             unlink(entry->path().c_str());
         } else if (name.rfind(d_name + ".", 0) == 0 &&
-                   size_t(status.st_size) == emission::file_size()) {
+                   size_t(status.st_size) == emission::file_size(channels)) {
             known_file& known = d_files[name];
             known.last_seen = now;
             if (!known.samples) {
-                known.samples = std::make_shared<emission>(file.number, false);
+                known.samples = std::make_shared<emission>(channels, file.number, false);
             }
         }
     }

@@ -21,7 +21,7 @@ public:
     explicit air_folder(std::string name);
 
     //! A new file, which is removed with its emission.
-    std::shared_ptr<emission> add_transmitter();
+    std::shared_ptr<emission> add_transmitter(int channels);
 
     //! Every transmitter on this air, those of this process included. One that has gone
     //! stays for a few seconds, since its last samples may still be unread.

@@ -20,6 +20,8 @@ namespace gr::stcdma::virtual_usrp {
 namespace {
 using names = std::vector<std::string>;
 using uhd::fs_path;
+//! Finds the state of a front end, whose channel depends on the subdevice specification.
+using end_finder = std::function<front_end&()>;
 
 //! The property tree through which UHD's multi_usrp, and so gr-uhd, drives a radio.
 class virtual_device final : public uhd::device
@@ -123,7 +125,7 @@ private:
         }
 
         names sources{ "internal", "external", "gpsdo" };
-        if (d_radio.hardware.boards > 1) {
+        if (d_radio.hardware.has_mimo_cable()) {
             sources.emplace_back("mimo");
             sensor(root / "sensors/mimo_locked", [this] { return d_radio.mimo_cable; });
         }
@@ -166,17 +168,25 @@ private:
     add_direction(const fs_path& root, int board, const std::string& x, direction& side)
     {
         const auto& front_ends = d_radio.hardware.subdevices;
+        side.map.add_board(int(front_ends.size() + d_radio.hardware.empty_slots.size()));
+        const auto behind_dsp = [&side, board](int dsp) -> end_finder {
+            return [&side, board, dsp]() -> front_end& {
+                return side.ends.at(side.map.of_dsp(board, dsp));
+            };
+        };
         uhd::usrp::subdev_spec_t all;
         for (size_t i = 0; i < front_ends.size(); i++) {
             const auto& [slot, name] = front_ends[i];
-            front_end& end = side.ends[board + i];
+            const end_finder end = [&side, board, i]() -> front_end& {
+                return side.ends.at(side.map.of_front_end(board, int(i)));
+            };
             all.emplace_back(slot, name);
             if (!_tree->exists(root / (x + "_codecs") / slot)) {
                 _tree->create<int>(root / (x + "_codecs") / slot / "gains");
                 constant(root / "dboards" / slot / (x + "_eeprom"),
                          uhd::usrp::dboard_eeprom_t());
             }
-            add_dsp(root / (x + "_dsps") / i, side, end);
+            add_dsp(root / (x + "_dsps") / i, side, behind_dsp(int(i)));
             const fs_path path = root / "dboards" / slot / (x + "_frontends") / name;
             if (d_radio.hardware.twin_receiver && x == "tx") {
                 add_dummy_front_end(path);
@@ -191,8 +201,8 @@ private:
             constant(root / "dboards" / slot / (x + "_eeprom"),
                      uhd::usrp::dboard_eeprom_t());
             add_dummy_front_end(root / "dboards" / slot / (x + "_frontends/0"));
-            if (usual.size() < channels) {
-                add_dsp(root / (x + "_dsps/1"), side, side.ends[1]);
+            if (usual.size() < 2) {
+                add_dsp(root / (x + "_dsps/1"), side, behind_dsp(1));
             }
         }
         _tree->create<uhd::usrp::subdev_spec_t>(root / (x + "_subdev_spec"))
@@ -206,10 +216,20 @@ private:
                 }
                 return spec.empty() ? all : spec;
             })
-            .set(usual.size() < channels ? all : usual);
+            .add_coerced_subscriber(
+                [this, all, &side, board](const uhd::usrp::subdev_spec_t& spec) {
+                    std::vector<int> named;
+                    for (const auto& pair : spec) {
+                        named.push_back(
+                            int(std::find(all.begin(), all.end(), pair) - all.begin()));
+                    }
+                    const std::scoped_lock lock(d_air.mutex);
+                    side.map.specify(board, named);
+                })
+            .set(usual.size() < 2 ? all : usual);
     }
 
-    void add_dsp(const fs_path& root, direction& side, front_end& end)
+    void add_dsp(const fs_path& root, direction& side, const end_finder& end)
     {
         const double sign = &side == &d_radio.rx ? -1 : 1;
         property<double>(
@@ -229,9 +249,9 @@ private:
             },
             [](const auto&) {});
         property<double>(
-            root / "freq/value", [&end, sign] { return sign * end.shift; },
-            [this, &end, sign](double shift) {
-                end.shift = sign * d_radio.wrap_shift(shift);
+            root / "freq/value", [end, sign] { return sign * end().shift; },
+            [this, end, sign](double shift) {
+                end().shift = sign * d_radio.wrap_shift(shift);
             });
         property<uhd::meta_range_t>(
             root / "freq/range",
@@ -259,7 +279,7 @@ private:
         constant<std::string>(root / "antenna/value", "");
     }
 
-    void add_front_end(const fs_path& root, direction& side, front_end& end)
+    void add_front_end(const fs_path& root, direction& side, const end_finder& end)
     {
         const bool receiving = &side == &d_radio.rx;
         const uhd::meta_range_t band(70e6, 6e9);
@@ -277,24 +297,24 @@ private:
         constant(root / "bandwidth/value", d_radio.hardware.bandwidth);
         constant(root / "gains/PGA/range", gains);
         property<double>(
-            root / "gains/PGA/value", [&end] { return end.gain; },
-            [&end, gains](double gain) { end.gain = gains.clip(gain, true); });
+            root / "gains/PGA/value", [end] { return end().gain; },
+            [end, gains](double gain) { end().gain = gains.clip(gain, true); });
         property<double>(
-            root / "freq/value", [&end] { return end.lo; },
-            [this, &side, &end, band](double frequency) {
-                end.lo = band.clip(frequency);
-                end.phase = 2 * pi * d_radio.random.uniform();
+            root / "freq/value", [end] { return end().lo; },
+            [this, &side, end, band](double frequency) {
+                end().lo = band.clip(frequency);
+                end().phase = 2 * pi * d_radio.random.uniform();
                 side.in_use = true;
                 d_air.note_activity();
                 // A B210 has one LO for each direction.
                 for (front_end& other : side.ends) {
-                    other.lo = d_radio.hardware.is_b200_series() ? end.lo : other.lo;
+                    other.lo = d_radio.hardware.is_b200_series() ? end().lo : other.lo;
                 }
             });
         choice(root / "antenna",
                receiving ? d_radio.hardware.rx_antennas
                          : names{ d_radio.hardware.tx_antenna },
-               [&end](const std::string& port) { end.antenna = port; });
+               [end](const std::string& port) { end().antenna = port; });
         sensor(root / "sensors/lo_locked", [] { return true; });
     }
 

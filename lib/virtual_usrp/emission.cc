@@ -19,7 +19,7 @@ struct emission::packet {
     int64_t first;
     uint64_t stored; // Samples in all the packets before.
     int64_t count;
-    cf gains[channels];
+    cf gains[max_channels];
 };
 
 struct emission::memory {
@@ -27,22 +27,27 @@ struct emission::memory {
     std::atomic<double> rate, centre, skew;
     std::atomic<uint64_t> oldest, published; // Numbers of packets.
     packet packets[ring_packets];
-    // A packet that starts near the end runs on into the spare room.
-    int16_t samples[channels][2 * (ring_samples + max_packet)];
+    // A packet that starts near the end runs on into the spare room. The memory ends
+    // after the channels in use.
+    int16_t samples[max_channels][2 * (ring_samples + max_packet)];
 };
 
 static_assert(std::atomic<double>::is_always_lock_free, "processes share these");
 
-size_t emission::file_size() { return sizeof(memory); }
+size_t emission::file_size(int channels)
+{
+    return sizeof(memory) -
+           sizeof(memory::samples) / max_channels * (max_channels - channels);
+}
 
-emission::emission(int descriptor, bool writable)
-    : d_memory(static_cast<memory*>(
-          mmap(nullptr,
-               sizeof(memory),
-               PROT_READ | (writable ? PROT_WRITE : 0),
-               descriptor < 0 ? MAP_PRIVATE | MAP_ANONYMOUS : MAP_SHARED,
-               descriptor,
-               0)))
+emission::emission(int channels, int descriptor, bool writable)
+    : d_channels(channels), d_memory(static_cast<memory*>(mmap(
+                                nullptr,
+                                file_size(channels),
+                                PROT_READ | (writable ? PROT_WRITE : 0),
+                                descriptor < 0 ? MAP_PRIVATE | MAP_ANONYMOUS : MAP_SHARED,
+                                descriptor,
+                                0)))
 {
     if (d_memory == MAP_FAILED) {
         throw std::system_error(errno, std::generic_category(),
@@ -50,7 +55,7 @@ emission::emission(int descriptor, bool writable)
     }
 }
 
-emission::~emission() { munmap(d_memory, sizeof(memory)); }
+emission::~emission() { munmap(d_memory, file_size(d_channels)); }
 
 void emission::set_carrier(const carrier& state)
 {
@@ -70,13 +75,13 @@ void emission::clear() { d_memory->oldest = d_memory->published.load(); }
 
 void emission::write(int64_t first, const cf* const* samples, int count, const cf* gains)
 {
-    for (int channel = 0; channel < channels; channel++) {
+    for (int channel = 0; channel < d_channels; channel++) {
         to_integers(&d_memory->samples[channel][2 * (d_stored % ring_samples)],
                     samples[channel], count);
     }
     const uint64_t number = d_memory->published;
     d_memory->packets[number % ring_packets] = {
-        first, d_stored, count, { gains[0], gains[1] }
+        first, d_stored, count, { gains[0], gains[1], gains[2], gains[3] }
     };
     d_stored += count;
     d_memory->published = number + 1;
@@ -101,7 +106,7 @@ uint64_t emission::find(int64_t position, uint64_t published) const
 
 bool emission::read(int64_t first, int count, cf* const* out) const
 {
-    std::for_each_n(out, channels, [=](cf* row) { zero(row, count); });
+    std::for_each_n(out, d_channels, [=](cf* row) { zero(row, count); });
     const uint64_t published = d_memory->published;
     bool heard = false;
     for (uint64_t number = find(first, published); number < published; number++) {
@@ -112,7 +117,7 @@ bool emission::read(int64_t first, int count, cf* const* out) const
         if (low >= high) {
             break;
         }
-        for (int channel = 0; channel < channels; channel++) {
+        for (int channel = 0; channel < d_channels; channel++) {
             cf* target = out[channel] + (low - first);
             const uint64_t at = part.stored % ring_samples + (low - part.first);
             from_integers(target, &d_memory->samples[channel][2 * at], int(high - low));

@@ -12,7 +12,7 @@ struct carrier {
     int64_t epoch = 0; //!< The monotonic clock at sample 0, in nanoseconds.
     double rate = 0;   //!< Samples per true second. Zero until something is sent.
     double centre = 0; //!< True Hertz.
-    double skew = 0;   //!< Seconds by which channel 1 lags.
+    double skew = 0;   //!< Seconds by which each channel lags the one before.
 };
 
 /*!
@@ -30,16 +30,17 @@ public:
     static constexpr int max_backlog = 1000000;
 
     //! The size of the file that shares one.
-    static size_t file_size();
+    static size_t file_size(int channels);
 
     //! In this process's memory alone.
-    emission() : emission(-1, true) {}
+    explicit emission(int channels) : emission(channels, -1, true) {}
     //! In an open file of file_size() bytes, which starts as zeros.
-    emission(int descriptor, bool writable);
+    emission(int channels, int descriptor, bool writable);
     ~emission();
     emission(const emission&) = delete;
     emission& operator=(const emission&) = delete;
 
+    int channels() const { return d_channels; }
     void set_carrier(const carrier& state);
     carrier get_carrier() const;
     //! Forgets every packet. Call it before the count of samples changes its rate.
@@ -63,6 +64,7 @@ private:
     //! The number of the first packet that ends after this sample.
     uint64_t find(int64_t position, uint64_t published) const;
 
+    int d_channels;
     memory* d_memory;
     uint64_t d_stored = 0; // Samples written so far.
 };

@@ -6,7 +6,13 @@
 // What differs between the kinds of USRP. The figures are from UHD 4.3's source.
 namespace gr::stcdma::virtual_usrp {
 
-constexpr int channels = 2;
+constexpr int max_channels = 4;
+
+//! The channels that the air carries for a radio whose stream has these: two or four.
+inline int carried_channels(const std::vector<size_t>& streamed)
+{
+    return *std::max_element(streamed.begin(), streamed.end()) < 2 ? 2 : max_channels;
+}
 
 struct model {
     const char* argument;              //!< Its name in `model=`.
@@ -31,6 +37,7 @@ struct model {
     bool twin_receiver = false;
 
     bool is_b200_series() const { return master_clocks.empty(); }
+    bool has_mimo_cable() const { return boards > 1 && subdevices.size() == 1; }
     int channel_count() const { return boards * int(subdevices.size()); }
 };
 

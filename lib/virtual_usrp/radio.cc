@@ -26,7 +26,7 @@ uint64_t stream_of(const std::string& serial)
 
 surroundings::surroundings(const uhd::device_addr_t& args)
     : loss(number(args, "loss", 110, -100, 300)),
-      dead_rx(int(number(args, "dead_rx", -1, 0, 1))),
+      dead_rx(int(number(args, "dead_rx", -1, 0, max_channels - 1))),
       isolation(number(args, "isolation", 30, 0, 300)), outage(args, "outage")
 {
     channel.channel = args.get("channel", "awgn");
@@ -53,9 +53,9 @@ radio::radio(const uhd::device_addr_t& args)
       usb_version(int(number(args, "usb", 3, 2, 3))),
       tx_skew(number(args, "tx_skew", 0, -1e-5, 1e-5)),
       settling(number(args, "settling", 4e-6, 0, 1e-2)),
-      dead_tx(int(number(args, "dead_tx", -1, 0, 1))), overflow(args, "overflow"),
-      underflow(args, "underflow"), rx_pause(args, "pause"), tx_pause(args, "pause"),
-      lost_packet(args, "lost_packet"),
+      dead_tx(int(number(args, "dead_tx", -1, 0, max_channels - 1))),
+      overflow(args, "overflow"), underflow(args, "underflow"), rx_pause(args, "pause"),
+      tx_pause(args, "pause"), lost_packet(args, "lost_packet"),
       automatic_clock(hardware.is_b200_series() && !args.has_key("master_clock_rate"))
 {
     const std::string unknown = unknown_argument(args);
@@ -136,16 +136,16 @@ void radio::check_cable(double elapsed)
     }
 }
 
-double radio::second_board_offset(const direction& side) const
+double radio::board_offset(const direction& side, int channel) const
 {
     constexpr double other_oscillator = 1.7e-6;
     const bool follows = second_clock_source == "mimo"
                              ? mimo_cable
                              : second_clock_source == "external" && external_reference &&
                                    reference_present;
-    return hardware.boards == 1 || follows
+    return side.map.on_first_board(channel) || follows
                ? 0
-               : other_oscillator * side.ends[1].centre() / side.rate;
+               : other_oscillator * side.ends[channel].centre() / side.rate;
 }
 
 int64_t radio::buffer_depth(const direction& side) const

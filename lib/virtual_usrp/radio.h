@@ -4,6 +4,7 @@
 #include "dsp/random.h"
 #include "sim/channel_settings.h"
 #include "virtual_usrp/arguments.h"
+#include "virtual_usrp/channel_map.h"
 #include "virtual_usrp/emission.h"
 
 #include <array>
@@ -25,7 +26,8 @@ struct front_end {
 
 //! The receiving or the transmitting half of a radio.
 struct direction {
-    std::array<front_end, channels> ends;
+    std::array<front_end, max_channels> ends; //!< By channel.
+    channel_map map;
     double rate = 1e6;
     bool rate_set = false;
     int usb_frames = 0; //!< Shared by the channels.
@@ -92,9 +94,9 @@ struct radio {
     //! Throws as libusb does once the radio has gone. A stream gives its `elapsed`
     //! seconds.
     void check_cable(double elapsed = 0);
-    //! In cycles per sample: how far the LO of a second board that runs on its own
-    //! oscillator lies from the first board's.
-    double second_board_offset(const direction& side) const;
+    //! In cycles per sample: how far a channel's LO lies from the first board's, if it is
+    //! on a second board that runs on its own oscillator.
+    double board_offset(const direction& side, int channel) const;
     bool shares_antenna() const
     {
         return hardware.twin_receiver && rx.ends[0].antenna == rx.ends[1].antenna;

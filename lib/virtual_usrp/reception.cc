@@ -16,13 +16,16 @@ constexpr float leakage_over_noise = 3;
 
 } // namespace
 
-reception::reception(const radio& listener) : d_radio(listener) {}
+reception::reception(const radio& listener, int channels)
+    : d_radio(listener), d_channels(channels)
+{
+}
 
 void reception::prepare(air& medium)
 {
     if (!d_interference || d_side.rate != d_radio.rx.rate) {
         const sim::channel_settings& inward = d_radio.inward.channel;
-        d_interference.emplace(inward.interference, d_radio.rx.rate, channels,
+        d_interference.emplace(inward.interference, d_radio.rx.rate, d_channels,
                                inward.seed);
         d_phase_noise = { inward.linewidth_hz / d_radio.rx.rate, inward.seed };
     }
@@ -30,7 +33,9 @@ void reception::prepare(air& medium)
     d_clock_ratio = d_radio.clock_ratio();
     d_droops = cic_droop::applies(d_radio.ratio(d_side));
     d_shares_antenna = d_radio.shares_antenna();
-    d_second_board_offset = d_radio.second_board_offset(d_side);
+    for (int r = 0; r < d_channels; r++) {
+        d_board_offsets[r] = d_radio.board_offset(d_side, r);
+    }
     d_epoch = medium.epoch();
     d_senders = medium.transmitters();
     d_own = d_radio.sent;
@@ -39,7 +44,7 @@ void reception::prepare(air& medium)
             std::count(d_senders.begin(), d_senders.end(), known->first) == 0;
         known = gone ? d_paths.erase(known) : std::next(known);
     }
-    while (d_noise.size() < channels) {
+    while (d_noise.size() < d_channels) {
         d_noise.emplace_back(dsp::random_source(d_radio.random)(), d_noise.size());
     }
 }
@@ -53,7 +58,8 @@ sim::propagation& reception::path_from(const sender& source, const carrier& sign
     }
     sim::channel_settings settings = d_radio.inward.channel;
     settings.sample_rate = signal.rate;
-    settings.tx_antennas = settings.rx_antennas = channels;
+    settings.tx_antennas = source->channels();
+    settings.rx_antennas = d_channels;
     settings.tx_skew = signal.skew;
     return d_paths
         .insert_or_assign(source,
@@ -63,11 +69,10 @@ sim::propagation& reception::path_from(const sender& source, const carrier& sign
 
 bool reception::read_window(const emission& source, int64_t first, int length)
 {
-    for (cvec& row : d_window) {
-        row.resize(std::max(row.size(), size_t(length)));
+    if (d_window.length() < length) {
+        d_window = planes(max_channels, length);
     }
-    cf* const window[] = { d_window[0].data(), d_window[1].data() };
-    return source.read(first, length, window);
+    return source.read(first, length, d_window.rows());
 }
 
 double reception::self_interference(cf* const* wanted, int count)
@@ -84,9 +89,10 @@ double reception::self_interference(cf* const* wanted, int count)
         !read_window(*d_own, int64_t(middle * signal.rate) - probe / 2, probe)) {
         return 0;
     }
-    const double sent = (dsp::energy(d_window[0].data(), probe) +
-                         dsp::energy(d_window[1].data(), probe)) /
-                        probe;
+    double sent = 0;
+    for (int t = 0; t < d_own->channels(); t++) {
+        sent += dsp::energy(d_window[t], probe) / probe;
+    }
     const double blocker = decibels(sent) + transmit_level - d_radio.inward.isolation;
     const double heard =
         (dsp::energy(wanted[0], count) + dsp::energy(wanted[1], count)) / (2.0 * count);
@@ -114,7 +120,6 @@ void reception::add_transmitter(const sender& source, cf* const* out, int count)
     if (!read_window(*source, first, length)) {
         return;
     }
-    cf* const window[] = { d_window[0].data(), d_window[1].data() };
     // A segment shares one fractional delay, which holds only while the two rates are
     // nearly equal.
     const bool same_rate = std::fabs(step - 1) < 1e-3;
@@ -125,8 +130,8 @@ void reception::add_transmitter(const sender& source, cf* const* out, int count)
                                        2 * pi * (cycles - std::floor(cycles)),
                                        2 * pi * offset * period };
         const int run = std::min(segment, count - done);
-        path.render(window, first, grid, 0, run, d_segment.rows());
-        for (int r = 0; r < channels; r++) {
+        path.render(d_window.rows(), first, grid, 0, run, d_segment.rows());
+        for (int r = 0; r < d_channels; r++) {
             dsp::add_scaled(out[r] + done, d_segment[r],
                             r == d_radio.inward.dead_rx ? 0 : 1, run);
         }
@@ -135,7 +140,7 @@ void reception::add_transmitter(const sender& source, cf* const* out, int count)
 
 void reception::render(cf* const* out, int count)
 {
-    std::for_each_n(out, channels, [=](cf* row) { zero(row, count); });
+    std::for_each_n(out, d_channels, [=](cf* row) { zero(row, count); });
     const double time = double(d_side.position) / d_side.rate;
     d_first_time = d_first_time.value_or(time);
     if (!d_radio.inward.outage.lasts(time - *d_first_time)) {
@@ -149,11 +154,13 @@ void reception::render(cf* const* out, int count)
     if (d_shares_antenna) {
         std::copy_n(out[0], count, out[1]);
     }
-    shift_frequency(out[1], count, d_side.position, -d_second_board_offset);
-    d_phase_noise.apply(out, channels, count);
+    for (int r = 1; r < d_channels; r++) {
+        shift_frequency(out[r], count, d_side.position, -d_board_offsets[r]);
+    }
+    d_phase_noise.apply(out, d_channels, count);
     const float noise = amplitude(reference_gain - d_radio.inward.channel.snr_db) *
                         std::sqrt(dsp::samples_per_chip * reference_power);
-    for (int r = 0; r < channels; r++) {
+    for (int r = 0; r < d_channels; r++) {
         const front_end& end = d_side.ends[r];
         d_noise[r].add_noise(out[r], count, noise * noise + leaked);
         add_lo_leakage(out[r], count, d_side.position, -end.shift / d_side.rate,

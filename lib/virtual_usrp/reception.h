@@ -14,7 +14,7 @@ class reception
 public:
     static constexpr int max_samples = 8192;
 
-    explicit reception(const radio& listener);
+    reception(const radio& listener, int channels);
 
     //! Notes the radio's settings, its read position and the transmitters. Needs the
     //! air's mutex, which render() then does not.
@@ -39,11 +39,12 @@ private:
     sim::propagation& path_from(const sender& source, const carrier& signal);
 
     const radio& d_radio;
+    int d_channels;
     direction d_side;
     double d_clock_ratio = 1;
     bool d_droops = false;
     bool d_shares_antenna = false;
-    double d_second_board_offset = 0;
+    std::array<double, max_channels> d_board_offsets{};
     int64_t d_epoch = 0;
     std::optional<double> d_first_time;
     std::vector<sender> d_senders;
@@ -53,9 +54,9 @@ private:
     std::vector<dsp::random_source> d_noise;
     std::optional<sim::interference> d_interference;
     sim::phase_noise d_phase_noise{ 0, 0 };
-    cic_droop d_droop[channels];
-    cvec d_window[channels];
-    planes d_segment{ channels, sim::propagation::segment };
+    cic_droop d_droop[max_channels];
+    planes d_window{ max_channels, 0 };
+    planes d_segment{ max_channels, sim::propagation::segment };
 };
 
 } // namespace gr::stcdma::virtual_usrp

@@ -23,7 +23,8 @@ class virtual_rx_streamer final : public virtual_streamer<uhd::rx_streamer>
 public:
     virtual_rx_streamer(std::shared_ptr<station> owner, const uhd::stream_args_t& args)
         : virtual_streamer(std::move(owner), args, &radio::rx, &radio::tx),
-          d_position(d_radio.rx.position), d_reception(d_radio)
+          d_position(d_radio.rx.position),
+          d_reception(d_radio, carried_channels(d_channels))
     {
     }
 
@@ -214,7 +215,7 @@ private:
 
     int64_t& d_position;
     reception d_reception;
-    planes d_samples{ channels, reception::max_samples };
+    planes d_samples{ max_channels, reception::max_samples };
     std::vector<int16_t> d_converted =
         std::vector<int16_t>(size_t(2) * reception::max_samples);
     bool d_late = false;

@@ -62,8 +62,9 @@ std::vector<size_t> station::open_stream(const uhd::stream_args_t& args,
                 "with two channels, a B210's master clock may be 30.72 MHz at most");
         }
     }
-    if (&side == &state.tx && !state.sent) {
-        state.sent = medium->add_transmitter();
+    if (&side == &state.tx &&
+        (!state.sent || state.sent->channels() != carried_channels(used))) {
+        state.sent = medium->add_transmitter(carried_channels(used));
     }
     side.streaming_channels = int(used.size());
     side.in_use = true;

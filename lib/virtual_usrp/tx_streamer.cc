@@ -215,7 +215,7 @@ private:
     void transmit(const buffs_type& buffers, size_t offset, int count)
     {
         const direction& side = d_radio.tx;
-        cf gains[channels] = {};
+        cf gains[max_channels] = {};
         for (size_t port = 0; port < d_channels.size(); port++) {
             const auto channel = int(d_channels[port]);
             const front_end& end = side.ends[channel];
@@ -237,7 +237,7 @@ private:
                            lo_leakage * phasor(end.phase));
             distort_start(samples, count);
             shift_frequency(samples, count, d_position,
-                            channel == 1 ? d_radio.second_board_offset(side) : 0);
+                            d_radio.board_offset(side, channel));
             if (channel != d_radio.dead_tx) {
                 gains[channel] = amplitude(end.gain + d_radio.hardware.gain_offset) *
                                  phasor(end.phase);
@@ -256,8 +256,8 @@ private:
     int64_t d_bursts = 0;
     int64_t d_burst_start = 0;
     int64_t d_stalled_until = 0; // No packet reaches the radio before this sample.
-    planes d_packet{ channels, emission::max_packet };
-    cic_droop d_droop[channels];
+    planes d_packet{ max_channels, emission::max_packet };
+    cic_droop d_droop[max_channels];
 };
 
 } // namespace

@@ -63,6 +63,13 @@ def two_channel_subdev(board: str) -> str | None:
     return next((spec for name, spec in _SUBDEVICES.items() if name in board.upper()), None)
 
 
+def subdev_for(board: str, channels: int) -> str | None:
+    """The front ends of each board for so many channels. None leaves UHD's choice."""
+    if channels > 2 and "N31" in board.upper():
+        return "A:0 A:1 B:0 B:1"
+    return two_channel_subdev(board) if channels > 1 else None
+
+
 def is_even_ratio(clock: float, rate: float) -> bool:
     """Whether a half-band filter runs, or none is needed. A CIC filter alone droops."""
     ratio = round(clock / rate)

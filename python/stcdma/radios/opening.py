@@ -119,7 +119,7 @@ def _can_tune(radio: Any, channel: int) -> bool:
 
 
 def _choose_subdevices(radio: Any, wanted: str | None, channels: int, transmit: bool) -> None:
-    subdev = wanted or (channels == 2 and choices.two_channel_subdev(board_of(radio)))
+    subdev = wanted or choices.subdev_for(board_of(radio), channels)
     if subdev:
         radio.set_subdev_spec(subdev, uhd.ALL_MBOARDS)
     if count_channels(radio) < channels:
@@ -173,7 +173,7 @@ def _source_of(index: int, board: str, wanted: str | None) -> str | None:
 
 
 def _set_clocks(
-    radio: Any, settings: RadioSettings, rate: float, board: str, channels: int
+    radio: Any, settings: RadioSettings, rate: float, board: str, channels: int, warn: Warn
 ) -> None:
     boards = radio.get_num_mboards()
     if board.startswith("B2"):
@@ -183,11 +183,16 @@ def _set_clocks(
             radio.set_clock_rate(choices.b200_master_clock(rate, channels))
         if channels == 2 and radio.get_clock_rate() > choices.B200_MAX_CLOCK / 2 + 1:
             raise ValueError("with two channels, a B210's master clock may be 30.72M at most")
+    clocks = settings.clock_source
+    if boards > 1 and "N2" not in board and channels > len(radio.get_subdev_spec(0).split()):
+        clocks = clocks or "external"
+        if "internal" in clocks.split(",")[-1]:
+            warn("boards on their own oscillators drift apart: use --clock-source external")
     # With no MIMO cable, only a common pulse aligns two boards.
-    apart = boards > 1 and _source_of(1, board, settings.clock_source) == "external"
+    apart = boards > 1 and _source_of(1, board, clocks) == "external"
     times = settings.time_source or ("external" if apart else None)
     for index in range(boards):
-        clock_source = _source_of(index, board, settings.clock_source)
+        clock_source = _source_of(index, board, clocks)
         if clock_source:
             radio.set_clock_source(clock_source, index)
         if time_source := _source_of(index, board, times):
@@ -197,7 +202,7 @@ def _set_clocks(
             lambda: radio.get_mboard_sensor(sensor, index)
         ):
             other = "--clock-source internal"
-            if clock_source == "mimo":
+            if clock_source == "mimo" or boards > 1:
                 other = "10 MHz and PPS on both boards, with --clock-source external"
             raise UnlockedReference(
                 f"the radio does not lock to its {clock_source} reference: "
@@ -267,7 +272,7 @@ def configure(
     """Applies every setting but the device arguments."""
     channels = config.tx_antennas if transmit else config.rx_antennas
     _choose_subdevices(radio, settings.subdev, channels, transmit)
-    _set_clocks(radio, settings, config.sample_rate, board_of(radio), channels)
+    _set_clocks(radio, settings, config.sample_rate, board_of(radio), channels, warn)
     radio.set_samp_rate(config.sample_rate)
     _choose_antennas(radio, settings.antenna, channels, transmit, warn)
     for channel in range(channels):
