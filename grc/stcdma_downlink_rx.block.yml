@@ -17,8 +17,8 @@ parameters:
   label: Receiver
   dtype: string
   default: "''"
-  options: ["''", "'iterative'", "'pilot-mmse'", "'training'", "'semiblind'", "'rls'", "'mmse'", "'zf'", "'mmse-ptle'", "'zf-ptle'", "'mmse-ble'", "'zf-ble'", "'mmse-bdfe'", "'zf-bdfe'", "'lmmse'", "'spatial-mmse'", "'sic'", "'ml'"]
-  option_labels: [best, iterative, pilot-mmse, training, semiblind, rls, mmse, zf, mmse-ptle, zf-ptle, mmse-ble, zf-ble, mmse-bdfe, zf-bdfe, lmmse, spatial-mmse, sic, ml]
+  options: ["''", "'iterative'", "'pilot-mmse'", "'training'", "'semiblind'", "'semiblind-detect'", "'rls'", "'mmse'", "'zf'", "'mmse-ptle'", "'zf-ptle'", "'mmse-ble'", "'zf-ble'", "'mmse-bdfe'", "'zf-bdfe'", "'lmmse'", "'spatial-mmse'", "'sic'", "'ml'"]
+  option_labels: [best, iterative, pilot-mmse, training, semiblind, semiblind-detect, rls, mmse, zf, mmse-ptle, zf-ptle, mmse-ble, zf-ble, mmse-bdfe, zf-bdfe, lmmse, spatial-mmse, sic, ml]
 - id: passes
   label: Passes
   dtype: int
@@ -44,6 +44,17 @@ parameters:
   label: Work Budget
   dtype: real
   default: "1"
+  hide: part
+- id: scrambler
+  label: Scrambler
+  dtype: string
+  default: random
+  options: [random, deterministic]
+  hide: part
+- id: forgetting
+  label: Forgetting Factor
+  dtype: real
+  default: "0"
   hide: part
 
 inputs:
@@ -85,6 +96,8 @@ templates:
         any_waveform=${any_waveform},
         suppression=${suppression},
         threads=${threads},
-        work_budget=${work_budget})
+        work_budget=${work_budget},
+        scrambler=${scrambler},
+        forgetting=${forgetting})
 
 file_format: 1

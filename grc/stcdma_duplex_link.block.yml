@@ -74,6 +74,17 @@ parameters:
   default: proportional-fair
   options: [proportional-fair, round-robin]
   hide: ${ 'none' if terminals > 1 else 'part' }
+- id: scrambler
+  label: Scrambler
+  dtype: string
+  default: random
+  options: [random, deterministic]
+  hide: part
+- id: forgetting
+  label: Forgetting Factor
+  dtype: real
+  default: "0"
+  hide: part
 
 inputs:
 - label: 'antenna'
@@ -127,7 +138,9 @@ templates:
         passes=${passes},
         suppression=${suppression},
         terminals=${terminals},
-        policy=${policy})
+        policy=${policy},
+        scrambler=${scrambler},
+        forgetting=${forgetting})
   callbacks:
   - set_lead(${lead})
 

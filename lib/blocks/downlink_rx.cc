@@ -38,12 +38,16 @@ downlink_rx::sptr downlink_rx::make(const link_config& config,
                                     bool any_waveform,
                                     bool suppression,
                                     int threads,
-                                    double work_budget)
+                                    double work_budget,
+                                    const std::string& scrambler,
+                                    double forgetting)
 {
     frame::require_link(config, "downlink_rx");
-    return gnuradio::make_block_sptr<downlink_rx_impl>(
-        config, phy::receiver_options{ user, receiver, passes, any_waveform, suppression,
-                                       threads, work_budget });
+    phy::receiver_options options{ user,        receiver, passes,     any_waveform,
+                                   suppression, threads,  work_budget };
+    options.deterministic_scrambler = waveforms::is_deterministic(scrambler);
+    options.forgetting = forgetting;
+    return gnuradio::make_block_sptr<downlink_rx_impl>(config, options);
 }
 
 } // namespace gr::stcdma

@@ -312,7 +312,9 @@ duplex_link::sptr duplex_link::make(const link_config& config,
                                     int passes,
                                     bool suppression,
                                     int terminals,
-                                    const std::string& policy)
+                                    const std::string& policy,
+                                    const std::string& scrambler,
+                                    double forgetting)
 {
     frame::require_link(config, "duplex_link");
     require(bool(clock),
@@ -333,7 +335,9 @@ duplex_link::sptr duplex_link::make(const link_config& config,
         }
         return mac.peer().value();
     });
-    const phy::receiver_options options{ user, receiver, passes, true, suppression };
+    phy::receiver_options options{ user, receiver, passes, true, suppression };
+    options.deterministic_scrambler = waveforms::is_deterministic(scrambler);
+    options.forgetting = forgetting;
     return gnuradio::make_block_sptr<duplex_link_impl>(
         gnuradio::make_block_sptr<duplex_receiver>(config, options, peer, transmitter),
         transmitter, user);

@@ -11,8 +11,7 @@ mimo_chip_equalizer::sptr mimo_chip_equalizer::make(const link_config& config,
                                                     const std::string& scrambler)
 {
     const auto dims = waveforms::dimensions(config).for_block("mimo_chip_equalizer");
-    const bool deterministic =
-        choose("scrambler", scrambler, { "random", "deterministic" }) == 1;
+    const bool deterministic = waveforms::is_deterministic(scrambler);
     return gnuradio::make_block_sptr<
         receiver_choice_block<mimo_chip_equalizer, channel_block>>(
         "mimo_chip_equalizer", dims,

@@ -27,6 +27,13 @@ receiver_block::receiver_block(const link_config& config,
                            ? waveforms::find_waveform(config.waveform).receivers.front()
                            : options.receiver);
     }
+    warn_of_unused(*d_logger, { { "forgetting", options.forgetting != 0, "rls" } },
+                   options.receiver.empty()
+                       ? waveforms::find_waveform(config.waveform).receivers.front()
+                       : options.receiver);
+    if (options.deterministic_scrambler && waveforms::dimensions(config).streams == 1) {
+        d_logger->warn("scrambler has no effect on frames of {}", config.waveform);
+    }
     for (const auto& port : { keys().packets, keys().feedback, keys().symbols }) {
         message_port_register_out(port);
     }

@@ -21,19 +21,24 @@ frame_receiver::frame_receiver(const link_config& config,
     : d_config(config), d_options(options), d_memory(memory)
 {
     require_range("passes", options.passes, 0, waveforms::max_passes);
+    require_range("forgetting", options.forgetting, 0, 1);
     chain& own =
         d_chains.emplace_back(frame_profile(config), config, options.user, memory);
     set_receiver(own, options.receiver.empty() ? own.profile.waveform->receivers.front()
                                                : options.receiver);
 }
 
-void frame_receiver::set_receiver(chain& made, const std::string& name)
+void frame_receiver::set_receiver(chain& made, const std::string& name) const
 {
     const waveforms::descriptor& waveform = *made.profile.waveform;
     choose("receiver", name, waveforms::receiver_names(waveform));
     const auto own = waveforms::find_own_receiver(waveform.name, name);
-    made.demodulator = own ? std::make_unique<own_demodulator>(made.dims, *own)
-                           : waveform.make_demodulator(made.dims, { name });
+    made.demodulator =
+        own ? std::make_unique<own_demodulator>(made.dims, *own,
+                                                d_options.deterministic_scrambler)
+            : waveform.make_demodulator(
+                  made.dims,
+                  { name, d_options.deterministic_scrambler, d_options.forgetting });
     made.own_receiver = own.has_value();
 }
 

@@ -22,6 +22,8 @@ struct receiver_options {
     //! it.
     std::function<void(const std::string&)> warn = {};
     bool snapshots = false; //!< Whether snapshot() is to have the raw soundings.
+    bool deterministic_scrambler = false;
+    double forgetting = 0;
 };
 
 //! Equalizes and decodes one frame at a time, of any profile, from its synchronised
@@ -73,7 +75,7 @@ private:
         std::optional<phase_refiner> refiner; // Made once the phase is seen to wander.
     };
     //! Throws unless the chain's waveform has this receiver, for these dimensions.
-    static void set_receiver(chain& made, const std::string& name);
+    void set_receiver(chain& made, const std::string& name) const;
     chain* chain_for(const frame::frame_profile& profile);
     int passes() const
     {

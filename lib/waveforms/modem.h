@@ -26,7 +26,14 @@ public:
 struct receiver_settings {
     std::string name;
     bool deterministic_scrambler = false; //!< Treat it as known, not as random.
+    double forgetting = 0;                //!< As for fir_equalizer.
 };
+
+//! Throws unless it is random or deterministic.
+inline bool is_deterministic(const std::string& scrambler)
+{
+    return choose("scrambler", scrambler, { "random", "deterministic" }) == 1;
+}
 
 //! Turns the synchronised chips of a slot into symbols.
 class demodulator

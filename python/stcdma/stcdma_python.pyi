@@ -145,6 +145,8 @@ class _SweepMeter:
         work_budget: float,
         waveforms: Sequence[str],
         reads_plans: bool,
+        scrambler: str,
+        forgetting: float,
     ) -> None: ...
     def push(self, rows: Sequence[NDArray[np.complex64]]) -> list[dict[str, Any]]: ...
 
@@ -305,6 +307,8 @@ class downlink_rx(_Block):
         suppression: bool = ...,
         threads: int = ...,
         work_budget: float = ...,
+        scrambler: str = ...,
+        forgetting: float = ...,
     ) -> None: ...
     def counters(self) -> dict[str, int]: ...
     def status(self) -> Any: ...
@@ -386,6 +390,8 @@ class duplex_link(_Block):
         suppression: bool = ...,
         terminals: int = ...,
         policy: str = ...,
+        scrambler: str = ...,
+        forgetting: float = ...,
     ) -> None: ...
     def terminals(self) -> list[dict[str, Any]]: ...
     def send(self, packet: Any, user: int = ..., timeout: float = ...) -> bool: ...

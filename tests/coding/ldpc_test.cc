@@ -54,7 +54,9 @@ BOOST_AUTO_TEST_CASE(ldpc_is_near_belief_propagation)
 BOOST_AUTO_TEST_CASE(ldpc_needs_the_sinr_of_its_table)
 {
     for (int i = 0; i < dsp::modulation_count * (code_count - format_1_codes); i++) {
-        const transport_format format{ i % 4, code_id(format_1_codes + i / 4) };
+        const transport_format format{
+            i % dsp::modulation_count, code_id(format_1_codes + i / dsp::modulation_count)
+        };
         BOOST_TEST(error_rate(504, format, format.required_sinr_db() + 0.4, 60) < 0.04);
         BOOST_TEST(error_rate(504, format, format.required_sinr_db() - 0.5, 20) > 0.1);
     }
@@ -64,7 +66,8 @@ BOOST_AUTO_TEST_CASE(ldpc_carries_every_size_on_a_good_channel)
 {
     for (int size = 5; size <= 4100; size += 1 + size / 40) {
         for (int code = format_1_codes; code < code_count; code++) {
-            const transport_format format{ (size + code) % 4, code_id(code) };
+            const transport_format format{ (size + code) % dsp::modulation_count,
+                                           code_id(code) };
             BOOST_REQUIRE(error_rate(size, format,
                                      format.required_sinr_db() + (size % 2 == 0 ? 8 : 40),
                                      2) == 0);
@@ -82,7 +85,7 @@ BOOST_AUTO_TEST_CASE(further_parity_gains_more_than_a_repeat)
 
 BOOST_AUTO_TEST_CASE(expected_symbols_are_the_means_over_the_constellation)
 {
-    const int8_t llrs[] = { 9, -3, 20, 0, -14, 5 };
+    const int8_t llrs[] = { 9, -3, 20, 0, -14, 5, -7, 11 };
     for (const int bits : { 1, 2, 4, 6, 8 }) {
         cd mean;
         double power = 0;

@@ -127,7 +127,7 @@ BOOST_AUTO_TEST_CASE(bit_metrics_point_to_the_nearest_symbol)
                 points.data(), points.data() + (1 << bits),
                 [&](cf a, cf b) { return std::norm(seen - a) < std::norm(seen - b); });
             BOOST_TEST(std::abs(dsp::nearest_symbol(seen, bits) - *nearest) < 1e-6);
-            float llrs[6];
+            float llrs[dsp::max_symbol_bits];
             dsp::demap_symbols(&seen, llrs, 1, bits, 1);
             for (int i = 0; i < bits; i++) {
                 BOOST_TEST((llrs[i] < 0) == (((nearest - points.data()) >> i & 1) != 0));

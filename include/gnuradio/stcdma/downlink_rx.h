@@ -44,6 +44,8 @@ public:
      *     packets and their order are the same.
      * \param work_budget Scales the bound on the work that failing packets may take. 0
      *     lifts it.
+     * \param scrambler How hsdpa's receivers treat the scrambler: random or
+     * deterministic. \param forgetting As for chip_equalizer, with the receiver rls.
      */
     static sptr make(const link_config& config,
                      int user = -1,
@@ -52,7 +54,9 @@ public:
                      bool any_waveform = true,
                      bool suppression = true,
                      int threads = 1,
-                     double work_budget = 1);
+                     double work_budget = 1,
+                     const std::string& scrambler = "random",
+                     double forgetting = 0);
 
     //! frames_detected, headers_valid, frames_lost, frames_mismatched,
     //! frames_of_other_cells, packets_valid, packets_failed, packets_recovered,

@@ -59,6 +59,8 @@ public:
      *     users only listen.
      * \param policy How several terminals share the downlink: proportional-fair serves
      *     each when its channel is good, and round-robin in turn.
+     * \param scrambler As for downlink_rx.
+     * \param forgetting As for downlink_rx.
      */
     static sptr make(const link_config& config,
                      const std::string& role,
@@ -73,7 +75,9 @@ public:
                      int passes = 4,
                      bool suppression = true,
                      int terminals = 1,
-                     const std::string& policy = "proportional-fair");
+                     const std::string& policy = "proportional-fair",
+                     const std::string& scrambler = "random",
+                     double forgetting = 0);
 
     //! One terminal's link, as this end sees it.
     struct terminal_status {

@@ -99,10 +99,8 @@ public:
     explicit ds_trial(const trial_settings& settings)
         : modem_trial(settings, single_carrier_setup(settings), "mmse")
     {
-        const bool detect_codes = settings.receiver == "semiblind-detect";
         d_demodulator = make_single_carrier_demodulator(
-            d_dims, make_equalizer(d_dims, detect_codes ? "semiblind" : settings.receiver,
-                                   detect_codes));
+            d_dims, make_equalizer(d_dims, settings.receiver));
         d_slot.passes = further_passes(settings.receiver, settings.passes);
     }
 };
@@ -118,7 +116,9 @@ std::unique_ptr<slot_equalizer> make_equalizer(const dimensions& dims,
     if (receiver == "iterative" || receiver == "pilot-mmse") {
         return std::make_unique<tone_equalizer>(dims, receiver);
     }
-    return std::make_unique<fir_equalizer>(dims, receiver, detect_codes, forgetting);
+    const bool detects = receiver == "semiblind-detect";
+    return std::make_unique<fir_equalizer>(dims, detects ? "semiblind" : receiver,
+                                           detects || detect_codes, forgetting);
 }
 
 descriptor describe()
@@ -133,17 +133,17 @@ descriptor describe()
     d.set_sizes = set_sizes;
     d.min_tx_antennas = 1;
     d.receivers = { "iterative", "pilot-mmse", "training", "semiblind",
-                    "rls",       "mmse",       "zf" };
+                    "rls",       "mmse",       "zf",       "semiblind-detect" };
     d.blocks = { "spreader", "zp_alamouti_encoder", "zp_alamouti_decoder",
                  "chip_equalizer", "despreader" };
     d.make_modulator = make_single_carrier_modulator;
     d.make_demodulator = [](const dimensions& dims, const receiver_settings& receiver) {
-        return make_single_carrier_demodulator(dims, make_equalizer(dims, receiver.name));
+        return make_single_carrier_demodulator(
+            dims, make_equalizer(dims, receiver.name, false, receiver.forgetting));
     };
     d.make_tone_map = [](const dimensions& dims) -> std::unique_ptr<tone_map> {
         return std::make_unique<chip_map>(dims);
     };
-    d.lab_receivers = { "semiblind-detect" };
     d.make_trial = make_trial_of<ds_trial>;
     return d;
 }

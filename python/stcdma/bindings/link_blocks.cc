@@ -39,7 +39,8 @@ void bind_link_blocks(py::module& module)
         .def(taking_receiver<2>(&downlink_rx::make), py::arg("config") = link_config(),
              py::arg("user") = -1, py::arg("receiver") = "", py::arg("passes") = 4,
              py::arg("any_waveform") = true, py::arg("suppression") = true,
-             py::arg("threads") = 1, py::arg("work_budget") = 1.0)
+             py::arg("threads") = 1, py::arg("work_budget") = 1.0,
+             py::arg("scrambler") = "random", py::arg("forgetting") = 0.0)
         .def("counters", &downlink_rx::counters, help("downlink_rx.counters"))
         .def("status", &downlink_rx::status, help("downlink_rx.status"));
 

@@ -123,12 +123,14 @@ void bind_measurement(py::module& module)
     py::class_<measure::sweep_meter>(module, "_SweepMeter")
         .def(py::init([](const link_config& config, const std::string& receiver,
                          int passes, bool suppression, double work_budget,
-                         const std::vector<std::string>& waveforms, bool reads_plans) {
-            return std::make_unique<measure::sweep_meter>(
-                config,
-                phy::receiver_options{ -1, receiver, passes, true, suppression, 1,
-                                       work_budget },
-                waveforms, reads_plans);
+                         const std::vector<std::string>& waveforms, bool reads_plans,
+                         const std::string& scrambler, double forgetting) {
+            phy::receiver_options options{ -1,          receiver, passes,     true,
+                                           suppression, 1,        work_budget };
+            options.deterministic_scrambler = waveforms::is_deterministic(scrambler);
+            options.forgetting = forgetting;
+            return std::make_unique<measure::sweep_meter>(config, options, waveforms,
+                                                          reads_plans);
         }))
         .def("push", &push_rows);
     bind_sender(module);

@@ -15,21 +15,25 @@ void bind_simulation(py::module& module)
         .def(py::init([](const link_config& config, const std::array<bool, 3>& adapts,
                          double lead, const receiver_name& receiver, int passes,
                          bool suppression, const std::vector<double>& snrs_db,
-                         const std::string& policy, const py::kwargs& channel) {
+                         const std::string& policy, const std::string& scrambler,
+                         double forgetting, const py::kwargs& channel) {
+                 phy::receiver_options options{ 0, receiver, passes, true, suppression };
+                 options.deterministic_scrambler = waveforms::is_deterministic(scrambler);
+                 options.forgetting = forgetting;
                  std::vector channels(std::max<size_t>(snrs_db.size(), 1),
                                       link_channel(config, channel));
                  for (size_t user = 0; user < snrs_db.size(); user++) {
                      channels[user].snr_db = snrs_db[user];
                  }
                  return std::make_unique<two_way_link>(
-                     config, mac::adaptation{ adapts[0], adapts[1], adapts[2] },
-                     phy::receiver_options{ 0, receiver, passes, true, suppression },
+                     config, mac::adaptation{ adapts[0], adapts[1], adapts[2] }, options,
                      channels, lead, policy);
              }),
              py::arg("config"), py::arg("adapts"), py::arg("lead"),
              py::arg("receiver") = "", py::arg("passes") = 4,
              py::arg("suppression") = true, py::arg("snrs_db") = std::vector<double>(),
-             py::arg("policy") = mac::policy_names().front())
+             py::arg("policy") = mac::policy_names().front(),
+             py::arg("scrambler") = "random", py::arg("forgetting") = 0.0)
         .def(
             "send",
             [](two_way_link& link, const py::buffer& packet, int user) {
@@ -89,7 +93,8 @@ void bind_two_way(py::module& module)
              py::arg("adapt_streams") = false, py::arg("adapt_profile") = false,
              py::arg("receiver") = "", py::arg("passes") = 4,
              py::arg("suppression") = true, py::arg("terminals") = 1,
-             py::arg("policy") = mac::policy_names().front())
+             py::arg("policy") = mac::policy_names().front(),
+             py::arg("scrambler") = "random", py::arg("forgetting") = 0.0)
         .def("terminals", &terminals_of, help("duplex_link.terminals"))
         .def("send", &send_buffer<duplex_link>, py::arg("packet"), py::arg("user") = -1,
              py::arg("timeout") = 0.0, help("duplex_link.send"))

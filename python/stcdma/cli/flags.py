@@ -11,7 +11,7 @@ from typing import Any, Callable
 from ..radios.named import radio_settings
 from ..stcdma_python import POLICIES, USER_LISTS, WAVEFORMS, link_config
 from ..transfer import Adaptation, Payload, RadioSettings, ReceiverSettings, Uplink
-from ..transfer.settings import DEFAULT_TIMEOUT, FEEDBACK_ADDRESS, PIPE
+from ..transfer.settings import DEFAULT_TIMEOUT, DIMENSIONS, FEEDBACK_ADDRESS, PIPE
 
 CHANNELS = (
     "awgn, rank-1, rayleigh:N, ped-a, ped-b, veh-a, epa, eva, etu, tdl-a30, tdl-b100, tdl-c300 "
@@ -131,12 +131,22 @@ def add_cell_flags(parser: Any, profile: str = "standard") -> None:
     )
     add = parser.add_argument
     add("--profile", help=f"standard, mobile or long-echo; a receiver needs none ({profile})")
+    add_dimension_flags(parser)
+
+
+def add_dimension_flags(parser: Any) -> None:
+    add = parser.add_argument
     add("--spreading-factor", type=integer, help="4 to 64, at both ends (the profile's)")
     add("--guard-length", type=integer, help="4 to 255 chips, at both ends (the profile's)")
+    add("--block-length", type=integer, help="symbols or chips, at both ends (the profile's)")
+    add("--burst-length", type=integer, help="pairs of blocks in a slot, at both ends")
+    add("--tones", type=integer, help="mcbs: subcarriers, at both ends (the profile's)")
+    add("--precoder", help="mcbs: dct, fft, random or none, at both ends (dct)")
+    add("--guard", help="mcbs: cp or zp, at both ends (cp)")
 
 
 def dimension_flags(flags: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(flags, name) for name in ("profile", "spreading_factor", "guard_length")}
+    return given(flags, " ".join(("profile", *DIMENSIONS)))
 
 
 def add_link_flags(parser: argparse.ArgumentParser) -> None:
@@ -190,6 +200,7 @@ def add_feedback_flag(parser: Any) -> None:
 def add_receiver_flags(parser: Any) -> None:
     parser.add_argument("--receiver", default="", help=f"{RECEIVERS} (the waveform's best)")
     add_pass_flags(parser)
+    add_forgetting_flag(parser)
     add = parser.add_argument
     add("--threads", type=integer, default=1, help="that equalize and decode, 1 to 4 (1)")
     add_budget_flag(parser, 1, "1")
@@ -203,7 +214,8 @@ def add_budget_flag(parser: Any, default: float | None, usual: str) -> None:
 
 
 def receiver_of(flags: argparse.Namespace) -> ReceiverSettings:
-    return ReceiverSettings(**given(flags, "receiver passes suppression threads work_budget"))
+    names = "receiver passes suppression threads work_budget scrambler forgetting"
+    return ReceiverSettings(**given(flags, names))
 
 
 def add_pass_flags(parser: Any) -> None:
@@ -214,6 +226,13 @@ def add_pass_flags(parser: Any) -> None:
         "--no-suppression", dest="suppression", action="store_false",
         help="leave interference in, to see what suppressing it gains",
     )  # fmt: skip
+    parser.add_argument(
+        "--scrambler", choices=("random", "deterministic"), help="as hsdpa's receivers treat it"
+    )
+
+
+def add_forgetting_flag(parser: Any) -> None:
+    parser.add_argument("--forgetting", type=plain, help="rls: the factor per pilot symbol")
 
 
 def add_correlation_flag(add: Callable[..., Any]) -> None:
@@ -275,7 +294,7 @@ def adaptation_of(flags: argparse.Namespace, chooses_all: bool) -> Adaptation:
     of_streams = given(flags, "streams precoding_weight second_modulation second_code_rate")
     fixed = given(flags, "modulation code_rate user_modulation user_code_rate")
     rate = not (fixed or (of_streams and flags.waveform == "hsdpa"))
-    free = chooses_all and not given(flags, "spreading_factor guard_length")
+    free = chooses_all and not given(flags, " ".join(DIMENSIONS))
     streams = free and rate and not given(flags, "waveform") and flags.tx_antennas != 1
     return Adaptation(rate, streams, free and not given(flags, "profile"))
 

@@ -40,9 +40,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--frame-slots", type=shared.integer, help="longest frame, in slots (automatic)")
     add("--cell", type=shared.integer, default=0, help="0 to 511 (0)")
     add("--sample-rate", type=shared.quantity, help="at two samples per chip (5M)")
-    add("--spreading-factor", type=shared.integer, help="with one --waveform, at both ends")
-    add("--guard-length", type=shared.integer, help="with one --waveform, at both ends")
+    shared.add_dimension_flags(parser.add_argument_group("dimensions, with one --waveform"))
     shared.add_pass_flags(parser)
+    shared.add_forgetting_flag(parser)
     shared.add_budget_flag(parser, None, "0; with --role receive on a radio, 1")
     add = parser.add_argument_group(
         "simulated channel; its name and Doppler take commas"

@@ -10,6 +10,7 @@ from typing import Any, Iterator
 from ..lab.experiment import fades
 from ..measure.plan import has_streams
 from ..stcdma_python import WAVEFORMS, link_config
+from ..transfer.settings import DIMENSIONS
 from .console import tell
 
 _RADIO = "freq gain tx_gain rx_gain antenna subdev master_clock clock_source time_source lo_offset"
@@ -79,11 +80,16 @@ def _reasons(command: str, given: _Given) -> Iterator[tuple[str, str]]:
     elif command == "tx" and not (given.waveform == "jtrd" and given.usrp):
         yield "rx_antennas", "without --waveform jtrd on a radio"
     if command == "tx" and given.output and given.waveform == "jtrd":
-        yield "spreading_factor guard_length feedback_delay", "on jtrd without --usrp"
+        yield " ".join(DIMENSIONS) + " feedback_delay", "on jtrd without --usrp"
     if command != "ber" and not any(map(fades, given.listed("channel") or ["rayleigh:4"])):
         yield "doppler_hz correlation", "without a --channel that fades"
     if command != "ber" and given.passes and not _has_passes(command, given):
         yield "passes", "without --receiver iterative"
+    if "rls" not in given.listed("receiver"):
+        yield "forgetting", "without --receiver rls"
+    if command in ("loopback", "measure") and not (given.adaptive and not given.waveform):
+        if not any(map(has_streams, given.listed("waveform"))):
+            yield "scrambler", "without --waveform hsdpa"
     if command == "measure":
         yield from _reasons_of_measure(given)
 

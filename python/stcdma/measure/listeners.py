@@ -35,6 +35,8 @@ class Receivers:
     passes: int
     suppression: bool
     work_budget: float
+    scrambler: str = "random"
+    forgetting: float = 0
 
     def _config(self, waveform: str, antennas: int) -> link_config:
         return link_config(waveform, rx_antennas=antennas, **self.fields)
@@ -70,22 +72,24 @@ class Receivers:
                 f"--receiver must be of {', '.join(sorted(offered))}, not '{name}'"
             )
         if not self.groups():
-            _SweepMeter(
-                self._config(self.waveforms[0], self.antennas[0]), "", 0, True, 0, [], False
-            )
+            self.plan_reader(self.antennas[0], self.waveforms[0])
         for (name, antennas), waveforms in self.groups().items():
             for waveform in waveforms:
                 self.meter(name, antennas, [waveform], False)
 
     def meter(self, name: str, antennas: int, waveforms: list[str], plans: bool) -> _SweepMeter:
-        config = self._config(waveforms[0], antennas)
-        return _SweepMeter(
-            config, name, self.passes, self.suppression, self.work_budget, waveforms, plans
-        )
+        return self._meter(self._config(waveforms[0], antennas), name, waveforms, plans)
 
     def plan_reader(self, antennas: int, waveform: str) -> _SweepMeter:
-        config = self._config(waveform, antennas)
-        return _SweepMeter(config, "", self.passes, self.suppression, self.work_budget, [], True)
+        return self._meter(self._config(waveform, antennas), "", [], True)
+
+    def _meter(
+        self, config: link_config, name: str, waveforms: list[str], plans: bool
+    ) -> _SweepMeter:
+        return _SweepMeter(
+            config, name, self.passes, self.suppression, self.work_budget, waveforms, plans,
+            self.scrambler, self.forgetting,
+        )  # fmt: skip
 
 
 class Bank:

@@ -14,7 +14,7 @@ _BURSTS = 200
 _PROBE_DB = 20
 _FIELDS = (
     "spreading_factor block_length guard_length burst_length tones tx_antennas streams "
-    "modulation sample_rate"
+    "modulation sample_rate precoder guard"
 ).split()
 
 

@@ -10,6 +10,7 @@ from ..files import PathName
 from ..radios.named import kind_of_radio, refuse_without_radio
 from ..receivers import find, resolve
 from ..stcdma_python import USER_LISTS, WAVEFORMS, link_config
+from ..transfer.settings import DIMENSIONS
 from .listeners import Receivers
 from .plan import LEVEL_NAMES, Plan, has_streams
 
@@ -19,10 +20,11 @@ CHANNEL_FLAGS = (
 # Each combination of these is a sweep of its own.
 CONDITIONS = ("channel", "doppler_hz")
 _SWEPT = ("users", "tx_antennas", "modulation", "fec", "code_rate", "profile", "streams")
-_SHARED = ("cell", "sample_rate", "spreading_factor", "guard_length")
+_SHARED = ("cell", "sample_rate", *DIMENSIONS)
 _SENDING = (*_SWEPT, *USER_LISTS, "frames", "packet_size", "frame_slots", "tx_gain")
 _RECEIVING = (
-    "receiver", "rx_antennas", "rx_gain", "gain", "record", "output", "label", "work_budget"
+    "receiver", "rx_antennas", "rx_gain", "gain", "record", "output", "label", "work_budget",
+    "scrambler", "forgetting",
 )  # fmt: skip
 _SIMULATING = (*CHANNEL_FLAGS, "snr_db", "snr_per_bit_db", "seed")
 _LISTS = (
@@ -107,6 +109,14 @@ class Settings:
     user_codes: list[int] | None = None
     user_modulation: list[str] | None = None
     user_code_rate: list[str] | None = None
+    # More of the frames and the receivers.
+    block_length: int | None = None
+    burst_length: int | None = None
+    tones: int | None = None
+    precoder: str | None = None
+    guard: str | None = None
+    scrambler: str | None = None
+    forgetting: float | None = None
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -241,7 +251,7 @@ def receivers_of(
     asked: Settings, budget: float, waveforms: Sequence[str], antennas: int = 2
 ) -> Receivers:
     fields = _given(asked, _SHARED)
-    if asked.profile and len(asked.profile) == 1 and (asked.spreading_factor or asked.guard_length):
+    if asked.profile and len(asked.profile) == 1 and _given(asked, DIMENSIONS):
         fields["profile"] = asked.profile[0]
     for waveform in waveforms:
         link_config(waveform)
@@ -253,6 +263,7 @@ def receivers_of(
         asked.passes,
         asked.suppression,
         budget,
+        **_given(asked, ("scrambler", "forgetting")),
     )
     receivers.check()
     return receivers

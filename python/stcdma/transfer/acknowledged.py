@@ -148,8 +148,8 @@ class Answering:
         own = sends.waveform != config.waveform and not config._has_named_profile()
         if own or receiver.receiver not in ("", *sends.receivers()):
             raise ValueError(
-                f"with --uplink-freq, {config.waveform} takes no --receiver, --spreading-factor "
-                "or --guard-length"
+                f"with --uplink-freq, {config.waveform} takes no --receiver, and no dimensions "
+                "of its own such as --spreading-factor or --guard-length"
             )
         sends = sends.replace(tx_antennas=min(config.rx_antennas, 2))
         check_frequencies(run, radio, uplink, config.sample_rate)

@@ -9,6 +9,10 @@ from ..files import PathName
 from ..receivers import is_own, resolve
 
 PIPE = "-"
+# The fields of link_config that both ends must share, where they are not a profile's.
+DIMENSIONS = (
+    "spreading_factor", "guard_length", "block_length", "burst_length", "tones", "precoder", "guard"
+)  # fmt: skip
 FEEDBACK_ADDRESS = "tcp://127.0.0.1:28650"
 # In seconds.
 DEFAULT_LEAD_TIME = 0.05
@@ -53,16 +57,19 @@ class ReceiverSettings:
     suppression: bool = True
     threads: int = 1
     work_budget: float = 1
+    scrambler: str = "random"
+    forgetting: float = 0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "receiver", resolve(self.receiver))
         if self.threads > 1 and is_own(self.receiver):
             warnings.warn("threads has no effect with a receiver of your own", stacklevel=3)
 
-    def for_two_way(self) -> dict[str, str | int]:
+    def for_two_way(self) -> dict[str, str | float]:
         if (self.threads, self.work_budget) != (1, 1):
             raise ValueError("--threads and --work-budget are not for a two-way link")
-        return dict(receiver=self.receiver, passes=self.passes, suppression=self.suppression)
+        names = ("receiver", "passes", "suppression", "scrambler", "forgetting")
+        return {name: getattr(self, name) for name in names}
 
 
 @dataclass(frozen=True)
