@@ -20,6 +20,9 @@ chip_equalizer::sptr chip_equalizer::make(const link_config& config,
                                       { "detect_codes", detect_codes, "semiblind" },
                                       { "forgetting", forgetting != 0, "rls" } },
         [=](const std::string& name) -> unit_kernel {
+            if (ignores_fir(config, name)) {
+                gr::logger("chip_equalizer").warn(fir_warning);
+            }
             return equalizer_kernel(
                 waveforms::ds::make_equalizer(dims, name, detect_codes, forgetting), name,
                 passes, -1);

@@ -31,6 +31,9 @@ receiver_block::receiver_block(const link_config& config,
                    options.receiver.empty()
                        ? waveforms::find_waveform(config.waveform).receivers.front()
                        : options.receiver);
+    if (ignores_fir(config, options.receiver)) {
+        d_logger->warn(fir_warning);
+    }
     if (options.deterministic_scrambler && waveforms::dimensions(config).streams == 1) {
         d_logger->warn("scrambler has no effect on frames of {}", config.waveform);
     }

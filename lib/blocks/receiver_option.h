@@ -22,6 +22,17 @@ inline receiver_option passes_option(int passes)
     return { "passes", passes != usual_passes && passes != 0, "iterative" };
 }
 
+//! Whether a configuration sets a FIR equalizer that this receiver of ds does not have.
+inline bool ignores_fir(const link_config& config, const std::string& receiver)
+{
+    return (config.equalizer_length > 0 || config.equalizer_delay >= 0) &&
+           waveforms::find_waveform(config.waveform).has_fir &&
+           waveforms::dimensions(config).streams == 1 &&
+           (receiver.empty() || receiver == "iterative" || receiver == "pilot-mmse");
+}
+constexpr const char* fir_warning =
+    "equalizer_length and equalizer_delay have no effect with a per-tone receiver";
+
 inline void warn_of_unused(gr::logger& logger,
                            const std::vector<receiver_option>& options,
                            const std::string& receiver)

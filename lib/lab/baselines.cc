@@ -95,7 +95,8 @@ private:
     fvec d_gain;
 };
 
-//! One-antenna DS-CDMA, with a RAKE or the MMSE chip equalizer of order 23.
+//! One-antenna DS-CDMA, with a RAKE or an MMSE chip equalizer. Unless the configuration
+//! says otherwise, that has the paper's order of 23, and the best delay for each channel.
 class ds_cdma_trial final : public trial_ends
 {
 public:
@@ -109,6 +110,7 @@ public:
           d_spreading({ c.spreading_factor, c.data_codes, 1, false, c.cell }),
           d_equalizer(equalizer_dimensions(c), 4096), d_chips(2, chips)
     {
+        d_equalizer.use_best_delay();
     }
 
 private:
@@ -118,7 +120,8 @@ private:
         link_config config = link_config::preset("hsdpa", "paper");
         config.block_length = chips;
         config.guard_length = guard;
-        config.equalizer_length = 24;
+        config.equalizer_length = c.equalizer_length > 0 ? c.equalizer_length : 24;
+        config.equalizer_delay = c.equalizer_delay;
         config.oversampling = 1;
         config.rx_antennas = c.rx_antennas;
         return dimensions(config);

@@ -16,7 +16,7 @@ constexpr const char* dimension_names[] = {
     "pilot",        "spreading_factor", "data_codes",
     "block_length", "guard_length",     "burst_length",
     "tones",        "oversampling",     "equalizer_length",
-    "feedback"
+    "feedback",     "equalizer_delay"
 };
 
 //! Assigns the fields, and fits the load and the block to the spreading factor.

@@ -26,7 +26,7 @@ void for_each_field(Visitor visit)
         FIELD(feedback), FIELD(feedback_delay), FIELD(feedback_timeout),
         FIELD(sample_rate), FIELD(fec), FIELD(profile);
     FIELD(user_power_db), FIELD(user_codes), FIELD(user_modulation),
-        FIELD(user_code_rate);
+        FIELD(user_code_rate), FIELD(equalizer_delay);
 #undef FIELD
 }
 

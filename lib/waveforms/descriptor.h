@@ -44,6 +44,7 @@ struct descriptor {
     int max_burst_length = 10000;
     bool block_spread = false; //!< Whole blocks are spread, not single symbols.
     bool multicarrier = false; //!< A block has `tones` subcarriers.
+    bool has_fir = false; //!< Some receiver takes equalizer_length and equalizer_delay.
     feedback_use feedback = feedback_use::none;
     std::string open_loop; //!< The waveform to send where a needed report cannot come.
 

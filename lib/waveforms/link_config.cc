@@ -31,6 +31,12 @@ void validate_slot(const link_config& c, const descriptor& waveform)
     require_range("oversampling", c.oversampling, 1, waveform.max_oversampling);
     require_range("equalizer_length", c.equalizer_length, 0,
                   std::min(c.block_length, 256));
+    // A later output would not depend on its own chip. A baseline has no guard of its
+    // own.
+    constexpr int longest_delay = 511;
+    const int length = c.equalizer_length > 0 ? c.equalizer_length : c.guard_length + 1;
+    require_range("equalizer_delay", c.equalizer_delay, -1,
+                  waveform.has_fir ? length - 1 + c.guard_length : longest_delay);
     require_range("burst_length", c.burst_length, 1, waveform.max_burst_length);
     const double blocks =
         c.burst_length * (waveform.block_spread ? c.spreading_factor : 1);
@@ -142,8 +148,11 @@ std::map<std::string, std::string> waveforms::unused_fields(const link_config& c
         [](const descriptor& one) {
             return dimensions(link_config::preset(one.name)).streams > 1;
         },
-        { "equalizer_length", "streams", "precoding_weight", "second_modulation",
-          "second_code_rate" });
+        { "streams", "precoding_weight", "second_modulation", "second_code_rate" });
+    need_waveform([](const descriptor& one) { return one.has_fir; },
+                  { "equalizer_length", "equalizer_delay" });
+    need(config.equalizer_length > 0 || dimensions(config).streams == 1,
+         "equalizer_length", { "equalizer_delay" });
     need(config.streams == 2, "two streams", { "second_modulation", "second_code_rate" });
     need(config.feedback, "feedback", { "feedback_delay", "feedback_timeout" });
     return unused;

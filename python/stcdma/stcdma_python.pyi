@@ -29,6 +29,7 @@ class link_config:
     guard: str
     oversampling: int
     equalizer_length: int
+    equalizer_delay: int
     streams: int
     precoding_weight: int
     tx_antennas: int

@@ -42,7 +42,8 @@ struct STCDMA_API link_config {
     std::string guard = "cp";
     //! hsdpa: received samples per chip.
     int oversampling = 1;
-    //! hsdpa: chips of FIR equalizer, or 0 for the whole block.
+    //! Chips of FIR equalizer. 0 is the whole block for hsdpa, and one more than the
+    //! guard for ds.
     int equalizer_length = 0;
     //! hsdpa: 1 or 2.
     int streams = 2;
@@ -93,6 +94,10 @@ struct STCDMA_API link_config {
     std::vector<std::string> user_modulation = {};
     //! Each user's code rate, in place of `code_rate`.
     std::vector<std::string> user_code_rate = {};
+
+    //! hsdpa and ds: the chips by which the FIR equalizer's output lags its newest input.
+    //! -1 centres the filter on the echoes.
+    int equalizer_delay = -1;
 
     //! The dimensions of a waveform's paper ("paper") or of the link ("air").
     static link_config preset(const std::string& waveform = "scbt",

@@ -29,6 +29,7 @@ void rank_selector::prepare(int taps)
     config.rx_antennas = d_config.rx_antennas;
     config.guard_length = std::max(config.guard_length, taps - 1);
     config.equalizer_length = 0;
+    config.equalizer_delay = -1;
     config.block_length = std::max(config.block_length, 2 * power_of_two_from(taps));
     d_predictor = waveform->make_predictor(waveforms::dimensions(config));
     d_taps = taps;

@@ -105,6 +105,34 @@ public:
     }
 };
 
+//! Scenario S2's ideal receiver in Petré et al. 2002.
+class fully_trained_trial final : public modem_trial
+{
+public:
+    explicit fully_trained_trial(const trial_settings& settings)
+        : modem_trial(settings, single_carrier_setup(settings), "mmse"),
+          d_equalizer(d_dims, "training", false, 0), d_spreading(d_dims.spreading),
+          d_chips(2, d_dims.spread_chips())
+    {
+        setup.known_channel = true;
+    }
+
+    void receive(trial_burst& burst) override
+    {
+        const uint64_t first = burst.index * d_dims.groups;
+        d_spreading.spread(burst.sent.data(), d_chips[0], first, d_dims.groups);
+        d_equalizer.equalize_fully_trained(
+            d_demodulator->prepare(burst.received.rows(), d_slot), d_chips[0],
+            d_chips[1]);
+        d_spreading.despread(d_chips[1], burst.decided.data(), first, d_dims.groups);
+    }
+
+private:
+    fir_equalizer d_equalizer;
+    dsp::spreading d_spreading;
+    planes d_chips;
+};
+
 } // namespace
 
 std::unique_ptr<slot_equalizer> make_equalizer(const dimensions& dims,
@@ -144,7 +172,13 @@ descriptor describe()
     d.make_tone_map = [](const dimensions& dims) -> std::unique_ptr<tone_map> {
         return std::make_unique<chip_map>(dims);
     };
-    d.make_trial = make_trial_of<ds_trial>;
+    d.has_fir = true;
+    d.lab_receivers = { "fully-trained" };
+    d.make_trial = [](const trial_settings& settings) {
+        return settings.receiver == "fully-trained"
+                   ? make_trial_of<fully_trained_trial>(settings)
+                   : make_trial_of<ds_trial>(settings);
+    };
     return d;
 }
 

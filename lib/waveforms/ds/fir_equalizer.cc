@@ -18,14 +18,20 @@ fir_equalizer::fir_equalizer(const dimensions& dims,
     : slot_equalizer(dims),
       d_method(method(choose(
           "receiver", receiver, { "zf", "mmse", "training", "semiblind", "rls" }))),
-      d_detect_codes(detect_codes), d_width(2 * dims.taps * dims.config.rx_antennas),
+      d_detect_codes(detect_codes),
+      d_length(dims.config.equalizer_length > 0 ? dims.config.equalizer_length
+                                                : dims.taps),
+      d_first(dims.config.equalizer_delay >= 0
+                  ? dims.config.equalizer_delay + 1 - d_length
+                  : (dims.taps - d_length) / 2),
+      d_width(2 * d_length * dims.config.rx_antennas),
       d_block_groups(dims.groups / dims.blocks),
       d_keep(std::pow(forgetting > 0 ? forgetting : 1 - 1.0 / (3 * d_width),
                       d_block_groups)),
       d_all_codes({ dims.config.spreading_factor, dims.config.spreading_factor, 1, false,
                     dims.config.cell }),
       d_extended(dims.config.rx_antennas,
-                 dims.blocks / 2 * (2 * dims.tones + dims.config.guard_length)),
+                 dims.blocks * (dims.config.block_length + d_length - 1)),
       d_despread(d_width,
                  (d_method == method::semiblind ? dims.config.spreading_factor : 1) *
                      dims.groups / 2),
@@ -71,27 +77,65 @@ float fir_equalizer::equalize(const cf* const* received, cf* chips, const slot_i
 void fir_equalizer::load(const cf* const* received)
 {
     const int tones = d_dims.tones;
-    const int guard = d_dims.config.guard_length;
+    const int extended = d_dims.config.block_length + d_length - 1;
     for (int r = 0; r < d_extended.count(); r++) {
         cf* out = d_extended[r];
-        for (const cf* in = received[r]; in < received[r] + d_dims.chips;
-             in += 2 * tones) {
-            out = std::copy_n(in, tones, out);
-            out = std::copy_n(in + 2 * tones - guard, guard, out);
-            out = std::copy_n(in + tones, tones, out);
+        for (int block = 0; block < d_dims.blocks; block++) {
+            // Zero padding makes the channel circular over a block and its guard.
+            const int start = block % 2 == 0 ? d_first : 1 - d_length - d_first;
+            int at = (start % tones + tones) % tones;
+            for (int left = extended; left > 0; at = 0) {
+                const int count = std::min(left, tones - at);
+                out = std::copy_n(received[r] + block * tones + at, count, out);
+                left -= count;
+            }
         }
     }
 }
 
-//! Row (antenna, block, q) holds chip n + q of the first block, or chip n - q of the
-//! second.
+//! Row (antenna, block, q) holds chip n + d_first + q of the first block, or chip
+//! n - d_first - q of the second.
 const cf* fir_equalizer::regressor(int pair, int row) const
 {
-    const int guard = d_dims.config.guard_length;
-    const int q = row % d_dims.taps;
-    const cf* start =
-        d_extended[row / (2 * d_dims.taps)] + pair * (2 * d_dims.tones + guard);
-    return row / d_dims.taps % 2 == 0 ? start + q : start + d_dims.tones + guard - q;
+    const int extended = d_dims.config.block_length + d_length - 1;
+    const int q = row % d_length;
+    const cf* start = d_extended[row / (2 * d_length)] + 2 * pair * extended;
+    return row / d_length % 2 == 0 ? start + q : start + extended + d_length - 1 - q;
+}
+
+void fir_equalizer::equalize_fully_trained(const cf* const* received,
+                                           const cf* sent,
+                                           cf* chips)
+{
+    load(received);
+    const int length = d_dims.config.block_length;
+    const int pairs = d_dims.blocks / 2;
+    // Both filters have the same regressors.
+    std::vector<cd>& covariance = d_equations[0].covariance;
+    std::fill(covariance.begin(), covariance.end(), cd());
+    for (normal_equations& sums : d_equations) {
+        std::fill(sums.cross.begin(), sums.cross.end(), cd());
+    }
+    for (int pair = 0; pair < pairs; pair++) {
+        for (int j = 0; j < d_width; j++) {
+            for (int i = j; i < d_width; i++) {
+                covariance[j * d_width + i] +=
+                    dsp::correlate(regressor(pair, i), regressor(pair, j), length);
+            }
+            for (int parity = 0; parity < 2; parity++) {
+                d_equations[parity].cross[j] += dsp::correlate(
+                    regressor(pair, j), sent + (2 * pair + parity) * length, length);
+            }
+        }
+    }
+    d_equations[1].covariance = covariance;
+    solve(0);
+    solve(1);
+    apply(0, pairs, chips);
+    const int count = d_dims.blocks * length;
+    const float gain =
+        dsp::correlate(chips, sent, count).real() / dsp::energy(sent, count);
+    dsp::scale(chips, chips, gain > 1e-6F ? 1 / gain : 0, count);
 }
 
 void fir_equalizer::apply(int first_pair, int pairs, cf* chips) const
@@ -109,10 +153,11 @@ void fir_equalizer::apply(int first_pair, int pairs, cf* chips) const
 
 float fir_equalizer::design_from_channel(const slot_info& slot)
 {
-    // Columns are the chips n - L to n + L of the even block, then those of the odd
-    // block.
+    // Columns are the chips n - order to n + order of the even block, then those of the
+    // odd block.
     const dsp::channel_estimate& channel = channel_for(slot);
-    const int order = d_dims.config.guard_length;
+    const int order =
+        std::max(d_dims.config.guard_length - d_first, d_first + d_length - 1);
     const int span = 2 * order + 1;
     const int columns = 2 * span;
     d_channel_matrix.assign(size_t(d_width) * columns, 0);
@@ -120,15 +165,15 @@ float fir_equalizer::design_from_channel(const slot_info& slot)
         return d_channel_matrix[column * d_width + row];
     };
     for (int r = 0; r < d_extended.count(); r++) {
-        for (int q = 0; q < d_dims.taps; q++) {
-            const int row = 2 * r * d_dims.taps + q;
+        for (int q = d_first; q < d_first + d_length; q++) {
+            const int row = 2 * r * d_length + q - d_first;
             for (int l = 0; l < channel.tap_count; l++) {
                 const cd h1 = channel.link(r, 0)[l];
                 const cd h2 = channel.link(r, 1)[l];
                 element(row, order + q - l) = h1;
                 element(row, span + order + q - l) = h2;
-                element(row + d_dims.taps, order + l - q) = std::conj(h2);
-                element(row + d_dims.taps, span + order + l - q) = -std::conj(h1);
+                element(row + d_length, order + l - q) = std::conj(h2);
+                element(row + d_length, span + order + l - q) = -std::conj(h1);
             }
         }
     }
@@ -144,7 +189,7 @@ float fir_equalizer::design_from_channel(const slot_info& slot)
             }
         }
         d_matrix[j * columns + j] +=
-            loading * length / (length - std::abs(j % span - order));
+            loading * length / std::max(length - std::abs(j % span - order), 1.0);
     }
     cd* solution = d_matrix.data() + columns * columns;
     solution[order] = solution[columns + span + order] = 1;

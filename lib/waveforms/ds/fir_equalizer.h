@@ -9,7 +9,8 @@ namespace gr::stcdma::waveforms {
 
 /*!
  * The space-time chip equalizers of Leus et al. 2004: one filter for the even blocks and
- * one for the odd, each over guard_length + 1 chips of both blocks on every antenna.
+ * one for the odd, each over equalizer_length chips of both blocks on every antenna.
+ * The paper's length is guard_length + 1, and its delay guard_length.
  *
  * zf (22) and mmse (23) work from a known channel. training (36) fits the pilot, and
  * semiblind (41) also fits the idle codes to zero. rls is training with exponential
@@ -30,6 +31,9 @@ public:
                   double forgetting);
 
     float equalize(const cf* const* received, cf* chips, const slot_info& slot) override;
+    //! Fits the filters to the very chips that were `sent`: the ideal case of Petré et
+    //! al. 2002.
+    void equalize_fully_trained(const cf* const* received, const cf* sent, cf* chips);
 
 private:
     enum class method { zf, mmse, training, semiblind, rls };
@@ -60,14 +64,16 @@ private:
 
     method d_method;
     bool d_detect_codes;
+    int d_length;       // Chips of each block in a filter.
+    int d_first;        // Chip n of the first block is found from n + d_first on.
     int d_width;        // Weights per filter.
     int d_block_groups; // Symbol periods per block.
     double d_keep;      // rls: what remains of the sums after one pair.
     uint64_t d_next_slot = 0;
     dsp::spreading d_all_codes;
     std::vector<int> d_fitted_codes; // The pilot's, then the idle ones.
-    planes d_extended; // Per antenna: both blocks, with the second one's wrap before it.
-    planes d_despread; // Per weight: [fitted code][symbol period].
+    planes d_extended;               // Per antenna: each block, continued circularly.
+    planes d_despread;               // Per weight: [fitted code][symbol period].
     cvec d_codes, d_pilot;
     std::array<normal_equations, 2> d_equations, d_past;
     std::vector<cd> d_matrix, d_channel_matrix, d_weights;

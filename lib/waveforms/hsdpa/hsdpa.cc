@@ -192,6 +192,7 @@ descriptor describe()
                  "spatial_detector" };
     d.max_oversampling = 2;
     d.max_burst_length = 1;
+    d.has_fir = true;
     d.feedback = feedback_use::mode;
     d.make_modulator = make_modulator_of<hsdpa_modulator>;
     d.make_demodulator = make_demodulator_of<hsdpa_demodulator>;

@@ -171,15 +171,16 @@ void lmmse_equalizer::respond(tile tones)
     }
 }
 
-void lmmse_equalizer::design_fir(const std::array<float, 2>& variance)
+// Chip n comes from the samples n + first to n + first + length - 1. The solutions are
+// laid out [delay][stream], for `first` and the delays after it.
+void lmmse_equalizer::solve_fir(const std::array<float, 2>& variance,
+                                int first,
+                                int delays)
 {
-    // Chip n comes from the samples n + first to n + first + length - 1, centred on its
-    // echoes.
     const int length = d_dims.config.equalizer_length;
-    const int first = (d_tap_count - length) / 2;
     const int order = length * d_branches;
     d_matrix.assign(size_t(order) * order, 0);
-    d_solution.assign(size_t(2) * order, 0);
+    d_echoes.assign(size_t(2) * delays * order, 0);
     for (int a = 0; a < d_branches; a++) {
         for (int b = 0; b < d_branches; b++) {
             for (int lag = 0; lag < std::min(length, d_tap_count); lag++) {
@@ -195,18 +196,50 @@ void lmmse_equalizer::design_fir(const std::array<float, 2>& variance)
                 }
             }
         }
-        for (int i = std::max(-first, 0); i < std::min(length, d_tap_count - first);
-             i++) {
-            d_solution[i * d_branches + a] = d_taps[2 * a][first + i];
-            d_solution[order + i * d_branches + a] = d_taps[2 * a + 1][first + i];
+        for (int column = 0; column < 2 * delays; column++) {
+            const int start = first + column / 2;
+            for (int i = std::max(-start, 0); i < std::min(length, d_tap_count - start);
+                 i++) {
+                d_echoes[size_t(column) * order + size_t(i) * d_branches + a] =
+                    d_taps[2 * a + column % 2][start + i];
+            }
         }
     }
-    dsp::solve_hermitian(d_matrix.data(), d_solution.data(), order, 2);
+    d_solution = d_echoes;
+    dsp::solve_hermitian(d_matrix.data(), d_solution.data(), order, 2 * delays);
+}
+
+void lmmse_equalizer::design_fir(const std::array<float, 2>& variance)
+{
+    const int length = d_dims.config.equalizer_length;
+    const int given = d_dims.config.equalizer_delay;
+    const int order = length * d_branches;
+    const bool searches = given < 0 && d_best_delay;
+    const int delays = searches ? length + d_tap_count - 1 : 1;
+    const int earliest = searches     ? 1 - length
+                         : given >= 0 ? given + 1 - length
+                                      : (d_tap_count - length) / 2;
+    solve_fir(variance, earliest, delays);
+    // The mean-square error falls as the filter's gain for its own chip rises.
+    int best = 0;
+    double highest = 0;
+    for (int delay = 0; searches && delay < delays; delay++) {
+        double gain = 0;
+        for (int i = 2 * delay * order; i < (2 * delay + 1) * order; i++) {
+            gain += (std::conj(d_echoes[i]) * d_solution[i]).real();
+        }
+        if (gain > highest) {
+            highest = gain;
+            best = delay;
+        }
+    }
+    const int first = earliest + best;
+    const cd* solution = &d_solution[size_t(2) * best * order];
     for (int link = 0; link < 2 * d_branches; link++) {
         zero(d_work.data(), d_tones);
         for (int i = 0; i < length; i++) {
             d_work[(2 * d_tones - first - i) % d_tones] =
-                cf(std::conj(d_solution[link % 2 * order + i * d_branches + link / 2]));
+                cf(std::conj(solution[link % 2 * order + i * d_branches + link / 2]));
         }
         d_fft.forward(d_work.data(), d_fir[link]);
     }

@@ -19,6 +19,9 @@ public:
     //! `tones` overrides the length of the DFT, for callers that only want the model.
     explicit lmmse_equalizer(const dimensions& dims, int tones = 0);
 
+    //! Without an equalizer_delay, takes the one with the least error on each channel.
+    void use_best_delay() { d_best_delay = true; }
+
     //! The taps are at the sample rate, and the noise is that of a sample.
     void set_channel(const dsp::channel_estimate& channel, const matrix2& weights);
 
@@ -48,6 +51,7 @@ private:
     void equalize_by_fir(const std::array<float, 2>& variance,
                          bool with_cascade,
                          bool with_chips);
+    void solve_fir(const std::array<float, 2>& variance, int first, int delays);
     void design_fir(const std::array<float, 2>& variance);
     void respond(tile tones);
     void measure(const std::array<float, 2>& variance, tile tones, bool with_cascade);
@@ -64,6 +68,7 @@ private:
     matrix2 d_weights{};
     float d_noise = 0;
     int d_tap_count = 0;
+    bool d_best_delay = false;
     planes d_taps;             // [branch][stream]
     planes d_antenna_response; // [branch][antenna]
     planes d_fir;              // [branch][stream]
@@ -71,7 +76,7 @@ private:
     cvec d_work;
     // Of one tile. The first two are [branch][stream].
     planes d_response, d_filter, d_tile;
-    std::vector<cd> d_matrix, d_solution;
+    std::vector<cd> d_matrix, d_echoes, d_solution;
     tone_solver d_solver;
     spatial_model d_model;
 };

@@ -25,7 +25,8 @@ _DIMENSIONS = {
     "guard_length": "chips of zero padding or cyclic prefix",
     "burst_length": "spread blocks or codewords that share one channel",
     "tones": "mcbs: subcarriers",
-    "equalizer_length": "hsdpa: chips of FIR equalizer, or 0 for the whole block",
+    "equalizer_length": "ds, ds-cdma and hsdpa: chips of FIR equalizer",
+    "equalizer_delay": "of that equalizer's output, in chips (centred; for ds-cdma, the best)",
 }
 _SETTINGS = (
     "waveform receiver users channel doppler_hz correlation sample_rate preset passes scrambler "

@@ -146,7 +146,7 @@ def add_dimension_flags(parser: Any) -> None:
 
 
 def dimension_flags(flags: argparse.Namespace) -> dict[str, Any]:
-    return given(flags, " ".join(("profile", *DIMENSIONS)))
+    return given(flags, " ".join(("profile", *DIMENSIONS, "equalizer_length", "equalizer_delay")))
 
 
 def add_link_flags(parser: argparse.ArgumentParser) -> None:
@@ -200,7 +200,7 @@ def add_feedback_flag(parser: Any) -> None:
 def add_receiver_flags(parser: Any) -> None:
     parser.add_argument("--receiver", default="", help=f"{RECEIVERS} (the waveform's best)")
     add_pass_flags(parser)
-    add_forgetting_flag(parser)
+    add_equalizer_flags(parser)
     add = parser.add_argument
     add("--threads", type=integer, default=1, help="that equalize and decode, 1 to 4 (1)")
     add_budget_flag(parser, 1, "1")
@@ -231,8 +231,11 @@ def add_pass_flags(parser: Any) -> None:
     )
 
 
-def add_forgetting_flag(parser: Any) -> None:
-    parser.add_argument("--forgetting", type=plain, help="rls: the factor per pilot symbol")
+def add_equalizer_flags(parser: Any) -> None:
+    add = parser.add_argument
+    add("--forgetting", type=plain, help="rls: the factor per pilot symbol")
+    add("--equalizer-length", type=integer, help="ds and hsdpa: chips of FIR equalizer")
+    add("--equalizer-delay", type=integer, help="of that equalizer's output, in chips (centred)")
 
 
 def add_correlation_flag(add: Callable[..., Any]) -> None:

@@ -42,7 +42,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--sample-rate", type=shared.quantity, help="at two samples per chip (5M)")
     shared.add_dimension_flags(parser.add_argument_group("dimensions, with one --waveform"))
     shared.add_pass_flags(parser)
-    shared.add_forgetting_flag(parser)
+    shared.add_equalizer_flags(parser)
     shared.add_budget_flag(parser, None, "0; with --role receive on a radio, 1")
     add = parser.add_argument_group(
         "simulated channel; its name and Doppler take commas"

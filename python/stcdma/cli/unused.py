@@ -85,6 +85,9 @@ def _reasons(command: str, given: _Given) -> Iterator[tuple[str, str]]:
         yield "doppler_hz correlation", "without a --channel that fades"
     if command != "ber" and given.passes and not _has_passes(command, given):
         yield "passes", "without --receiver iterative"
+    per_tone = set(given.listed("receiver")) <= {"iterative", "pilot-mmse"}
+    if command != "ber" and per_tone and given.listed("waveform") == ["ds"]:
+        yield "equalizer_length equalizer_delay", "with a per-tone receiver"
     if "rls" not in given.listed("receiver"):
         yield "forgetting", "without --receiver rls"
     if command in ("loopback", "measure") and not (given.adaptive and not given.waveform):

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What is simulated: a scheme, its dimensions, a receiver and a channel."""
 
+import contextlib
 import warnings
 from typing import Any, NamedTuple
 
@@ -24,6 +25,8 @@ _OF_FRAMES = (
     "codes code_rate second_code_rate fec frame_slots feedback feedback_delay feedback_timeout "
     "user_code_rate"
 ).split()
+_OF_FIR = ("equalizer_length", "equalizer_delay")
+_WITH_FIR = "training semiblind semiblind-detect rls mmse zf fully-trained chip-equalizer".split()
 _NOT_IN_BASELINE = {
     "sts": ["tx_antennas"],
     "mc-cdma": ["block_length", "burst_length", "precoder"],
@@ -84,7 +87,10 @@ class Experiment:
         self.channel_age = channel_age
         self.doppler_hz = doppler_hz
         self.correlation = correlation
-        self.config = _dimensions(SCHEMES[waveform].waveform, preset, users, dimensions)
+        with warnings.catch_warnings() if waveform == "ds-cdma" else contextlib.nullcontext():
+            if waveform == "ds-cdma":  # It has a FIR equalizer, though mcbs has none.
+                warnings.filterwarnings("ignore", "equalizer_")
+            self.config = _dimensions(SCHEMES[waveform].waveform, preset, users, dimensions)
         trial = self.trial()
         self.bits_per_burst = trial.bits()
         self.user_bits = trial.user_bits()
@@ -98,6 +104,8 @@ class Experiment:
     def _unused(self, preset: str, fields: dict[str, Any]) -> list[str]:
         reasons = dict.fromkeys(_OF_FRAMES, "in the lab, which has no frames")
         reasons |= dict.fromkeys(_NOT_IN_BASELINE.get(self.waveform, []), f"on {self.waveform}")
+        if self.waveform in ("ds", "ds-cdma", "sts") and self.receiver not in _WITH_FIR:
+            reasons |= dict.fromkeys(_OF_FIR, f"with receiver {self.receiver}")
         if self.channel.partition(":")[0] in ("awgn", "rank-1", "rayleigh") and not self.doppler_hz:
             reasons["sample_rate"] = "on a channel of chip-spaced taps"
         usual = link_config(self.config.waveform, preset).as_dict()

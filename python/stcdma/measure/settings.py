@@ -21,10 +21,11 @@ CHANNEL_FLAGS = (
 CONDITIONS = ("channel", "doppler_hz")
 _SWEPT = ("users", "tx_antennas", "modulation", "fec", "code_rate", "profile", "streams")
 _SHARED = ("cell", "sample_rate", *DIMENSIONS)
+_OF_FIR = ("equalizer_length", "equalizer_delay")
 _SENDING = (*_SWEPT, *USER_LISTS, "frames", "packet_size", "frame_slots", "tx_gain")
 _RECEIVING = (
     "receiver", "rx_antennas", "rx_gain", "gain", "record", "output", "label", "work_budget",
-    "scrambler", "forgetting",
+    "scrambler", "forgetting", *_OF_FIR,
 )  # fmt: skip
 _SIMULATING = (*CHANNEL_FLAGS, "snr_db", "snr_per_bit_db", "seed")
 _LISTS = (
@@ -117,6 +118,8 @@ class Settings:
     guard: str | None = None
     scrambler: str | None = None
     forgetting: float | None = None
+    equalizer_length: int | None = None
+    equalizer_delay: int | None = None
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -250,7 +253,7 @@ def budget_of(asked: Settings) -> float:
 def receivers_of(
     asked: Settings, budget: float, waveforms: Sequence[str], antennas: int = 2
 ) -> Receivers:
-    fields = _given(asked, _SHARED)
+    fields = _given(asked, (*_SHARED, *_OF_FIR))
     if asked.profile and len(asked.profile) == 1 and _given(asked, DIMENSIONS):
         fields["profile"] = asked.profile[0]
     for waveform in waveforms:
