@@ -13,8 +13,8 @@ parameters:
   label: Receiver
   dtype: string
   default: "'iterative'"
-  options: ["'iterative'", "'pilot-mmse'", "'training'", "'semiblind'", "'rls'", "'mmse'", "'zf'"]
-  option_labels: [iterative, pilot-mmse, training, semiblind, rls, mmse, zf]
+  options: ["'iterative'", "'pilot-mmse'", "'training'", "'semiblind'", "'semiblind-detect'", "'rls'", "'mmse'", "'zf'"]
+  option_labels: [iterative, pilot-mmse, training, semiblind, semiblind-detect, rls, mmse, zf]
 - id: passes
   label: Passes
   dtype: int

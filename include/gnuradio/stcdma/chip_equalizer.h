@@ -38,6 +38,7 @@ public:
     /*!
      * \param config The link_config that all blocks of the link share.
      * \param receiver iterative, pilot-mmse, training, semiblind, rls, mmse or zf.
+     *     semiblind-detect is semiblind with detect_codes.
      * \param passes Passes of the iterative receiver after its first, 0 to 16.
      * \param detect_codes Whether semiblind finds the active codes by their energy, not
      *     from the configuration or header.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The kernels behind stcdma.lab. None of it is public.
 #include "bindings.h"
+#include "lab/equalizer_timing.h"
 #include "lab/schemes.h"
 #include "lab/trial.h"
 
@@ -20,6 +21,7 @@ void bind_lab(py::module& module)
         }
         return schemes;
     });
+    module.def("_time_block_equalizer", &lab::time_block_equalizer);
     py::class_<lab::trial>(module, "_Trial")
         .def(py::init([](const link_config& config, const std::string& scheme,
                          const std::string& receiver, const std::string& channel,

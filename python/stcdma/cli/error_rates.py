@@ -1,12 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""stcdma ber and stcdma reproduce"""
+"""stcdma ber"""
 
 import argparse
-import itertools
 import json
 import math
 import os
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -51,13 +49,13 @@ def snr_range(text: str) -> list[float]:
     return points
 
 
-def _add_runner_flags(parser: argparse.ArgumentParser) -> None:
+def add_runner_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=seed, default=0, help="decides the result (0)")
     parser.add_argument("--workers", type=integer, help="threads (one per core)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
 
-def _runner(flags: argparse.Namespace) -> dict[str, Any]:
+def runner_of(flags: argparse.Namespace) -> dict[str, Any]:
     cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     options = {name: getattr(flags, name) for name in ("seed", "workers", "scheduler")}
     return options | {"checkpoints": Path(cache, "stcdma")}
@@ -79,7 +77,7 @@ def add_ber_flags(parser: argparse.ArgumentParser) -> None:
     add("--plot", metavar="FILE", help="draw the curves, with the diversity bound")
     add("--csv", metavar="FILE", help="write the points")
     add("--output", metavar="FILE", help="write the JSON result")
-    _add_runner_flags(parser)
+    add_runner_flags(parser)
     add_user_flags(parser, "over that to which the SNR refers")
     add = parser.add_argument_group("dimensions and settings (the preset's)").add_argument
     add("--preset", choices=("paper", "air"), help="the paper's dimensions, or the link's (paper)")
@@ -119,7 +117,7 @@ def run_ber(flags: argparse.Namespace, console: Console) -> Result:
         console.progress(position + point.bursts / stop.bursts, total, "point", status)
 
     try:
-        result = lab.compare(experiments, flags.snr_db, stop, progress=show, **_runner(flags))
+        result = lab.compare(experiments, flags.snr_db, stop, progress=show, **runner_of(flags))
         complete = True
     except lab.Interrupted as interruption:
         tell("interrupted: the same command resumes from here")
@@ -154,47 +152,3 @@ def _table(curve: lab.Curve, label: str) -> str:
         if experiment.user_groups():
             lines.append("  each user: " + " ".join(f"{user.ber:.2e}" for user in point.users))
     return "\n".join(lines)
-
-
-def add_reproduce_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("papers", nargs="*", metavar="PAPER", help="000 to 004, or a waveform's name (all)")
-    add("--output", default="stcdma-figures", metavar="DIR", help="the folder (stcdma-figures)")
-    add("--effort", type=number, default=1, help="scales the bursts; 0.1 is a quick look (1)")
-    _add_runner_flags(parser)
-
-
-def run_reproduce(flags: argparse.Namespace, console: Console) -> Result:
-    """redraw the papers' figures and check their claims"""
-    from ..lab.claims import Study
-    from ..lab.papers import PAPERS
-
-    keys = {name: key for key, paper in PAPERS.items() for name in (key, paper.waveform)}
-    for name in flags.papers:
-        if name not in keys:
-            raise ValueError(f"PAPER must be one of {', '.join(sorted(keys))}, not '{name}'")
-    if not 0 < flags.effort <= 1000:
-        raise ValueError(f"--effort must be above 0 and at most 1000, not {flags.effort}")
-    folder = Path(flags.output)
-    folder.mkdir(parents=True, exist_ok=True)
-    claims: list[dict[str, Any]] = []
-    lines = []
-    curves = itertools.count(1)
-
-    def announce(text: str) -> None:
-        console.progress(next(curves), None, "curve", text)
-
-    for key in dict.fromkeys(keys[name] for name in flags.papers or PAPERS):
-        study = Study(key, folder, flags.effort, announce, **_runner(flags))
-        PAPERS[key].run(study)
-        lines.append(f"{f'{key}: {PAPERS[key].citation}':62} {'paper':>6} {'measured':>12}")
-        for claim in study.claims:
-            claims.append(asdict(claim) | {"verdict": claim.verdict})
-            claimed = "" if claim.claimed is None else f"{claim.claimed:g}"
-            measured = (
-                "not reached" if claim.measured is None else f"{claim.measured:.3g} {claim.unit}"
-            )
-            lines.append(f"  {claim.claim:60} {claimed:>6} {measured:>12}  {claim.verdict}")
-    fields = {"format": 1, "claims": claims}
-    write_text(folder / "claims.json", json.dumps(fields, indent=1) + "\n")
-    return Result(fields, "\n".join([*lines, f"figures: {folder}"]))

@@ -11,7 +11,7 @@ import sys
 from typing import Any, NoReturn, Sequence
 
 from ..stcdma_python import __version__
-from . import bench, demo, doctor, error_rates, loopback, measure, net, receive, transmit
+from . import bench, demo, doctor, error_rates, loopback, measure, net, receive, reproduce, transmit
 from .console import Console, Result, printable, tell
 from .flags import uses_standard_output
 from .unused import warning_of_unused
@@ -43,7 +43,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("net", net.add_flags, net.run),
         ("measure", measure.add_flags, measure.run),
         ("ber", error_rates.add_ber_flags, error_rates.run_ber),
-        ("reproduce", error_rates.add_reproduce_flags, error_rates.run_reproduce),
+        ("reproduce", reproduce.add_flags, reproduce.run),
         ("bench", bench.add_flags, bench.run),
         ("doctor", doctor.add_flags, doctor.run),
     ):

@@ -2,7 +2,7 @@
 """The means by which a paper's figures are redrawn and its claims are judged."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Callable, Iterable, Mapping
 
@@ -26,6 +26,10 @@ class Claim:
     measured: float | None
     unit: str
     reproduced: bool
+    note: str = ""
+    # The same on a set-up that was inferred after the fact. It never decides the verdict.
+    inferred: float | None = None
+    inferred_agrees: bool | None = None
 
     @property
     def verdict(self) -> str:
@@ -55,7 +59,7 @@ class Study:
         self, experiment: Experiment, snr_db: Iterable[float], floor: float, bursts: int
     ) -> Curve:
         """Measures to a standard error of 4%, until the error rate is under `floor`."""
-        self._announce(f"{self.paper}: {experiment.label}")
+        self._announce(experiment.label)
         most = max(int(bursts * self.effort), 20)
         stop = StopRule(most, None, 0.04 / math.sqrt(self.effort), min(most, 500), floor)
         return ber(experiment, snr_db, stop, **self._sweep)
@@ -83,10 +87,25 @@ class Study:
         self.fact(claim, measured, "dB", miss <= (0.1 if at_most else TOLERANCE_DB), claimed)
 
     def fact(
-        self, claim: str, measured: float, unit: str, holds: bool, claimed: float | None = None
+        self,
+        claim: str,
+        measured: float,
+        unit: str,
+        holds: bool,
+        claimed: float | None = None,
+        note: str = "",
     ) -> None:
         value = float(f"{measured:.3g}") if math.isfinite(measured) else None
-        self.claims.append(Claim(self.paper, claim, claimed, value, unit, bool(holds)))
+        self.claims.append(Claim(self.paper, claim, claimed, value, unit, bool(holds), note))
+
+    def judge_again(self, judge: Callable[[], Any]) -> None:
+        """`judge` makes the same claims on an inferred set-up, to stand beside the first."""
+        printed, self.claims = self.claims, []
+        judge()
+        self.claims = [
+            replace(first, inferred=second.measured, inferred_agrees=second.reproduced)
+            for first, second in zip(printed, self.claims, strict=True)
+        ]
 
 
 def lead(better: Curve, worse: Curve, error_rate: float) -> float:

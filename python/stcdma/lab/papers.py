@@ -6,7 +6,7 @@ from typing import Any, Callable, Iterable, NamedTuple
 import numpy as np
 
 from ..responses import COLOURS
-from . import plots
+from . import petre_2004, plots
 from .claims import Study, lead
 from .experiment import Experiment, capacities
 from .results import Curve, branch_powers, diversity_bound
@@ -18,6 +18,8 @@ def _behind_bound(curve: Curve, error_rate: float) -> float:
     return curve.snr_at(error_rate) - float(np.interp(np.log(error_rate), np.log(bound), grid))
 
 
+_ROUNDING_BITS = 1e-4  # A smaller gain in capacity may be the arithmetic's.
+_MOST_CHANNELS_PERCENT = 90
 _FINE_THEN_COARSE = [0, 2, *range(4, 16), 16, 18, 20]
 
 
@@ -61,7 +63,7 @@ def _petre_2002(study: Study) -> None:
     experiments = {
         "S1: sts trained-rake": Experiment("sts", "trained-rake", **short),
         "S2: ds training": Experiment("ds", "training", **short),
-        "S2: ds mmse (known channel)": Experiment("ds", "mmse", **short),
+        "S2: ds fully-trained (ideal)": Experiment("ds", "fully-trained", **short),
         "S3: scbt training": Experiment("scbt", "training"),
         "S3: scbt fully-trained (ideal)": Experiment("scbt", "fully-trained"),
         "scbt iterative": Experiment("scbt", "iterative"),
@@ -74,89 +76,6 @@ def _petre_2002(study: Study) -> None:
     study.gap("Pilot-trained S2 behind ideal at 1e-4", 0.2, lead(s2_ideal, s2, 1e-4))
     study.gap("Ideal S3 ahead of ideal S2 at 1e-4", 4, lead(s3_ideal, s2_ideal, 1e-4))
     study.gap("Pilot-trained S3 ahead of S2 at 1e-4", 3, lead(s3, s2, 1e-4))
-
-
-def _petre_2004(study: Study) -> None:
-    def run(floor: float, *args: Any, bursts: int = 6000, **settings: Any) -> Curve:
-        return study.curve(Experiment(*args, **settings), range(0, 31, 2), floor, bursts)
-
-    # Users of mcbs do not disturb each other, so two stand for any load.
-    def mcbs(receiver: str, floor: float = 1e-3, **settings: Any) -> Curve:
-        return run(floor, "mcbs", receiver, 2, **settings)
-
-    names = ("zf-ble", "mmse-ble", "zf-bdfe", "mmse-bdfe", "zf-ptle", "iterative")
-    c = {name: mcbs(name, bursts=2500) for name in names}
-    c["no precoder"] = mcbs("zf-ptle", precoder="none")
-    c["mmse-ptle"] = mcbs("mmse-ptle", 1e-4, bursts=20000)
-    c["bound"] = mcbs("bound", 1e-4, bursts=20000)
-    figure_5 = ("no precoder", *names[:4], "iterative", "bound")
-    figure_6 = ("no precoder", "zf-ptle", "zf-ble", "mmse-ptle", "mmse-ble", "bound")
-    panels = {
-        "Figure 5: block equalizers": {name: c[name] for name in figure_5},
-        "Figure 6: per-tone equalizers": {name: c[name] for name in figure_6},
-    }
-    for better, worse, error_rate, claimed in (
-        ("mmse-ble", "zf-ble", 1e-3, 3),
-        ("mmse-bdfe", "mmse-ble", 1e-3, 1.9),
-        ("zf-bdfe", "zf-ble", 1e-3, 4.2),
-        ("mmse-bdfe", "zf-bdfe", 1e-3, 0.7),
-        ("bound", "mmse-bdfe", 1e-3, 1.4),
-        ("zf-ble", "zf-ptle", 1e-2, 7.4),
-        ("mmse-ble", "no precoder", 1e-2, 4.8),
-        ("bound", "mmse-ble", 1e-2, 2.7),
-    ):
-        text = f"{better} ahead of {worse} at {error_rate:.0e}".replace("e-0", "e-")
-        study.gap(text, claimed, lead(c[better], c[worse], error_rate))
-    close = lead(c["mmse-ble"], c["mmse-ptle"], 1e-2)
-    study.gap("mmse-ptle behind mmse-ble at 1e-2, at most", 0.3, close, at_most=True)
-
-    ptle = c["mmse-ptle"]
-    loads = []
-    for title, ds_users, mc_users in (
-        ("Figure 7: small load", 3, 3),
-        ("Figure 8: large load", 12, 14),
-    ):
-        rivals = {
-            "ds-cdma rake": run(1e-4, "ds-cdma", "rake", ds_users, bursts=2000),
-            "ds-cdma chip-equalizer": run(
-                1e-4, "ds-cdma", "chip-equalizer", ds_users, bursts=10000
-            ),
-            "mc-cdma mmse": run(1e-4, "mc-cdma", "mmse", mc_users, bursts=20000),
-        }
-        panels[title] = rivals | {"mcbs mmse-ptle": ptle, "mcbs bound": c["bound"]}
-        loads.append(list(rivals.values()))
-    (_, small_ds, small_mc), (rake, large_ds, large_mc) = loads
-    study.gap("Small load: DS-CDMA ahead of mcbs at 1e-4", 0.5, lead(small_ds, ptle, 1e-4))
-    study.gap("Small load: MC-CDMA ahead of mcbs at 1e-4", 2.8, lead(small_mc, ptle, 1e-4))
-    study.gap("Large load: mcbs ahead of DS-CDMA at 3e-3", 6.8, lead(ptle, large_ds, 3e-3))
-    study.gap("Large load: mcbs ahead of MC-CDMA at 1e-4", 1, lead(ptle, large_mc, 1e-4))
-    floor = rake.points[-1].ber
-    study.fact("Large load: the RAKE's BER floor", floor, "", 0.06 < floor < 0.11, 0.08)
-
-    for number, channel, claims in (
-        (9, "rayleigh:2", (6, 3.7, 0.3)),
-        (10, "ped-b", (4.4, 1.1, 0.9)),
-    ):
-        setups = {
-            f"{tx}x{rx} {name}": study.curve(
-                Experiment("mcbs", name, 2, channel, tx_antennas=tx, rx_antennas=rx),
-                range(-2, 31, 2),
-                5e-4,
-                10000,
-            )  # fmt: skip
-            for tx, rx in ((1, 1), (2, 1), (2, 2))
-            for name in ("mmse-ptle", "bound")
-        }
-        panels[f"Figure {number}: antennas, {channel}"] = setups
-        one, one_bound, two, _, four, four_bound = setups.values()
-        study.gap(f"{channel}: 2x1 ahead of 1x1 at 1e-3", claims[0], lead(two, one, 1e-3))
-        # The paper's SNR leaves out the 3 dB that a second receive antenna collects.
-        gain = lead(four, two, 1e-3) - 10 * np.log10(2)
-        study.gap(f"{channel}: 2x2 ahead of 2x1 at 1e-3, less array gain", claims[1], gain)
-        study.gap(f"{channel}: 2x2 behind its bound", claims[2], lead(four_bound, four, 1e-3))
-        if number == 9:
-            study.gap(f"{channel}: 1x1 behind its bound", 4.2, lead(one_bound, one, 1e-3))
-    study.figure("figures-5-to-10", panels, 1e-4, bound=False)
 
 
 def _tomeba_2007(study: Study) -> None:
@@ -251,7 +170,7 @@ def _shenoy_2008(study: Study) -> None:
     }
     study.figure("error-rates", {"Two streams, known channel": curves}, 1e-4, bound=False)
 
-    # The paper states no figures, so a gain counts if it is at least 0.05 bit.
+    # The paper claims only that there are gains, so each is judged by the channels that have one.
     for text, better, worse in (
         ("A deterministic scrambler improves lmmse", ("lmmse", "deterministic"), linear),
         ("spatial-mmse improves on lmmse", ("spatial-mmse", "random"), linear),
@@ -259,20 +178,37 @@ def _shenoy_2008(study: Study) -> None:
         ("Per-code ml improves on lmmse", ("ml", "random"), linear),
         ("A deterministic scrambler improves ml", ("ml", "deterministic"), ("ml", "random")),
     ):
-        gain = float(np.median(sums[better] - sums[worse]))
-        study.fact(text, gain, "bit", gain >= 0.05)
+        gains = sums[better] - sums[worse]
+        share = 100 * float(np.mean(gains > _ROUNDING_BITS))
+        note = f"median gain {round(np.median(gains), 2) + 0:.2f} bit"
+        study.fact(text, share, "% of channels", share >= _MOST_CHANNELS_PERCENT, note=note)
 
 
 class Paper(NamedTuple):
     waveform: str
     citation: str
     run: Callable[[Study], None]
+    name: str  # The first author and the year.
+    journal: str
 
 
+_EURASIP = "EURASIP Journal on Applied Signal Processing"
+# The keys stand in the names of the files, and in claims.json.
 PAPERS = {
-    "000": Paper("ds", "Leus, Petré and Moonen 2004", _leus_2004),
-    "001": Paper("jtrd", "Tomeba, Takeda and Adachi 2007", _tomeba_2007),
-    "002": Paper("scbt", "Petré, Leus, Deneire, Moonen and Engels 2002", _petre_2002),
-    "003": Paper("mcbs", "Petré, Leus, Moonen and De Man 2004", _petre_2004),
-    "004": Paper("hsdpa", "Shenoy, Ghauri and Slock 2008", _shenoy_2008),
-}
+    "000": Paper("ds", "Leus, Petré and Moonen 2004", _leus_2004, "leus2004", _EURASIP),
+    "001": Paper(
+        "jtrd", "Tomeba, Takeda and Adachi 2007", _tomeba_2007, "tomeba2007",
+        "IEICE Transactions on Communications",
+    ),
+    "002": Paper(
+        "scbt", "Petré, Leus, Deneire, Moonen and Engels 2002", _petre_2002, "petre2002",
+        "European Signal Processing Conference",
+    ),
+    "003": Paper(
+        "mcbs", "Petré, Leus, Moonen and De Man 2004", petre_2004.run, "petre2004", _EURASIP
+    ),
+    "004": Paper(
+        "hsdpa", "Shenoy, Ghauri and Slock 2008", _shenoy_2008, "shenoy2008",
+        "IEEE International Conference on Communications",
+    ),
+}  # fmt: skip
