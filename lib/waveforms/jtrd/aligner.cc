@@ -5,6 +5,7 @@
 #include "dsp/vector_ops.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::stcdma::waveforms {
 
@@ -21,6 +22,7 @@ pilot_aligner::pilot_aligner(const dimensions& dims)
       d_pilot_spectra(int(d_pilot.size())),
       d_spectra(dims.config.rx_antennas, dims.blocks * dims.tones),
       d_cross(dims.config.rx_antennas, dims.tones),
+      d_block_cross(dims.blocks, dims.tones),
       d_corrections(dims.config.rx_antennas, dims.tones), d_work(2, dims.tones)
 {
     require(dims.config.pilot, "jtrd_aligner needs the pilot");
@@ -36,30 +38,30 @@ const cf* pilot_aligner::pilot_spectra(uint64_t slot)
     });
 }
 
-const cf* pilot_aligner::pilot_of(const cf* spectra,
-                                  int block,
-                                  orthogonal_design::entry entry) const
-{
-    const int word = block / d_design.periods();
-    return spectra + (word * d_design.inputs() + entry.input) * d_dims.tones;
-}
-
-void pilot_aligner::correlate_with_pilot(const cf* const* received, const cf* pilot)
+void pilot_aligner::transform(const cf* const* received)
 {
     const int tones = d_dims.tones;
     const int guard = d_dims.config.guard_length;
-    for (int block = 0; block < d_dims.blocks; block++) {
-        const int period = block % d_design.periods();
-        for (int antenna = 0; antenna < d_spectra.count(); antenna++) {
-            cf* spectrum = d_spectra[antenna] + block * tones;
-            d_fft.forward(received[antenna] + block * (tones + guard) + guard, spectrum);
-            const auto entry = orthogonal_design::at(period, antenna);
-            if (entry.input >= 0) {
-                (entry.conjugate ? dsp::add_product : dsp::add_conjugate_product)(
-                    d_cross[antenna], spectrum, pilot_of(pilot, block, entry), tones,
-                    entry.sign);
-            }
+    for (int antenna = 0; antenna < d_spectra.count(); antenna++) {
+        for (int block = 0; block < d_dims.blocks; block++) {
+            d_fft.forward(received[antenna] + block * (tones + guard) + guard,
+                          d_spectra[antenna] + block * tones);
         }
+    }
+}
+
+void pilot_aligner::add_correlation(cf* cross,
+                                    const cf* pilot,
+                                    int block,
+                                    int antenna) const
+{
+    const int tones = d_dims.tones;
+    const auto entry = orthogonal_design::at(block % d_design.periods(), antenna);
+    if (entry.input >= 0) {
+        const int word = block / d_design.periods();
+        (entry.conjugate ? dsp::add_product : dsp::add_conjugate_product)(
+            cross, d_spectra[antenna] + block * tones,
+            pilot + (word * d_design.inputs() + entry.input) * tones, tones, entry.sign);
     }
 }
 
@@ -68,17 +70,24 @@ void pilot_aligner::find_corrections(const cf* const* received,
                                      bool tracked)
 {
     const int tones = d_dims.tones;
-    if (tracked && slot.index > 0) {
+    const cf* pilot = pilot_spectra(slot.index);
+    transform(received);
+    if (slot.phase_diffusion > 0) {
+        follow_phase(pilot, slot.phase_diffusion);
+    }
+    // Slots share their phase only if all of them, or none, have been followed.
+    const bool followed = std::exchange(d_followed, slot.phase_diffusion > 0);
+    if (tracked && slot.index > 0 && followed == d_followed) {
         dsp::scale(d_cross[0], d_cross[0], memory, d_cross.count() * tones);
     } else {
         zero(d_cross[0], d_cross.count() * tones);
     }
-    const cf* pilot = pilot_spectra(slot.index);
-    correlate_with_pilot(received, pilot);
-
     cf* total = d_work[0];
     zero(total, tones);
     for (int antenna = 0; antenna < d_cross.count(); antenna++) {
+        for (int block = 0; block < d_dims.blocks; block++) {
+            add_correlation(d_cross[antenna], pilot, block, antenna);
+        }
         dsp::add_scaled(total, d_cross[antenna], 1, tones);
     }
     const double delay = dsp::find_phase_ramp(total, d_fft, 0.5, d_work[1]).delay;
@@ -89,53 +98,72 @@ void pilot_aligner::find_corrections(const cf* const* received,
         dsp::scale(d_corrections[antenna], advance,
                    phasor(-std::arg(dsp::sum(total, tones))) / float(tones), tones);
     }
-    if (slot.phase_diffusion > 0) {
-        follow_phase(pilot, slot.phase_diffusion);
+}
+
+// The tracker sees the phase only at the soundings, so it can miss whole cycles between
+// them.
+pilot_aligner::slot_drift pilot_aligner::find_drift()
+{
+    constexpr int most_cycles = 2;
+    const int tones = d_dims.tones;
+    cf* total = d_work[0];
+    slot_drift best;
+    float strongest = -1;
+    for (int cycles = -most_cycles; cycles <= most_cycles; cycles++) {
+        const double step = 2 * pi * cycles / d_dims.blocks;
+        zero(total, tones);
+        for (int block = 0; block < d_dims.blocks; block++) {
+            dsp::add_scaled(total, d_block_cross[block], phasor(-step * block), tones);
+        }
+        const double delay = dsp::find_phase_ramp(total, d_fft, 0.5, d_work[1]).delay;
+        dsp::delay_response(d_work[1], tones, delay);
+        if (const float power = std::norm(dsp::correlate(total, d_work[1], tones));
+            power > strongest) {
+            strongest = power;
+            best = { delay, step };
+        }
     }
+    return best;
 }
 
 void pilot_aligner::follow_phase(const cf* pilot, double diffusion)
 {
     const int tones = d_dims.tones;
+    zero(d_block_cross[0], d_dims.blocks * tones);
+    for (int block = 0; block < d_dims.blocks; block++) {
+        for (int antenna = 0; antenna < d_spectra.count(); antenna++) {
+            add_correlation(d_block_cross[block], pilot, block, antenna);
+        }
+    }
+    const slot_drift drift = find_drift();
+    dsp::delay_response(d_work[1], tones, drift.delay);
     d_blocks.assign(d_dims.blocks, {});
     double magnitude = 1e-30;
-    double spread = 1e-30; // The variance that the data give a correlation.
     for (int block = 0; block < d_dims.blocks; block++) {
-        cf& sum = d_blocks[block].correlation;
-        for (int antenna = 0; antenna < d_spectra.count(); antenna++) {
-            const auto entry = orthogonal_design::at(block % d_design.periods(), antenna);
-            if (entry.input < 0) {
-                continue;
-            }
-            cf* seen = d_work[0];
-            dsp::multiply(seen, d_spectra[antenna] + block * tones,
-                          d_corrections[antenna], tones);
-            const cf* sent = pilot_of(pilot, block, entry);
-            if (entry.conjugate) {
-                dsp::conjugate(d_work[1], sent, tones);
-                sent = d_work[1];
-            }
-            sum += entry.sign * dsp::correlate(seen, sent, tones);
-            // The data in the antenna's own column are orthogonal to the pilot.
-            spread +=
-                dsp::energy(seen, tones) * dsp::energy(sent, tones) / float(2 * tones);
-        }
-        magnitude += std::abs(sum);
+        d_blocks[block].correlation =
+            dsp::correlate(d_block_cross[block], d_work[1], tones) *
+            phasor(-drift.phase_step * block);
+        magnitude += std::abs(d_blocks[block].correlation) / float(d_dims.blocks);
     }
+    // The variance that the data and the noise give a block's correlation.
+    const double spread =
+        dsp::energy(d_block_cross[0], d_dims.blocks * tones) / float(d_dims.blocks) +
+        1e-30;
     // The phase at the slot's start is unknown, so it counts from the first block's.
     const float start = std::arg(d_blocks[0].correlation);
     for (dsp::phase_observation& seen : d_blocks) {
         seen.correlation *= phasor(-start);
-        seen.energy = float(magnitude / d_dims.blocks);
-        seen.precision = float(2 * magnitude * magnitude / d_dims.blocks / spread);
+        seen.energy = float(magnitude);
+        seen.precision = float(2 * magnitude * magnitude / spread);
     }
     constexpr double unknown = 100;
     const double step = diffusion * (tones + d_dims.config.guard_length);
     dsp::smooth_phase(d_blocks, std::min(step, 1.0), unknown);
     for (int block = 0; block < d_dims.blocks; block++) {
+        const cf turn = phasor(-start - drift.phase_step * block - d_blocks[block].phase);
         for (int antenna = 0; antenna < d_spectra.count(); antenna++) {
             cf* spectrum = d_spectra[antenna] + block * tones;
-            dsp::scale(spectrum, spectrum, phasor(-start - d_blocks[block].phase), tones);
+            dsp::scale(spectrum, spectrum, turn, tones);
         }
     }
 }

@@ -36,12 +36,17 @@ public:
     void align_and_combine(const cf* const* received, cf* chips, const slot_info& slot);
 
 private:
+    struct slot_drift {
+        double delay = 0;      // In chips.
+        double phase_step = 0; // From block to block.
+    };
+
     const cf* pilot_spectra(uint64_t slot);
-    //! The pilot's tones that this entry of the code sends in this block.
-    const cf*
-    pilot_of(const cf* spectra, int block, orthogonal_design::entry entry) const;
-    void correlate_with_pilot(const cf* const* received, const cf* pilot);
+    void transform(const cf* const* received);
+    //! Adds the cross spectrum of one block with the pilot that it holds.
+    void add_correlation(cf* cross, const cf* pilot, int block, int antenna) const;
     void find_corrections(const cf* const* received, const slot_info& slot, bool tracked);
+    slot_drift find_drift();
     void follow_phase(const cf* pilot, double diffusion);
 
     dimensions d_dims;
@@ -51,10 +56,12 @@ private:
     cvec d_pilot;
     slot_cache d_pilot_spectra;
     planes d_spectra;
-    planes d_cross;
+    planes d_cross;       // With the pilot, for each antenna.
+    planes d_block_cross; // The same for each block, over all antennas.
     planes d_corrections; // For each antenna and tone, with the inverse DFT's scale.
     planes d_work;
     std::vector<dsp::phase_observation> d_blocks;
+    bool d_followed = false; // Whether the latest slot had follow_phase().
 };
 
 } // namespace gr::stcdma::waveforms
