@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Looks for packets that pass their CRC and were never sent.
 
-./run exec python3 tests/integrity.py [PACKETS [SEED]] runs until that many have arrived.
+./run exec python3 tests/integrity.py [PACKETS [SEED [MODULATIONS [WAVEFORMS]]]] runs until that
+many have arrived. The lists have commas.
 
 Each round draws a waveform, mode, load, channel and number of passes, and then steps the SNR
 towards the point where about a third of the packets fail.
@@ -21,22 +22,27 @@ THRESHOLDS = {
     "qpsk": (12, 3, 5, 6),
     "16qam": (19, 9, 11, 13),
     "64qam": (25, 14, 17, 18),
+    "256qam": (31, 19, 22, 24),
 }
 RATES = ("none", "1/2", "2/3", "3/4")
 CHANNELS = ("ped-a", "ped-a", "rank-1", "rayleigh:1", "rayleigh:4", "ped-b", "awgn")
 
 
-def draw_config(random, waveform):
+def draw_config(random, waveform, modulations):
     def pick(choices):
         return choices[random.integers(len(choices))]
 
     fields = dict(
-        modulation=pick(list(THRESHOLDS)),
+        modulation=pick(modulations),
         code_rate=pick(RATES),
         users=pick((1, 1, 2, 5, 15)),
         cell=int(random.integers(512)),
-        rx_antennas=2 if waveform == "jtrd" else pick((1, 2, 2, 2, 4)),
+        rx_antennas=pick((1, 2, 2, 2, 4)),
     )
+    if fields["code_rate"] != "none":
+        fields["fec"] = pick(("convolutional", "ldpc"))
+    if waveform == "jtrd":
+        fields |= dict(tx_antennas=pick((1, 2, 3, 4)), rx_antennas=pick((1, 2, 3, 4)))
     if waveform == "hsdpa":
         fields |= dict(
             streams=pick((1, 2, 2, 2)),
@@ -59,8 +65,8 @@ def draw_packets(random, users):
     return packets
 
 
-def run_round(random, waveform, steps=4):
-    config, channel, passes = draw_config(random, waveform)
+def run_round(random, waveform, modulations, steps=4):
+    config, channel, passes = draw_config(random, waveform, modulations)
     snr_db = THRESHOLDS[config.modulation][RATES.index(config.code_rate)]
     snr_db += 5 * (waveform == "hsdpa") - 2
     batches = [draw_packets(random, config.users) for _ in range(1 if config.feedback else 6)]
@@ -90,10 +96,10 @@ def run_round(random, waveform, steps=4):
     return totals
 
 
-def search(waveforms, wanted, seed):
+def search(waveforms, wanted, seed, modulations=tuple(THRESHOLDS)):
     random, totals = np.random.default_rng(seed), {name: Counter() for name in waveforms}
     for waveform in itertools.cycle(waveforms):
-        totals[waveform].update(run_round(random, waveform))
+        totals[waveform].update(run_round(random, waveform, modulations))
         if sum(total["arrived"] for total in totals.values()) >= wanted:
             return totals
 
@@ -101,7 +107,9 @@ def search(waveforms, wanted, seed):
 if __name__ == "__main__":
     wanted = int(sys.argv[1]) if len(sys.argv) > 1 else 10**6
     seed = int(sys.argv[2]) if len(sys.argv) > 2 else 0
-    results = search([*stcdma.WAVEFORMS, "hsdpa"], wanted, seed)
+    modulations = sys.argv[3].split(",") if len(sys.argv) > 3 else list(THRESHOLDS)
+    waveforms = sys.argv[4].split(",") if len(sys.argv) > 4 else [*stcdma.WAVEFORMS, "hsdpa"]
+    results = search(waveforms, wanted, seed, modulations)
     for name, total in results.items():
         print(name, dict(total))
     sys.exit(any(total["wrong"] for total in results.values()))

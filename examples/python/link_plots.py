@@ -32,6 +32,7 @@ def best_goodput(waveform: str, channel: str, snrs: range) -> list[float]:
     """Climbs the formats as the SNR rises, keeping whichever carries more."""
     formats = ["qpsk 1/5", "qpsk 1/3", "qpsk 1/2", "qpsk 3/4", "16qam 1/2", "16qam 2/3"]
     formats += ["16qam 5/6", "64qam 2/3", "64qam 5/6", "64qam 11/12"]
+    formats += ["256qam 3/4", "256qam 5/6", "256qam 11/12"]
     found, step = [], 0
     for snr in snrs:
         best = -1.0

@@ -35,7 +35,7 @@ BOOST_AUTO_TEST_CASE(the_mcs_table_gives_the_fastest_that_works)
         BOOST_TEST((mcs.required_sinr_db() <= step / 4.0 && mcs.efficiency() >= last));
         last = mcs.efficiency();
     }
-    BOOST_TEST(last == 6 * 11 / 12.0);
+    BOOST_TEST(last == 8 * 11 / 12.0);
     BOOST_TEST(lowest_mcs(false).efficiency() == 0.5);
 }
 

@@ -36,7 +36,7 @@ def saturate(waveform, adapts, seconds, fields={}, **channel):
         (2, 800, ["scbt qpsk 1/2", "scbt qpsk 3/4"]),
         (10, 1800, ["scbt 16qam 2/3", "hsdpa qpsk 3/4"]),
         (18, 3500, ["scbt 64qam 11/12", "hsdpa 16qam 3/4"]),
-        (30, 5000, ["hsdpa 64qam 5/6", "hsdpa 64qam 11/12"]),
+        (30, 5000, ["hsdpa 64qam 11/12", "hsdpa 256qam 3/4"]),
     ],
 )
 def test_link_adaptation_carries_as_much_as_the_best_fixed_mode(snr_db, packets, fixed_modes):
@@ -190,7 +190,7 @@ def test_the_block_counts_and_names_a_packet_that_it_refuses(metadata, words):
     "adapts, channel, words",
     [
         (dict(adapt_rate=False), "awgn", "scbt qpsk 1/2"),
-        ({}, "awgn", "scbt 64qam"),
+        ({}, "awgn", "scbt 256qam"),
         (dict(adapt_streams=True), "awgn", "hsdpa"),
         (dict(adapt_profile=True), "rayleigh:48", "long-echo"),
     ],
