@@ -55,14 +55,15 @@ std::string diagnose(counter_map counters,
     if (counters["packets_failed"] > 0) {
         return "frames arrive, but their packets fail: " + why_packets_fail(quality);
     }
-    if (quality.frames > 0) {
+    if (quality.frames > 0 && counters["frames_mismatched"] == 0) {
         return "frames arrive, but hold no packet for this user and waveform";
     }
     if (counters["unknown_version"] > 0) {
         return "frames of a later release were heard: update gr-stcdma";
     }
     if (counters["frames_mismatched"] > 0) {
-        return "frames with other dimensions were heard: configure both ends alike";
+        return "frames with other dimensions, or precoded for other receive antennas, "
+               "were heard: configure both ends alike";
     }
     if (counters["frames_off_frequency"] > 0 && counters["headers_valid"] == 0) {
         return "frames of this cell were heard, but over a tenth of the sample rate "

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/frame_receiver.h"
 
-#include <utility>
-
 namespace gr::stcdma::phy {
 
 using namespace frame;
@@ -50,16 +48,8 @@ frame_receiver::chain* frame_receiver::chain_for(const frame_profile& profile)
         }
     }
     const waveforms::descriptor& waveform = *profile.waveform;
-    if (!d_options.any_waveform && waveform.name != d_config.waveform) {
-        return nullptr;
-    }
-    if (profile.rx_antennas > 0 && profile.rx_antennas != d_config.rx_antennas) {
-        if (d_options.warn && !std::exchange(d_warned_of_antennas, true)) {
-            d_options.warn(concatenate("frames of ", waveform.name, " are precoded for ",
-                                       profile.rx_antennas,
-                                       " receive antennas, but rx_antennas is ",
-                                       d_config.rx_antennas, ": they are not decoded"));
-        }
+    if ((!d_options.any_waveform && waveform.name != d_config.waveform) ||
+        (profile.rx_antennas > 0 && profile.rx_antennas != d_config.rx_antennas)) {
         return nullptr;
     }
     chain& added = d_chains.emplace_back(profile, profile.configure(d_config),

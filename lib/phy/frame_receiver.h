@@ -87,7 +87,6 @@ private:
     soft_memory* d_memory;
     std::deque<chain> d_chains; // A chain is made for a profile's first frame.
     chain* d_chain = nullptr;
-    bool d_warned_of_antennas = false;
     const cf* const* d_input = nullptr; // The latest slot, as its equalizer took it in.
     const cf* d_symbols = nullptr;
     float d_variance[2] = {};

@@ -28,7 +28,7 @@ int longest_slot(const link_config& config)
         for (const profile_id id :
              { profile_id::standard, profile_id::mobile, profile_id::long_echo }) {
             const auto profile =
-                frame_profile::named(waveform, id, 2, config.rx_antennas);
+                frame_profile::named(waveform, id, 2, std::max(config.rx_antennas, 2));
             most = std::max(most, profile ? profile->slot_chips : 0);
         }
     }
@@ -231,10 +231,17 @@ bool synchronizer::accept(const frame_header& header)
             return false;
         }
     }
-    if (profile.slot_chips > d_max_slot_chips) {
+    // A frame that is precoded for other antennas still sounds the channel. In a cell it
+    // is another terminal's, and has the uplink map.
+    const bool too_long = profile.slot_chips > d_max_slot_chips;
+    if (too_long || (profile.rx_antennas > 0 &&
+                     profile.rx_antennas != d_config.rx_antennas && !header.uplink)) {
         d_counters.frames_mismatched++;
-        d_counters.mismatch = concatenate("the frames are precoded for ",
-                                          profile.rx_antennas, " receive antennas");
+        d_counters.mismatch =
+            concatenate("the frames are precoded for rx_antennas ", profile.rx_antennas,
+                        ", not ", d_config.rx_antennas);
+    }
+    if (too_long) {
         return false;
     }
     d_search.confirm(d_tracker.cfo());

@@ -155,7 +155,7 @@ def test_feedback_keeps_to_ldpc():
         (dict(fec="turbo"), "fec must be"),
         (dict(waveform="jtrd", profile="mobile"), "profile mobile needs"),
         (dict(waveform="hsdpa", tx_antennas=1), "tx_antennas"),
-        (dict(waveform="jtrd", tx_antennas=1), "tx_antennas"),
+        (dict(waveform="jtrd", tx_antennas=5), "tx_antennas"),
     ],
 )
 def test_what_cannot_be_sent_is_named(fields, words):

@@ -157,10 +157,11 @@ BOOST_AUTO_TEST_CASE(jtrd_combines_spectra_as_the_paper_combines_blocks)
         }
         cvec in_time(dims.spread_chips());
         cvec as_spectra(in_time.size());
-        pilot_aligner(dims).align(received.rows(), aligned.rows(), 0);
+        pilot_aligner(dims).align(received.rows(), aligned.rows(), slot_info(dims));
         jtrd_combiner(antennas, dims.tones, config.guard_length)
             .decode(aligned.rows(), in_time.data(), config.burst_length);
-        pilot_aligner(dims).align_and_combine(received.rows(), as_spectra.data(), 0);
+        pilot_aligner(dims).align_and_combine(received.rows(), as_spectra.data(),
+                                              slot_info(dims));
         BOOST_TEST(worst_error(as_spectra, [&](int i) { return in_time[i]; }) < 1e-5);
     }
 }

@@ -265,7 +265,8 @@ class Terminal:
             )
         if status["frames_mismatched"]:
             found.append(
-                "frames with other dimensions were heard: give both ends the same flags"
+                "frames with other dimensions were heard, or of jtrd for other --rx-antennas: "
+                "give both ends the same flags"
             )
         if any(sink.counters()["packets_foreign"] for sink in self.sinks):
             found.append("packets of another transfer were heard, and ignored")
