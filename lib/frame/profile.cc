@@ -35,11 +35,6 @@ void check_limits(const waveforms::dimensions& dims)
             "profile ", c.profile,
             " must be set by with_profile(), which also sets its dimensions");
     require_range("users", c.users, 1, max_users);
-    if (const auto& powers = c.user_power_db; !powers.empty()) {
-        const auto [low, high] = std::minmax_element(powers.begin(), powers.end());
-        require(*high - *low <= widest_powers_db, "user_power_db may span ",
-                widest_powers_db, " dB, not ", *high - *low);
-    }
     require(dims.chips >= min_slot_chips && dims.chips <= max_slot_chips,
             "a slot must have ", min_slot_chips, " to ", max_slot_chips, " chips, not ",
             dims.chips, ": change block_length or burst_length");
@@ -127,6 +122,11 @@ frame_profile::frame_profile(const link_config& config, const char* block)
         require(false, block,
                 " needs the air preset, or dimensions that the link can carry: ",
                 error.what());
+    }
+    if (const auto& powers = config.user_power_db; !powers.empty()) {
+        const auto [low, high] = std::minmax_element(powers.begin(), powers.end());
+        require(*high - *low <= widest_powers_db, "user_power_db may span ",
+                widest_powers_db, " dB on the link, not ", *high - *low);
     }
     waveform = dims.waveform;
     shape = slot_shape(config);

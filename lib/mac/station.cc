@@ -84,6 +84,12 @@ void station::reconfigure(const link_config& config)
     for (auto& [user, one] : d_terminals) {
         one.reconfigure(config);
     }
+    if (config.modulation != d_config.modulation && !config.user_modulation.empty()) {
+        warn_once("modulation", "modulation has no effect beside user_modulation");
+    }
+    if (config.code_rate != d_config.code_rate && !config.user_code_rate.empty()) {
+        warn_once("code_rate", "code_rate has no effect beside user_code_rate");
+    }
     d_config = config;
     size_packets();
 }

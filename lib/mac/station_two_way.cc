@@ -30,9 +30,16 @@ void station::add_peers(const link_config& config, const peer_settings& peer)
             warn_once(name, name + " has no effect in a two-way link");
         }
     }
+    const int listed = waveforms::listed_users(config);
+    require(!peer.base || listed == 0 || listed >= peer.user + peer.terminals,
+            "a list such as user_codes must have a value for each of the ",
+            peer.user + peer.terminals, " terminals, not ", listed);
+    link_config answering = config;
+    answering
+        .user_power_db = {}; // Which would also tie each user to its share of the codes.
     for (peer_settings own = d_settings.peer.value(); acknowledges(own.user);
          own.user++, own.seed++) {
-        d_terminals.try_emplace(own.user, waveforms::config_of_user(config, own.user),
+        d_terminals.try_emplace(own.user, waveforms::config_of_user(answering, own.user),
                                 own);
     }
     const bool has_listeners =

@@ -106,3 +106,21 @@ def test_measure_gives_each_user_the_error_rate_of_its_power():
 )
 def test_a_list_that_cannot_be_sent_is_refused_by_name(flags, words):
     assert words in command("loopback", "--packets", 1, *flags.split(), status=2)
+
+
+def test_a_list_in_measure_counts_the_users_and_names_their_modulations():
+    settings = dict(channel="awgn", frames=2, snr_db=[0], user_modulation=["16qam", "bpsk"])
+    (point,) = measure.sweep(**settings).points
+    assert [point] == measure.sweep(users=[2], **settings).points
+    assert point["modulation"] == "16qam and bpsk"
+
+
+def test_loopback_names_the_user_who_lost_packets():
+    flags = "--packets 5 --snr-db 30 --user-power-db 0,-40".split()
+    said = command("loopback", *flags, status=1)["stderr"]
+    assert "user 1 lacks packets, and lies 40 dB under" in said and "user 0" not in said
+
+
+def test_a_new_modulation_beside_a_list_is_warned_of(capfd):
+    stcdma.downlink_tx(stcdma.link_config(user_modulation=["qpsk", "bpsk"])).set_modulation("16qam")
+    assert "modulation has no effect beside user_modulation" in "".join(capfd.readouterr())

@@ -19,6 +19,10 @@ struct priority_policy::member {
     {
         return request->codes.count > 0 ? request->codes.count : frame::max_data_codes;
     }
+    double share(int count) const
+    {
+        return std::min(double(count) / need.data_codes, 1.0);
+    }
 };
 
 std::vector<priority_policy::member>
@@ -110,7 +114,8 @@ priority_policy::allocate(const std::vector<scheduling_request>& requests, int d
         }
     }
     const auto rank = [&](const member& one) {
-        return priority(one.request->user, one.need.rate, std::max(contenders, 1));
+        return priority(one.request->user, one.share(one.most_codes()) * one.need.rate,
+                        std::max(contenders, 1));
     };
     std::stable_sort(ranked.begin(), ranked.end(),
                      [&](const member& a, const member& b) { return rank(a) > rank(b); });
@@ -139,9 +144,9 @@ priority_policy::allocate(const std::vector<scheduling_request>& requests, int d
         allocations.push_back({ one.request->user, one.request->buffer, next_code,
                                 one.codes, levels[allocations.size()], one.with_data });
         next_code += one.codes;
-        const double share = std::min(double(one.codes) / one.need.data_codes, 1.0);
-        d_services.push_back(
-            { one.request->user, one.with_data ? share : 0, one.need.rate, one.leads });
+        d_services.push_back({ one.request->user,
+                               one.with_data ? one.share(one.codes) : 0, one.need.rate,
+                               one.leads });
     }
     return allocations;
 }
