@@ -10,8 +10,10 @@ namespace gr::stcdma::waveforms {
 
 int symbol_bits(const link_config& config)
 {
+    const auto& listed = config.user_modulation;
     return dsp::modulation_bits(
-        choose("modulation", config.modulation, dsp::modulation_names()));
+        choose("modulation", listed.empty() ? config.modulation : listed.front(),
+               dsp::modulation_names()));
 }
 
 double qpsk_error_rate(double snr) { return 0.5 * std::erfc(std::sqrt(snr / 2)); }

@@ -79,7 +79,7 @@ public:
     trial_setup setup;
 };
 
-//! The bits in a symbol of the configuration's modulation.
+//! The bits in a symbol of user 0's modulation.
 int symbol_bits(const link_config& config);
 
 //! The bit error rate of QPSK at this symbol SNR.

@@ -49,3 +49,11 @@ def test_the_spreader_applies_the_powers_and_the_despreader_removes_them():
     scaled = (sent.reshape(-1, 3) * 10 ** (np.array([0, 6, -20]) / 20)).ravel()
     assert np.allclose(chips, stcdma.run_blocks([stcdma.spreader(plain)], scaled), atol=1e-5)
     assert np.allclose(stcdma.run_blocks([stcdma.despreader(config)], chips), sent, atol=1e-4)
+
+
+def test_a_list_of_one_modulation_gives_that_modulation_s_curve():
+    def rate(**fields):
+        experiment = lab.Experiment("scbt", "mmse", 2, "awgn", **fields)
+        return lab.ber(experiment, [6], lab.StopRule(40, None)).points[0].ber
+
+    assert rate(user_modulation=["16qam", "16qam"]) == rate(modulation="16qam") > 0

@@ -142,8 +142,8 @@ class Experiment:
     @property
     def snr_label(self) -> str:
         label = SCHEMES[self.waveform].snr
-        if self.config.user_modulation:
-            label += f", as for {self.config.modulation}"
+        if len(set(self.config.user_modulation)) > 1:
+            label += f", of user 0's {self.config.user_modulation[0]}"
         return label + (", at 0 dB of power" if any(self.config.user_power_db) else "")
 
     def user_groups(self) -> dict[str, list[int]]:

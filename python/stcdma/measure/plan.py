@@ -32,6 +32,8 @@ class Setting:
 
     def __init__(self, fields: dict[str, Any], packet_size: int):
         fields = dict(fields)
+        if listed := max(len(fields.get(name) or ()) for name in USER_LISTS):
+            fields.setdefault("users", listed)
         # As in the papers and the lab, a user has one code.
         fields["codes"] = 1 if fields.get("users") and not fields.get("user_codes") else 0
         if not has_streams(fields["waveform"]):
@@ -54,6 +56,9 @@ class Setting:
         self.loaded_codes = fields.get("users") or self.config.data_codes
         self.names = {name: getattr(self.config, name) for name in SETTING_NAMES}
         self.names["users"] = self.config.users if self.users_differ else self.loaded_codes
+        for name in ("modulation", "code_rate"):
+            own = dict.fromkeys(getattr(self.config, f"user_{name}"))
+            self.names[name] = " and ".join(own) or self.names[name]
         if not has_streams(self.config.waveform):
             self.names["streams"] = 1
 

@@ -110,7 +110,12 @@ def _passes_act(curves: list[figures.Curve]) -> bool:
 def table(curves: list[figures.Curve]) -> list[list[str]]:
     """The points as people read them, under a row of titles."""
     shown = [each for curve in curves for each in (curve, *curve.by_users())]
-    points = [(curve.label, point) for curve in shown for point in curve.points]
+    # The SNR per bit is the mean over the users, and so not that of any one.
+    points = [
+        (curve.label, point if curve.user is None else point | {"snr_per_bit_db": None})
+        for curve in shown
+        for point in curve.points
+    ]
     columns = {n: c for n, c in _COLUMNS.items() if any(p[n] is not None for _, p in points)}
     if not _passes_act(curves):
         columns.pop("iterated_ber", None)
