@@ -121,10 +121,11 @@ def other_receiver(waveform, receiver):
 def receiver_rig(waveform, receiver):
     changes = dict(user=1, receiver=other_receiver(waveform, receiver), passes=1)
     changes |= dict(any_waveform=False, suppression=False, work_budget=1e-4)
+    changes |= dict(scrambler="deterministic", forgetting=0.9)
     made = rig("downlink_rx", f"{waveform} {receiver}", partial(received, waveform), changes)
     made.base["receiver"] = receiver
     if receiver != stcdma.link_config(waveform).receivers()[0]:
-        made.names = ["receiver", "passes"]  # The others act before or after the equalizer.
+        made.names = ["receiver", "passes", "scrambler", "forgetting"]  # Those of the equalizer.
     return made
 
 
@@ -361,7 +362,8 @@ OTHERS = [
         dict(snr_db=7)),
     rig("duplex_link", "", two_way_end,
         dict(clock=lambda: 11.0, user=1, lead=6, max_delay=1e-3, receiver="training", passes=0,
-             suppression=False, terminals=2, policy="round-robin")),
+             suppression=False, terminals=2, policy="round-robin", scrambler="deterministic",
+             forgetting=0.9)),
     rig("tun_interface", "", made_interface,
         dict(address="10.77.1.1/24", interface="other0", mtu=900)),
     rig("link_monitor", "", lambda: stcdma.link_monitor().counters(), {}),

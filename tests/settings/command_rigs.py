@@ -73,6 +73,8 @@ def inputs():
     for name, fields in dict(
         spread=dict(spreading_factor=8),
         guarded=dict(guard_length=28),
+        short=dict(block_length=192),
+        long=dict(burst_length=3),
         mobile=dict(profile="mobile", guard_length=28),
         other=dict(waveform="mcbs", guard_length=28),
     ).items():
@@ -81,6 +83,8 @@ def inputs():
         sweep=dict(waveform="scbt,ds"),
         spread=dict(waveform="ds", spreading_factor=8),
         guarded=dict(waveform="ds", guard_length=28),
+        short=dict(waveform="ds", block_length=192),
+        long=dict(waveform="ds", burst_length=3),
     ).items():
         simulated("measure", **SWEEP | more, record=folder / f"{name}.sigmf-meta")
     return folder
@@ -144,6 +148,7 @@ def adaptive(command, **flags):
     if not made.called:
         return result
     passed_on = made.call_args.kwargs | {"cell": made.call_args.args[0].cell}
+    del passed_on["forgetting"], passed_on["scrambler"]
     return result, passed_on if flags.get("waveform") != "jtrd" else passed_on | {"passes": 4}
 
 
@@ -279,6 +284,7 @@ CHANGES = dict(
     user_power_db=given("0,-6", users=2), user_codes=given("1,2", users=2),
     user_modulation=given("bpsk,64qam", users=2), user_code_rate=given("2/3,3/4", users=2),
     terminals=2, policy=given("round-robin", terminals=2),
+    forgetting=given(0.9, receiver="rls"), equalizer_delay=given(9, equalizer_length=8),
 )  # fmt: skip
 SWEEP = dict(frames=2, frame_slots=3, snr_db=7) | HARD
 RADIO = dict(usrp="type=virtual,air=flags", freq="2.45G")
@@ -338,7 +344,12 @@ SIMULATED = [
         rig("loopback", f"--adaptive {name or ''}", adaptive,
             dict(adaptive=True, packets=30, snr_db=9) | (dict(waveform=name) if name else {}),
             adaptive=None, spreading_factor=given(4, packets=200, snr_db=20),
-            guard_length=given(28, packets=200, snr_db=20))
+            guard_length=given(28, packets=200, snr_db=20),
+            block_length=given(192, packets=200, snr_db=20),
+            burst_length=given(3, packets=200, snr_db=20),
+            scrambler=given("deterministic", packets=200, receiver="ml", codes=1),
+            equalizer_length=given(1, packets=200),
+            equalizer_delay=given(0, packets=200, equalizer_length=8))
         for name in (None, "jtrd", "hsdpa")
     ),
     *(
@@ -347,6 +358,7 @@ SIMULATED = [
             # Only frames with dimensions of their own need to be described.
             spreading_factor=given(8, input="@spread.npy"),
             guard_length=given(28, input="@guarded.npy"),
+            block_length=given(192, input="@short.npy"), burst_length=given(3, input="@long.npy"),
             profile=given("mobile", input="@mobile.npy", guard_length=28),
             waveform=given("mcbs", input="@other.npy", guard_length=28))
         for name in ("scbt", "ds", "hsdpa")
@@ -354,7 +366,9 @@ SIMULATED = [
     rig("measure", "from a recording", simulated, dict(input="@sweep.sigmf-meta"),
         input="@ds.npy", waveform="ds", input_rate=given("6M", sample_rate="5M"),
         spreading_factor=given(8, waveform="ds", input="@spread.sigmf-meta"),
-        guard_length=given(28, waveform="ds", input="@guarded.sigmf-meta")),
+        guard_length=given(28, waveform="ds", input="@guarded.sigmf-meta"),
+        block_length=given(192, waveform="ds", input="@short.sigmf-meta"),
+        burst_length=given(3, waveform="ds", input="@long.sigmf-meta")),
     *map(ber_rig, lab.SCHEMES),
 ]  # fmt: skip
 

@@ -29,6 +29,7 @@ def field_changes(config):
     }
     return other | dict(
         tones=320, precoder="fft", guard="zp", equalizer_length=8, streams=1, precoding_weight=1,
+        equalizer_delay=given(5, equalizer_length=8) if config.waveform == "hsdpa" else 2,
         rx_antennas=3, cell=9, users=2, codes=2, modulation="16qam", code_rate="3/4",
         second_modulation="bpsk", second_code_rate="2/3", frame_slots=1,
         feedback_delay=given(3, frame_slots=1),

@@ -73,7 +73,10 @@ def per_user(kind: Callable[[str], Any]) -> Callable[[str], list[Any]]:
 
     def values(text: str) -> list[Any]:
         parts = [re.fullmatch(r"\s*(.*?)(?:x([1-9]\d{0,2}))?\s*", x, re.S) for x in text.split(",")]
-        return [kind(part[1]) for part in parts if part for _ in range(int(part[2] or 1))]
+        try:
+            return [kind(part[1]) for part in parts if part for _ in range(int(part[2] or 1))]
+        except ValueError:
+            raise argparse.ArgumentTypeError(f"'{text}' is not a list such as 1,2 or 1,2x3")
 
     values.__name__ = kind.__name__
     return values
@@ -258,6 +261,10 @@ def add_channel_flags(add: Callable[..., Any], swept: bool = False) -> None:
 def link_from_flags(flags: argparse.Namespace, **fields: Any) -> link_config:
     if flags.codes == 0:
         raise ValueError("--codes must be at least 1")
+    if flags.terminals is not None and not 1 <= flags.terminals <= 15:
+        raise ValueError(f"--terminals must be from 1 to 15, not {flags.terminals}")
+    if flags.users is not None and flags.users < (flags.terminals or 0):
+        raise ValueError(f"--users {flags.users} must include the {flags.terminals} --terminals")
     if flags.users is not None and len(flags.input) > flags.users:
         raise ValueError(f"{len(flags.input)} files need as many users, not --users {flags.users}")
     names = (

@@ -15,7 +15,7 @@ _CHANNEL_FLAGS = (
     "correlation"
 )
 _ARRIVED = "{packets_ok} of {packets_sent} packets arrived, {bits_per_chip:.3f} bit per chip"
-_TERMINAL = "user {user}: {packets_ok} packets, {bits_per_chip:.3f} bit per chip, mostly {mode}"
+_TERMINAL = "user {user}: {packets_ok} packets, {bits_per_chip:.3f} bit per chip"
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -60,10 +60,13 @@ def _adaptive(flags: argparse.Namespace, console: Console, channel: dict[str, An
         adaptation=shared.adaptation_of(flags, chooses_all=True),
         receiver=shared.receiver_of(flags), lead_time=flags.lead_time,
     )  # fmt: skip
-    mode = "; mostly {mode}, {blocks_failed} of {blocks_sent} blocks failed at first"
-    text = (_ARRIVED + mode if got.mode else _ARRIVED).format(**got.fields)
+    cell = got.terminals if len(got.terminals) > 1 else []
+    mode = "; " if cell else "; mostly {mode}, "
+    blocks = mode + "{blocks_failed} of {blocks_sent} blocks failed at first" if got.mode else ""
+    text = (_ARRIVED + blocks).format(**got.fields)
     lines = [text + describe_precoding(got.fields) if config.feedback else text]
-    lines += [_TERMINAL.format(**each) for each in got.terminals if len(got.terminals) > 1]
+    for each in cell:
+        lines.append((_TERMINAL + (", mostly {mode}" if each["mode"] else "")).format(**each))
     return Result(got.fields, "\n".join(lines), got.complete)
 
 

@@ -9,7 +9,7 @@ from typing import Any, Iterator
 
 from ..lab.experiment import fades
 from ..measure.plan import has_streams
-from ..stcdma_python import WAVEFORMS, link_config
+from ..stcdma_python import USER_LISTS, WAVEFORMS, link_config
 from ..transfer.settings import DIMENSIONS
 from .console import tell
 
@@ -65,7 +65,9 @@ def _reasons(command: str, given: _Given) -> Iterator[tuple[str, str]]:
         yield "gain", "beside --tx-gain and --rx-gain"
     if command == "rx" and given.usrp:
         yield "datatype input_rate input_offset", "without --input"
-    if command in ("loopback", "tx") and len(given.listed("input")) >= (given.users or 1):
+    counts = (len(given.listed(name)) for name in ("snr_db", *USER_LISTS))
+    users = max(1, *given.listed("users"), given.terminals or 1, *counts)
+    if command in ("loopback", "tx") and len(given.listed("input")) >= users:
         yield "packets", "when every user has a file"
         if command == "tx" or given.usrp:
             yield "seed", "when every user has a file"
@@ -136,6 +138,8 @@ def warning_of_unused(flags: argparse.Namespace, parser: argparse.ArgumentParser
     for name in _MODE.split() if given.feedback and given.waveform == "hsdpa" else ():
         if getattr(given, name) is not None:
             show(f"{_flag(name)} holds only while no report arrives: --feedback chooses the mode")
+    if given.feedback and given.waveform == "hsdpa" and given.user_power_db:
+        show("--feedback chooses one mode for all users, whatever their --user-power-db")
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = show

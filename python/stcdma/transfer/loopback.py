@@ -83,5 +83,10 @@ def loop_files(
         for output, sink in zip(outputs, terminal.sinks)
         if sink.missing()
     ]
+    for user, sink in enumerate(terminal.sinks if config.users > 1 else ()):
+        if not sink.complete():
+            weaker = max(config.user_power_db or [0]) - (config.user_power_db or [0] * 15)[user]
+            under = f", and lies {weaker:g} dB under the strongest user" if weaker else ""
+            trouble.append(f"user {user} lacks packets{under}")
     trouble += filter(None, [fields["diagnosis"]])
     return run.conclude(Outcome(fields, fields["complete"], trouble))

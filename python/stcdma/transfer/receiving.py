@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Receives one user's file from a radio or a recording."""
 
-from typing import Any
+from typing import Any, Iterator
 
 from ..arrays import connect_chain
 from ..files import PathName, check_outputs
@@ -82,9 +82,9 @@ def receive_file(
             _listen(run, terminal, source, config, record, duration, answering)
         fields = terminal.summary() | (answering.end.summary() if answering else {})
         run.fruitless = not fields["complete"]
-    heard, named, sink = fields["waveform"], receiver.receiver, terminal.sinks[0]
-    if heard and named and named not in link_config(heard).receivers():
-        run.warn(f"the frames are {heard}, which has no receiver {named}: its best was used")
+    if fields["waveform"]:
+        run.warn(*_unused_settings(receiver, fields["waveform"]))
+    sink = terminal.sinks[0]
     counted = ("packets_ok", "packets_expected", "size", "stream")
     fields |= {name: sink.counters()[name] for name in counted}
     fields |= dict(frames=fields["headers_valid"], missing=sink.missing(), warnings=run.warnings)
@@ -96,6 +96,17 @@ def receive_file(
         trouble = [answering.failure] if answering and answering.failure else []
         trouble.append(_explain(fields, user, config.cell, uplink is not None))
     return run.conclude(Outcome(fields, fields["complete"], trouble))
+
+
+def _unused_settings(settings: ReceiverSettings, waveform: str) -> Iterator[str]:
+    """Only the frames' headers tell which of the receiver's settings apply."""
+    frames, receivers = f"the frames are {waveform}", link_config(waveform).receivers()
+    if settings.receiver and settings.receiver not in receivers:
+        yield f"{frames}, which has no receiver {settings.receiver}: its best was used"
+    if settings.scrambler != "random" and waveform != "hsdpa":
+        yield f"{frames}: --scrambler has no effect without hsdpa"
+    if settings.forgetting and "rls" not in receivers:
+        yield f"{frames}: --forgetting has no effect without ds"
 
 
 def _play(run: Run, terminal: Terminal, recording: Recording, config: link_config) -> None:

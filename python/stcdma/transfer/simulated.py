@@ -91,10 +91,24 @@ def _check(
             "--adaptive sends each terminal's packets once, with no --repeat, and no more "
             "--users or --input than --terminals"
         )
-    if duration is not None and (payload.files or not 0 < duration <= 1e6):
-        raise ValueError("--duration must be over 0 seconds, and sends random data, not --input")
+    if duration is not None and not 0 < duration <= 1e6:
+        raise ValueError(f"--duration must be over 0 and at most 1e6 seconds, not {duration:g}")
+    if duration is not None and payload.files:
+        raise ValueError("--duration sends random data, not --input")
     if not 1 <= payload.packet_size <= 4000:
         raise ValueError(f"packet_size must be from 1 to 4000, not {payload.packet_size}")
+
+
+def _trouble(users: list[_Delivery], saturated: bool, receiver: ReceiverSettings) -> list[str]:
+    suspect = f", with receiver {receiver.receiver}" if is_own(receiver.receiver) else ""
+    found = []
+    for each in users:
+        ends = "the two ends" if len(users) == 1 else f"the base station and user {each.user}"
+        if not each.modes:
+            found.append(f"{ends} never heard each other{suspect}")
+        elif saturated and not each.right:
+            found.append(f"{ends} heard each other, but no packet passed{suspect}")
+    return found
 
 
 def simulate_two_way(
@@ -162,18 +176,14 @@ def simulate_two_way(
     chips, right = max(fields["chips"], 1), sum(each.right for each in users)
     # Packets that are still on their way when the time is up are not lost.
     total = sum(each.settled for each in users) if duration else total
-    suspect = f", with receiver {receiver.receiver}" if is_own(receiver.receiver) else ""
-    silent = [each.user for each in users if not each.modes]
-    ends = "the two ends" if terminals == 1 else f"the base station and users {silent}"
-    complete = right == total and not (interrupted or (duration and silent))
+    trouble = _trouble(users, duration is not None, receiver)
+    complete = right == total and not (interrupted or (duration and trouble))
     fields |= dict(packets_sent=total, packets_ok=right, packets_wrong=sum(x.wrong for x in users))
     fields |= dict(complete=complete, samples=2 * fields["chips"], seconds=link.now())
     fields |= dict(bits_per_chip=sum(each.bits for each in users) / chips, warnings=warnings)
     fields["mode"] = _commonest(sum((each.modes for each in users), collections.Counter()))
     fields["terminals"] = [each.summary(link, chips) for each in users]
-    outcome = Outcome(
-        fields, complete, [f"{ends} never heard each other{suspect}"] if silent else []
-    )
+    outcome = Outcome(fields, complete, trouble)
     if interrupted:
         raise Interrupted(outcome)
     return outcome

@@ -84,6 +84,8 @@ class DuplexEnd:
 
     def trouble(self, receiver: Terminal) -> str:
         """Why nothing passes."""
+        if displaced := [x for x in self.block.warnings() if x.startswith("another terminal")]:
+            return displaced[0]
         if self.block.connected():
             return f"the {self._peer} answers, but no data passes"
         if not math.isinf(self.block.silence()):
@@ -91,7 +93,8 @@ class DuplexEnd:
         status = receiver.status()
         # A terminal that has not joined a cell gets no packets, only headers.
         if status["packets_valid"] or (self._peer != "terminal" and status["headers_valid"]):
-            return f"the {self._peer} is heard, but does not hear this end"
+            refused = "" if self._peer == "terminal" else ", or does not serve its --user"
+            return f"the {self._peer} is heard, but does not hear this end{refused}"
         return f"no {self._peer} has answered"
 
     def _row(self, now: dict[str, Any], before: dict[str, int], after: dict[str, int]) -> str:
