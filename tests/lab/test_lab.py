@@ -141,7 +141,9 @@ def test_a_dask_cluster_gives_the_same_result():
 
 @pytest.mark.parametrize("paper", ["000", "001", "002", "003", "004"])
 def test_reproduce_draws_and_judges(paper):
-    claims = command("reproduce", paper, "--effort", 0.005, "--output", "figures")["claims"]
+    name = {"000": "leus2004", "002": "scbt"}.get(paper, paper)
+    claims = command("reproduce", name, "--effort", 0.005, "--output", "figures")["claims"]
     assert len(claims) >= 5 and {claim["paper"] for claim in claims} == {paper}
     assert "reproduced" in {claim["verdict"] for claim in claims}
     assert list(Path("figures").glob(f"{paper}-figure*.png"))
+    assert all((claim["inferred_agrees"] is not None) == (paper == "003") for claim in claims)

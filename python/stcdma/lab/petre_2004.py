@@ -33,7 +33,7 @@ class _Setup:
         if self.inferred:
             fields |= {} if "channel" in fields else dict(sample_rate=8.8e6)
             fields |= {} if scheme == "ds-cdma" else dict(tones=128, guard_length=16)
-            fields |= dict(block_length=112) if precoded else {}
+            fields |= dict(block_length=112) if precoded or scheme == "mc-cdma" else {}
         experiment = Experiment(scheme, receiver, users, **fields)
         curve = self.study.curve(experiment, snrs_db, floor, bursts)
         if not (self.inferred and precoded):
