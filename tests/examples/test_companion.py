@@ -64,7 +64,7 @@ def test_four_antennas_keep_their_wires_too():
         for port in (2, 3):
             graph.connect(source.sources[port], sink.sinks[port])
     edit(graph, config)
-    for name, mistake in MISTAKES[:-1]:
+    for name, mistake in MISTAKES:
         go_wrong_and_back(graph, config, name, mistake)
 
 

@@ -4,6 +4,7 @@
 GRC gives a port whose count it cannot work out a count of one, and deletes the other wires.
 """
 
+import traceback
 from dataclasses import dataclass
 from typing import Any, Callable
 
@@ -17,7 +18,6 @@ _USUAL_ANTENNAS, _MOST_ANTENNAS = 2, 8
 @dataclass
 class _Editor:
     most_ports: int = _USUAL_ANTENNAS  # No block has had more, so no wire lies beyond.
-    config_is_invalid: bool = False
 
     def note(self, count: Any) -> bool:
         """False unless it is a number of antennas."""
@@ -31,15 +31,24 @@ _editor = _Editor()
 
 def edited_config(parameters: dict[str, Any]) -> link_config:
     """The editor's value of a Link Configuration."""
-    _editor.config_is_invalid = True
     _editor.note(parameters["tx_antennas"])
     _editor.note(parameters["rx_antennas"])
     values = {name: parameters[name] for name in _PARAMETERS}
     for name in (name for name, value in values.items() if value is None):
         raise ValueError(f"{name} has an error, or is empty")
-    config = configuration(**values)
-    _editor.config_is_invalid = False
-    return config
+    return configuration(**values)
+
+
+def _config_failed() -> bool:
+    """Whether the block whose ports GRC is counting names a config that has no value.
+
+    GRC passes None for such a config, as for none at all. Only the block, a caller, has the text.
+    """
+    for frame, _ in traceback.walk_stack(None):
+        parameters = getattr(frame.f_locals.get("self"), "params", None)
+        if isinstance(parameters, dict) and (config := parameters.get("config")):
+            return config.get_evaluated() is None and config.get_value().strip() not in ("", "None")
+    return False
 
 
 def port_count(count: Callable[[], Any]) -> int:
@@ -47,6 +56,4 @@ def port_count(count: Callable[[], Any]) -> int:
         wanted = count()
     except Exception:  # The block's own checks name the fault.
         return _editor.most_ports
-    # A block whose config is optional cannot tell an invalid one from none.
-    doubtful = _editor.config_is_invalid and wanted == _USUAL_ANTENNAS
-    return int(wanted) if _editor.note(wanted) and not doubtful else _editor.most_ports
+    return int(wanted) if _editor.note(wanted) and not _config_failed() else _editor.most_ports
