@@ -60,6 +60,15 @@ BOOST_AUTO_TEST_CASE(the_outer_loop_meets_its_target_however_wrong_the_reports_a
     }
 }
 
+BOOST_AUTO_TEST_CASE(the_fallback_of_a_precoding_link_starts_under_the_top_modulation)
+{
+    link_adaptation adaptation(with_ldpc("jtrd"), {});
+    adaptation.take_report(report_of(35), frame_mode::open_loop, 0);
+    BOOST_TEST(adaptation.choose(false).name() == "ds 64qam 11/12");
+    adaptation.take_bler(frame_mode::open_loop, 0, 0);
+    BOOST_TEST(adaptation.choose(false).name() == "ds 256qam 11/12");
+}
+
 BOOST_AUTO_TEST_CASE(two_streams_are_chosen_only_if_they_carry_more)
 {
     for (const auto& [second_db, streams] :

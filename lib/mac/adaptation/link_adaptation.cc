@@ -21,6 +21,9 @@ constexpr double target_bler = 0.05, precoded_target_bler = 0.005;
 constexpr double precoded_margin_db = 5;
 // Assumed until a precoded frame is measured.
 constexpr double first_precoded_sinr_db = 4;
+// A precoding link sends open-loop just when the channel is hard to forecast. Above this
+// SINR that error rules, so those frames keep under it until one has been acknowledged.
+constexpr double most_unconfirmed_sinr_db = 20;
 // Time constants, in seconds, for the SINRs and for the levels that choose the profile.
 constexpr double sinr_memory = 0.015, profile_memory = 0.3;
 // The SINR bias is noisy with precoding, so track drops quickly and rises slowly.
@@ -262,9 +265,12 @@ frame_mode link_adaptation::mode_of(frame_mode::kind_id kind, double margin_db) 
     mode.streams = kind == frame_mode::two_streams ? 2 : 1;
     mode.precoding_weight = reported != nullptr ? reported->weight : -1;
     for (int stream = 0; stream < 2; stream++) {
-        mode.mcs[stream] = reported != nullptr && !ldpc
-                               ? reported->mcs[stream]
-                               : highest_mcs(sinr_db(kind, stream) - margin_db, ldpc);
+        double level_db = sinr_db(kind, stream) - margin_db;
+        if (d_precodes && !d_outer_loops[kind][stream].has_feedback()) {
+            level_db = std::min(level_db, most_unconfirmed_sinr_db);
+        }
+        mode.mcs[stream] = reported != nullptr && !ldpc ? reported->mcs[stream]
+                                                        : highest_mcs(level_db, ldpc);
     }
     return mode;
 }

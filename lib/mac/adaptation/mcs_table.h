@@ -20,7 +20,11 @@ inline coding::transport_format highest_mcs(double sinr_db, bool ldpc)
     transport_format best{ 0, ldpc ? code_id::ldpc_fifth : code_id::half };
     for (int i = 0; i < modulations * code_count; i++) {
         const transport_format mcs{ i / code_count, code_id(i % code_count) };
-        if (mcs.is_ldpc() == ldpc && mcs.required_sinr_db() + mcs_margin_db <= sinr_db &&
+        // 256-QAM is only for the rates that 64-QAM cannot reach.
+        const bool needed =
+            mcs.modulation < format_1_modulations || mcs.efficiency() > 6 * 11 / 12.0;
+        if (needed && mcs.is_ldpc() == ldpc &&
+            mcs.required_sinr_db() + mcs_margin_db <= sinr_db &&
             mcs.efficiency() > best.efficiency()) {
             best = mcs;
         }

@@ -15,6 +15,7 @@ class outer_loop
 {
 public:
     double offset_db() const { return d_offset_db; }
+    bool has_feedback() const { return d_updates > 0; }
 
     //! Takes one frame's BLER. `surplus_db` is the reported SINR less the top MCS's need.
     void update(double bler, double target_bler, double surplus_db)
