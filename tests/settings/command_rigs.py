@@ -148,8 +148,9 @@ def adaptive(command, **flags):
     if not made.called:
         return result
     passed_on = made.call_args.kwargs | {"cell": made.call_args.args[0].cell}
-    del passed_on["forgetting"], passed_on["scrambler"]
-    return result, passed_on if flags.get("waveform") != "jtrd" else passed_on | {"passes": 4}
+    del passed_on["forgetting"]
+    unused = dict(passes=4, scrambler="random") if flags.get("waveform") == "jtrd" else {}
+    return result, passed_on | unused
 
 
 class Wired(Exception):

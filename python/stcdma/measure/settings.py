@@ -20,6 +20,7 @@ CHANNEL_FLAGS = (
 # Each combination of these is a sweep of its own.
 CONDITIONS = ("channel", "doppler_hz")
 _SWEPT = ("users", "tx_antennas", "modulation", "fec", "code_rate", "profile", "streams")
+_OF_MCBS = ("tones", "precoder", "guard")
 _SHARED = ("cell", "sample_rate", *DIMENSIONS)
 _OF_FIR = ("equalizer_length", "equalizer_delay")
 _SENDING = (*_SWEPT, *USER_LISTS, "frames", "packet_size", "frame_slots", "tx_gain")
@@ -217,6 +218,9 @@ def plan_of(asked: Settings, warn: Callable[[str], None]) -> Plan:
     }
     if not any(map(has_streams, choices["waveform"])):
         choices.pop("streams", None)
+    for name in _OF_MCBS if "mcbs" not in choices["waveform"] else ():
+        if choices.pop(name, None) and mode_of(asked) == "send":  # A receiver warns of its own.
+            warn(f"--{name} has no effect without --waveform mcbs")
     level_name = next((name for name in LEVEL_NAMES if getattr(asked, name)), "snr_db")
     levels = sorted(set(getattr(asked, level_name) or map(float, range(0, 13, 2))))
     if asked.snr_per_bit_db:
