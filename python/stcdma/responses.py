@@ -38,10 +38,10 @@ def as_label(text: str) -> str:
 
 def shade_interval(axes: Any, places: Any, low: Any, high: Any, colour: str) -> None:
     """A band along a curve, or a bar if the curve has one point."""
-    if len(places) == 1:
-        axes.vlines(places, low, high, color=colour, alpha=0.3, linewidth=6)
-    else:
+    if len(places) != 1:
         axes.fill_between(places, low, high, color=colour, alpha=0.15, linewidth=0)
+    elif np.isfinite([low, high]).all():  # One frame gives no interval.
+        axes.vlines(places, low, high, color=colour, alpha=0.3, linewidth=6)
 
 
 def note_no_errors(axes: Any) -> None:
