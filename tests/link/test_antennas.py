@@ -3,6 +3,7 @@
 
 import itertools
 import math
+from pathlib import Path
 
 import numpy as np
 import pmt
@@ -100,8 +101,9 @@ def test_a_terminal_with_other_antennas_is_told_why_it_decodes_nothing():
 def test_four_transmit_antennas_gain_over_two_and_two_over_one():
     sweep = measure.sweep(
         waveform="jtrd", tx_antennas=[1, 2, 4], channel="rayleigh:16", snr_db=[6], frames=40,
-        frame_slots=1,
+        frame_slots=1, output="sweep",
     )  # fmt: skip
+    assert "against the given SNR" in Path("sweep/report.html").read_text()
     one, two, four = (point["raw_ber"] for point in sweep.points)
     assert one > 3 * two > 9 * four > 0
 

@@ -57,7 +57,7 @@ class Curve:
 
     def label_without(self, setting: str = "") -> str:
         point, varied = self.points[0], self.varied - {setting}
-        words = [point["waveform"], point["receiver"]]
+        words = list(dict.fromkeys([point["waveform"], point["receiver"]]))
         if varied & {"tx_antennas", "rx_antennas"}:
             words.append("{tx_antennas}x{rx_antennas}".format(**point))
         plain = ("modulation", "fec", "code_rate", "profile", "channel")
@@ -145,15 +145,18 @@ def _with_legend(figure: Figure, axes: Any) -> Figure:
     return figure
 
 
-def against_snr(curves: list[Curve], quantity: Quantity) -> Figure:
+def against_snr(curves: list[Curve], quantity: Quantity, given: bool = False) -> Figure:
+    """Against the measured SNR, or that which a simulation was `given`."""
     snr = "SNR per bit" if curves[0].level_name == "snr_per_bit_db" else "link SNR"
-    figure, axes = _figure(quantity.title, f"Measured {snr} (dB)", quantity.unit, 8)
+    axis = f"Given {snr}, before the gain of precoding" if given else f"Measured {snr}"
+    figure, axes = _figure(quantity.title, f"{axis} (dB)", quantity.unit, 8)
+    name = "snr_db" if given else "measured_snr_db"
     lines: list[Line] = []
     for curve in curves:
-        heard = [point for point in curve.points if point["measured_snr_db"] is not None]
-        lines.append((curve.label, [(p["measured_snr_db"] + curve.shift_db(), p) for p in heard]))
+        heard = [point for point in curve.points if point[name] is not None]
+        lines.append((curve.label, [(point[name] + curve.shift_db(), point) for point in heard]))
     _draw(axes, lines, quantity)
-    if quantity == RAW_BER and any(curve.lab for curve in curves):
+    if quantity == RAW_BER and not given and any(curve.lab for curve in curves):
         for curve, colour, _ in _styles(curves):
             points = [point for point in curve.lab if point["raw_ber"] > 0]
             snrs = [point["snr_db"] + curve.shift_db() for point in points]

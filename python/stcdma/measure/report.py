@@ -15,6 +15,7 @@ import numpy as np
 
 from ..files import write_text
 from ..responses import AXES
+from ..stcdma_python import link_config
 from . import figures
 from .channels import Channels
 from .folder import Folder, write_csv
@@ -157,6 +158,11 @@ def _plots_of_link(curves: list[figures.Curve]) -> list[str]:
     settings = [name for name in AXES if name in curves[0].varied]
     plots = []
     if not settings or any(len(curve.points) > 1 for curve in curves):
+        # The measured SNR includes what precoding gains, and so would hide it.
+        precodes = any(link_config(curve.points[0]["waveform"]).feedback for curve in curves)
+        if precodes and curves[0].level_name.startswith("snr"):
+            figure = figures.against_snr(curves, figures.RAW_BER, given=True)
+            plots.append((figure, "Raw bit error rate against the given SNR"))
         plots += [(figures.against_snr(curves, x), f"{x.title} against SNR") for x in shown]
     if users := [each for curve in curves for each in curve.by_users()]:
         plots += [
