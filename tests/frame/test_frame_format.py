@@ -131,7 +131,7 @@ def test_recordings_of_version_2_still_decode(path, tmp_path):
     assert (tmp_path / "out").read_text() == f"Frame format version 2, {path.stem}.\n" * 4
 
 
-@pytest.mark.parametrize("name", [*WAVEFORMS, "one-antenna"])
+@pytest.mark.parametrize("name", [*WAVEFORMS, "one-antenna", "256qam", "jtrd-4x2"])
 def test_recordings_of_version_3_still_decode(name):
     packets = stcdma.receive(stored("version-3", name))
     expected = [(user, f"Frame format version 3, {name}, user {user}.") for user in range(3)]
