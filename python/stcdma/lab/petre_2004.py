@@ -18,8 +18,9 @@ class _Setup:
     """The paper's printed set-up, or the one that its curves suggest.
 
     That one was chosen after the results were known. It has 128 tones, by the paper's rule of
-    eight times the channel's order, and its last tap on chip 16. Each tone has unit power. The
-    chip equalizer's delay is fixed in the middle of its span.
+    eight times the channel's order, and its last tap on chip 16. A precoder gives each tone unit
+    power, which moves its curves but not the bound. The chip equalizer's delay is fixed in the
+    middle of its span.
     """
 
     study: Study
@@ -36,7 +37,7 @@ class _Setup:
             fields |= dict(block_length=112) if precoded or scheme == "mc-cdma" else {}
         experiment = Experiment(scheme, receiver, users, **fields)
         curve = self.study.curve(experiment, snrs_db, floor, bursts)
-        if not (self.inferred and precoded):
+        if not (self.inferred and precoded) or receiver == "bound":
             return curve
         gain_db = 10 * math.log10(experiment.config.tones / experiment.config.block_length)
         return Curve(experiment, [replace(x, snr_db=x.snr_db - gain_db) for x in curve.points])
