@@ -61,6 +61,16 @@ public:
         d_lead = lead;
     }
 
+    //! A message is handled on the thread that waits in next_frame(), so that must
+    //! return.
+    void post(pmt::pmt_t port, pmt::pmt_t message) override
+    {
+        transmitter_block::post(port, message);
+        const std::scoped_lock lock(d_mutex);
+        d_has_message = true;
+        d_changed.notify_all();
+    }
+
     bool start() override
     {
         d_slots_left = 0;
@@ -129,7 +139,7 @@ private:
                 return station::state::frame_ready;
             }
             const double left = deadline - host_time();
-            if (left <= 0) {
+            if (std::exchange(d_has_message, false) || left <= 0) {
                 // The scheduler would leave a source that made nothing asleep for a long
                 // time.
                 _post(keys().packets, d_wake);
@@ -148,6 +158,7 @@ private:
     radio::burst_schedule d_schedule;
     double d_heard_at = -HUGE_VAL;
     int d_untimed_frames = 0;
+    bool d_has_message = false;
 };
 
 class duplex_receiver final : public receiver_block

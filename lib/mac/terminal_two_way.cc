@@ -17,7 +17,7 @@ constexpr double poll_interval = 0.025, keep_alive_interval = 0.1;
 constexpr double scheduled_keep_alive_interval = 0.3;
 // An answer to a short packet waits this long for the host's reply, which would otherwise
 // wait behind it.
-constexpr double reply_time = 1e-3;
+constexpr double reply_time = 2e-3;
 constexpr size_t short_packet = 512;
 // How often a scheduled terminal is asked for a report: while data waits for it, for a
 // while after any data, and otherwise.
