@@ -87,8 +87,9 @@ class Experiment:
         self.channel_age = channel_age
         self.doppler_hz = doppler_hz
         self.correlation = correlation
-        with warnings.catch_warnings() if waveform == "ds-cdma" else contextlib.nullcontext():
+        with contextlib.ExitStack() as stack:
             if waveform == "ds-cdma":  # It has a FIR equalizer, though mcbs has none.
+                stack.enter_context(warnings.catch_warnings())
                 warnings.filterwarnings("ignore", "equalizer_")
             self.config = _dimensions(SCHEMES[waveform].waveform, preset, users, dimensions)
         trial = self.trial()
