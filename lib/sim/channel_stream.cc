@@ -90,6 +90,10 @@ void channel_stream::inspect(const cf* const* samples, int count)
         return;
     }
     const double ratio = d_probe.power() / d_frame_power;
+    constexpr double noise_ratio = 1e-3; // White and this weak, it is a radio's noise.
+    if (d_probe.is_at_chip_rate() && ratio < noise_ratio) {
+        return;
+    }
     if (d_probe.is_at_chip_rate()) {
         d_warning = "the input has one sample per chip, not two: give the channel "
                     "the chain's config, with samples_per_chip=1";

@@ -44,7 +44,7 @@ void reception::prepare(air& medium)
             std::count(d_senders.begin(), d_senders.end(), known->first) == 0;
         known = gone ? d_paths.erase(known) : std::next(known);
     }
-    while (d_noise.size() < d_channels) {
+    while (int(d_noise.size()) < d_channels) {
         d_noise.emplace_back(dsp::random_source(d_radio.random)(), d_noise.size());
     }
 }

@@ -32,6 +32,12 @@ def test_a_textbook_chain_has_no_error_floor(receiver, capfd):
     assert logged(capfd) == ""
 
 
+def test_a_radio_s_noise_is_not_taken_for_chips(capfd):
+    noise = np.random.default_rng(1).normal(0, 1e-4, (2, 9000, 2)) @ [1, 1j]
+    assert stcdma.propagate(noise).shape[0] == 2
+    assert "one sample per chip" not in logged(capfd)
+
+
 def test_the_link_s_channel_warns_of_a_wrong_spacing_or_level(capfd):
     textbook_errors(stcdma.mimo_channel())
     assert logged(capfd).count("one sample per chip") == 1
