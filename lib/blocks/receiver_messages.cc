@@ -31,6 +31,15 @@ pmt::pmt_t with_format(const pmt::pmt_t& fields, const coding::transport_format*
           { "code_rate",
             pmt::intern(known ? coding::code_rate_names()[int(format->code)] : "") } });
 }
+
+bool is_precoded(const pmt::pmt_t& frame)
+{
+    const auto& table = waveforms::table();
+    return std::any_of(table.begin(), table.end(), [&](const auto& one) {
+        return one.feedback == waveforms::feedback_use::channel &&
+               field(frame, "waveform") == pmt::intern(one.name);
+    });
+}
 } // namespace
 
 pmt::pmt_t publish_packets(gr::basic_block& block,
@@ -67,7 +76,16 @@ pmt::pmt_t publish_packets(gr::basic_block& block,
     if (!packets.empty()) {
         frame = with(frame, { { "evm_db", real(decibels(decoder.evm())) } });
     }
-    return with(dict(counts), { { "decoded", frame } });
+    pmt::pmt_t message = with(dict(counts), { { "decoded", frame } });
+    double required_db = -HUGE_VAL;
+    for (const phy::decoded_packet& packet : packets) {
+        required_db = packet.valid
+                          ? required_db
+                          : std::max(required_db, packet.place.format.required_sinr_db());
+    }
+    return std::isfinite(required_db)
+               ? with(message, { { "required_sinr_db", real(required_db) } })
+               : message;
 }
 
 void warn_of_budget(gr::logger& logger, const pmt::pmt_t& counts, bool& warned)
@@ -136,13 +154,8 @@ void publish_report(gr::basic_block& block,
     dsp::channel_estimate equalized = channel;
     read_sounded_channel(field(frame, "equalizer_channel"), config.rx_antennas,
                          equalized);
-    const auto& table = waveforms::table();
-    const bool precoded = std::any_of(table.begin(), table.end(), [&](const auto& one) {
-        return one.feedback == waveforms::feedback_use::channel &&
-               field(frame, "waveform") == pmt::intern(one.name);
-    });
     const mac::csi_report report = meter.report_on(
-        { int(number(frame, "sequence")), precoded, number(frame, "frame_time"),
+        { int(number(frame, "sequence")), is_precoded(frame), number(frame, "frame_time"),
           number(frame, "frame_duration"), equalized, channel });
     const mac::precoding& mode = report.precodings[0];
     const auto names = [&](const std::vector<std::string>& table, int first, int second) {
@@ -181,8 +194,14 @@ void link_status::add(const pmt::pmt_t& message, bool publish)
         d_decoded = frame;
         d_evm_db = number(frame, "evm_db", d_evm_db);
     }
+    d_quality.required_sinr_db =
+        number(message, "required_sinr_db", d_quality.required_sinr_db);
+    if (const pmt::pmt_t text = field(message, "mismatch"); pmt::is_symbol(text)) {
+        d_quality.mismatch = pmt::symbol_to_string(text);
+    }
     if (pmt::is_real(field(message, "snr_db"))) {
         d_latest = message;
+        d_quality.precoded = is_precoded(message);
         const auto ratio = [&](const char* name) {
             return std::pow(10, number(message, name, -100) / 10);
         };
@@ -211,6 +230,9 @@ pmt::pmt_t link_status::status() const
     }
     if (!pmt::is_null(d_decoded)) {
         result = with(result, { { "decoded", d_decoded } });
+    }
+    if (!d_quality.mismatch.empty()) {
+        result = with(result, { { "mismatch", pmt::intern(d_quality.mismatch) } });
     }
     if (!std::isnan(d_evm_db)) {
         result = with(result, { { "evm_db", real(d_evm_db) } });

@@ -157,6 +157,9 @@ pmt::pmt_t sample_block::frames_message(const pmt::pmt_t& measured)
                          with_channel(pmt::make_dict(), tracker.latest_channel()) } });
         }
     }
+    if (!counters.mismatch.empty()) {
+        message = with(message, { { "mismatch", pmt::intern(counters.mismatch) } });
+    }
     return with(message,
                 { { "frames_detected", integer(int64_t(counters.frames_detected)) },
                   { "headers_valid", integer(int64_t(counters.headers_valid)) },

@@ -26,6 +26,10 @@ std::string why_packets_fail(const signal_quality& quality)
         return "echoes outlast the guard, at " + in_db(quality.stray_echoes) +
                ": try a lower sample rate, or the long-echo profile if little moves";
     }
+    if (worst == doppler && quality.precoded) {
+        return "the channel changes before a report is used (Doppler): try ds, which "
+               "needs none, or a higher sample rate";
+    }
     if (worst == doppler) {
         return "the channel changes within a slot (Doppler): try the mobile profile, or "
                "a higher sample rate";
@@ -33,6 +37,12 @@ std::string why_packets_fail(const signal_quality& quality)
     if (worst == interference) {
         return "a foreign signal lies " + in_db(quality.interference) +
                " over ours: try another frequency";
+    }
+    constexpr double ample_margin_db = 12;
+    if (decibels(quality.snr) > quality.required_sinr_db + ample_margin_db) {
+        return "the SNR of " + in_db(quality.snr) +
+               " is ample for their modulation and code: check the receiver and its "
+               "settings, this user's power, and with two streams the channel's rank";
     }
     return "the SNR of " + in_db(quality.snr) +
            " is too low for their modulation and code: raise a gain, unless that "
@@ -62,8 +72,7 @@ std::string diagnose(counter_map counters,
         return "frames of a later release were heard: update gr-stcdma";
     }
     if (counters["frames_mismatched"] > 0) {
-        return "frames with other dimensions, or precoded for other receive antennas, "
-               "were heard: configure both ends alike";
+        return quality.mismatch + ": give both ends the same settings";
     }
     if (counters["frames_off_frequency"] > 0 && counters["headers_valid"] == 0) {
         return "frames of this cell were heard, but over a tenth of the sample rate "

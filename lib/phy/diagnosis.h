@@ -3,6 +3,8 @@
 
 #include <gnuradio/stcdma/counters.h>
 
+#include <cmath>
+
 namespace gr::stcdma::phy {
 
 //! The means over the frames that were measured, as ratios to the signal's power.
@@ -10,6 +12,11 @@ struct signal_quality {
     int frames = 0;
     double snr = 0, interference = 0, channel_change = 0, stray_echoes = 0;
     double cfo_hz = 0; //!< The mean carrier offset, which is no ratio.
+    // These are no means, but the latest.
+    double required_sinr_db = HUGE_VAL; //!< What the packets that failed would need.
+    bool precoded = false;
+    std::string
+        mismatch = {}; //!< How a frame differed from what the receiver is set for.
 
     //! Takes one frame's values into the means.
     void add(const signal_quality& frame)

@@ -18,12 +18,18 @@ void validate_slot(const link_config& c, const descriptor& waveform)
             "block_length must be a multiple of spreading_factor (", c.spreading_factor,
             ") for ", c.waveform, ", not ", c.block_length);
     if (waveform.multicarrier) {
-        require_range("tones", c.tones, c.block_length, 1024);
+        require(c.block_length <= c.tones,
+                "block_length must be at most tones, but they are ", c.block_length,
+                " and ", c.tones);
+        require_range("tones", c.tones, 1, 1024);
     }
     require(waveform.min_tx_antennas < waveform.max_tx_antennas ||
                 c.tx_antennas == waveform.max_tx_antennas,
             "tx_antennas must be ", waveform.max_tx_antennas, " for ", c.waveform,
             ", not ", c.tx_antennas);
+    require(c.tx_antennas <= 2 || waveform.max_tx_antennas > 2,
+            "tx_antennas must be from 1 to 2 for ", c.waveform, ", not ", c.tx_antennas,
+            ": only jtrd takes more");
     require_range("tx_antennas", c.tx_antennas, waveform.min_tx_antennas,
                   waveform.max_tx_antennas);
     require_range("guard_length", c.guard_length, 0,

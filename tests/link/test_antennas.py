@@ -95,7 +95,7 @@ def test_a_terminal_with_other_antennas_is_told_why_it_decodes_nothing():
     heard = recorded(jtrd(2, 1), random_packets(3), snr_db=30)[1]
     np.save("heard.npy", np.vstack([heard, heard]))
     assert run_receiver(np.vstack([heard, heard]))[0] == []
-    assert "for other --rx-antennas" in command("rx", "--input", "heard.npy", status=1)["stderr"]
+    assert "precoded for rx_antennas 1, not 2" in command("rx", "--input", "heard.npy", status=1)["stderr"]
 
 
 def test_four_transmit_antennas_gain_over_two_and_two_over_one():
@@ -106,6 +106,11 @@ def test_four_transmit_antennas_gain_over_two_and_two_over_one():
     assert "against the given SNR" in Path("sweep/report.html").read_text()
     one, two, four = (point["raw_ber"] for point in sweep.points)
     assert one > 3 * two > 9 * four > 0
+
+
+def test_doppler_is_not_answered_with_a_profile_that_jtrd_lacks():
+    flags = "--waveform jtrd --tx-antennas 4 --doppler-hz 40 --snr-db 30 --packets 100".split()
+    assert "try ds" in command("loopback", *flags, status=1)["diagnosis"]
 
 
 def test_phase_noise_of_50_hz_costs_at_most_2_percent():

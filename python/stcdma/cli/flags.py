@@ -41,9 +41,10 @@ def number(text: str) -> float:
 
 def plain(text: str) -> float:
     """A finite number with no prefix, since an m would be taken for milli here."""
-    if math.isinf(value := number(text)):
-        raise ValueError(text)
-    return value
+    with contextlib.suppress(ValueError):
+        if math.isfinite(value := float(text)):
+            return value
+    raise argparse.ArgumentTypeError(f"'{text}' is not a finite number such as 0.5")
 
 
 def integer(text: str) -> int:
@@ -236,7 +237,7 @@ def add_pass_flags(parser: Any) -> None:
 
 def add_equalizer_flags(parser: Any) -> None:
     add = parser.add_argument
-    add("--forgetting", type=plain, help="rls: the factor per pilot symbol")
+    add("--forgetting", type=plain, help="rls: the factor per pilot symbol (0: by its length)")
     add("--equalizer-length", type=integer, help="ds and hsdpa: chips of FIR equalizer")
     add("--equalizer-delay", type=integer, help="of that equalizer's output, in chips (centred)")
 

@@ -137,7 +137,8 @@ class Sender:
         counters = self.block.counters()
         if counters["sounding_frames"] >= 5 and not counters["reports_valid"]:
             self._run.warn(
-                "no feedback has arrived: check that the receiver hears the soundings and reports"
+                "no feedback has arrived: check that the receiver hears the soundings and reports, "
+                "and for jtrd that it has these --rx-antennas"
             )
 
     def sent(self) -> int:
@@ -263,11 +264,8 @@ class Terminal:
                 "the work budget may be costing packets: raise --work-budget if the CPU allows, "
                 "or choose a slower mode"
             )
-        if status["frames_mismatched"]:
-            found.append(
-                "frames with other dimensions were heard, or of jtrd for other --rx-antennas: "
-                "give both ends the same flags"
-            )
+        if mismatch := status.get("mismatch"):
+            found.append(f"{mismatch}: give both ends the same settings")
         if any(sink.counters()["packets_foreign"] for sink in self.sinks):
             found.append("packets of another transfer were heard, and ignored")
         if any(sink.counters()["packets_too_large"] for sink in self.sinks):

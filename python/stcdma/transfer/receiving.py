@@ -83,7 +83,7 @@ def receive_file(
         fields = terminal.summary() | (answering.end.summary() if answering else {})
         run.fruitless = not fields["complete"]
     if fields["waveform"]:
-        run.warn(*_unused_settings(receiver, fields["waveform"]))
+        run.warn(*_unused_settings(receiver, config, fields["waveform"]))
     sink = terminal.sinks[0]
     counted = ("packets_ok", "packets_expected", "size", "stream")
     fields |= {name: sink.counters()[name] for name in counted}
@@ -98,7 +98,9 @@ def receive_file(
     return run.conclude(Outcome(fields, fields["complete"], trouble))
 
 
-def _unused_settings(settings: ReceiverSettings, waveform: str) -> Iterator[str]:
+def _unused_settings(
+    settings: ReceiverSettings, config: link_config, waveform: str
+) -> Iterator[str]:
     """Only the frames' headers tell which of the receiver's settings apply."""
     frames, receivers = f"the frames are {waveform}", link_config(waveform).receivers()
     if settings.receiver and settings.receiver not in receivers:
@@ -107,6 +109,11 @@ def _unused_settings(settings: ReceiverSettings, waveform: str) -> Iterator[str]
         yield f"{frames}: --scrambler has no effect without hsdpa"
     if settings.forgetting and "rls" not in receivers:
         yield f"{frames}: --forgetting has no effect without ds"
+    if (config.equalizer_length or config.equalizer_delay >= 0) and waveform != config.waveform:
+        yield (
+            f"{frames}: --equalizer-length and --equalizer-delay have no effect without hsdpa, "
+            "or ds with a --receiver that has a FIR equalizer"
+        )
 
 
 def _play(run: Run, terminal: Terminal, recording: Recording, config: link_config) -> None:
@@ -159,5 +166,6 @@ def _explain(fields: dict[str, Any], user: int, cell: int, acknowledged: bool) -
         return "every packet arrived, but the file's checksum is wrong"
     if fields["headers_valid"] and fields["snr_db"] is not None:
         found = f"frames arrived, but no valid packet of a file for user {user}"
-        return found + (advice if fields["packets_failed"] or fields["frames_lost"] else "")
+        causes = ("packets_failed", "frames_lost", "frames_mismatched")
+        return found + (advice if any(fields[name] for name in causes) else "")
     return f"no frame of cell {cell} was read{advice}"

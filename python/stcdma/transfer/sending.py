@@ -91,6 +91,8 @@ def _connect(
         return sender
     if not isinstance(to, RawSamples):
         check_outputs(sigmf_paths(to), payload.files)
+    if config.tx_antennas > 2:
+        raise ValueError("jtrd is recorded open-loop, as ds, which takes --tx-antennas 2 at most")
     if config.feedback:
         how = "as ds" if config.waveform == "jtrd" else "as it is set"
         run.warn(f"a recording cannot report back, so {config.waveform} is sent open-loop, {how}")
