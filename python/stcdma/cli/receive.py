@@ -8,7 +8,7 @@ from ..recordings import Recording
 from ..recordings.inputs import open_input
 from ..stcdma_python import WAVEFORMS, link_config
 from ..transfer import receive_file
-from ..transfer.settings import FEEDBACK_ADDRESS
+from ..transfer.settings import DIMENSIONS, FEEDBACK_ADDRESS
 from ..transfer.wording import describe_signal
 from . import flags as shared
 from .console import Console, Result
@@ -55,7 +55,9 @@ def _config(flags: argparse.Namespace, recording: Recording | None) -> link_conf
         if flags.receiver and not owners:
             names = {name for each in WAVEFORMS for name in link_config(each).receivers()}
             raise ValueError(f"--receiver must be one of {', '.join(sorted(names))}")
-        waveform = owners[-1] if owners else "scbt"
+        # The best receiver of hsdpa is the only one with a FIR equalizer.
+        of_fir = flags.equalizer_length and not shared.given(flags, " ".join(DIMENSIONS))
+        waveform = owners[-1] if owners else "hsdpa" if of_fir else "scbt"
     rate = recording.sample_rate if recording and flags.sample_rate is None else flags.sample_rate
     antennas = recording.channels if recording else flags.rx_antennas
     fields = shared.dimension_flags(flags)

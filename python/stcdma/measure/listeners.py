@@ -7,6 +7,9 @@ from typing import Any, NamedTuple, Sequence
 from ..receivers import is_own
 from ..stcdma_python import _SweepMeter, link_config
 
+FIR_FIELDS = ("equalizer_length", "equalizer_delay")
+_WITH_FIR = ("hsdpa", "ds")
+
 
 class Listener(NamedTuple):
     receiver: str
@@ -78,7 +81,14 @@ class Receivers:
                 self.meter(name, antennas, [waveform], False)
 
     def meter(self, name: str, antennas: int, waveforms: list[str], plans: bool) -> _SweepMeter:
-        return self._meter(self._config(waveforms[0], antennas), name, waveforms, plans)
+        # A configuration's FIR equalizer serves only the frames of its own waveform.
+        with_fir = [each for each in _WITH_FIR if each in waveforms and self.fir_fields(each)]
+        config = self._config((with_fir or waveforms)[0], antennas)
+        return self._meter(config, name, waveforms, plans)
+
+    def fir_fields(self, waveform: str) -> dict[str, int]:
+        given = [name for name in FIR_FIELDS if name in self.fields and waveform in _WITH_FIR]
+        return {name: self.fields[name] for name in given}
 
     def plan_reader(self, antennas: int, waveform: str) -> _SweepMeter:
         return self._meter(self._config(waveform, antennas), "", [], True)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..lab import Experiment
-from .listeners import Listener
+from .listeners import Listener, Receivers
 from .plan import Setting
 
 _BURSTS = 200
@@ -19,7 +19,7 @@ _FIELDS = (
 
 
 def lab_curve(
-    setting: Setting, listener: Listener, channels: Path, snrs_db: list[float]
+    setting: Setting, listener: Listener, receivers: Receivers, channels: Path, snrs_db: list[float]
 ) -> list[dict[str, Any]]:
     """At about these link SNRs. Raises ValueError if the lab cannot run this receiver.
 
@@ -28,6 +28,13 @@ def lab_curve(
     if setting.users_differ:
         return []
     fields = {name: getattr(setting.config, name) for name in _FIELDS}
+    fir = receivers.fir_fields(setting.config.waveform)
+    if "equalizer_delay" in fir or (fir and setting.config.waveform == "ds"):
+        raise ValueError("its echoes lie at other delays, which this FIR equalizer would miss")
+    if setting.config.waveform == "hsdpa":
+        fields |= fir | {"scrambler": receivers.scrambler}
+    if receivers.forgetting and listener.receiver == "rls":
+        raise ValueError("its rls has no --forgetting")
     experiment = Experiment(
         setting.config.waveform, listener.receiver, setting.loaded_codes, str(channels), "air",
         passes=0, rx_antennas=listener.rx_antennas, **fields,

@@ -87,7 +87,8 @@ def _curves(
                 min(snrs) - 1, max(snrs) + 1, int(np.clip(np.ptp(snrs) / 2 + 3, 3, 14))
             )
             try:
-                curve.lab = lab_curve(plan.settings[position], listener, saved, list(grid))
+                setting = plan.settings[position]
+                curve.lab = lab_curve(setting, listener, tally.receivers, saved, list(grid))
             except ValueError as error:
                 warn(f"the lab has no curve for {curve.label}: {error}")
         return curve

@@ -11,7 +11,7 @@ from ..radios.named import kind_of_radio, refuse_without_radio
 from ..receivers import find, resolve
 from ..stcdma_python import USER_LISTS, WAVEFORMS, link_config
 from ..transfer.settings import DIMENSIONS
-from .listeners import Receivers
+from .listeners import FIR_FIELDS, Receivers
 from .plan import LEVEL_NAMES, Plan, has_streams
 
 CHANNEL_FLAGS = (
@@ -22,11 +22,10 @@ CONDITIONS = ("channel", "doppler_hz")
 _SWEPT = ("users", "tx_antennas", "modulation", "fec", "code_rate", "profile", "streams")
 _OF_MCBS = ("tones", "precoder", "guard")
 _SHARED = ("cell", "sample_rate", *DIMENSIONS)
-_OF_FIR = ("equalizer_length", "equalizer_delay")
 _SENDING = (*_SWEPT, *USER_LISTS, "frames", "packet_size", "frame_slots", "tx_gain")
 _RECEIVING = (
     "receiver", "rx_antennas", "rx_gain", "gain", "record", "output", "label", "work_budget",
-    "scrambler", "forgetting", *_OF_FIR,
+    "scrambler", "forgetting", *FIR_FIELDS,
 )  # fmt: skip
 _SIMULATING = (*CHANNEL_FLAGS, "snr_db", "snr_per_bit_db", "seed")
 _LISTS = (
@@ -257,7 +256,7 @@ def budget_of(asked: Settings) -> float:
 def receivers_of(
     asked: Settings, budget: float, waveforms: Sequence[str], antennas: int = 2
 ) -> Receivers:
-    fields = _given(asked, (*_SHARED, *_OF_FIR))
+    fields = _given(asked, (*_SHARED, *FIR_FIELDS))
     if asked.profile and len(asked.profile) == 1 and _given(asked, DIMENSIONS):
         fields["profile"] = asked.profile[0]
     for waveform in waveforms:

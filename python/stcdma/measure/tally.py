@@ -104,6 +104,7 @@ def _with_interval(name: str, values: list[float | None]) -> dict[str, float | N
 class Tally:
     def __init__(self, plan: Plan, receivers: Receivers):
         self.plan = plan
+        self.receivers = receivers
         self.listeners = {w: receivers.listeners(w) for w in plan.choices["waveform"]}
         self.antennas = max(antennas for _, antennas in receivers.groups())
         self.frames: dict[int, dict[Listener, Outcome]] = {}
