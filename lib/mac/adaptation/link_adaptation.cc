@@ -31,10 +31,13 @@ constexpr double bias_gain = 0.2, precoded_drop_gain = 0.5, precoded_rise_gain =
 constexpr double profile_hysteresis = 1.04;
 
 //! Whether both streams' rates can be trusted. The lowest MCS also stands for any SINR
-//! too low for it.
+//! too low for it. And stream 1 fails whenever stream 0 does, so a weak stream 0 risks
+//! more than it adds.
 bool supports_two_streams(const frame_mode& mode)
 {
-    return std::count(mode.mcs.begin(), mode.mcs.end(), lowest_mcs(true)) == 0;
+    constexpr double most_imbalance = 2.3;
+    return std::count(mode.mcs.begin(), mode.mcs.end(), lowest_mcs(true)) == 0 &&
+           mode.mcs[1].efficiency() <= most_imbalance * mode.mcs[0].efficiency();
 }
 
 double ratio(double level_db) { return std::pow(10, level_db / 10); }
