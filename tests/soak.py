@@ -60,14 +60,16 @@ def resident_mb():
         return int(statm.read().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
 
 
-def share_hit(frames, gaps):
-    """The share of the samples that lie in frames which an overflow has cut."""
-    lengths = np.array([pmt.to_long(tag.value) for tag in frames])
-    ends = np.cumsum(lengths)
+def share_hit(frames, gaps, sent):
+    """The share of the packets that lie in frames which an overflow has cut."""
+    starts = np.array([tag.offset for tag in frames])
+    ends = np.append(starts[1:], np.inf)
+    packets = np.array([pmt.to_python(tag.value)["packets"] for tag in frames])
+    assert packets.sum() == sent
     hit = np.zeros(len(ends), bool)
     for first, end in gaps:
-        hit |= (first < ends) & (end > ends - lengths)
-    return lengths[hit].sum() / ends[-1]
+        hit |= (first < ends) & (end > starts)
+    return packets[hit].sum() / sent
 
 
 def soak(waveform, count, fec="convolutional", threads=1, interference=""):
@@ -78,7 +80,7 @@ def soak(waveform, count, fec="convolutional", threads=1, interference=""):
     channel.set_interference(interference)
     graph, dropper, sink = gr.top_block(), overflows(), stcdma.packet_sink()
     stcdma.connect_chain(graph, transmitter, channel, dropper, receiver)
-    frames = blocks.tag_debug(gr.sizeof_gr_complex, "frames", "burst_len")
+    frames = blocks.tag_debug(gr.sizeof_gr_complex, "frames", "frame")
     frames.set_display(False)
     frames.set_save_all(True)
     graph.connect(transmitter, frames)
@@ -111,7 +113,8 @@ def soak(waveform, count, fec="convolutional", threads=1, interference=""):
     graph.wait()
     sent = transmitter.counters()["packets_sent"]
     counts = dict(sent=sent, arrived=arrived, wrong=wrong, overflows=len(dropper.gaps))
-    return counts | dict(hit=share_hit(frames.current_tags(), dropper.gaps), memory_mb=memory)
+    hit = share_hit(frames.current_tags(), dropper.gaps, sent)
+    return counts | dict(hit=hit, memory_mb=memory)
 
 
 def passed(result, count, fading_loss=0.05):

@@ -122,9 +122,14 @@ std::string type_of(const pmt::pmt_t& message)
 pmt::pmt_t frame_tag(const frame::frame_header& header)
 {
     const bytes blocks = frame::pack_header(header);
+    int packets = 0;
+    for (const frame::header_entry& entry : header.entries) {
+        packets += entry.users * entry.packets;
+    }
     return dict({ { "waveform", pmt::intern(header.profile.waveform->name) },
                   { "sequence", integer(header.sequence) },
                   { "slots", integer(header.slots) },
+                  { "packets", integer(packets) },
                   { "header", pmt::init_u8vector(blocks.size(), blocks) } });
 }
 
