@@ -95,7 +95,8 @@ def test_a_terminal_with_other_antennas_is_told_why_it_decodes_nothing():
     heard = recorded(jtrd(2, 1), random_packets(3), snr_db=30)[1]
     np.save("heard.npy", np.vstack([heard, heard]))
     assert run_receiver(np.vstack([heard, heard]))[0] == []
-    assert "precoded for rx_antennas 1, not 2" in command("rx", "--input", "heard.npy", status=1)["stderr"]
+    said = command("rx", "--input", "heard.npy", status=1)["stderr"]
+    assert "precoded for rx_antennas 1, not 2" in said
 
 
 def test_four_transmit_antennas_gain_over_two_and_two_over_one():

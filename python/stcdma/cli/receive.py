@@ -57,7 +57,7 @@ def _config(flags: argparse.Namespace, recording: Recording | None) -> link_conf
             raise ValueError(f"--receiver must be one of {', '.join(sorted(names))}")
         # The best receiver of hsdpa is the only one with a FIR equalizer.
         of_fir = flags.equalizer_length and not shared.given(flags, " ".join(DIMENSIONS))
-        waveform = owners[-1] if owners else "hsdpa" if of_fir else "scbt"
+        waveform = owners[-1] if owners else "hsdpa" if of_fir and not flags.uplink_freq else "scbt"
     rate = recording.sample_rate if recording and flags.sample_rate is None else flags.sample_rate
     antennas = recording.channels if recording else flags.rx_antennas
     fields = shared.dimension_flags(flags)

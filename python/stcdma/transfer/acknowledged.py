@@ -151,6 +151,8 @@ class Answering:
                 f"with --uplink-freq, {config.waveform} takes no --receiver, and no dimensions "
                 "of its own such as --spreading-factor or --guard-length"
             )
+        if config.equalizer_length != sends.equalizer_length:
+            run.warn(f"--equalizer-length has no effect on {config.waveform} with --uplink-freq")
         sends = sends.replace(tx_antennas=min(config.rx_antennas, 2))
         check_frequencies(run, radio, uplink, config.sample_rate)
         if output is None:

@@ -109,11 +109,10 @@ def _unused_settings(
         yield f"{frames}: --scrambler has no effect without hsdpa"
     if settings.forgetting and "rls" not in receivers:
         yield f"{frames}: --forgetting has no effect without ds"
-    if (config.equalizer_length or config.equalizer_delay >= 0) and waveform != config.waveform:
-        yield (
-            f"{frames}: --equalizer-length and --equalizer-delay have no effect without hsdpa, "
-            "or ds with a --receiver that has a FIR equalizer"
-        )
+    for flag, given in (("length", config.equalizer_length), ("delay", config.equalizer_delay + 1)):
+        if given and waveform != config.waveform:
+            need = "hsdpa, or ds with a --receiver that has a FIR equalizer"
+            yield f"{frames}: --equalizer-{flag} has no effect without {need}"
 
 
 def _play(run: Run, terminal: Terminal, recording: Recording, config: link_config) -> None:
