@@ -117,6 +117,7 @@ BOOST_AUTO_TEST_CASE(both_policies_share_the_time_evenly_and_one_takes_the_peaks
         int frames[4] = {};
         for (int frame = 0; frame < 4000; frame++) {
             std::vector<scheduling_request> requests;
+            requests.reserve(4);
             for (int user = 0; user < 4; user++) {
                 requests.push_back(busy(user, (user + 1) * (0.5 + random.uniform())));
             }

@@ -185,10 +185,9 @@ void bind_own_receivers(py::module& module)
     bind_slot(module);
     py::module::import("atexit").attr("register")(
         py::cpp_function(&call_gate::close, unlocked()));
-    // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature.
     py::register_exception_translator([](std::exception_ptr thrown) {
         try {
-            std::rethrow_exception(thrown);
+            std::rethrow_exception(std::move(thrown));
         } catch (const keyboard_interrupt&) {
             PyErr_SetNone(PyExc_KeyboardInterrupt);
         }
