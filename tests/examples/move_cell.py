@@ -16,8 +16,9 @@ window.start(graph)
 
 def shown(user):
     """The Mbit/s on this terminal's label."""
-    found = re.match(r"[\d.]+", getattr(graph, f"_throughput_{user}_label").text())
-    return float(found[0]) if found else 0
+    label = getattr(graph, f"_throughput_{user}_label")
+    found = re.match(r"[\d.]+", label.text())
+    return float(found[0]) if found and label.isVisible() else 0
 
 
 window.wait_for(lambda: all(map(shown, range(3))), "each terminal's throughput")

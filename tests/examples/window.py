@@ -16,9 +16,13 @@ application = Qt.QApplication([])
 
 def load(name, **offered):
     """It is given those of the offered parameters that it has."""
-    graph_class = getattr(importlib.import_module(name), name)
+    module = importlib.import_module(name)
+    graph_class = getattr(module, name)
     wanted = inspect.signature(graph_class).parameters
-    return graph_class(**{key: value for key, value in offered.items() if key in wanted})
+    graph = graph_class(**{key: value for key, value in offered.items() if key in wanted})
+    if hasattr(module, "snippets_main_after_init"):
+        module.snippets_main_after_init(graph)
+    return graph
 
 
 def start(*graphs):
