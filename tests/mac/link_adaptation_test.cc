@@ -69,6 +69,19 @@ BOOST_AUTO_TEST_CASE(the_fallback_of_a_precoding_link_starts_under_the_top_modul
     BOOST_TEST(adaptation.choose(false).name() == "ds 256qam 11/12");
 }
 
+BOOST_AUTO_TEST_CASE(the_outer_loop_falls_faster_when_frames_go_on_failing)
+{
+    outer_loop in_a_run;
+    outer_loop in_turn;
+    for (int frame = 0; frame < 200; frame++) {
+        const bool settled = frame >= 188;
+        in_a_run.update(settled && frame < 194 ? 0.5 : 0.05, 0.05, -10);
+        in_turn.update(settled && frame % 2 == 0 ? 0.5 : 0.05, 0.05, -10);
+    }
+    BOOST_TEST(in_turn.offset_db() < 0);
+    BOOST_TEST(in_a_run.offset_db() < 1.3 * in_turn.offset_db());
+}
+
 BOOST_AUTO_TEST_CASE(two_streams_are_chosen_only_if_they_carry_more)
 {
     for (const auto& [second_db, streams] :

@@ -29,8 +29,11 @@ public:
         // The first steps are larger, since a terminal in a cell gets few frames.
         const double step =
             step_db * (1 + first_boost / (1 + d_updates++ / boosted_updates));
-        d_offset_db =
-            std::clamp(d_offset_db + step * (target_bler - bler), lowest, highest);
+        // Failures that go on are no fade, but show that the reports are wrong.
+        d_failing_frames = bler > 2 * target_bler ? d_failing_frames + 1 : 0;
+        const double haste = d_failing_frames > longest_fade ? 2 : 1;
+        d_offset_db = std::clamp(d_offset_db + haste * step * (target_bler - bler),
+                                 lowest, highest);
     }
 
     //! Lets a negative offset fade while its mode is unused, so that the mode is tried
@@ -44,7 +47,9 @@ private:
     static constexpr double step_db = 0.5, lowest_db = -12, highest_db = 4;
     static constexpr double recovery_db_per_second = 0.1;
     static constexpr double first_boost = 1.5, boosted_updates = 8;
+    static constexpr int longest_fade = 3; // In frames.
     double d_offset_db = 0, d_updates = 0;
+    int d_failing_frames = 0;
 };
 
 } // namespace gr::stcdma::mac
