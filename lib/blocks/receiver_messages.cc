@@ -79,9 +79,9 @@ pmt::pmt_t publish_packets(gr::basic_block& block,
     pmt::pmt_t message = with(dict(counts), { { "decoded", frame } });
     double required_db = -HUGE_VAL;
     for (const phy::decoded_packet& packet : packets) {
-        required_db = packet.valid
-                          ? required_db
-                          : std::max(required_db, packet.place.format.required_sinr_db());
+        if (!packet.valid) {
+            required_db = std::max(required_db, packet.place.format.required_sinr_db());
+        }
     }
     return std::isfinite(required_db)
                ? with(message, { { "required_sinr_db", real(required_db) } })

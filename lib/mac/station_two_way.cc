@@ -34,9 +34,10 @@ void station::add_peers(const link_config& config, const peer_settings& peer)
     require(!peer.base || listed == 0 || listed >= peer.user + peer.terminals,
             "a list such as user_codes must have a value for each of the ",
             peer.user + peer.terminals, " terminals, not ", listed);
+    // The policy sets the powers. A list of them would also tie each user to its share
+    // of the codes.
     link_config answering = config;
-    answering
-        .user_power_db = {}; // Which would also tie each user to its share of the codes.
+    answering.user_power_db = {};
     for (peer_settings own = d_settings.peer.value(); acknowledges(own.user);
          own.user++, own.seed++) {
         d_terminals.try_emplace(own.user, waveforms::config_of_user(answering, own.user),

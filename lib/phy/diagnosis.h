@@ -12,11 +12,13 @@ struct signal_quality {
     int frames = 0;
     double snr = 0, interference = 0, channel_change = 0, stray_echoes = 0;
     double cfo_hz = 0; //!< The mean carrier offset, which is no ratio.
-    // These are no means, but the latest.
-    double required_sinr_db = HUGE_VAL; //!< What the packets that failed would need.
+
+    // The next three fields hold the latest value, and not a mean.
+    //! The SINR that the packets which failed would need.
+    double required_sinr_db = HUGE_VAL;
     bool precoded = false;
-    std::string
-        mismatch = {}; //!< How a frame differed from what the receiver is set for.
+    //! How a frame differed from what the receiver is set for.
+    std::string mismatch = {};
 
     //! Takes one frame's values into the means.
     void add(const signal_quality& frame)

@@ -90,8 +90,9 @@ void channel_stream::inspect(const cf* const* samples, int count)
         return;
     }
     const double ratio = d_probe.power() / d_frame_power;
-    constexpr double noise_ratio = 1e-3; // White and this weak, it is a radio's noise.
-    if (d_probe.is_at_chip_rate() && ratio < noise_ratio) {
+    // An input that is white and weaker than this is a radio's noise, and not chips.
+    constexpr double weakest_chips = 1e-3;
+    if (d_probe.is_at_chip_rate() && ratio < weakest_chips) {
         return;
     }
     if (d_probe.is_at_chip_rate()) {

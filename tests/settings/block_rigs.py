@@ -125,7 +125,8 @@ def receiver_rig(waveform, receiver):
     made = rig("downlink_rx", f"{waveform} {receiver}", partial(received, waveform), changes)
     made.base["receiver"] = receiver
     if receiver != stcdma.link_config(waveform).receivers()[0]:
-        made.names = ["receiver", "passes", "scrambler", "forgetting"]  # Those of the equalizer.
+        # The other settings act before or after the equalizer.
+        made.names = ["receiver", "passes", "scrambler", "forgetting"]
     return made
 
 

@@ -46,6 +46,13 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     shared.add_uplink_flags(parser, transmits=False)
 
 
+def _likely_waveform(flags: argparse.Namespace) -> str:
+    """With no receiver named. Only hsdpa's default receiver has a FIR equalizer."""
+    if flags.uplink_freq or shared.given(flags, " ".join(DIMENSIONS)):
+        return "scbt"
+    return "hsdpa" if flags.equalizer_length else "scbt"
+
+
 def _config(flags: argparse.Namespace, recording: Recording | None) -> link_config:
     waveform = flags.waveform
     if waveform is None and is_own(flags.receiver):
@@ -55,9 +62,7 @@ def _config(flags: argparse.Namespace, recording: Recording | None) -> link_conf
         if flags.receiver and not owners:
             names = {name for each in WAVEFORMS for name in link_config(each).receivers()}
             raise ValueError(f"--receiver must be one of {', '.join(sorted(names))}")
-        # The best receiver of hsdpa is the only one with a FIR equalizer.
-        of_fir = flags.equalizer_length and not shared.given(flags, " ".join(DIMENSIONS))
-        waveform = owners[-1] if owners else "hsdpa" if of_fir and not flags.uplink_freq else "scbt"
+        waveform = owners[-1] if owners else _likely_waveform(flags)
     rate = recording.sample_rate if recording and flags.sample_rate is None else flags.sample_rate
     antennas = recording.channels if recording else flags.rx_antennas
     fields = shared.dimension_flags(flags)
