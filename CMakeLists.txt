@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.18)
-project(gr-stcdma VERSION 1.0.0 LANGUAGES C CXX)
+project(gr-stcdma VERSION 1.1.0 LANGUAGES C CXX)
 
 option(STCDMA_TESTS "Build the C++ tests and benchmarks" OFF)
 set(STCDMA_SANITIZE "" CACHE STRING "Sanitizers, as -fsanitize takes them")
@@ -22,9 +22,9 @@ include(GnuradioPython)
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft fec uhd)
 find_package(FFTW3f REQUIRED)
 find_package(UHD REQUIRED)
-find_package(Eigen3 3.3 REQUIRED NO_MODULE)
+find_package(Eigen3 REQUIRED NO_MODULE) # Eigen 5 refuses a request for version 3.
 find_package(ZLIB REQUIRED)
-find_package(pybind11 REQUIRED)
+include(GnuradioPybind)
 
 add_compile_options(-Wall -Wextra)
 if(STCDMA_SANITIZE)

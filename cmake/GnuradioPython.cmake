@@ -30,14 +30,3 @@ print(os.path.relpath(found[0], prefix) if found else private)
         OUTPUT_VARIABLE GR_PYTHON_DIR OUTPUT_STRIP_TRAILING_WHITESPACE)
 endif()
 set(STCDMA_PYTHON_DIR ${GR_PYTHON_DIR})
-
-# pybind11 shares types only between modules that name the same compiler and ABI version.
-# Those of GCC and Clang agree in fact, so the bindings take GNU Radio's names.
-execute_process(
-    COMMAND ${PYTHON_EXECUTABLE} -c "from gnuradio.gr import gr_python; print(gr_python.__file__)"
-    OUTPUT_VARIABLE gr_module OUTPUT_STRIP_TRAILING_WHITESPACE)
-file(STRINGS "${gr_module}" gr_abi REGEX "__pybind11_internals_v" LIMIT_COUNT 1)
-if(gr_abi MATCHES "_v[0-9]+(_[a-z]+)_libstdcpp(_cxxabi[0-9]+)__")
-    set(STCDMA_PYBIND_ABI
-        PYBIND11_COMPILER_TYPE="${CMAKE_MATCH_1}" PYBIND11_BUILD_ABI="${CMAKE_MATCH_2}")
-endif()

@@ -14,7 +14,17 @@ import os as _os
 from typing import Any as _Any
 
 from ._locations import UHD_MODULES as _UHD_MODULES
-from .stcdma_python import *  # noqa: F403
+
+try:
+    from .stcdma_python import *  # noqa: F403
+except ImportError as _error:
+    if "unknown base type" not in str(_error):
+        raise
+    raise ImportError(
+        "gr-stcdma was built with another pybind11 than this GNU Radio, which may have been "
+        "upgraded since. Delete the build folder and build again, with the pybind11 from where "
+        "GNU Radio came from."
+    ) from _error
 from .stcdma_python import __version__ as __version__
 from .arrays import array_sink as array_sink
 from .arrays import array_source as array_source
