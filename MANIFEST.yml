@@ -1,5 +1,5 @@
 title: gr-stcdma
-version: 1.0.0
+version: 1.1.0
 brief: A 2x2 space-time coded CDMA downlink, with five waveforms and an error-rate lab
 tags:
   - cdma

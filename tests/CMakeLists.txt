@@ -1,15 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 find_package(Boost REQUIRED COMPONENTS unit_test_framework)
 find_package(benchmark REQUIRED)
-find_library(ITPP_LIBRARY itpp REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(ITPP itpp) # conda-forge does not have it.
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cc)
 list(FILTER sources EXCLUDE REGEX toy_waveform)
+if(NOT ITPP_FOUND)
+    list(FILTER sources EXCLUDE REGEX itpp_test)
+endif()
 add_executable(kernel-tests ${sources} fuzz/parsers.cc)
 target_include_directories(kernel-tests PRIVATE .)
 target_compile_definitions(kernel-tests PRIVATE BOOST_TEST_DYN_LINK)
 target_compile_options(kernel-tests PRIVATE -O1)
-target_link_libraries(kernel-tests PRIVATE stcdma-kernels Boost::unit_test_framework ${ITPP_LIBRARY})
+target_link_libraries(kernel-tests PRIVATE stcdma-kernels Boost::unit_test_framework ${ITPP_LINK_LIBRARIES})
 add_test(NAME kernels COMMAND kernel-tests)
 
 # The module again, with one more waveform folder and one more line in its table.

@@ -2,6 +2,7 @@
 """Network namespaces that a test makes, with nothing in them but what it puts there."""
 
 import contextlib
+import shutil
 import subprocess
 
 import pytest
@@ -32,6 +33,8 @@ class Namespace:
 @contextlib.contextmanager
 def namespace():
     """Skips the test, with the reason, unless this user may make one with a TUN interface."""
+    if missing := [x for x in ("unshare", "ip", "ping", "iperf3") if not shutil.which(x)]:
+        pytest.skip(f"needs {', '.join(missing)}")
     probe = subprocess.run(
         "unshare --net ip tuntap add mode tun".split(), capture_output=True, text=True
     )

@@ -5,6 +5,7 @@ import functools
 import json
 import os
 import subprocess
+import sys
 import time
 from collections import Counter
 from pathlib import Path
@@ -14,6 +15,7 @@ from gnuradio import gr, stcdma
 
 ROOT = Path(__file__).resolve().parent.parent
 BUILD = Path(os.environ.get("STCDMA_BUILD", ROOT / "build"))
+IN_CONDA = Path(sys.prefix, "conda-meta").is_dir()
 WAVEFORMS = stcdma.WAVEFORMS
 OFFSETS = dict(cfo_hz=12e3, clock_ppm=5)
 

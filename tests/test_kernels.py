@@ -6,7 +6,7 @@ import re
 import subprocess
 
 import pytest
-from support import BUILD, ROOT, WAVEFORMS
+from support import BUILD, IN_CONDA, ROOT, WAVEFORMS
 
 
 @pytest.mark.parametrize(
@@ -21,6 +21,11 @@ def test_kernels(limits):
         [BUILD / "tests/kernel-tests", *skipped], env=os.environ | limits, capture_output=True
     )
     assert run.returncode == 0, run.stdout.decode() + run.stderr.decode()
+
+
+@pytest.mark.skipif(IN_CONDA, reason="conda-forge has no IT++")
+def test_the_kernels_are_compared_with_itpp():
+    assert b"libitpp" in (BUILD / "tests/kernel-tests").read_bytes()
 
 
 @pytest.mark.parametrize("module, folder", [("argparse", "cli"), ("uhd", "radios")])

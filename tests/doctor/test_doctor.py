@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.stcdma.doctor import host as host_checks, radio as radio_checks
-from support import command, gaussian
+from support import IN_CONDA, command, gaussian
 
 SLOW_RATE = ["--sample-rate", "500k"]  # Which even a busy machine holds.
 pytestmark = pytest.mark.usefixtures("fresh_air")
@@ -42,7 +42,8 @@ def test_rules_and_socket_buffers_are_read_from_the_system(tmp_path):
     assert host_checks.check_socket_buffers(tmp_path).fix.endswith(
         "-w net.core.rmem_max=50000000 net.core.wmem_max=25000000"
     )
-    assert "uhd-host" in host_checks.check_udev_rules(tmp_path).fix
+    source = "uhd-usrp.rules" if IN_CONDA else "uhd-host"
+    assert source in host_checks.check_udev_rules(tmp_path).fix
     Path("lib/udev/rules.d/60-radio.rules").write_text('ATTRS{idVendor}=="2500"')
     assert host_checks.check_udev_rules(tmp_path).status == "ok"
 

@@ -7,6 +7,7 @@ import fcntl
 import json
 import os
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -73,10 +74,11 @@ def environment(compiled):
 
 
 def run_flowgraph(name, environment):
-    """In a real window."""
-    environment = environment | {"QT_QPA_PLATFORM": "xcb"}
+    """In a real window, unless there is no Xvfb, as on conda-forge."""
+    display = ["xvfb-run", "-a"] if shutil.which("xvfb-run", path=environment["PATH"]) else []
+    environment = environment | {"QT_QPA_PLATFORM": "xcb" if display else "offscreen"}
     assert "packets arrived" in run(
-        "xvfb-run", "-a", BUILD / "bin/python3", RUNNER, f"stcdma_{name}", env=environment
+        *display, BUILD / "bin/python3", RUNNER, f"stcdma_{name}", env=environment
     )
 
 
@@ -231,8 +233,8 @@ def test_an_install_works_by_itself_and_never_shadows_the_build(tmp_path):
     prefix = tmp_path / "prefix"
     # As a component, so that the manifest of a real install is left alone.
     run("cmake", "--install", BUILD, "--prefix", prefix, "--component", "Unspecified")
-    (packages,) = prefix.glob("lib/python3*/dist-packages")
-    bare = {"HOME": str(tmp_path), "PATH": "/usr/bin:/bin"}
+    (packages,) = prefix.glob("lib/python3*/*-packages")
+    bare = {"HOME": str(tmp_path), "PATH": f"{sys.prefix}/bin:/usr/bin:/bin"}
     assert "identical" in run(prefix / "bin/stcdma", "demo", env=bare)
     environment = bare | {
         "PYTHONPATH": str(packages),

@@ -3,7 +3,9 @@
 
 import os
 import resource
+import shlex
 import shutil
+import sys
 from pathlib import Path
 from typing import Iterator, NamedTuple
 
@@ -35,6 +37,10 @@ def _read(path: Path) -> str:
         return ""
 
 
+def _in_conda() -> bool:
+    return Path(sys.prefix, "conda-meta").is_dir()
+
+
 def check_images() -> Finding:
     missing = [name for name in _B200_IMAGES if not _uhd_image(name)]
     detail = (
@@ -45,17 +51,22 @@ def check_images() -> Finding:
     install = (
         "" if shutil.which("uhd_images_downloader") else "sudo apt-get install uhd-host && "
     )
-    return finding("UHD images", not missing, detail, f"{install}sudo uhd_images_downloader")
+    sudo = "" if _in_conda() else f"{install}sudo "
+    return finding("UHD images", not missing, detail, f"{sudo}uhd_images_downloader")
 
 
 def check_udev_rules(root: Path) -> Finding:
     files = [path for folder in _RULE_FOLDERS for path in (root / folder).glob("*.rules")]
     found = [path for path in files if _ETTUS_VENDOR in _read(path)]
+    install = "sudo apt-get install --reinstall uhd-host"
+    if _in_conda():
+        rules = shlex.quote(f"{sys.prefix}/lib/uhd/utils/uhd-usrp.rules")
+        install = f"sudo cp {rules} /etc/udev/rules.d/ && sudo udevadm control --reload"
     return finding(
         "udev rules",
         bool(found),
         str(found[0]) if found else "none for USRPs, so only root can open a B210",
-        "sudo apt-get install --reinstall uhd-host && sudo udevadm trigger",
+        f"{install} && sudo udevadm trigger",
     )
 
 

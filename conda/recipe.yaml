@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# A recipe for rattler-build. In a conda environment, ./run package builds it.
+package:
+  name: gnuradio-stcdma
+  version: 1.1.0
+
+source:
+  path: ..
+
+build:
+  script:
+    - >
+      cmake -S . -B build-package -G Ninja ${CMAKE_ARGS} -DCMAKE_BUILD_TYPE=Release
+      -DCMAKE_INSTALL_PREFIX="$PREFIX" -DCMAKE_INSTALL_LIBDIR=lib -DCMAKE_PREFIX_PATH="$PREFIX"
+      -DPYTHON_EXECUTABLE="$PYTHON" -DGR_PYTHON_DIR="${SP_DIR#"$PREFIX"/}"
+    - cmake --build build-package --parallel "$CPU_COUNT"
+    - cmake --install build-package
+
+requirements:
+  build:
+    - c-compiler
+    - cxx-compiler
+    - cmake
+    - ninja
+    - pkg-config
+  host:
+    - eigen
+    - fftw
+    - gmp
+    - gnuradio-core >=3.10,<3.11
+    - gnuradio-uhd
+    # Only so that the package is built for a Python that has GRC.
+    - gnuradio-grc
+    - libboost-devel
+    - numpy
+    - pybind11
+    - pybind11-abi
+    - python
+    - pyyaml
+    - uhd
+    - volk
+    - zlib
+  run:
+    - gnuradio-grc
+    - gnuradio-qtgui
+    - gnuradio-zeromq
+    - matplotlib-base
+    - numpy
+    - scipy
+    - tqdm
+
+tests:
+  - script:
+      - stcdma demo
+      - stcdma loopback --args type=virtual --packets 100
+      - grcc -o . "$PREFIX/share/gnuradio/examples/stcdma/grc/simulated_link.grc"
+
+about:
+  summary: A 2x2 space-time coded CDMA downlink for GNU Radio
+  license: GPL-3.0-or-later
+  license_file: LICENSE
