@@ -12,8 +12,10 @@ namespace gr::stcdma::dsp {
 /*!
  * An unnormalised, out-of-place DFT between buffers that the caller owns.
  *
- * Plans are estimated, not measured, so that construction is quick, results repeat from
- * run to run and nothing is written under HOME.
+ * FFTW's plans are estimated, not measured, so that construction is quick, results repeat
+ * from run to run and nothing is written under HOME. Its estimates are poor once a
+ * transform outgrows the first-level cache, so long powers of two take the loops of
+ * fft_passes.h. One thread at a time may use an fft.
  */
 class fft
 {
@@ -34,12 +36,10 @@ public:
 private:
     void run(int direction, const cf* in, cf* out) const;
 
-    void forward_short(const cf* in, int count, cf* out);
-
     int d_size;
     cvec d_padded;
-    std::unique_ptr<fft> d_short; // For long transforms of a few values.
-    cvec d_shifts;
+    struct own_plan;
+    std::unique_ptr<own_plan> d_own;  // Null if FFTW is used.
     fftwf_plan_s* d_plans[2][2] = {}; // [direction][unaligned]
 };
 

@@ -41,6 +41,9 @@ STCDMA_DECLARE_WIDE(
         float* out, const float* in, const float* taps, int tap_count, int count);
     //! out = the sum over the terms of a complex factor times a row. It takes any count.
     void mix_rows(
-        float* out, const float* const* rows, const float* factors, int terms, int count))
+        float* out, const float* const* rows, const float* factors, int terms, int count);
+    //! out[term] = the sum of a conj(rows[term]). It takes any count.
+    void correlate_rows(
+        float* out, const float* a, const float* const* rows, int terms, int count))
 
 } // namespace gr::stcdma::dsp

@@ -40,6 +40,8 @@ vec times_j(vec x) { return shuffle<swap_parts>(-x, x); }
 // Of the chips in two vectors, each as its even sample and then its odd one.
 constexpr int even_samples(int i) { return i / 2 * 4 + i % 2; }
 constexpr int odd_samples(int i) { return even_samples(i) + 2; }
+constexpr int even_lanes(int i) { return 2 * i; }
+constexpr int odd_lanes(int i) { return 2 * i + 1; }
 constexpr int real_parts(int i) { return i / 2 * 2; }
 constexpr int imaginary_parts(int i) { return i / 2 * 2 + 1; }
 
@@ -211,6 +213,52 @@ void mix_rows(
             const float* x = rows[term] + i;
             out[i] += factors[2 * term] * x[0] - factors[2 * term + 1] * x[1];
             out[i + 1] += factors[2 * term] * x[1] + factors[2 * term + 1] * x[0];
+        }
+    }
+}
+
+void correlate_rows(
+    float* out, const float* a, const float* const* rows, int terms, int count)
+{
+    constexpr int batch = 4;
+    const int whole = 2 * count / lanes * lanes;
+    for (int first = 0; first < terms; first += batch) {
+        const float* b[batch]; // The last batch repeats the last row.
+        for (int j = 0; j < batch; j++) {
+            b[j] = rows[first + j < terms ? first + j : terms - 1];
+        }
+        vec re[batch] = {};
+        vec im[batch] = {};
+        for (int i = 0; i < whole; i += lanes) {
+            const vec x = load(a + i);
+            const vec turned = -times_j(x);
+#pragma GCC unroll 4
+            for (int j = 0; j < batch; j++) {
+                re[j] += x * load(b[j] + i);
+                im[j] += turned * load(b[j] + i);
+            }
+        }
+        // Adding neighbours leaves each row's real and imaginary sums side by side.
+        const auto fold = [](vec x, vec y) {
+            return shuffle<even_lanes>(x, y) + shuffle<odd_lanes>(x, y);
+        };
+        vec low = fold(fold(re[0], im[0]), fold(re[1], im[1]));
+        vec high = fold(fold(re[2], im[2]), fold(re[3], im[3]));
+        for (int width = lanes; width > 4; width /= 2) {
+            low = fold(low, high);
+            high = vec{};
+        }
+        float sums[2 * lanes];
+        store(sums, low);
+        store(sums + lanes, high);
+        for (int j = 0; j < batch && first + j < terms; j++) {
+            float* sum = out + 2 * (first + j);
+            sum[0] = sums[2 * j];
+            sum[1] = sums[2 * j + 1];
+            for (int i = whole; i < 2 * count; i += 2) {
+                sum[0] += a[i] * b[j][i] + a[i + 1] * b[j][i + 1];
+                sum[1] += a[i + 1] * b[j][i] - a[i] * b[j][i + 1];
+            }
         }
     }
 }

@@ -104,18 +104,28 @@ double antenna_matrix::greatest_eigenvalue() const
     return (power * *this).trace() / power.trace();
 }
 
-void cholesky(cd* matrix, int size, double least_pivot)
+// Column by column, so that the rows' sums do not wait for each other.
+STCDMA_SIMD void cholesky(cd* matrix, int size, double least_pivot)
 {
-    for (int i = 0; i < size; i++) {
-        cd* row = matrix + i * size;
-        for (int j = 0; j <= i; j++) {
-            const cd* other = matrix + j * size;
-            cd rest = row[j];
+    typedef double pair __attribute__((vector_size(16), aligned(8), may_alias));
+    for (int j = 0; j < size; j++) {
+        const auto* other = reinterpret_cast<const pair*>(matrix + j * size);
+        double scale = 0;
+        for (int i = j; i < size; i++) {
+            const auto* row = reinterpret_cast<const pair*>(matrix + i * size);
+            pair direct{}, crossed{};
             for (int k = 0; k < j; k++) {
-                rest -= row[k] * std::conj(other[k]);
+                direct += row[k] * other[k][0];
+                crossed += row[k] * other[k][1];
             }
-            row[j] = j < i ? rest / other[j].real()
-                           : std::sqrt(std::max(rest.real(), least_pivot));
+            cd& entry = matrix[i * size + j];
+            entry -= cd(direct[0] + crossed[1], direct[1] - crossed[0]);
+            if (i == j) {
+                entry = std::sqrt(std::max(entry.real(), least_pivot));
+                scale = 1 / entry.real();
+            } else {
+                entry *= scale;
+            }
         }
     }
 }

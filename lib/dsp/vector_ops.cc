@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 
 namespace gr::stcdma::dsp {
 
@@ -161,6 +162,31 @@ cf correlate(const cf* a, const cf* b, int count)
     cf result;
     volk_32fc_x2_conjugate_dot_prod_32fc(&result, a, b, count);
     return result;
+}
+
+void correlate(cf* out, const cf* a, const cf* const* rows, int terms, int count)
+{
+    STCDMA_WIDEST(correlate_rows)
+    (floats(out), floats(a), reinterpret_cast<const float* const*>(rows), terms, count);
+}
+
+// Floats that are not negative have the order of their bits, which are found from the
+// top. Unlike quickselect, this has no branch to mispredict.
+STCDMA_SIMD float order_statistic(const float* values, int count, int rank)
+{
+    typedef int32_t bits __attribute__((may_alias));
+    const auto* patterns = reinterpret_cast<const bits*>(values);
+    int32_t found = 0;
+    for (int32_t bit = 1 << 30; bit != 0; bit /= 2) {
+        int below = 0;
+        for (int i = 0; i < count; i++) {
+            below += patterns[i] < found + bit ? 1 : 0;
+        }
+        found += below <= rank ? bit : 0;
+    }
+    float value = 0;
+    std::memcpy(&value, &found, sizeof value);
+    return value;
 }
 
 float energy(const cf* a, int count)

@@ -1,24 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/float8.h"
 #include "dsp/types.h"
 
 // The inner loops. They come from VOLK, unless it lacks the kernel or the kernel
 // benchmark shows ours at least 1.2 times faster. Buffers need no alignment, and must not
 // overlap unless a comment allows it.
 namespace gr::stcdma::dsp {
-
-//! Four values, as the compiler's portable vector, at any alignment. Clang would lose
-//! that in a `using`, and GCC loses it in an `auto`.
-typedef float float8 __attribute__((vector_size(32), aligned(4), may_alias));
-// The eight floats of a and b with these indices, where those of b count from 8.
-#if defined(__clang__) || __GNUC__ >= 12
-#define STCDMA_SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
-#else
-typedef int shuffle_indices __attribute__((vector_size(32)));
-#define STCDMA_SHUFFLE(a, b, ...)                                                        \
-    __builtin_shuffle(a, b, dsp::shuffle_indices{ __VA_ARGS__ })
-#endif
 
 inline float8* as_float8(cf* at) { return reinterpret_cast<float8*>(at); }
 inline const float8* as_float8(const cf* at)
@@ -60,10 +49,15 @@ void add_power(float* sum, const cf* a, int count);
 void reverse_conjugate(cf* out, const cf* a, float sign, int count);
 //! The sum of a conj(b).
 cf correlate(const cf* a, const cf* b, int count);
+//! out[term] = correlate(a, rows[term], count). It is faster for many short rows.
+void correlate(cf* out, const cf* a, const cf* const* rows, int terms, int count);
 //! The sum of |a|^2.
 float energy(const cf* a, int count);
 cf sum(const cf* a, int count);
 float sum(const float* a, int count);
+
+//! The value that sorting would put at place `rank`. No value may be negative.
+float order_statistic(const float* values, int count, int rank);
 
 constexpr int max_filter_taps = 2048;
 

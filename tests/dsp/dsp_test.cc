@@ -68,6 +68,61 @@ BOOST_AUTO_TEST_CASE(transpose_handles_every_small_shape)
     }
 }
 
+BOOST_AUTO_TEST_CASE(a_long_transform_is_the_dft_both_ways)
+{
+    for (const int size : { 2048, 4096, 8192, 16384 }) {
+        const dsp::fft transform(size);
+        const cvec in = gaussian_values(size + 1, 1);
+        cvec forward(size), inverse(size);
+        transform.forward(&in[1], forward.data()); // Unaligned.
+        transform.inverse(&in[1], inverse.data());
+        for (int k = 0; k < size; k += 61) {
+            cd total;
+            for (int n = 0; n < size; n++) {
+                total += cd(in[1 + n]) * std::polar(1.0, -2 * pi * k * n / size);
+            }
+            BOOST_TEST(std::abs(cd(forward[k]) - total) < 2e-4);
+            BOOST_TEST(std::abs(cd(inverse[(size - k) % size]) - total) < 2e-4);
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(an_order_statistic_is_what_sorting_gives)
+{
+    for (const int count : { 1, 2, 33, 500 }) {
+        fvec values;
+        for (const cf value : gaussian_values(count, 1)) {
+            values.push_back(values.size() % 5 == 4 ? 0
+                                                    : std::pow(std::norm(value), 9.0F));
+        }
+        fvec sorted = values;
+        std::sort(sorted.begin(), sorted.end());
+        for (int rank = 0; rank < count; rank++) {
+            BOOST_TEST(dsp::order_statistic(values.data(), count, rank) == sorted[rank]);
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(many_rows_correlate_as_each_alone)
+{
+    const cvec values = gaussian_values(200, 1);
+    for (const int count : { 1, 7, 64, 131 }) {
+        for (const int terms : { 1, 4, 11 }) {
+            std::vector<const cf*> rows(terms);
+            std::iota(rows.begin(), rows.end(), &values[3]);
+            cvec out(terms);
+            dsp::correlate(out.data(), &values[50], rows.data(), terms, count);
+            BOOST_TEST(worst_error(out, [&](int term) {
+                           cd total;
+                           for (int i = 0; i < count; i++) {
+                               total += cd(values[50 + i] * std::conj(rows[term][i]));
+                           }
+                           return total;
+                       }) < 2e-5);
+        }
+    }
+}
+
 BOOST_AUTO_TEST_CASE(a_padded_transform_is_the_dft)
 {
     for (const int size : { 300, 2048, 2304 }) {
