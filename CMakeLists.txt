@@ -19,7 +19,7 @@ list(PREPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
 
 include(GNUInstallDirs)
 include(GnuradioPython)
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft fec uhd)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft uhd)
 find_package(FFTW3f REQUIRED)
 find_package(UHD REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE) # Eigen 5 refuses a request for version 3.

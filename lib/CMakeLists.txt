@@ -30,7 +30,7 @@ if(STCDMA_NARROW)
     target_compile_definitions(stcdma-kernels PRIVATE STCDMA_NARROW=${STCDMA_NARROW})
 endif()
 target_link_libraries(stcdma-kernels
-    PUBLIC gnuradio::gnuradio-fft gnuradio::gnuradio-fec Volk::volk ZLIB::ZLIB
+    PUBLIC gnuradio::gnuradio-fft Volk::volk ZLIB::ZLIB
     PRIVATE Eigen3::Eigen fftw3f::fftw3f)
 # Without these, complex products check for NaN and comparisons may trap, and neither vectorises.
 target_compile_options(stcdma-kernels PUBLIC

@@ -2,8 +2,7 @@
 #include "coding/convolutional_code.h"
 
 #include "coding/bytes.h"
-
-#include <gnuradio/fec/cc_decoder.h>
+#include "coding/viterbi.h"
 
 #include <algorithm>
 #include <cmath>
@@ -18,7 +17,7 @@ constexpr int work_per_step = 8;
 constexpr uint8_t erasure = 128;
 
 // The mean distance of a soft bit from the erasure level. Less wastes the decoder's
-// few bits of precision, and more clips the strong bits.
+// eight bits of precision, and more clips the strong bits.
 constexpr float mean_level = 64;
 
 STCDMA_SIMD void convolve(const uint8_t* bits, uint8_t* __restrict coded, int steps)
@@ -89,9 +88,7 @@ void gather(uint8_t* __restrict out, const uint8_t* in, const int* places, int c
 } // namespace
 
 convolutional_code::convolutional_code(int max_bytes)
-    : d_viterbi(gr::fec::code::cc_decoder::make(
-          8 * max_bytes, memory + 1, 2, { 109, 79 }, 0, 0, CC_TERMINATED)),
-      d_bits(8 * max_bytes + 2 * memory),
+    : d_decisions(8 * max_bytes + memory), d_bits(8 * max_bytes + 2 * memory),
       d_mother(lead + size_t(2) * (8 * max_bytes + memory)), d_levels(d_mother.size() + 1)
 {
     d_kept.reserve(d_mother.size());
@@ -130,7 +127,6 @@ void convolutional_code::prepare(int size, code_id rate)
         d_target[d_kept[at]] = i;
         at += at + stride < count ? stride : stride - count;
     }
-    d_viterbi->set_frame_size(8 * size);
 }
 
 int convolutional_code::encode(const uint8_t* data,
@@ -180,7 +176,7 @@ void convolutional_code::decode(const float* llrs,
         convolve(bits, d_levels.data(), steps);
     }
     if (rate != code_id::half || !same_decisions(mother, d_levels.data(), 2 * steps)) {
-        d_viterbi->generic_work(mother, bits);
+        STCDMA_WIDEST(viterbi)(mother, steps, d_decisions.data(), bits);
         d_work += work_per_step * steps;
     }
     pack_bits(bits, data, size);

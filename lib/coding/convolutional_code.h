@@ -3,12 +3,6 @@
 
 #include "coding/channel_code.h"
 
-#include <memory>
-
-namespace gr::fec {
-class generic_decoder;
-}
-
 namespace gr::stcdma::coding {
 
 /*!
@@ -33,7 +27,7 @@ public:
 private:
     void prepare(int size, code_id rate);
 
-    std::shared_ptr<gr::fec::generic_decoder> d_viterbi;
+    std::vector<uint64_t> d_decisions;
     int d_size = 0;
     int d_work = 0;
     code_id d_rate = code_id::none;
