@@ -27,12 +27,15 @@ STCDMA_SIMD void add_bits(uint8_t* __restrict sum, const uint8_t* bits, int coun
     }
 }
 
-STCDMA_SIMD void quantize(const float* llrs, int8_t* __restrict levels, int count)
+//! With a constant in place of `largest`, GCC 12 makes a loop three times as long.
+STCDMA_SIMD void
+quantize(const float* llrs, int8_t* __restrict levels, int count, float largest)
 {
     for (int i = 0; i < count; i++) {
         // Rounded by truncation above zero. A NaN becomes the lower limit.
-        const float level =
-            std::min(largest_input, std::max(-largest_input, llr_scale * llrs[i]));
+        float level = llr_scale * llrs[i];
+        level = level > -largest ? level : -largest;
+        level = level < largest ? level : largest;
         levels[i] = int8_t(int(level + 128.5F) - 128);
     }
 }
@@ -69,6 +72,29 @@ shuffle_rows(uint8_t* __restrict out, const uint8_t* in, int symbols, bool to_ai
     }
 }
 
+//! As shuffle_rows<6> from the air. Compilers vectorise strides of 3 and 2, but not of 6.
+STCDMA_SIMD void unzip_six_rows(uint8_t* __restrict out, const uint8_t* in, int symbols)
+{
+    typedef uint16_t pair __attribute__((aligned(1), may_alias));
+    constexpr int batch = 1024;
+    uint16_t pairs[3][batch];
+    for (int first = 0; first < symbols; first += batch) {
+        const int count = std::min(batch, symbols - first);
+        const auto* source = reinterpret_cast<const pair*>(in + 6 * first);
+        for (ptrdiff_t i = 0; i < count; i++) {
+            pairs[0][i] = source[3 * i];
+            pairs[1][i] = source[3 * i + 1];
+            pairs[2][i] = source[3 * i + 2];
+        }
+        for (int j = 0; j < 6; j++) {
+            const uint8_t* bytes = reinterpret_cast<const uint8_t*>(pairs[j / 2]) + j % 2;
+            for (ptrdiff_t i = 0; i < count; i++) {
+                out[j * symbols + first + i] = bytes[2 * i];
+            }
+        }
+    }
+}
+
 STCDMA_SIMD void
 interleave(void* out, const void* in, int count, int symbol_bits, bool to_air)
 {
@@ -80,6 +106,8 @@ interleave(void* out, const void* in, int count, int symbol_bits, bool to_air)
         shuffle_rows<2>(target, source, count / 2, to_air);
     } else if (symbol_bits == 4) {
         shuffle_rows<4>(target, source, count / 4, to_air);
+    } else if (symbol_bits == 6 && !to_air) {
+        unzip_six_rows(target, source, count / 6);
     } else if (symbol_bits == 6) {
         shuffle_rows<6>(target, source, count / 6, to_air);
     } else {
@@ -193,7 +221,8 @@ void ldpc_code::combine(const float* llrs,
     d_ordered.resize(layout.sent_bits);
     for (int block = 0; block < layout.blocks; block++) {
         int8_t* codeword = &buffer.llrs[size_t(block) * length];
-        quantize(llrs + block * layout.sent_bits, d_quantized.data(), layout.sent_bits);
+        quantize(llrs + block * layout.sent_bits, d_quantized.data(), layout.sent_bits,
+                 largest_input);
         interleave(d_ordered.data(), d_quantized.data(), layout.sent_bits, d_symbol_bits,
                    false);
         layout.for_each_run(redundancy_version, [&](int place, int sent, int count) {

@@ -53,7 +53,17 @@ llrs load(const int8_t* at) { return *reinterpret_cast<const llrs*>(at); }
 void store(int8_t* at, llrs value) { *reinterpret_cast<llrs*>(at) = value; }
 sizes least(sizes a, sizes b) { return a < b ? a : b; }
 sizes most(sizes a, sizes b) { return a > b ? a : b; }
+
+#if defined(__x86_64__) && STCDMA_BYTES == 32
+sizes size_of(llrs x) { return sizes(_mm256_abs_epi8(__m256i(x))); }
+llrs with_sign(llrs size, llrs sign)
+{
+    return llrs(INTRINSIC(sign_epi8, size, sign | 1));
+}
+#else
 sizes size_of(llrs x) { return least(sizes(x), -sizes(x)); }
+llrs with_sign(llrs size, llrs sign) { return sign < 0 ? -size : size; }
+#endif
 
 // A larger message could outvote a saturated sum, which has forgotten how much it held.
 constexpr uint8_t largest_message = 7 * llr_scale;
@@ -142,15 +152,17 @@ int update_row(const ldpc_state& state, int row)
     }
     // Backwards, since the last vector runs over the start of a column's second copy.
     for (int v = vectors - 1; v >= 0; v--) {
+        const sizes low = weakest[v];
+        const llrs signs = parity[v];
         const sizes exact = least(others[v], largest_message + sizes{});
         const sizes common =
-            least(box_plus(others[v], weakest[v]), largest_message + sizes{});
+            least(box_plus(others[v], low), largest_message + sizes{}); // At most exact.
 #pragma GCC unroll 19
         for (int e = 0; e < Weight; e++) {
             const int at = e * stride + v * lanes;
             const llrs value = load(work + at);
-            const auto size = llrs(size_of(value) == weakest[v] ? exact : common);
-            const llrs total = add(value, (value ^ parity[v]) < 0 ? -size : size);
+            const auto size = llrs(most(common, exact & sizes(size_of(value) == low)));
+            const llrs total = add(value, with_sign(size, value ^ signs));
             store(messages + at, llrs(sizes(total) - sizes(value)));
             store(targets[e] + v * lanes, total);
             store(targets[e] + v * lanes + lifting, total);
@@ -188,10 +200,15 @@ int update_layers(const ldpc_state& state, bool first)
 bool rows_hold(const ldpc_state& state, int rows)
 {
     for (int row = 0; row < rows; row++) {
+        const int weight = state.row_starts[row + 1] - state.row_starts[row];
+        const int8_t* sources[max_row_weight];
+        for (int e = 0; e < weight; e++) {
+            sources[e] = shifted_column(state, state.edges[state.row_starts[row] + e]);
+        }
         for (int at = 0; at < state.lifting; at += lanes) {
             llrs signs{};
-            for (int e = state.row_starts[row]; e < state.row_starts[row + 1]; e++) {
-                signs ^= load(shifted_column(state, state.edges[e]) + at);
+            for (int e = 0; e < weight; e++) {
+                signs ^= load(sources[e] + at);
             }
             if (negatives(signs, state.lifting - at) > 0) {
                 return false;
