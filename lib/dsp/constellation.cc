@@ -156,7 +156,8 @@ STCDMA_SIMD void demap_symbols(
     } else if (symbol_bits == 2) {
         volk_32f_s32f_multiply_32f(llrs, x, slope, 2 * count);
     } else {
-        with_symbol_bits(symbol_bits, [&](auto bits) {
+        with_symbol_bits(symbol_bits, [&](auto given) {
+            constexpr int bits = std::max<int>(given, 4); // Fewer never come here.
             for (int i = 0; i < count; i++) {
                 for (int axis = 0; axis < 2; axis++) {
                     // Each further bit folds the axis about the middle of what is left.

@@ -121,29 +121,36 @@ float frame_decoder::shortfall_of(const packet_place& place) const
            decibels(std::expm1(capacity / place.symbols));
 }
 
-void frame_decoder::try_packet(decoded_packet& packet)
+void frame_decoder::demap(const packet_place& place)
 {
-    // Runs can be as short as one symbol, so they are gathered and then demapped a slot
-    // at a time.
-    const packet_place& place = packet.place;
     const int bits = place.format.symbol_bits();
-    // The decoder's few bits of precision would round a good slot to nothing beside a far
-    // better one.
-    const float least_variance = place.format.safe_variance();
     d_packet_symbols.resize(std::max<size_t>(d_packet_symbols.size(), place.symbols));
     d_llrs.resize(std::max(d_llrs.size(), size_t(place.symbols) * bits));
+    const auto demap_run = [&](int slot, const cf* symbols, int first, int count) {
+        // The decoder's few bits of precision would round a good slot to nothing beside a
+        // far better one.
+        const float variance =
+            std::max(variance_of(place, slot), place.format.safe_variance());
+        dsp::demap_symbols(symbols, &d_llrs[size_t(first) * bits], count, bits,
+                           1 / variance);
+    };
+    if (place.amplitude == 1 && place.codes == d_header.profile.shape.data_codes) {
+        for_each_run(d_header.profile, place, [&](int slot, int at, int to, int count) {
+            demap_run(slot, symbols_of(slot) + at, to, count);
+        });
+        return;
+    }
+    // Runs can be as short as one symbol, so they are gathered and then demapped a slot
+    // at a time.
     int current = -1;
     int first = 0;
     const auto demap_until = [&](int end) {
         if (current >= 0) {
-            const float weight =
-                1 / std::max(variance_of(place, current), least_variance);
+            cf* gathered = &d_packet_symbols[first];
             if (place.amplitude != 1) {
-                dsp::scale(&d_packet_symbols[first], &d_packet_symbols[first],
-                           1 / place.amplitude, end - first);
+                dsp::scale(gathered, gathered, 1 / place.amplitude, end - first);
             }
-            dsp::demap_symbols(&d_packet_symbols[first], &d_llrs[size_t(first) * bits],
-                               end - first, bits, weight);
+            demap_run(current, gathered, first, end - first);
         }
         first = end;
     };
@@ -155,6 +162,12 @@ void frame_decoder::try_packet(decoded_packet& packet)
         std::copy_n(symbols_of(slot) + at, count, &d_packet_symbols[to]);
     });
     demap_until(place.symbols);
+}
+
+void frame_decoder::try_packet(decoded_packet& packet)
+{
+    demap(packet.place);
+    const packet_place& place = packet.place;
     const bool combines = d_memory != nullptr && place.number >= 0;
     // A packet whose SINR seems far too low gets only a few iterations, in case the
     // estimate is wrong.

@@ -102,6 +102,7 @@ private:
     {
         return d_slots[slot].variance[place.stream] / std::norm(place.amplitude);
     }
+    void demap(const frame::packet_place& place);
     void try_packet(decoded_packet& packet);
     double measure_evm();
     float shortfall_of(const frame::packet_place& place) const;
