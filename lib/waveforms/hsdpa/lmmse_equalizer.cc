@@ -30,7 +30,7 @@ lmmse_equalizer::lmmse_equalizer(const dimensions& dims, int tones)
       d_antenna_response(2 * d_branches, d_tones),
       d_fir(dims.config.equalizer_length > 0 ? 2 * d_branches : 0, d_tones),
       d_received(d_branches, d_tones), d_streams(2, d_tones), d_cascade(4, d_tones),
-      d_work(d_tones), d_response(2 * d_branches, tile_tones),
+      d_work(d_tones), d_silence(tile_tones), d_response(2 * d_branches, tile_tones),
       d_filter(2 * d_branches, tile_tones), d_tile(4, tile_tones)
 {
 }
@@ -75,17 +75,25 @@ void lmmse_equalizer::load(const cf* const* received, uint64_t slot)
     if (!d_dims.config.pilot) {
         return;
     }
-    const cf* pilots = d_pilot_spectra.get(slot, [&](cf* spectra) {
+    d_slot_pilots = d_pilot_spectra.get(slot, [&](cf* spectra) {
         for (int antenna = 0; antenna < 2; antenna++) {
             d_pilots.chips(antenna, d_work.data(), slot);
             d_fft.forward_padded(d_work.data(), d_dims.config.block_length,
                                  spectra + antenna * d_tones);
         }
     });
-    for (int link = 0; link < 2 * d_branches; link++) {
-        dsp::add_product(d_received[link / 2], d_antenna_response[link],
-                         pilots + link % 2 * d_tones, d_tones, -1);
-    }
+}
+
+tone_solver::branch lmmse_equalizer::branch_at(int branch, int first) const
+{
+    const auto pilot = [&](int antenna) {
+        return d_slot_pilots != nullptr ? d_slot_pilots + antenna * d_tones + first
+                                        : d_silence.data();
+    };
+    return { d_received[branch] + first,
+             { d_antenna_response[2 * branch] + first,
+               d_antenna_response[2 * branch + 1] + first },
+             { pilot(0), pilot(1) } };
 }
 
 const spatial_model& lmmse_equalizer::equalize(const std::array<float, 2>& variance,
@@ -124,9 +132,7 @@ void lmmse_equalizer::equalize_per_tone(const std::array<float, 2>& variance,
     for (int first = 0; first < d_tones; first += tile_tones) {
         const int count = std::min(tile_tones, d_tones - first);
         for (int branch = 0; branch < d_branches; branch++) {
-            d_solver.add_branch(d_antenna_response[2 * branch] + first,
-                                d_antenna_response[2 * branch + 1] + first,
-                                d_received[branch] + first, count);
+            d_solver.add_branch(branch_at(branch, first), count);
         }
         cf* const streams[] = { d_streams[0] + first, d_streams[1] + first };
         d_solver.solve(streams, count);
@@ -325,7 +331,10 @@ void lmmse_equalizer::apply(tile tones)
     zero(d_tile[0], 2 * tile_tones);
     for (int branch = 0; branch < d_branches; branch++) {
         cf* rest = d_tile[2];
-        std::copy_n(d_received[branch] + tones.first, count, rest);
+        const tone_solver::branch in = branch_at(branch, tones.first);
+        std::copy_n(in.received, count, rest);
+        dsp::add_product(rest, in.responses[0], in.pilots[0], count, -1);
+        dsp::add_product(rest, in.responses[1], in.pilots[1], count, -1);
         dsp::add_product(rest, d_response[2 * branch], streams[0], count, -1);
         dsp::add_product(rest, d_response[2 * branch + 1], streams[1], count, -1);
         dsp::add_product(d_tile[0], d_filter[2 * branch], rest, count);

@@ -25,7 +25,7 @@ public:
     //! The taps are at the sample rate, and the noise is that of a sample.
     void set_channel(const dsp::channel_estimate& channel, const matrix2& weights);
 
-    //! Takes in a slot and removes the pilots.
+    //! Takes in a slot, whose pilots equalize() removes.
     void load(const cf* const* received, uint64_t slot);
 
     //! What the filter for streams whose unknown chips have these variances would leave.
@@ -47,6 +47,7 @@ private:
         int first, count;
     };
 
+    tone_solver::branch branch_at(int branch, int first) const;
     void equalize_per_tone(const std::array<float, 2>& variance, bool with_cascade);
     void equalize_by_fir(const std::array<float, 2>& variance,
                          bool with_cascade,
@@ -73,7 +74,8 @@ private:
     planes d_antenna_response; // [branch][antenna]
     planes d_fir;              // [branch][stream]
     planes d_received, d_streams, d_cascade;
-    cvec d_work;
+    const cf* d_slot_pilots = nullptr; // Both antennas' tones, if there is a pilot.
+    cvec d_work, d_silence;
     // Of one tile. The first two are [branch][stream].
     planes d_response, d_filter, d_tile;
     std::vector<cd> d_matrix, d_echoes, d_solution;

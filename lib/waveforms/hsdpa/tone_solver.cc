@@ -5,27 +5,30 @@ namespace gr::stcdma::waveforms {
 
 namespace {
 
+//! The first branch sets the sums, and the others add to them.
+template <bool First>
 STCDMA_SIMD void add_gram(tone_solver::rows& __restrict to,
-                          const cf* first,
-                          const cf* second,
-                          const cf* received,
+                          tone_solver::branch in,
                           std::array<cf, 4> w,
                           int count)
 {
+    const auto add = [](float& sum, float term) { sum = First ? term : sum + term; };
     for (int k = 0; k < count; k++) {
-        const cf h0 = first[k] * w[0] + second[k] * w[2];
-        const cf h1 = first[k] * w[1] + second[k] * w[3];
+        const cf first = in.responses[0][k], second = in.responses[1][k];
+        const cf y = in.received[k] - first * in.pilots[0][k] - second * in.pilots[1][k];
+        const cf h0 = first * w[0] + second * w[2];
+        const cf h1 = first * w[1] + second * w[3];
         const cf b = std::conj(h0) * h1;
-        const cf z0 = std::conj(h0) * received[k];
-        const cf z1 = std::conj(h1) * received[k];
-        to.g0[k] += h0.real() * h0.real() + h0.imag() * h0.imag();
-        to.g1[k] += h1.real() * h1.real() + h1.imag() * h1.imag();
-        to.b_re[k] += b.real();
-        to.b_im[k] += b.imag();
-        to.z0_re[k] += z0.real();
-        to.z0_im[k] += z0.imag();
-        to.z1_re[k] += z1.real();
-        to.z1_im[k] += z1.imag();
+        const cf z0 = std::conj(h0) * y;
+        const cf z1 = std::conj(h1) * y;
+        add(to.g0[k], h0.real() * h0.real() + h0.imag() * h0.imag());
+        add(to.g1[k], h1.real() * h1.real() + h1.imag() * h1.imag());
+        add(to.b_re[k], b.real());
+        add(to.b_im[k], b.imag());
+        add(to.z0_re[k], z0.real());
+        add(to.z0_im[k], z0.imag());
+        add(to.z1_re[k], z1.real());
+        add(to.z1_im[k], z1.imag());
     }
 }
 
@@ -84,16 +87,14 @@ void tone_solver::begin(const matrix2& weights,
     d_sums = {};
 }
 
-void tone_solver::add_branch(const cf* first,
-                             const cf* second,
-                             const cf* received,
-                             int count)
+void tone_solver::add_branch(const branch& tones, int count)
 {
     if (d_fresh) {
-        *d_rows = {};
+        add_gram<true>(*d_rows, tones, d_weights, count);
+    } else {
+        add_gram<false>(*d_rows, tones, d_weights, count);
     }
     d_fresh = false;
-    add_gram(*d_rows, first, second, received, d_weights, count);
 }
 
 void tone_solver::solve(cf* const* streams, int count)

@@ -18,8 +18,12 @@ public:
     static constexpr int most_tones = 256;
 
     void begin(const matrix2& weights, const std::array<float, 2>& variance, float noise);
-    //! Adds a branch's share to the next tones, from its responses to the two antennas.
-    void add_branch(const cf* first, const cf* second, const cf* received, int count);
+    //! The tones of one branch, and for each transmit antenna its response and its pilot.
+    struct branch {
+        const cf *received, *responses[2], *pilots[2];
+    };
+    //! Adds a branch's share to the next tones, without the pilots.
+    void add_branch(const branch& tones, int count);
     //! Replaces the known tones of both `streams` by the equalized ones.
     void solve(cf* const* streams, int count);
     //! Writes the four entries of those tones' cascade, by rows.
