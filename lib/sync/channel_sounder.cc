@@ -110,25 +110,31 @@ residual_statistics channel_sounder::statistics_of(const planes& responses) cons
     constexpr int lags = 3;
     const int antennas = responses.count();
     const int length = d_part - d_taps - lags;
-    const auto product = [&](int a, int b, int lag) {
-        const cf* x = responses[a] + d_taps + lag;
-        const cf* y = responses[b] + d_taps;
-        cf sum;
-        for (int first = 0; first < d_tones; first += d_part) {
-            sum += dsp::correlate(x + first, y + first, length);
+    cd products[max_rx_antennas][lags + 1][max_rx_antennas] = {}; // [a][lag][b]
+    for (int b = 0; b < antennas; b++) {
+        for (int first = d_taps; first < d_tones; first += d_part) {
+            const cf* rows[max_rx_antennas * (lags + 1)];
+            cf sums[max_rx_antennas * (lags + 1)];
+            for (int i = 0; i < antennas * (lags + 1); i++) {
+                rows[i] = responses[i / (lags + 1)] + first + i % (lags + 1);
+            }
+            dsp::correlate(sums, responses[b] + first, rows, antennas * (lags + 1),
+                           length);
+            for (int i = 0; i < antennas * (lags + 1); i++) {
+                products[i / (lags + 1)][i % (lags + 1)][b] += sums[i];
+            }
         }
-        return cd(sum);
-    };
+    }
     residual_statistics result;
     double powers[max_rx_antennas];
     for (int r = 0; r < antennas; r++) {
-        powers[r] = product(r, r, 0).real();
+        powers[r] = products[r][0][r].real();
         result.noise[r] = float(powers[r] * d_tones / (d_parts * length));
     }
     for (int a = 0; a < antennas; a++) {
         for (int b = 0; b < antennas && powers[a] > 0; b++) {
             for (int lag = b < a ? 0 : 1; lag <= lags && powers[b] > 0; lag++) {
-                result.correlation += d_parts * length * std::norm(product(a, b, lag)) /
+                result.correlation += d_parts * length * std::norm(products[a][lag][b]) /
                                       (powers[a] * powers[b]);
                 result.terms++;
             }
@@ -159,10 +165,9 @@ residual_statistics channel_sounder::foreign_residual(const dc_error& dc)
     // The correlation spreads a foreign signal over all delays, and gathers an echo in a
     // few.
     const int outside = copy_outside(d_powers.data(), d_profile.data());
-    const auto median = d_profile.begin() + outside / 2;
-    std::nth_element(d_profile.begin(), median, d_profile.begin() + outside);
+    const float median = dsp::order_statistic(d_profile.data(), outside, outside / 2);
     for (int delay = 0; delay < d_tones; delay++) {
-        const bool is_echo = d_powers[delay] > echo_margin * *median;
+        const bool is_echo = d_powers[delay] > echo_margin * median;
         for (int r = 0; is_echo && r < d_foreign.count(); r++) {
             d_foreign[r][delay] = 0;
         }
@@ -205,10 +210,10 @@ void channel_sounder::measure_noise(const cf* const* chips,
     const int size = noise.size();
     noise.sums.resize(size_t(size) * size);
     for (int i = 0; i < size; i++) {
+        cf sums[max_rx_antennas * (noise_model::max_order + 1)];
+        dsp::correlate(sums, d_residuals[i], d_residuals.rows(), i + 1, outside);
         for (int j = 0; j <= i; j++) {
-            noise.sums[i * size + j] =
-                cd(dsp::correlate(d_residuals[i], d_residuals[j], outside)) *
-                double(d_tones);
+            noise.sums[i * size + j] = cd(sums[j]) * double(d_tones);
         }
     }
 }

@@ -8,7 +8,8 @@
 namespace gr::stcdma::sync {
 
 filtered_samples::filtered_samples(int antennas, int capacity, suppressor::purpose use)
-    : d_suppressor(antennas, use), d_limits_bursts(use == suppressor::purpose::detection),
+    : d_suppressor(antennas, use), d_canceller(antennas),
+      d_detects(use == suppressor::purpose::detection),
       d_in(antennas, suppressor::chunk + 2 * suppressor::reach),
       d_out(antennas, suppressor::chunk), d_samples(antennas, capacity, 0)
 {
@@ -18,6 +19,8 @@ void filtered_samples::restart(int64_t position)
 {
     d_samples.reset(position);
     d_suppressor.restart();
+    d_canceller.unlock();
+    d_chunks = 0;
 }
 
 bool filtered_samples::extend(const dsp::sample_buffer& raw,
@@ -32,12 +35,25 @@ bool filtered_samples::extend(const dsp::sample_buffer& raw,
     const auto known = int(std::min<int64_t>(known_end - first, count + 2 * reach));
     const cf* in[max_rx_antennas];
     for (int r = 0; r < d_in.count(); r++) {
-        zero(std::copy_n(raw.at(r, first), known, d_in[r]), count + 2 * reach - known);
-        in[r] = d_in[r] + reach;
+        in[r] = raw.at(r, first + reach);
+        if (known < count + 2 * reach) {
+            zero(std::copy_n(raw.at(r, first), known, d_in[r]),
+                 count + 2 * reach - known);
+            in[r] = d_in[r] + reach;
+        }
     }
-    const bool suppressed = d_suppressor.filter(in, d_out.rows(), count);
-    const bool limited = d_limits_bursts && limit_bursts(count);
+    const bool cancelled = d_canceller.cancel(in, d_out.rows(), count);
+    if (cancelled) {
+        d_suppressor.restart();
+    }
+    const bool suppressed = cancelled || d_suppressor.filter(in, d_out.rows(), count);
+    const bool limited = d_detects && limit_bursts(count);
     d_samples.push(d_out.rows(), count);
+    // Only a search that has long found nothing is worth the try.
+    constexpr unsigned chunks_per_try = 16;
+    if (d_detects && suppressed && !cancelled && ++d_chunks % chunks_per_try == 0) {
+        d_canceller.lock(d_suppressor.peak_frequency(), in, d_out.rows(), count);
+    }
     return suppressed || limited;
 }
 
@@ -61,10 +77,8 @@ bool filtered_samples::limit_bursts(int count)
             powers[i] += dsp::energy(d_out[r] + i * stretch, stretch);
         }
     }
-    auto sorted = powers;
-    std::nth_element(sorted.begin(), sorted.begin() + stretches / 4,
-                     sorted.begin() + stretches);
-    const float most = margin * sorted[stretches / 4];
+    const float most =
+        margin * dsp::order_statistic(powers.data(), stretches, stretches / 4);
     bool any = false;
     for (int i = 0; i < stretches && most > 0; i++) {
         for (int r = 0; r < d_out.count() && powers[i] > most; r++) {

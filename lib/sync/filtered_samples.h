@@ -3,6 +3,7 @@
 
 #include "dsp/sample_buffer.h"
 #include "sync/suppressor.h"
+#include "sync/tone_canceller.h"
 
 namespace gr::stcdma::sync {
 
@@ -11,7 +12,7 @@ class filtered_samples
 {
 public:
     //! For detection, samples far over the usual power of their chunk are also turned
-    //! down.
+    //! down, and a tone_canceller takes over from the suppressor while it can.
     filtered_samples(int antennas, int capacity, suppressor::purpose use);
 
     void restart(int64_t position);
@@ -30,7 +31,9 @@ private:
     bool limit_bursts(int count);
 
     suppressor d_suppressor;
-    bool d_limits_bursts;
+    tone_canceller d_canceller;
+    bool d_detects;
+    unsigned d_chunks = 0; // Suppressed since the restart.
     planes d_in, d_out;
     dsp::sample_buffer d_samples;
 };

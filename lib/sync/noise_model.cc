@@ -31,8 +31,12 @@ void noise_covariance::add(const noise_covariance& other, double kept)
 
 void noise_covariance::scale(const float* gains)
 {
-    for (int i = 0; i < size() * size(); i++) {
-        sums[i] *= double(gains[i / size() % antennas]) * gains[i % antennas];
+    double of_term[max_rx_antennas * (noise_model::max_order + 1)];
+    for (int i = 0; i < size(); i++) {
+        of_term[i] = gains[i % antennas];
+        for (int j = 0; j <= i; j++) {
+            sums[i * size() + j] *= of_term[i] * of_term[j];
+        }
     }
 }
 

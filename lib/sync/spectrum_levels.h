@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/types.h"
-
-#include <algorithm>
+#include "dsp/vector_ops.h"
 
 namespace gr::stcdma::sync {
 
@@ -21,13 +19,12 @@ inline fvec hann_window(int length)
 template <class Level>
 float usual_level(fvec& levels, int count, Level level)
 {
-    levels.clear();
-    for (int k = -count / 4; k < count / 4; k++) {
-        levels.push_back(float(level((k + count) % count)));
+    levels.resize(count / 2);
+    for (int k = 0; k < count / 4; k++) {
+        levels[2 * k] = float(level(k));
+        levels[2 * k + 1] = float(level(count - 1 - k));
     }
-    const auto usual = levels.begin() + count / 6;
-    std::nth_element(levels.begin(), usual, levels.end());
-    return *usual;
+    return dsp::order_statistic(levels.data(), count / 2, count / 6);
 }
 
 } // namespace gr::stcdma::sync

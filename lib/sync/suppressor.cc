@@ -19,6 +19,13 @@ constexpr double narrow_margin = 8;
 constexpr float direction_margin = 1.5F;
 constexpr int stride = 8; // The spacing of the bins that stand for the band.
 
+STCDMA_SIMD void blend(cf* __restrict mean, const cf* latest, const float* shares)
+{
+    for (int k = 0; k < bins; k++) {
+        mean[k] = (1 - shares[k]) * mean[k] + shares[k] * latest[k];
+    }
+}
+
 } // namespace
 
 suppressor::suppressor(int antennas, purpose use)
@@ -67,6 +74,7 @@ void suppressor::analyse(const cf* const* in, int windows)
     // A steady bin is averaged over chunks, and one whose power has jumped starts afresh.
     constexpr float forgetting = 0.2F;
     constexpr float jump = 2.5F;
+    float shares[bins];
     for (int k = 0; k < bins; k++) {
         float now = 0;
         float before = 0;
@@ -74,12 +82,11 @@ void suppressor::analyse(const cf* const* in, int windows)
             now += d_latest[r * (d_antennas + 1)][k].real();
             before += d_covariance[r * (d_antennas + 1)][k].real();
         }
-        const float share =
+        shares[k] =
             d_remembers && now < jump * before && before < jump * now ? forgetting : 1;
-        for (int entry = 0; entry < d_covariance.count(); entry++) {
-            d_covariance[entry][k] =
-                (1 - share) * d_covariance[entry][k] + share * d_latest[entry][k];
-        }
+    }
+    for (int entry = 0; entry < d_covariance.count(); entry++) {
+        blend(d_covariance[entry], d_latest[entry], shares);
     }
     d_remembers = true;
 }
@@ -123,6 +130,15 @@ float suppressor::power(int bin) const
         sum += d_covariance[r * (d_antennas + 1)][bin].real() * d_scales[r] * d_scales[r];
     }
     return sum;
+}
+
+double suppressor::peak_frequency() const
+{
+    int peak = 0;
+    for (int k = 1; k < bins; k++) {
+        peak = power(k) > power(peak) ? k : peak;
+    }
+    return 2 * pi * peak / bins;
 }
 
 // The signal's own skirt has a direction too, but is far weaker than its band.

@@ -45,6 +45,8 @@ public:
     //! Filters `count` samples of each antenna, a multiple of `reach` up to `chunk`.
     //! False if nothing stood out, and they were copied unchanged.
     bool filter(const cf* const* in, cf* const* out, int count);
+    //! The frequency that stood out most in the latest chunk, in radians per sample.
+    double peak_frequency() const;
 
 private:
     void analyse(const cf* const* in, int windows);

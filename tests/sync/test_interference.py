@@ -65,6 +65,18 @@ def test_a_steady_interferer_costs_at_most_one_percent(waveform, hazard):
         assert lost(heard + 10 ** (level / 20) * interferer) <= 1, level
 
 
+@pytest.mark.parametrize("cycles", [0, 0.0731])
+@pytest.mark.parametrize("then", ["stays", "stops", "hops", "gains a second"])
+def test_the_first_frame_arrives_after_a_long_wait_beside_a_tone(then, cycles):
+    wait = 700_000
+    heard = np.concatenate([0.1 * gaussian((2, wait)), clean("scbt")], axis=1)
+    length = heard.shape[1]
+    tone, other = rotation(length, cycles), rotation(length, -0.11)
+    late = np.arange(length) > wait - 30_000
+    changed = {"stays": tone, "stops": 0, "hops": other, "gains a second": tone + other}[then]
+    assert lost(heard + np.outer([30, 20j], np.where(late, changed, tone))) <= 1
+
+
 def test_suppression_can_be_turned_off():
     heard = clean("scbt")
     assert lost(heard + 10 * HAZARDS["tone"][1](heard.shape[1]), suppression=False) == 100
