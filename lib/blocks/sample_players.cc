@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/sample_players.h"
 
+#include <thread>
+
 namespace gr::stcdma {
 
 namespace {
@@ -17,31 +19,63 @@ int count_channels(const std::vector<io::sample_layout>& files)
 }
 } // namespace
 
-array_player::array_player(std::shared_ptr<const cf> samples,
-                           int rows,
-                           int64_t length,
-                           int64_t repeat,
-                           std::vector<gr::tag_t> tags)
+array_player::array_player(piece first, int rows, std::vector<gr::tag_t> tags)
     : gr::sync_block("array_source", complex_ports(0), complex_ports(rows)),
-      d_samples(std::move(samples)), d_length(length), d_repeat(repeat),
-      d_tags(std::move(tags))
+      d_pieces{ std::move(first) }, d_tags(std::move(tags))
 {
     std::stable_sort(d_tags.begin(), d_tags.end(), gr::tag_t::offset_compare);
     enlarge_buffers(*this, source_items);
+}
+
+void array_player::set_pace(double sample_rate, double buffer_seconds)
+{
+    d_sample_rate = sample_rate;
+    d_buffer_seconds = buffer_seconds;
+}
+
+bool array_player::start()
+{
+    d_start_time = host_time();
+    // A radio's thread must not wait its turn, as start_block() would have it.
+    return d_sample_rate > 0 || start_block(*this);
+}
+
+int64_t array_player::wait_for_samples()
+{
+    constexpr double least_seconds = 1e-3;
+    const auto waiting_seconds = [this] {
+        return host_time() - d_start_time - double(d_played) / d_sample_rate;
+    };
+    if (const double late = waiting_seconds(); late > d_buffer_seconds) {
+        d_played += int64_t(late * d_sample_rate);
+        d_overflows++;
+    }
+    std::this_thread::sleep_for(
+        std::chrono::duration<double>(least_seconds - waiting_seconds()));
+    return int64_t(waiting_seconds() * d_sample_rate);
 }
 
 int array_player::work(int noutput_items,
                        gr_vector_const_void_star& /*in*/,
                        gr_vector_void_star& out)
 {
+    const int64_t due = d_sample_rate > 0 ? wait_for_samples() : noutput_items;
     const int64_t first = d_played;
-    if (d_length == 0 || first / d_length >= d_repeat) {
+    for (; !d_pieces.empty(); d_pieces.pop_front()) {
+        const piece& next = d_pieces.front();
+        if (next.length > 0 && (first - d_piece_start) / next.length < next.repeat) {
+            break;
+        }
+        d_piece_start += next.length * next.repeat;
+    }
+    if (d_pieces.empty()) {
         return WORK_DONE;
     }
-    const int64_t start = first % d_length;
-    const int64_t count = std::min<int64_t>(noutput_items, d_length - start);
+    const piece& playing = d_pieces.front();
+    const int64_t start = (first - d_piece_start) % playing.length;
+    const auto count = std::min<int64_t>({ noutput_items, due, playing.length - start });
     for (size_t port = 0; port < out.size(); port++) {
-        std::copy_n(d_samples.get() + port * d_length + start, count,
+        std::copy_n(playing.samples.get() + port * playing.length + start, count,
                     static_cast<cf*>(out[port]));
     }
     for (; d_next_tag < d_tags.size() &&

@@ -52,23 +52,27 @@ using player_class = py::
 using tag_fields = std::tuple<uint64_t, std::string, pmt::pmt_t>;
 
 //! The array must be complex64, with two dimensions and no gaps. It is not copied.
-std::shared_ptr<array_player> make_array_player(const py::buffer& array,
-                                                const std::vector<tag_fields>& fields,
-                                                int64_t repeat)
+array_player::piece piece_of(const py::buffer& array, int64_t repeat)
 {
     const std::shared_ptr<py::buffer_info> view(new py::buffer_info(array.request()),
                                                 [](py::buffer_info* released) {
                                                     const py::gil_scoped_acquire locked;
                                                     delete released;
                                                 });
+    return { { view, static_cast<const cf*>(view->ptr) }, view->shape.at(1), repeat };
+}
+
+std::shared_ptr<array_player> make_array_player(const py::buffer& array,
+                                                const std::vector<tag_fields>& fields,
+                                                int64_t repeat)
+{
     std::vector<gr::tag_t> tags;
     tags.reserve(fields.size());
     for (const auto& [offset, key, value] : fields) {
         tags.push_back(make_tag(pmt::intern(key), value, offset));
     }
-    return gnuradio::make_block_sptr<array_player>(
-        std::shared_ptr<const cf>(view, static_cast<const cf*>(view->ptr)),
-        view->shape.at(0), view->shape.at(1), repeat, tags);
+    return gnuradio::make_block_sptr<array_player>(piece_of(array, repeat),
+                                                   array.request().shape.at(0), tags);
 }
 
 void bind_private_blocks(py::module& module)
@@ -91,7 +95,12 @@ void bind_private_blocks(py::module& module)
         .def("right", &delivery_check::right)
         .def("wrong", &delivery_check::wrong)
         .def("right_bytes", &delivery_check::right_bytes);
-    player_class<array_player>(module, "_ArrayPlayer").def(py::init(&make_array_player));
+    player_class<array_player>(module, "_ArrayPlayer")
+        .def(py::init(&make_array_player))
+        .def("_append", [](array_player& player, const py::buffer& array,
+                           int64_t repeat) { player.append(piece_of(array, repeat)); })
+        .def("_set_pace", &array_player::set_pace)
+        .def("_overflows", &array_player::overflows);
     py::class_<io::sample_layout>(module, "_SampleLayout")
         .def(py::init<std::string, std::string, bool, int,
                       decltype(io::sample_layout::spans)>());
