@@ -56,6 +56,12 @@ parameters:
   dtype: real
   default: "0"
   hide: part
+- id: real_time
+  label: Real Time
+  dtype: string
+  default: auto
+  options: [auto, 'yes', 'no']
+  hide: part
 
 inputs:
 - label: 'antenna'
@@ -98,6 +104,7 @@ templates:
         threads=${threads},
         work_budget=${work_budget},
         scrambler=${scrambler},
-        forgetting=${forgetting})
+        forgetting=${forgetting},
+        real_time=${real_time})
 
 file_format: 1

@@ -8,10 +8,12 @@ namespace {
 class downlink_rx_impl final : public downlink_rx
 {
 public:
-    downlink_rx_impl(const link_config& config, const phy::receiver_options& options)
+    downlink_rx_impl(const link_config& config,
+                     const phy::receiver_options& options,
+                     real_time mode)
         : gr::hier_block2(
               "downlink_rx", complex_ports(config.rx_antennas), complex_ports(0)),
-          d_inner(gnuradio::make_block_sptr<receiver_block>(config, options))
+          d_inner(gnuradio::make_block_sptr<receiver_block>(config, options, mode))
     {
         for (int port = 0; port < config.rx_antennas; port++) {
             connect(self(), port, d_inner, port);
@@ -40,14 +42,16 @@ downlink_rx::sptr downlink_rx::make(const link_config& config,
                                     int threads,
                                     double work_budget,
                                     const std::string& scrambler,
-                                    double forgetting)
+                                    double forgetting,
+                                    const std::string& real_time)
 {
     frame::require_link(config, "downlink_rx");
     phy::receiver_options options{ user,        receiver, passes,     any_waveform,
                                    suppression, threads,  work_budget };
     options.deterministic_scrambler = waveforms::is_deterministic(scrambler);
     options.forgetting = forgetting;
-    return gnuradio::make_block_sptr<downlink_rx_impl>(config, options);
+    return gnuradio::make_block_sptr<downlink_rx_impl>(config, options,
+                                                       real_time_named(real_time));
 }
 
 } // namespace gr::stcdma

@@ -173,7 +173,7 @@ public:
           d_transmitter(std::move(transmitter)), d_watcher(config, peer)
     {
         message_port_register_out(keys().delivered);
-        d_warned = true; // HARQ repeats the packets that the work budget costs.
+        d_warnings.warned_of_budget = true; // HARQ repeats the packets that it costs.
     }
 
 private:

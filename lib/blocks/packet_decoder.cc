@@ -60,7 +60,7 @@ private:
         }
         const pmt::pmt_t counts = publish_packets(
             *this, d_decoder, as_dict(field(tag(keys().slot), "measured")));
-        warn_of_budget(*d_logger, counts, d_warned);
+        d_warnings.check(*d_logger, counts);
         message_port_pub(keys().status, counts);
         return 0;
     }
@@ -120,7 +120,7 @@ private:
     phy::work_budget d_budget;
     std::unique_ptr<waveforms::demodulator> d_equalizer;
     dsp::channel_estimate d_given;
-    bool d_warned = false;
+    loss_warnings d_warnings;
 };
 } // namespace
 

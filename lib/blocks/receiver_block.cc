@@ -6,19 +6,28 @@
 namespace gr::stcdma {
 
 namespace {
-phy::receiver_options logging(phy::receiver_options options, const gr::logger_ptr& logger)
+phy::receiver_options attached(phy::receiver_options options,
+                               const gr::logger_ptr& logger,
+                               const live_input& input)
 {
+    options.backlog = [&input] { return input.backlog(); };
     options.warn = [logger](const std::string& text) { logger->warn("{}", text); };
     return options;
 }
 } // namespace
 
 receiver_block::receiver_block(const link_config& config,
-                               const phy::receiver_options& options)
+                               const phy::receiver_options& options,
+                               real_time mode)
     : gr::block("receiver", complex_ports(config.rx_antennas), complex_ports(0)),
-      sample_block(config.sample_rate, 0), status(*this, options.receiver),
-      d_user(options.user), d_reports(config, std::max(options.user, 0), false),
-      d_kernel(config, logging(options, d_logger), [this] { wake(); })
+      sample_block(config.sample_rate,
+                   0,
+                   mode == real_time::automatic && options.work_budget == 0
+                       ? real_time::no
+                       : mode),
+      status(*this, options.receiver), d_user(options.user),
+      d_reports(config, std::max(options.user, 0), false),
+      d_kernel(config, attached(options, d_logger, d_input), [this] { wake(); })
 {
     // Frames of another waveform may come, and its best receiver then makes the passes.
     if (!options.receiver.empty() || !options.any_waveform) {
@@ -83,7 +92,7 @@ void receiver_block::publish_frame()
         publish_symbols(*this, decoder.header(), d_user, decoder.first_symbols());
     }
     const pmt::pmt_t counts = publish_packets(*this, decoder, d_ended.front().measured);
-    warn_of_budget(*d_logger, counts, d_warned);
+    d_warnings.check(*d_logger, counts);
     status.add(counts);
     d_ended.pop_front();
 }

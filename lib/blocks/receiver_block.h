@@ -11,12 +11,14 @@ namespace gr::stcdma {
 class receiver_block : public sample_block
 {
 public:
-    receiver_block(const link_config& config, const phy::receiver_options& options);
+    receiver_block(const link_config& config,
+                   const phy::receiver_options& options,
+                   real_time mode = real_time::automatic);
 
     link_status status;
 
 protected:
-    bool d_warned = false; //!< Whether the work budget's warning was given.
+    loss_warnings d_warnings;
     //! Called after each step of the kernel that did something.
     virtual void observe(phy::receiver& /*kernel*/, phy::receiver::event /*happened*/) {}
 

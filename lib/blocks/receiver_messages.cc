@@ -16,9 +16,9 @@ constexpr const char* running_counts[] = {
     "samples_crowded",       "swapped_iq",
     "unknown_version",       "frames_off_frequency"
 };
-constexpr const char* packet_counts[] = { "packets_valid", "packets_failed",
+constexpr const char* packet_counts[] = { "packets_valid",     "packets_failed",
                                           "packets_recovered", "packets_over_budget",
-                                          "bytes_valid" };
+                                          "packets_shed",      "bytes_valid" };
 
 //! Adds the modulation and code rate of an entry. With none, they are empty.
 pmt::pmt_t with_format(const pmt::pmt_t& fields, const coding::transport_format* format)
@@ -54,6 +54,8 @@ pmt::pmt_t publish_packets(gr::basic_block& block,
         std::count_if(packets.begin(), packets.end(), [](const auto& packet) {
             return packet.over_budget && !packet.valid;
         });
+    const auto shed = std::count_if(packets.begin(), packets.end(),
+                                    [](const auto& packet) { return packet.shed; });
     for (const phy::decoded_packet& packet : packets) {
         if (packet.valid) {
             const pmt::pmt_t metadata =
@@ -70,6 +72,7 @@ pmt::pmt_t publish_packets(gr::basic_block& block,
                                  integer(int64_t(packets.size()) - valid) },
                                { "packets_recovered", integer(recovered) },
                                { "packets_over_budget", integer(over_budget) },
+                               { "packets_shed", integer(shed) },
                                { "bytes_valid", integer(payload) } };
     pmt::pmt_t frame = with_format(with(measured, counts),
                                    packets.empty() ? nullptr : &packets[0].place.format);
@@ -88,12 +91,18 @@ pmt::pmt_t publish_packets(gr::basic_block& block,
                : message;
 }
 
-void warn_of_budget(gr::logger& logger, const pmt::pmt_t& counts, bool& warned)
+void loss_warnings::check(gr::logger& logger, const pmt::pmt_t& counts)
 {
-    if (number(counts, "packets_over_budget") > 0 && !std::exchange(warned, true)) {
+    if (number(counts, "packets_over_budget") > 0 &&
+        !std::exchange(warned_of_budget, true)) {
         logger.warn(
             "the work budget may be costing packets, which packets_over_budget counts: "
             "raise work_budget if the CPU allows, or choose a slower mode");
+    }
+    if (number(counts, "packets_shed") > 0 && !std::exchange(warned_of_shedding, true)) {
+        logger.warn(
+            "the receiver fell behind the radio and gave up on weak packets, which "
+            "packets_shed counts: add threads, or lower the sample rate");
     }
 }
 

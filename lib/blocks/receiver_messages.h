@@ -17,9 +17,13 @@ pmt::pmt_t publish_packets(gr::basic_block& block,
                            const phy::frame_decoder& decoder,
                            const pmt::pmt_t& measured);
 
-//! Logs once, for a caller that keeps `warned`, if publish_packets() counted any over
-//! budget.
-void warn_of_budget(gr::logger& logger, const pmt::pmt_t& counts, bool& warned);
+//! Says once for each cause that packets fail for want of computing.
+struct loss_warnings {
+    //! Takes the result of publish_packets().
+    void check(gr::logger& logger, const pmt::pmt_t& counts);
+    bool warned_of_budget = false, warned_of_shedding = false;
+};
+
 //! Publishes some of a user's symbols in one slot on `symbols`.
 void publish_symbols(gr::basic_block& block,
                      const frame::frame_header& header,

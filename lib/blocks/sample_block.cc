@@ -6,14 +6,14 @@
 
 namespace gr::stcdma {
 
-sample_block::sample_block(double sample_rate, int outputs)
-    : d_output(outputs), d_sample_rate(sample_rate)
+sample_block::sample_block(double sample_rate, int outputs, real_time mode)
+    : d_output(outputs), d_input(mode, sample_rate), d_sample_rate(sample_rate)
 {
     set_tag_propagation_policy(TPP_DONT);
     enlarge_buffers(*this);
     message_port_register_in(d_wake);
     set_msg_handler(d_wake, [this](const pmt::pmt_t&) { d_starved = false; });
-    enlarge_input_buffers(*this);
+    enlarge_input_buffers(*this, d_input.wanted_items());
 }
 
 bool sample_block::start()
@@ -22,13 +22,14 @@ bool sample_block::start()
     set_relative_rate(1, 1);
     d_held = 0; // A restart empties the buffers.
     d_padding = padding;
+    d_input.attach(*this);
     d_reported_end = false;
     return start_block(*this);
 }
 
 bool sample_block::stop()
 {
-    enlarge_input_buffers(*this);
+    enlarge_input_buffers(*this, d_input.wanted_items());
     return true;
 }
 
@@ -43,7 +44,8 @@ int sample_block::general_work(int noutput_items,
                                gr_vector_const_void_star& in,
                                gr_vector_void_star& out)
 try {
-    const int offered = *std::min_element(available.begin(), available.end());
+    const int offered = std::min(*std::min_element(available.begin(), available.end()),
+                                 d_input.most_items());
     int read = std::min(d_held, offered);
     d_output.begin(out, noutput_items);
     while (d_output.room() > 0) {

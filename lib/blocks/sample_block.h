@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "blocks/live_input.h"
 #include "blocks/messages.h"
 #include "blocks/scheduling.h"
 #include "blocks/staged_output.h"
@@ -24,7 +25,7 @@ public:
                      gr_vector_void_star& out) override;
 
 protected:
-    sample_block(double sample_rate, int outputs);
+    sample_block(double sample_rate, int outputs, real_time mode = real_time::no);
 
     virtual const sync::synchronizer& synchronizer() const = 0;
     virtual int push(const cf* const* samples, int count) = 0;
@@ -50,6 +51,7 @@ protected:
     pmt::pmt_t frames_message(const pmt::pmt_t& measured = pmt::PMT_NIL);
 
     staged_output d_output;
+    live_input d_input;
 
 private:
     bool needs_padding() const { return d_padding > 0 && input_exhausted(*this, d_held); }

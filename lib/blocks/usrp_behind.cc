@@ -30,4 +30,21 @@ std::optional<usrp_facts> usrp_behind(const gr::block& block, double configured_
     return std::nullopt;
 }
 
+bool is_fed_by_live_usrp(const gr::block& block)
+{
+    const gr::block_sptr before = block.detail()->input(0)->buffer()->link();
+    if (before->detail()->ninputs() > 0) {
+        return is_fed_by_live_usrp(*before);
+    }
+    const auto source = std::dynamic_pointer_cast<gr::uhd::usrp_block>(before);
+    if (!source) {
+        return false;
+    }
+    // Only a virtual USRP has this sensor, and may wait for its reader.
+    const std::string sensor = "wall_clock";
+    const std::vector<std::string> names = source->get_mboard_sensor_names(0);
+    return std::count(names.begin(), names.end(), sensor) == 0 ||
+           source->get_mboard_sensor(sensor, 0).to_bool();
+}
+
 } // namespace gr::stcdma

@@ -164,6 +164,26 @@ void frame_decoder::demap(const packet_place& place)
     demap_until(place.symbols);
 }
 
+void frame_decoder::try_first(decoded_packet& packet)
+{
+    const packet_place& place = packet.place;
+    packet.shortfall = shortfall_of(place);
+    d_shedder.look();
+    const bool hopeless = packet.shortfall > reach(place);
+    // Even a weak HARQ block adds to its later transmissions.
+    const bool combines = d_memory != nullptr && place.number >= 0;
+    if (!combines && ((hopeless && d_shedder.sheds_optional_work()) ||
+                      (packet.shortfall > 0 && d_shedder.sheds_weak_packets()))) {
+        packet.shed = true;
+        return;
+    }
+    const bool hurried = d_work > d_allowance && !hopeless;
+    try_packet(packet);
+    packet.over_budget = hurried && !packet.valid;
+    packet.shed =
+        d_shedder.sheds_weak_packets() && place.format.is_ldpc() && !packet.valid;
+}
+
 void frame_decoder::try_packet(decoded_packet& packet)
 {
     demap(packet.place);
@@ -173,8 +193,9 @@ void frame_decoder::try_packet(decoded_packet& packet)
     // estimate is wrong.
     const bool doubtful =
         place.redundancy_version == 0 && packet.shortfall > reach(place);
-    d_codec.set_effort(doubtful || d_work > d_allowance ? coding::effort::brief
-                                                        : coding::effort::full);
+    const bool hurried = d_work > d_allowance || d_shedder.sheds_weak_packets();
+    d_codec.set_effort(doubtful || hurried ? coding::effort::brief
+                                           : coding::effort::full);
     d_work += d_codec.decode(d_llrs.data(), place.coded_as(d_header.sequence), packet,
                              combines ? &d_memory->earlier(place) : nullptr);
     packet.fed_back = false;
@@ -297,17 +318,23 @@ void frame_decoder::feed_back(int pass)
     }
 }
 
+bool frame_decoder::may_work()
+{
+    d_shedder.look();
+    return d_work <= d_allowance && !d_shedder.sheds_optional_work();
+}
+
 //! Equalizes the failed slots again, and decodes their packets. True if a packet has
 //! passed its CRC.
 bool frame_decoder::run_pass(waveforms::demodulator& equalizer, int pass)
 {
-    if (d_work <= d_allowance) {
+    if (may_work()) {
         feed_back(pass);
     }
     const decoder_feedback decoded{ d_means.data(), d_variances.data() };
     for (int slot = 0; slot < d_count; slot++) {
         slot_record& kept = d_slots[slot];
-        if (kept.failed && d_work <= d_allowance) {
+        if (kept.failed && may_work()) {
             equalizer.refiner()->refine(kept.input.rows(), describe(slot),
                                         decoded.from(slot * d_dims.symbols()),
                                         symbols_of(slot), kept.variance);
@@ -335,8 +362,10 @@ bool frame_decoder::run_pass(waveforms::demodulator& equalizer, int pass)
             packet.place.redundancy_version == 0 && none_valid) {
             continue;
         }
-        packet.over_budget = d_work > d_allowance;
-        if (!packet.over_budget) {
+        if (!may_work()) {
+            (d_work > d_allowance ? packet.over_budget : packet.shed) = true;
+        } else {
+            packet.over_budget = false;
             packet.passes = pass;
             try_packet(packet);
             progress = progress || packet.valid;
@@ -345,22 +374,23 @@ bool frame_decoder::run_pass(waveforms::demodulator& equalizer, int pass)
     return progress;
 }
 
-const std::vector<decoded_packet>& frame_decoder::decode(
-    waveforms::demodulator* equalizer, bool check_symbols, int64_t allowance)
+const std::vector<decoded_packet>&
+frame_decoder::decode(waveforms::demodulator* equalizer,
+                      bool check_symbols,
+                      int64_t allowance,
+                      const backlog_gauge& backlog)
 {
     place_packets(d_header, d_places);
     d_packets.clear();
     d_symbols_differed = false;
     d_work = 0;
     d_allowance = allowance;
+    d_shedder = load_shedder(backlog);
     bool progress = false;
     for (const packet_place& place : d_places) {
         if (d_user < 0 || place.user == d_user) {
             decoded_packet& packet = d_packets.emplace_back(decoded_packet{ {}, place });
-            packet.shortfall = shortfall_of(place);
-            const bool hurried = d_work > d_allowance && packet.shortfall < reach(place);
-            try_packet(packet);
-            packet.over_budget = hurried && !packet.valid;
+            try_first(packet);
             progress = progress || packet.valid;
         }
     }
@@ -370,8 +400,8 @@ const std::vector<decoded_packet>& frame_decoder::decode(
             d_symbols_differed = true;
             break;
         }
-        const bool exhausted = d_work > d_allowance;
-        // With the budget spent, this call only sets `over_budget`.
+        const bool exhausted = !may_work();
+        // If so, this call only sets `over_budget` and `shed`.
         progress = run_pass(*equalizer, pass);
         if (exhausted) {
             break;

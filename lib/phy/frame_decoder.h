@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "phy/load_shedder.h"
 #include "phy/soft_memory.h"
 
 namespace gr::stcdma::phy {
@@ -11,6 +12,7 @@ struct decoded_packet : coding::decoded_word {
     //! The packet failed, and would have had a further pass if the work budget had
     //! allowed.
     bool over_budget = false;
+    bool shed = false; //!< The same, had the receiver not been behind a live radio.
     //! How far the packet's latest SINR lay under its MCS's requirement, and how much
     //! SINR the latest pass gained. In dB.
     float shortfall = 0, gain = 0;
@@ -66,11 +68,12 @@ public:
      * was kept. With `check_symbols`, it runs further passes only if the equalizer gives
      * the very symbols that were added, since a pass would otherwise undo whatever
      * changed the symbols. Further passes stop once they have used the `allowance` of
-     * work.
+     * work, or the `backlog` has grown.
      */
     const std::vector<decoded_packet>& decode(waveforms::demodulator* equalizer,
                                               bool check_symbols = false,
-                                              int64_t allowance = INT64_MAX);
+                                              int64_t allowance = INT64_MAX,
+                                              const backlog_gauge& backlog = {});
     //! The work that the latest frame took, in the units of work_budget.
     int64_t work() const { return d_work; }
     //! The first slot's symbols, after the last pass.
@@ -103,10 +106,12 @@ private:
         return d_slots[slot].variance[place.stream] / std::norm(place.amplitude);
     }
     void demap(const frame::packet_place& place);
+    void try_first(decoded_packet& packet);
     void try_packet(decoded_packet& packet);
     double measure_evm();
     float shortfall_of(const frame::packet_place& place) const;
     bool find_failed_slots(int pass, bool progress);
+    bool may_work();
     bool run_pass(waveforms::demodulator& equalizer, int pass);
     const waveforms::slot_info& describe(int slot);
     bool gives_same_symbols(waveforms::demodulator& equalizer);
@@ -123,6 +128,7 @@ private:
     bool d_symbols_differed = false;
     double d_evm = 0;
     int64_t d_work = 0, d_allowance = 0;
+    load_shedder d_shedder;
     std::vector<slot_record> d_slots;
     std::vector<frame::packet_place> d_places;
     std::vector<decoded_packet> d_packets;

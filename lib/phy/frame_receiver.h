@@ -24,6 +24,7 @@ struct receiver_options {
     bool snapshots = false; //!< Whether snapshot() is to have the raw soundings.
     bool deterministic_scrambler = false;
     double forgetting = 0;
+    backlog_gauge backlog = {};
 };
 
 //! Equalizes and decodes one frame at a time, of any profile, from its synchronised
@@ -54,7 +55,8 @@ public:
     //! Decodes the frame, once every slot is there.
     void decode(int64_t allowance)
     {
-        d_chain->decoder.decode(d_chain->demodulator.get(), false, allowance);
+        d_chain->decoder.decode(d_chain->demodulator.get(), false, allowance,
+                                d_options.backlog);
     }
     const frame_decoder& decoder() const { return d_chain->decoder; }
 

@@ -137,6 +137,8 @@ private:
         });
         sources.emplace_back("none");
         choice(root / "time_source", sources);
+        sensor(root / "sensors/wall_clock",
+               [this] { return d_air.follows_wall_clock(); });
         sensor(root / "sensors/ref_locked", [this] {
             return !d_radio.external_reference || d_radio.reference_present;
         });

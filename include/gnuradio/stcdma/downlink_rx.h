@@ -44,8 +44,11 @@ public:
      *     packets and their order are the same.
      * \param work_budget Scales the bound on the work that failing packets may take. 0
      *     lifts it.
-     * \param scrambler How hsdpa's receivers treat the scrambler: random or
-     * deterministic. \param forgetting As for chip_equalizer, with the receiver rls.
+     * \param scrambler How hsdpa's receivers treat it: random or deterministic.
+     * \param forgetting As for chip_equalizer, with the receiver rls.
+     * \param real_time Whether to give up on weak packets when the input backs up, so
+     * that a radio does not overflow: yes, no or auto. auto is yes behind a USRP, unless
+     *     work_budget is 0. Choose yes behind any other radio.
      */
     static sptr make(const link_config& config,
                      int user = -1,
@@ -56,12 +59,13 @@ public:
                      int threads = 1,
                      double work_budget = 1,
                      const std::string& scrambler = "random",
-                     double forgetting = 0);
+                     double forgetting = 0,
+                     const std::string& real_time = "auto");
 
     //! frames_detected, headers_valid, frames_lost, frames_mismatched,
     //! frames_of_other_cells, packets_valid, packets_failed, packets_recovered,
-    //! packets_over_budget, bytes_valid, samples_searched, samples_crowded, swapped_iq
-    //! and unknown_version.
+    //! packets_over_budget, packets_shed, bytes_valid, samples_searched, samples_crowded,
+    //! swapped_iq and unknown_version.
     virtual counter_map counters() const = 0;
 
     //! A dictionary with the counters, the latest frame's measurements, evm_db,

@@ -40,7 +40,8 @@ void bind_link_blocks(py::module& module)
              py::arg("user") = -1, py::arg("receiver") = "", py::arg("passes") = 4,
              py::arg("any_waveform") = true, py::arg("suppression") = true,
              py::arg("threads") = 1, py::arg("work_budget") = 1.0,
-             py::arg("scrambler") = "random", py::arg("forgetting") = 0.0)
+             py::arg("scrambler") = "random", py::arg("forgetting") = 0.0,
+             py::arg("real_time") = "auto")
         .def("counters", &downlink_rx::counters, help("downlink_rx.counters"))
         .def("status", &downlink_rx::status, help("downlink_rx.status"));
 

@@ -264,6 +264,11 @@ class Terminal:
                 "the work budget may be costing packets: raise --work-budget if the CPU allows, "
                 "or choose a slower mode"
             )
+        if status["packets_shed"]:
+            found.append(
+                "the receiver fell behind the radio and gave up on weak packets: lower "
+                "--sample-rate" + (", or raise --threads" * isinstance(self.block, downlink_rx))
+            )
         if mismatch := status.get("mismatch"):
             found.append(f"{mismatch}: give both ends the same settings")
         if any(sink.counters()["packets_foreign"] for sink in self.sinks):
