@@ -37,6 +37,8 @@ EXCEPTIONS = {
     ("timeout", "* uplink (wired)"): "test_both_ends_give_up_on_a_peer_that_is_gone",
     # These need a peer that answers in real time.
     ("feedback_timeout", "link_config jtrd"): "test_a_report_that_comes_too_late_is_not_used",
+    ("real_time", "*"): "test_a_receiver_that_is_behind_sheds_weak_packets_and_no_good_one",
+    ("sample_rate", "stcdma bench*"): "test_bench_says_when_a_receiver_does_not_keep_up",
     ("role", "duplex_link"): "test_a_pair_of_blocks_adapts_what_it_is_told_to",
     ("relay", "tun_interface"): "test_two_terminals_reach_each_other_and_one_restarts",
     ("adapt_*", "duplex_link"): "test_a_pair_of_blocks_adapts_what_it_is_told_to",

@@ -78,7 +78,7 @@ def _sender(
     return source, transmitter
 
 
-def _capture(
+def capture(
     config: stcdma.link_config, packets: int, **channel: Any
 ) -> tuple[Samples, Any, int]:
     """What a terminal hears, the source of its packets, and how many of those it decodes."""
@@ -93,19 +93,19 @@ def _capture(
     return heard.data(), source, receiver.counters()["packets_valid"]
 
 
-def _packets_in(config: stcdma.link_config, frames: int) -> int:
+def packets_in(config: stcdma.link_config, frames: int) -> int:
     """About as many as fill so many frames."""
     bits = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6, "256qam": 8}[config.modulation]
     rate = Fraction(config.code_rate.replace("none", "1"))
     return max(int(15 * frames * bits * rate) * (2 if config.waveform == "hsdpa" else 1), 1)
 
 
-def _highest_failing_snr(config: stcdma.link_config, **channel: Any) -> float:
+def highest_failing_snr(config: stcdma.link_config, **channel: Any) -> float:
     """Where nothing decodes, but everything nearly does. That is the hardest for a receiver."""
     low, high = -12.0, 36.0
     while high - low > 0.4:
         middle = (low + high) / 2
-        decoded = _capture(config, _packets_in(config, 3), snr_db=middle, **channel)[2]
+        decoded = capture(config, packets_in(config, 3), snr_db=middle, **channel)[2]
         low, high = (low, middle) if decoded else (middle, high)
     return low
 
@@ -114,7 +114,8 @@ class Receiver(Replay):
     """User 0 of one, or of fifteen, on a faded and offset channel.
 
     `fields` are the configuration's. An SNR of None is the highest at which every CRC fails, on
-    one draw of the channel.
+    one draw of the channel, plus `margin_db`. With `behind`, the receiver takes its input for a
+    radio that it has fallen behind, and sheds all that it can.
     """
 
     def __init__(
@@ -127,17 +128,19 @@ class Receiver(Replay):
         frames: int = 3,
         snr_db: float | None = SNR_DB,
         interference: str = "",
+        margin_db: float = 0,
+        behind: bool = False,
         **fields: Any
     ):
         config = stcdma.link_config(waveform, users=users, **fields)
         self._config = config = config.replace(feedback_timeout=60 if config.feedback else None)
-        self._threads = threads
-        self._packets = max(_packets_in(config, frames) // users, 1)
+        self._threads, self._real_time = threads, "yes" if behind else "no"
+        self._packets = max(packets_in(config, frames) // users, 1)
         channel: dict[str, Any] = {"interference": interference}
         if snr_db is None:
             channel["redraw"] = -1
-            snr_db = _highest_failing_snr(config, **channel)
-        samples, source, _ = _capture(config, self._packets, snr_db=snr_db, **channel)
+            snr_db = highest_failing_snr(config, **channel) + margin_db
+        samples, source, _ = capture(config, self._packets, snr_db=snr_db, **channel)
         super().__init__(
             samples, (30e6 if snr_db >= SNR_DB and not interference else 15e6) * length
         )
@@ -147,7 +150,9 @@ class Receiver(Replay):
         self._right = check.right()
 
     def run(self) -> Timing:
-        receiver = stcdma.downlink_rx(self._config, user=0, threads=self._threads)
+        receiver = stcdma.downlink_rx(
+            self._config, user=0, threads=self._threads, real_time=self._real_time
+        )
         measured = self.play(gr.top_block(), receiver)
         right = min(receiver.counters()["packets_valid"], self._right)
         return Timing(*measured, right, self._packets * self.repeats)

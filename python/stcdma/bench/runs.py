@@ -12,6 +12,7 @@ from typing import Any, Callable, Sequence
 from ..running import Observer, Outcome
 from ..stcdma_python import WAVEFORMS, link_config
 from . import baselines, cases
+from .fade import ride_out_fade
 
 # The rest is left for the radio's driver.
 HEADROOM = 0.7
@@ -19,6 +20,7 @@ INTERFERER = "wideband:20"
 # The SNR at which 1% of the packets are lost with LDPC, from docs/waveforms.md.
 _EDGE_DB = {"scbt": 0.4, "ds": 0.6, "mcbs": 0.7, "jtrd": 1.6, "hsdpa": 6.2}
 _EDGE_FRAMES = 16
+_LIVE_EDGE_DB = 4  # Over a fade. Packets then take full decoding, and none is shed.
 # At these loads, every packet must arrive.
 _EASY_LOADS = ("all codes", "one user", "ldpc", "noise", "DC", "tone")
 
@@ -75,6 +77,9 @@ def _cases(
             # Neither can null a wideband source, which would only stop their frames.
             del loads["interferer"]
             loads["worst case"]["interference"] = "tone:20"
+        loads["live fade"] = dict(snr_db=None, behind=True, **mode)
+        loads["live edge"] = loads["live fade"] | dict(margin_db=_LIVE_EDGE_DB)
+        loads["live worst"] = loads["worst case"] | dict(behind=True)
         for load, settings in loads.items():
             found[waveform, "rx", load] = partial(
                 cases.Receiver, length, waveform, threads=threads, **settings
@@ -86,9 +91,18 @@ def _cases(
 
 
 def worst_case_rate() -> float:
-    """The sample rate that this machine holds with scbt, from one short run."""
-    timing = cases.Receiver(0.2, "scbt", snr_db=None, interference=INTERFERER).run()
+    """The sample rate that this machine holds with scbt behind a radio, from one short run."""
+    timing = cases.Receiver(0.2, "scbt", snr_db=None, interference=INTERFERER, behind=True).run()
     return HEADROOM * timing.samples / timing.wall
+
+
+def _rates_held(results: list[dict[str, Any]], *loads: str) -> dict[str, float]:
+    """For each waveform that ran all these loads, by the slowest of them."""
+    rates: dict[str, list[float]] = {}
+    for row in results:
+        if row["load"] in loads:
+            rates.setdefault(row["waveform"], []).append(row["samples_per_second"])
+    return {name: HEADROOM * min(each) for name, each in rates.items() if len(each) == len(loads)}
 
 
 def measure_speed(
@@ -98,13 +112,24 @@ def measure_speed(
     length: float = 1,
     threads: int = 1,
     observer: Observer | None = None,
+    sample_rate: float | None = None,
     **mode: Any,
 ) -> Outcome:
-    """The arguments are the command's flags. It is complete if every easy load decodes."""
+    """The arguments are the command's flags. It is complete if every easy load decodes.
+
+    With a `sample_rate`, it tries only a fade at that rate, which must cost no good packet.
+    """
     if runs < 1 or not 0.01 <= length <= 1000:
         raise ValueError("--runs must be at least 1, and --length from 0.01 to 1000")
     if not 1 <= threads <= 4:
         raise ValueError(f"--threads must be from 1 to 4, not {threads}")
+    if sample_rate is not None:
+        if (load, runs, length) != (None, 3, 1):
+            raise ValueError("--load, --runs and --length do not go with --sample-rate")
+        link_config(sample_rate=sample_rate)
+        fade = ride_out_fade(waveform or "scbt", sample_rate, threads, **mode)
+        held = not fade["overflows"] and fade["packets_ok"] >= fade["packets_expected"]
+        return Outcome({"fade": fade}, held)
     offered = _cases([waveform] if waveform else WAVEFORMS, length, threads, mode)
     known = dict.fromkeys(name for _, _, name in offered)
     if unknown := [name for name in load or () if name not in known]:
@@ -118,11 +143,12 @@ def measure_speed(
             baseline = offered[f"ofdm_{key[1]}", key[1], "baseline"]
             row = process.submit(_measure, prepare, baseline, runs).result()
         results.append(dict(zip(("waveform", "direction", "load"), key)) | row)
-    highest = {
-        row["waveform"]: HEADROOM * row["samples_per_second"]
-        for row in results
-        if row["load"] == "worst case"
-    }
     easy = [row for row in results if row["load"] in _EASY_LOADS]
     decoded = all(row["packets_ok"] == row["packets_expected"] for row in easy)
-    return Outcome({"results": results, "highest_sample_rate": highest}, decoded)
+    fields = {
+        "results": results,
+        "highest_sample_rate": _rates_held(results, "worst case"),
+        "live_sample_rate": _rates_held(results, "live fade", "live edge"),
+        "live_sample_rate_with_interferer": _rates_held(results, "live worst"),
+    }
+    return Outcome(fields, decoded)

@@ -5,7 +5,13 @@ import argparse
 
 from ..stcdma_python import WAVEFORMS
 from .console import Console, Result
-from .flags import integer, number
+from .flags import integer, number, quantity
+
+_RATES = {
+    "live_sample_rate": "behind a radio",
+    "live_sample_rate_with_interferer": "there beside an interferer",
+    "highest_sample_rate": "in the worst case with nothing shed",
+}
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -20,6 +26,10 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--load", action="append", help="only rows with this name, such as edge"
     )
+    parser.add_argument(
+        "--sample-rate", type=quantity, metavar="S/s",
+        help="only check that a receiver keeps up through a fade at this rate",
+    )  # fmt: skip
     add = parser.add_argument_group(
         "the mode whose worst case sets the sample rate"
     ).add_argument
@@ -32,11 +42,19 @@ def run(flags: argparse.Namespace, console: Console) -> Result:
     """measure speed beside GNU Radio's OFDM, and the highest sample rate"""
     from ..bench import measure_speed
 
-    names = "waveform load runs length threads modulation code_rate fec".split()
+    names = "waveform load runs length threads sample_rate modulation code_rate fec".split()
     outcome = measure_speed(observer=console, **{name: getattr(flags, name) for name in names})
-    results, highest = outcome.results, outcome.highest_sample_rate
+    if flags.sample_rate is not None:
+        verdict = "kept up" if outcome.complete else "did not keep up"
+        text = (
+            "{waveform} {verdict} through a fade: {overflows} overflows, {packets_ok} of "
+            "{packets_expected} good packets, {packets_shed} of {packets_failed} failed ones shed"
+        )
+        return Result(
+            outcome.fields, text.format(verdict=verdict, **outcome.fade), outcome.complete
+        )
     lines = [" " * 29 + "MS/CPU s  x OFDM Mbit/CPU s    MS/s  latency  memory  packets"]
-    for row in results:
+    for row in outcome.results:
         latency = "" if row["latency_ms"] is None else f"{row['latency_ms']:.1f} ms"
         lines.append(
             f"{row['waveform']:11}{row['direction']:4}{row['load']:13}"
@@ -45,8 +63,8 @@ def run(flags: argparse.Namespace, console: Console) -> Result:
             f"{latency:>9}{row['peak_memory_mb']:5.0f} MB"
             f"  {row['packets_ok']}/{row['packets_expected']}"
         )
-    if rates := ", ".join(f"{name} {rate / 1e6:.0f}" for name, rate in highest.items()):
-        lines.append(
-            f"In the worst case this machine should hold, in MS/s on each antenna: {rates}"
-        )
+    for key, case in _RATES.items():
+        held = outcome.fields[key].items()
+        if rates := ", ".join(f"{name} {rate / 1e6:.0f}" for name, rate in held):
+            lines.append(f"MS/s that this machine should hold {case}: {rates}")
     return Result(outcome.fields, "\n".join(lines), outcome.complete)
