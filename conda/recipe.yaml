@@ -52,7 +52,7 @@ requirements:
 tests:
   - script:
       - stcdma demo
-      - stcdma loopback --args type=virtual --packets 100
+      - stcdma loopback --usrp type=virtual --packets 100
       - grcc -o . "$PREFIX/share/gnuradio/examples/stcdma/grc/simulated_link.grc"
 
 about:
