@@ -27,10 +27,10 @@ documentation: |-
   in a Qt flowgraph.
 
   Inputs:
-    status (message): From the receiver's, or link_monitor's, status port.
-    symbols (message): From the receiver's, or packet_decoder's, symbols port.
+    status (message): From the receiver's, or Link Monitor's, status port.
+    symbols (message): From the receiver's, or Packet Decoder's, symbols port.
 
   Parameters:
-    gui_hint: The place in the window, as row, column, row span, column span.
+    GUI Hint: The place in the window, as row, column, row span, column span.
 
 file_format: 1

@@ -21,6 +21,8 @@ namespace gr::stcdma {
  * Outputs:
  * - `out`: Combined subcarriers of the pilot and the data codes, for block_equalizer.
  *   Each burst has `tone_gain` and `noise_variance` tags.
+ *
+ * Items on each port, in a burst of the air preset: 8192 in and 8192 out for mcbs.
  */
 class STCDMA_API alamouti_combiner : virtual public gr::block,
                                      virtual public channel_input

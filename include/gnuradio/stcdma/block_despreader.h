@@ -15,6 +15,9 @@ namespace gr::stcdma {
  *
  * Outputs:
  * - `out`: Symbols of every code, in the order that block_spreader takes them.
+ *
+ * Items on each port, in a burst of the air preset: 7424 in and 6960 out for scbt; 8192
+ * in and 8192 out for mcbs.
  */
 class STCDMA_API block_despreader : virtual public gr::block
 {

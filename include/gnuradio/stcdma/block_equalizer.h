@@ -21,6 +21,8 @@ namespace gr::stcdma {
  * Outputs:
  * - `out`: Symbols at unit gain, for packet_decoder. Each burst has a `noise_variance`
  *   tag.
+ *
+ * Items on each port, in a burst of the air preset: 8192 in and 7560 out for mcbs.
  */
 class STCDMA_API block_equalizer : virtual public gr::block,
                                    virtual public receiver_choice

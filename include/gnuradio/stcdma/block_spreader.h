@@ -19,6 +19,9 @@ namespace gr::stcdma {
  * Outputs:
  * - `out`: Chips: spreading_factor values for each symbol of one code, summed over the
  *   codes.
+ *
+ * Items on each port, in a burst of the air preset: 6960 in and 7424 out for scbt; 8192
+ * in and 8192 out for mcbs.
  */
 class STCDMA_API block_spreader : virtual public gr::block
 {

@@ -18,6 +18,8 @@ namespace gr::stcdma {
  *
  * Outputs:
  * - `antenna`: The same, with a `tx_time` tag on port 0 at each radio burst.
+ *
+ * Items on each port: one out for each one in.
  */
 class STCDMA_API burst_timer : virtual public gr::block
 {

@@ -27,6 +27,8 @@ namespace gr::stcdma {
  * Outputs:
  * - `out`: Equalized chips at unit gain, without guards, for the despreader. Each burst
  *   has a `noise_variance` tag.
+ *
+ * Items on each port, in a burst of the air preset: 8400 in and 8064 out for ds.
  */
 class STCDMA_API chip_equalizer : virtual public gr::block,
                                   virtual public channel_input,

@@ -18,6 +18,9 @@ namespace gr::stcdma {
  *
  * Outputs:
  * - `out`: Symbols of every code, in the order that spreader takes them.
+ *
+ * Items on each port, in a burst of the air preset: 8064 in and 7560 out for ds; 8192 in
+ * and 7680 out for jtrd; 8160 in and 15300 out for hsdpa.
  */
 class STCDMA_API despreader : virtual public gr::block
 {

@@ -16,6 +16,9 @@ namespace gr::stcdma {
  *
  * Outputs:
  * - `out`: Whole frames at one sample per chip, for pulse_shaper.
+ *
+ * Items on each port: a slot's burst_chips() in, and as many out with a sounding of 304
+ * after them. Each frame also gains its preamble and header.
  */
 class STCDMA_API frame_builder : virtual public gr::block
 {

@@ -21,6 +21,9 @@ namespace gr::stcdma {
  *   `slot` tags, with the header and the channel estimate.
  * - `frames` (message): Each frame's SNR, CFO and channel, and the counters, for
  *   link_monitor and feedback_reporter.
+ *
+ * Items on each port: two samples in for each chip of a frame, and burst_chips() out for
+ * each of its slots. Between frames nothing comes out.
  */
 class STCDMA_API frame_synchronizer : virtual public gr::block
 {

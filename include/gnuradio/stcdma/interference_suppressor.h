@@ -20,6 +20,8 @@ namespace gr::stcdma {
  * Outputs:
  * - `out`: The same samples with their tags, less the interference. They leave 4096 at a
  *   time.
+ *
+ * Items on each port: one out for each one in.
  */
 class STCDMA_API interference_suppressor : virtual public gr::block
 {

@@ -19,6 +19,8 @@ namespace gr::stcdma {
  *
  * Outputs:
  * - `out`: As many chips, for jtrd_decoder.
+ *
+ * Items on each port, in a burst of the air preset: 8960 in and 8960 out for jtrd.
  */
 class STCDMA_API jtrd_aligner : virtual public gr::block
 {

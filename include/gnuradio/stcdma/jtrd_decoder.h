@@ -16,6 +16,8 @@ namespace gr::stcdma {
  *
  * Outputs:
  * - `out`: Combined chips without prefixes, for despreader.
+ *
+ * Items on each port, in a burst of the air preset: 8960 in and 8192 out for jtrd.
  */
 class STCDMA_API jtrd_decoder : virtual public gr::block
 {

@@ -22,6 +22,8 @@ namespace gr::stcdma {
  * Outputs:
  * - `out`: Blocks with a cyclic prefix, one port per transmit antenna. Their summed power
  *   is the input's.
+ *
+ * Items on each port, in a burst of the air preset: 8192 in and 8960 out for jtrd.
  */
 class STCDMA_API jtrd_precoder : virtual public gr::block, virtual public channel_input
 {

@@ -17,6 +17,8 @@ namespace gr::stcdma {
  *
  * Outputs:
  * - `out`: Two blocks of `tones` subcarriers for every code, idle codes included.
+ *
+ * Items on each port, in a burst of the air preset: 7560 in and 8192 out for mcbs.
  */
 class STCDMA_API linear_precoder : virtual public gr::block
 {

@@ -28,6 +28,9 @@ namespace gr::stcdma {
  * - `channel` (message): Each draw. In the paper's channel it has `taps` and
  *   `noise_variance`, and a precoder or equalizer that gets it uses the right taps for
  *   every burst. On the link it has `path_gains`.
+ *
+ * Items on each port: one out for each one in, but for the clock offset. hsdpa's paper
+ * has `oversampling` out for each one in.
  */
 class STCDMA_API mimo_channel : virtual public gr::block
 {

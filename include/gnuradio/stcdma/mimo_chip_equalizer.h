@@ -24,6 +24,8 @@ namespace gr::stcdma {
  * Outputs:
  * - `out`: Equalized chips for despreader, one port per stream. Each burst has a
  *   `spatial_model` tag, which describes the interference left between the streams.
+ *
+ * Items on each port, in a burst of the air preset: 8192 in and 8160 out for hsdpa.
  */
 class STCDMA_API mimo_chip_equalizer : virtual public gr::block,
                                        virtual public channel_input,

@@ -16,6 +16,8 @@ namespace gr::stcdma {
  *
  * Outputs:
  * - `out`: Blocks of `tones` subcarriers.
+ *
+ * Items on each port, in a burst of the air preset: 8960 in and 8192 out for mcbs.
  */
 class STCDMA_API multicarrier_demodulator : virtual public gr::block
 {

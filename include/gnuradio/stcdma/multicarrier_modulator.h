@@ -15,6 +15,8 @@ namespace gr::stcdma {
  *
  * Outputs:
  * - `out`: Blocks of tones + guard_length chips.
+ *
+ * Items on each port, in a burst of the air preset: 8192 in and 8960 out for mcbs.
  */
 class STCDMA_API multicarrier_modulator : virtual public gr::block
 {

@@ -23,6 +23,8 @@ namespace gr::stcdma {
  *
  * Outputs:
  * - `out`: Data symbols at unit gain. Each burst has a `noise_variance` tag.
+ *
+ * Items on each port: burst_chips() in and burst_symbols() out for each burst.
  */
 class STCDMA_API own_equalizer : virtual public gr::block,
                                  virtual public channel_input,

@@ -23,6 +23,8 @@ namespace gr::stcdma {
  * - `status` (message): Each frame's packet counts, for link_monitor.
  * - `symbols` (message): Some of the user's symbols in each frame, for a constellation
  *   display.
+ *
+ * Items: burst_symbols() in for each slot of a frame.
  */
 class STCDMA_API packet_decoder : virtual public gr::block
 {

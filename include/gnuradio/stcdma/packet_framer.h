@@ -25,6 +25,8 @@ namespace gr::stcdma {
  * - `out`: Symbols of all data codes, for the waveform's first block. Each frame has a
  *   `frame` tag.
  * - `demand` (message): Asks for packets. Connect it to every file_packet_source.
+ *
+ * Items: burst_symbols() out for each slot of a frame.
  */
 class STCDMA_API packet_framer : virtual public gr::block, virtual public link_settings
 {

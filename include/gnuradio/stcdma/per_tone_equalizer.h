@@ -25,6 +25,8 @@ namespace gr::stcdma {
  * Outputs:
  * - `out`: Equalized chips at unit gain, without guards, for the despreader. Each burst
  *   has a `noise_variance` tag.
+ *
+ * Items on each port, in a burst of the air preset: 8192 in and 7424 out for scbt.
  */
 class STCDMA_API per_tone_equalizer : virtual public gr::block,
                                       virtual public channel_input,

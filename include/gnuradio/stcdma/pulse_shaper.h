@@ -17,6 +17,8 @@ namespace gr::stcdma {
  *
  * Outputs:
  * - `out`: Samples. Port 0 has a `burst_len` tag with each frame's length.
+ *
+ * Items on each port: two samples out for each chip in.
  */
 class STCDMA_API pulse_shaper : virtual public gr::block
 {

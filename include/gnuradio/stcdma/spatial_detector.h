@@ -17,6 +17,8 @@ namespace gr::stcdma {
  * Outputs:
  * - `out`: Symbols at unit gain, for packet_decoder. Each burst has a `noise_variance`
  *   tag with a value for each stream.
+ *
+ * Items on each port, in a burst of the air preset: 15300 in and 15300 out for hsdpa.
  */
 class STCDMA_API spatial_detector : virtual public gr::block,
                                     virtual public receiver_choice

@@ -18,6 +18,9 @@ namespace gr::stcdma {
  *
  * Outputs:
  * - `out`: Chips, summed over the codes. One port per spatial stream.
+ *
+ * Items on each port, in a burst of the air preset: 7560 in and 8064 out for ds; 7680 in
+ * and 8192 out for jtrd; 15300 in and 8160 out for hsdpa.
  */
 class STCDMA_API spreader : virtual public gr::block
 {

@@ -15,6 +15,8 @@ namespace gr::stcdma {
  *
  * Outputs:
  * - `out`: One port per transmit antenna. Each burst is followed by guard_length zeros.
+ *
+ * Items on each port, in a burst of the air preset: 8160 in and 8192 out for hsdpa.
  */
 class STCDMA_API stream_precoder : virtual public gr::block
 {

@@ -17,6 +17,8 @@ namespace gr::stcdma {
  * Outputs:
  * - `out`: One port per transmit antenna: the first symbol period of every code, and then
  *   the second.
+ *
+ * Items on each port, in a burst of the air preset: 8192 in and 8192 out for mcbs.
  */
 class STCDMA_API tone_alamouti_encoder : virtual public gr::block
 {

@@ -17,6 +17,9 @@ namespace gr::stcdma {
  *
  * Outputs:
  * - `out`: As many chips, for per_tone_equalizer or chip_equalizer.
+ *
+ * Items on each port, in a burst of the air preset: 8400 in and 8400 out for ds; 8192 in
+ * and 8192 out for scbt.
  */
 class STCDMA_API zp_alamouti_decoder : virtual public gr::block
 {

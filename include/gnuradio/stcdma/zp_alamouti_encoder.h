@@ -14,6 +14,9 @@ namespace gr::stcdma {
  *
  * Outputs:
  * - `out`: One port per transmit antenna. Each block is followed by guard_length zeros.
+ *
+ * Items on each port, in a burst of the air preset: 8064 in and 8400 out for ds; 7424 in
+ * and 8192 out for scbt.
  */
 class STCDMA_API zp_alamouti_encoder : virtual public gr::block
 {
