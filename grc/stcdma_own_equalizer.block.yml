@@ -11,7 +11,7 @@ parameters:
   hide: part
 - id: receiver
   label: Receiver
-  dtype: raw
+  dtype: string
   default: "''"
 - id: passes
   label: Passes
@@ -37,15 +37,16 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ (callable(receiver) or '.py:' in receiver or '.so:' in receiver or receiver in ['', *config.receivers()]) and 'the receiver must be a function, FILE.py:FUNCTION or a name of the waveform' }
+- ${ (stcdma.companion.names_function(receiver) or '.py:' in receiver or '.so:' in receiver or receiver in ['', *config.receivers()]) and 'the receiver must be MODULE.FUNCTION, FILE.py:FUNCTION or a name of the waveform' }
 - ${ 0 <= passes <= 16 }
 
 templates:
   imports: from gnuradio import stcdma
   make: |-
+    <%! from gnuradio.stcdma.companion import names_function %>\
     stcdma.own_equalizer(
         config=${config},
-        receiver=${receiver},
+        receiver=${receiver() if names_function(receiver()) else receiver},
         passes=${passes})
   callbacks:
   - set_receiver(${receiver})

@@ -70,12 +70,24 @@ def test_four_antennas_keep_their_wires_too():
 
 @pytest.mark.parametrize("typed", ["pilot-mmse", "'pilot-mmse'", "zf"])
 def test_a_receiver_s_name_may_be_typed_with_or_without_quotes(typed):
-    for example, name in (("simulated_link", "rx"), ("unfolded_scbt", "per_tone_equalizer")):
+    blocks = dict(simulated_link="rx", unfolded_scbt="per_tone_equalizer", own_receiver="equalizer")
+    for example, name in blocks.items():
         graph = grc_platform().make_flow_graph(str(ROOT / f"examples/grc/{example}.grc"))
         edit(graph, graph.get_block(name), receiver=typed)
         assert graph.is_valid()
         code = graph.get_block(name).templates.render("make")
         assert "receiver='{}'".format(typed.strip("'")) in code
+
+
+@pytest.mark.parametrize(
+    "preset, shown, hidden",
+    [("air", "code_rate", "data_codes"), ("paper", "data_codes", "code_rate")],
+)
+def test_a_configuration_shows_what_applies_to_its_preset(preset, shown, hidden):
+    graph = grc_platform().make_flow_graph(str(ROOT / "examples/grc/simulated_link.grc"))
+    config = graph.get_block("config")
+    edit(graph, config, preset=preset)
+    assert (config.params[shown].hide, config.params[hidden].hide) == ("none", "part")
 
 
 def test_the_search_can_find_every_label():

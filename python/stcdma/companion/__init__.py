@@ -5,6 +5,7 @@ cmake/grc_blocks.py puts the calls into the blocks' descriptions. Scripts need n
 """
 
 from .callbacks import as_callback as as_callback
+from .callbacks import names_function as names_function
 from .callbacks import without_literals as without_literals
 from .configuration import configuration as configuration
 from .live import change as change

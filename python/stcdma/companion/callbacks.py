@@ -84,3 +84,10 @@ def without_literals(code: str) -> str:
     ]
     parameters.keys, parameters.values = map(list, zip(*kept))
     return ast.unparse(call)
+
+
+def names_function(text: str) -> bool:
+    """Whether a receiver, as typed in a dialog, is MODULE.FUNCTION and so stays code."""
+    *modules, function = text.split(".")
+    named = all(part.isidentifier() for part in (*modules, function))
+    return bool(modules) and named and function not in ("py", "so")
