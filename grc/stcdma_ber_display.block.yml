@@ -43,16 +43,19 @@ templates:
   - set_point(${receiver}, ${channel}, ${snr_db})
 
 documentation: |-
-  Shows the bit error rate of a chain of QPSK or BPSK symbols, beside what the lab measures.
+  Plots the lab's bit error rate curve, with the point of a chain of QPSK or BPSK symbols on it.
 
   Inputs:
     sent: The symbols that went into the chain.
     decided: The symbols that came out.
 
-  Parameters:
-    receiver: The lab's receiver to compare with. Empty picks the best.
-    channel, snr_db: As given to MIMO Channel.
+  Items: one on each input for each symbol.
 
-  Fixed while running: config, gui_hint.
+  Parameters:
+    Config: The Link Configuration of the chain.
+    Receiver: The lab's receiver to compare with. Empty picks the best.
+    Channel, SNR (dB): As given to MIMO Channel.
+
+  Fixed while running: Config.
 
 file_format: 1

@@ -11,6 +11,7 @@ from PyQt5 import QtCore, QtWidgets
 import pyqtgraph  # After PyQt5, so that it takes the same binding.
 
 from .python_blocks import basic_block
+from .qt_window import fit_window, plot_area
 from .responses import COLOURS, link_responses
 
 
@@ -26,12 +27,9 @@ class link_dashboard(basic_block):
             self.message_port_register_in(pmt.intern(port))
             self.set_msg_handler(pmt.intern(port), handler)
 
-        pyqtgraph.setConfigOptions(background="w", foreground="k", antialias=False)
-        plots = pyqtgraph.GraphicsLayoutWidget()
-        plots.setMinimumSize(900, 280)
+        plots = plot_area(900, 280)
         channel = plots.addPlot(title="Channel responses")
         channel.setLabels(left="Gain (dB)", bottom="Frequency / chip rate")
-        channel.setYRange(-30, 25)  # The legend has the top to itself.
         self._channel = channel
         self._legend = channel.addLegend(offset=(5, 1), colCount=2)
         self._responses: dict[str, Any] = {}
@@ -52,12 +50,7 @@ class link_dashboard(basic_block):
         self._timer = QtCore.QTimer(self.widget)
         self._timer.timeout.connect(self._redraw)
         self._timer.start(200)
-        QtCore.QTimer.singleShot(0, self._fit_window)
-
-    def _fit_window(self) -> None:
-        """A generated flowgraph opens small, with scroll bars."""
-        window = self.widget.window()
-        window.resize(window.size().expandedTo(QtCore.QSize(1100, 880)))
+        fit_window(self.widget, 1100, 880)
 
     def keep_status(self, message: Any) -> None:
         self._status = message
@@ -89,6 +82,8 @@ class link_dashboard(basic_block):
                 dashed, colour = divmod(link, len(COLOURS))
                 pen = pyqtgraph.mkPen(COLOURS[colour], width=2, dash=[2, 2] if dashed else None)
                 self._responses[name] = self._channel.plot(pen=pen, name=name)
+                # The legend has the top to itself.
+                self._channel.setYRange(-30, 13 + 3 * max(len(responses), 4))
             self._responses[name].setData(frequencies, np.minimum(gains, 10))
         for curve, values in zip(self._snr, zip(*list(self._history))):
             curve.setData(values)
