@@ -137,10 +137,14 @@ def test_each_slider_of_the_cell_example_moves_its_own_terminal(environment):
     assert "each slider acts" in run("python3", RUNNER.with_name("move_cell.py"), env=environment)
 
 
-def test_every_example_has_a_note():
-    for name in FLOWGRAPHS:
-        blocks = yaml.safe_load((ROOT / f"examples/grc/{name}.grc").read_text())["blocks"]
-        assert any(b["id"] == "note" and b["parameters"]["comment"] for b in blocks), name
+@pytest.mark.parametrize("name", sorted(FLOWGRAPHS))
+def test_an_example_has_a_note_real_wires_and_behind_a_radio_a_spectrum(name):
+    blocks = yaml.safe_load((ROOT / f"examples/grc/{name}.grc").read_text())["blocks"]
+    assert any(b["id"] == "note" and b["parameters"]["comment"] for b in blocks)
+    kinds = [block["id"] for block in blocks]
+    assert kinds.count("virtual_sink") <= 2 and kinds.count("virtual_source") <= 2
+    if name.startswith("usrp") and "uhd_usrp_source" in kinds:
+        assert "qtgui_freq_sink_x" in kinds
 
 
 @pytest.mark.wall_clock
@@ -223,7 +227,11 @@ def test_grc_file_stub_and_manual_match_the_constructor(name):
     description = yaml.safe_load((BUILD / f"grc/stcdma_{name}.block.yml").read_text())
     assert [parameter["id"] for parameter in description["parameters"]] == parameters
     assert all(f"{parameter}:" in block.__doc__ for parameter in parameters)
-    assert all(f"{parameter}:" in description["documentation"] for parameter in parameters)
+    dialog = " ".join(description["documentation"].split())
+    assert all(f"{parameter['label']}:" in dialog for parameter in description["parameters"])
+    streams = description.get("inputs", []) + description.get("outputs", [])
+    if any(port["domain"] == "stream" for port in streams) and "link" not in name:
+        assert "Items" in dialog
     stub = ast.parse((ROOT / "python/stcdma/stcdma_python.pyi").read_text())
     (declared,) = [node for node in stub.body if getattr(node, "name", "") == name]
     assert [argument.arg for argument in declared.body[0].args.args[1:]] == parameters
