@@ -83,7 +83,7 @@ class link_dashboard(basic_block):
                 pen = pyqtgraph.mkPen(COLOURS[colour], width=2, dash=[2, 2] if dashed else None)
                 self._responses[name] = self._channel.plot(pen=pen, name=name)
                 # The legend has the top to itself.
-                self._channel.setYRange(-30, 13 + 3 * max(len(responses), 4))
+                self._channel.setYRange(-30, 7 * max(len(responses), 4))
             self._responses[name].setData(frequencies, np.minimum(gains, 10))
         for curve, values in zip(self._snr, zip(*list(self._history))):
             curve.setData(values)

@@ -22,5 +22,7 @@ def fit_window(widget: Any, width: int, height: int) -> None:
         window = widget.window()
         window.resize(window.size().expandedTo(QtCore.QSize(width, height)))
 
-    timer = QtCore.QTimer(widget, singleShot=True, timeout=fit)
+    timer = QtCore.QTimer(widget)
+    timer.setSingleShot(True)
+    timer.timeout.connect(fit)
     timer.start(0)
