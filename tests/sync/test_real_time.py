@@ -39,7 +39,7 @@ def test_a_receiver_that_is_behind_sheds_weak_packets_and_no_good_one(
     "named_air, work_budget, sheds", [(True, 1, True), (True, 0, False), (False, 1, False)]
 )
 def test_only_a_usrp_on_the_wall_clock_counts_as_live(named_air, work_budget, sheds):
-    args = "type=virtual" + f",air=live-{os.getpid()}" * named_air
+    args = f"type=virtual,air=live-{os.getpid()}" if named_air else "type=virtual"
     radio = uhd.usrp_source(args, uhd.stream_args("fc32", channels=[0, 1]))
     radio.set_samp_rate(5e6)
     faded = stcdma.array_source(heard(-3, random_packets(45)), repeat=math.inf)

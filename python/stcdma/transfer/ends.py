@@ -265,9 +265,10 @@ class Terminal:
                 "or choose a slower mode"
             )
         if status["packets_shed"]:
+            threads = ", or raise --threads" if isinstance(self.block, downlink_rx) else ""
             found.append(
-                "the receiver fell behind the radio and gave up on weak packets: lower "
-                "--sample-rate" + (", or raise --threads" * isinstance(self.block, downlink_rx))
+                "the receiver fell behind the radio and gave up on weak packets: "
+                f"lower --sample-rate{threads}"
             )
         if mismatch := status.get("mismatch"):
             found.append(f"{mismatch}: give both ends the same settings")
