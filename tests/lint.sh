@@ -11,7 +11,7 @@ files '*.py' '*.pyi' apps/stcdma.in | xargs -0 python3 -m flake8
 echo "mypy"
 # The build tree holds only a part of the gnuradio package, which mypy would take for all of it.
 env -u PYTHONPATH python3 -m mypy --cache-dir "$STCDMA_BUILD/mypy" \
-    python/stcdma python/sitecustomize.py examples/python cmake/block_help.py
+    python/stcdma python/sitecustomize.py examples/python cmake/block_help.py docs/*.py
 
 echo "clang-tidy"
 # Clang cannot read GCC's precompiled header, nor all of its options.

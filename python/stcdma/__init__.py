@@ -3,9 +3,9 @@
 
 The blocks and link_config are in this namespace, with functions that run them on NumPy
 arrays: transmit(), propagate(), receive(), loopback() and run_blocks(). register_receiver(),
-Slot and slots() are for receivers of your own. Whatever a
-command does, a submodule does: transfer, measure, lab, bench and doctor. radios and recordings
-hold the USRP set-up and the file formats.
+Slot and slots() are for receivers of your own. Whatever a command does, a submodule does:
+transfer, measure, lab, bench and doctor. radios and recordings hold the USRP set-up and the
+file formats.
 """
 
 import ctypes as _ctypes

@@ -220,6 +220,11 @@ def test_python_in_the_docs_runs(page):
     assert snippets and run("python3", "-c", "\n".join(snippets))
 
 
+def test_the_python_reference_is_that_of_the_docstrings():
+    written = (ROOT / "docs/python-reference.md").read_text()
+    assert run("python3", ROOT / "docs/python_reference.py") == written
+
+
 @pytest.mark.parametrize("name", BLOCKS)
 def test_grc_file_stub_and_manual_match_the_constructor(name):
     block = getattr(stcdma, name)
