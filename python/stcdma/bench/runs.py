@@ -20,7 +20,7 @@ INTERFERER = "wideband:20"
 # The SNR at which 1% of the packets are lost with LDPC, from docs/waveforms.md.
 _EDGE_DB = {"scbt": 0.4, "ds": 0.6, "mcbs": 0.7, "jtrd": 1.6, "hsdpa": 6.2}
 _EDGE_FRAMES = 16
-_LIVE_EDGE_DB = 4  # Over a fade. Packets then take full decoding, and none is shed.
+_LIVE_EDGE_DB = 4  # Over a fade. Packets are then worth decoding, and take longest.
 # At these loads, every packet must arrive.
 _EASY_LOADS = ("all codes", "one user", "ldpc", "noise", "DC", "tone")
 
