@@ -58,8 +58,10 @@ def end_rudely(folder, command, way, moment):
     size = {"ber": 1, "loopback": min(moment, 30_000)}.get(command, moment)
     room = {"ber": 20, "loopback": 60_000}.get(command, 3_000_000)
     words = words.replace("9999999", "50") if (command, way) == ("ber", "full") else words
+    # Under nohup, or in the background, the tests inherit signals that are ignored.
     with subprocess.Popen(
-        ["stcdma", *words.split()], cwd=folder, text=True, stdout=subprocess.DEVNULL,
+        ["env", "--default-signal", "stcdma", *words.split()],
+        cwd=folder, text=True, stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE, env=os.environ | {"XDG_CACHE_HOME": str(folder)},
     ) as job:  # fmt: skip
         try:

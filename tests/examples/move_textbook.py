@@ -38,5 +38,5 @@ for name in sorted(window.controls(graph), reverse=True):
     for value in [graph.snr_db - 5] if name == "snr_db" else window.choices(graph, name):
         check(name, value)
 window.wait_for(lambda: graph.ber._point.xData is not None and graph.ber.errors, "the point")
-window.wait_for(lambda: len(graph.ber._curve.getData()[0]) > 5, "the lab's curve")
+window.wait_for(lambda: np.size(graph.ber._curve.xData) > 5, "the lab's curve")
 window.finish("each control acts", graph)

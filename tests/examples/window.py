@@ -28,6 +28,8 @@ def load(name, **offered):
 def start(*graphs):
     for graph in graphs:
         graph.start()
+        if hasattr(graph, "flowgraph_started"):  # The probes of a newer GRC wait for this.
+            graph.flowgraph_started.set()
         graph.show()
 
 

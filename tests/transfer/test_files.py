@@ -168,8 +168,8 @@ def test_bench_decodes_what_it_times():
         row["waveform"] for row in results
     }
     for row in results:
-        if row["load"].startswith(("failing", "worst")):
+        if row["load"].startswith(("failing", "worst", "live fade", "live worst")):
             assert row["packets_ok"] == row["bits_per_cpu_second"] == 0
-        elif row["load"] not in ("edge", "64qam"):
+        elif row["load"] not in ("edge", "live edge", "64qam"):
             assert row["packets_ok"] >= 0.95 * row["packets_expected"]
         assert (row["packets_expected"] > 0) == (row["waveform"] != "idle")

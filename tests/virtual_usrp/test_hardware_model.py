@@ -108,7 +108,7 @@ def test_gr_uhd_gets_one_packet_at_a_time():
     graph, sink = gr.top_block(), read_sizes()
     stcdma.connect_chain(graph, stock(uhd.usrp_source, "model=x310", 400e3), sink)
     graph.run()
-    assert np.median(sink.sizes) % 364 == 0
+    assert np.mean(np.array(sink.sizes) % 364 == 0) > 0.5
 
 
 def test_an_unknown_argument_is_refused_on_a_radio_that_is_already_open():
