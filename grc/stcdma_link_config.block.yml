@@ -93,6 +93,8 @@ parameters:
   category: Users
   dtype: int
   default: '0'
+  options: ['0']
+  option_labels: [All]
   hide: ${ 'none' if str(preset) == 'paper' or data_codes else 'part' }
 - id: user_power_db
   label: User Powers (dB)

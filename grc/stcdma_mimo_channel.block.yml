@@ -29,21 +29,25 @@ parameters:
   default: "0"
 - id: seed
   label: Seed
+  category: Paths
   dtype: int
   default: "0"
   hide: part
 - id: sample_rate
   label: Sample Rate (S/s)
+  category: Sampling
   dtype: real
   default: "5e6"
   hide: part
 - id: tx_antennas
   label: TX Antennas
+  category: Sampling
   dtype: int
   default: "2"
   hide: part
 - id: rx_antennas
   label: RX Antennas
+  category: Sampling
   dtype: int
   default: "2"
   hide: part
@@ -105,11 +109,13 @@ parameters:
   hide: part
 - id: samples_per_chip
   label: Samples per Chip
+  category: Sampling
   dtype: int
   default: "0"
   hide: part
 - id: correlation
   label: Antenna Correlation
+  category: Paths
   dtype: string
   default: "low"
   options: ["low", "medium", "high"]

@@ -41,7 +41,7 @@ class array_source(_ArrayPlayer):
 
 
 class array_sink(sync_block):
-    """Keeps all that arrives, and the tags of port 0 as (offset, key, PMT value)."""
+    """Keeps all that arrives, and in `tags` those of port 0, as (offset, key, PMT value)."""
 
     def __init__(self, ports: int = 1):
         super().__init__("array_sink", [np.complex64] * ports, None)

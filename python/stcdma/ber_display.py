@@ -117,6 +117,8 @@ class ber_display(sync_block):
         while points.refine([snr_db, *points.curve()]) and time.monotonic() < deadline:
             pass
         curve = [snr for snr in points.curve() if points.ber(snr) > 0]
+        if len(curve) < 2:
+            curve = []  # pyqtgraph fails on a line of one point.
         self._curve.setData(curve, np.log10([points.ber(snr) for snr in curve]))
         with self._lock:
             errors, bits = self.errors, self.bits

@@ -230,7 +230,7 @@ def _load_library(path: Path, name: str) -> str:
 def _load(named: str, file: str, name: str) -> str:
     path = Path(file).expanduser().resolve()
     if not path.is_file():
-        raise ValueError(f"receiver {named}: there is no file {file}")
+        raise ValueError(f"receiver {named}: there is no file {path}")
     if path.suffix == ".so":
         return _load_library(path, name)
     before = {waveform: find(waveform, name) for waveform in WAVEFORMS}
