@@ -327,7 +327,8 @@ SIMULATED = [
         for name in WAVEFORMS
         for each in (
             rig("loopback", name, simulated,
-                hard(name) | dict(packets=24)),
+                hard(name) | dict(packets=24),
+                passes=given(1 if name == "jtrd" else 0, snr_db=hard_snr(name) - 1)),
             rig("tx", f"{name} to a recording", simulated,
                 dict(waveform=name, packets=9, output="sent"), usrp=RADIO["usrp"]),
             rig("measure", name, simulated, SWEEP | hard(name),
