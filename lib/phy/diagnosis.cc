@@ -58,6 +58,11 @@ std::string diagnose(counter_map counters,
     if (counters["packets_valid"] > counters["packets_failed"]) {
         return "";
     }
+    if (2 * counters["packets_shed"] > counters["packets_failed"]) {
+        return "the receiver fell behind the radio and gave up on weak packets: add "
+               "threads "
+               "or lower the sample rate, and only then judge the signal";
+    }
     if (counters["packets_failed"] > 0 && !own_receiver.empty()) {
         return "frames arrive, but their packets fail with receiver " + own_receiver +
                ", at an SNR of " + in_db(quality.snr) + ": compare it with the module's";

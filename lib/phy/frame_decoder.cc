@@ -169,19 +169,16 @@ void frame_decoder::try_first(decoded_packet& packet)
     const packet_place& place = packet.place;
     packet.shortfall = shortfall_of(place);
     d_shedder.look();
-    const bool hopeless = packet.shortfall > reach(place);
     // Even a weak HARQ block adds to its later transmissions.
     const bool combines = d_memory != nullptr && place.number >= 0;
-    if (!combines && ((hopeless && d_shedder.sheds_optional_work()) ||
-                      (packet.shortfall > 0 && d_shedder.sheds_weak_packets()))) {
+    if (!combines && d_shedder.sheds_packet(packet.shortfall, reach(place))) {
         packet.shed = true;
         return;
     }
-    const bool hurried = d_work > d_allowance && !hopeless;
+    const bool hurried = d_work > d_allowance && packet.shortfall < reach(place);
     try_packet(packet);
     packet.over_budget = hurried && !packet.valid;
-    packet.shed =
-        d_shedder.sheds_weak_packets() && place.format.is_ldpc() && !packet.valid;
+    packet.shed = d_shedder.sheds_iterations() && place.format.is_ldpc() && !packet.valid;
 }
 
 void frame_decoder::try_packet(decoded_packet& packet)
@@ -193,7 +190,7 @@ void frame_decoder::try_packet(decoded_packet& packet)
     // estimate is wrong.
     const bool doubtful =
         place.redundancy_version == 0 && packet.shortfall > reach(place);
-    const bool hurried = d_work > d_allowance || d_shedder.sheds_weak_packets();
+    const bool hurried = d_work > d_allowance || d_shedder.sheds_iterations();
     d_codec.set_effort(doubtful || hurried ? coding::effort::brief
                                            : coding::effort::full);
     d_work += d_codec.decode(d_llrs.data(), place.coded_as(d_header.sequence), packet,
@@ -321,7 +318,7 @@ void frame_decoder::feed_back(int pass)
 bool frame_decoder::may_work()
 {
     d_shedder.look();
-    return d_work <= d_allowance && !d_shedder.sheds_optional_work();
+    return d_work <= d_allowance && !d_shedder.sheds_passes();
 }
 
 //! Equalizes the failed slots again, and decodes their packets. True if a packet has

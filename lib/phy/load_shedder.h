@@ -22,10 +22,17 @@ public:
 
     void look() { d_backlog = d_gauge ? std::max(d_backlog, d_gauge()) : 0; }
 
-    //! Further passes, and packets whose SINR leaves no hope.
-    bool sheds_optional_work() const { return d_backlog > 0.4; }
-    //! Every packet under its required SINR, and the LDPC decoder's later iterations.
-    bool sheds_weak_packets() const { return d_backlog > 0.7; }
+    bool sheds_passes() const { return d_backlog > 0.4; }
+    //! The LDPC decoder's later iterations.
+    bool sheds_iterations() const { return d_backlog > 0.7; }
+    //! Whether a packet gets no try. Its SINR lies `shortfall` dB under what it needs,
+    //! and up to `reach` it may still pass. The weakest packets go first.
+    bool sheds_packet(float shortfall, float reach) const
+    {
+        constexpr double first = 0.7, last = 0.85;
+        const double hope = std::clamp((last - d_backlog) / (last - first), 0.0, 1.0);
+        return sheds_passes() && shortfall > hope * reach;
+    }
 
 private:
     backlog_gauge d_gauge;
