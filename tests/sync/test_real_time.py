@@ -5,6 +5,7 @@ import math
 import os
 
 import numpy as np
+import pmt
 import pytest
 from gnuradio import blocks, gr, stcdma, uhd
 from support import capture, command, config_for, count_right, data_of, random_packets
@@ -56,6 +57,13 @@ def test_only_a_usrp_on_the_wall_clock_counts_as_live(named_air, work_budget, sh
     assert (receiver.counters()["packets_shed"] > 0) == sheds
 
 
+def test_the_diagnosis_blames_shedding_and_not_the_snr():
+    graph, receiver = gr.top_block(), stcdma.downlink_rx(real_time="yes")
+    stcdma.connect_chain(graph, stcdma.array_source(heard(-3, random_packets(900))), receiver)
+    graph.run()
+    assert "fell behind" in pmt.to_python(receiver.status())["diagnosis"]
+
+
 def test_a_wrong_mode_is_refused_by_name():
     with pytest.raises(ValueError, match="real_time must be one of auto, yes, no"):
         stcdma.downlink_rx(real_time="on")
@@ -65,5 +73,8 @@ def test_a_wrong_mode_is_refused_by_name():
 def test_bench_says_when_a_receiver_does_not_keep_up():
     fade = command("bench", "--sample-rate", "200k")["fade"]
     assert fade["packets_ok"] == fade["packets_expected"] > 0 < fade["packets_failed"]
+    flags = "--sample-rate 1M --fec ldpc --code-rate 1/5 --modulation bpsk"
+    fade = command("bench", *flags.split())["fade"]
+    assert fade["packets_ok"] == fade["packets_expected"]
     fade = command("bench", "--sample-rate", "2G", status=1)["fade"]
     assert fade["overflows"] > 0 and fade["packets_ok"] < fade["packets_expected"]

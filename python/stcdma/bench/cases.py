@@ -70,20 +70,22 @@ class Replay(Case):
 
 
 def _sender(
-    graph: Any, config: stcdma.link_config, packets: int
+    graph: Any, config: stcdma.link_config, packets: int, payload_seed: int = 0
 ) -> tuple[stcdma.file_packet_source, stcdma.downlink_tx]:
-    source = stcdma.file_packet_source([], PACKET_BYTES, config.users, random_packets=packets)
+    source = stcdma.file_packet_source(
+        [], PACKET_BYTES, config.users, random_packets=packets, seed=payload_seed
+    )
     transmitter = stcdma.downlink_tx(config)
     connect_source(graph, source, transmitter)
     return source, transmitter
 
 
 def capture(
-    config: stcdma.link_config, packets: int, **channel: Any
+    config: stcdma.link_config, packets: int, payload_seed: int = 0, **channel: Any
 ) -> tuple[Samples, Any, int]:
     """What a terminal hears, the source of its packets, and how many of those it decodes."""
     graph, heard = gr.top_block(), array_sink(2)
-    source, transmitter = _sender(graph, config, packets)
+    source, transmitter = _sender(graph, config, packets, payload_seed)
     receiver = stcdma.downlink_rx(config)
     medium = connect_simulated_link(
         graph, config, transmitter, receiver, cfo_hz=12e3, clock_ppm=5, seed=1, **channel

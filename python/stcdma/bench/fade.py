@@ -15,7 +15,7 @@ from .cases import capture, highest_failing_snr, packets_in
 
 _GOOD_SECONDS, _FADE_SECONDS = 0.25, 1
 _RADIO_BUFFER_SECONDS, _RADIO_BUFFER_SAMPLES = 0.01, 1 << 17  # Whichever lasts longer.
-_GOOD_DB = 15  # Above the fade.
+_GOOD_DB = 25  # Above the fade.
 
 
 def ride_out_fade(
@@ -26,7 +26,8 @@ def ride_out_fade(
     config = config.replace(feedback_timeout=60 if config.feedback else None)
     packets = packets_in(config, 3)
     failing_db = highest_failing_snr(config, redraw=-1)
-    faded, _, _ = capture(config, packets, snr_db=failing_db, redraw=-1)
+    # Other bytes, so that a packet that survives the fade cannot stand in for a good one.
+    faded, _, _ = capture(config, packets, payload_seed=1, snr_db=failing_db, redraw=-1)
     good, sender, _ = capture(config, packets, snr_db=failing_db + _GOOD_DB, redraw=-1)
     repeats = math.ceil(_GOOD_SECONDS * sample_rate / good.shape[1])
     source = array_source(good, repeat=repeats)

@@ -126,9 +126,10 @@ def measure_speed(
     if sample_rate is not None:
         if (load, runs, length) != (None, 3, 1):
             raise ValueError("--load, --runs and --length do not go with --sample-rate")
-        link_config(sample_rate=sample_rate)
+        if not 1e5 <= sample_rate <= 1e10:
+            raise ValueError(f"--sample-rate must be from 100k to 10G, not {sample_rate:g}")
         fade = ride_out_fade(waveform or "scbt", sample_rate, threads, **mode)
-        held = not fade["overflows"] and fade["packets_ok"] >= fade["packets_expected"]
+        held = not fade["overflows"] and fade["packets_ok"] == fade["packets_expected"]
         return Outcome({"fade": fade}, held)
     offered = _cases([waveform] if waveform else WAVEFORMS, length, threads, mode)
     known = dict.fromkeys(name for _, _, name in offered)
