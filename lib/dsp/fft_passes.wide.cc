@@ -21,8 +21,12 @@ INLINE row operator+(const row& a, const row& b) { return { a.re + b.re, a.im + 
 INLINE row operator-(const row& a, const row& b) { return { a.re - b.re, a.im - b.im }; }
 INLINE row times_minus_j(const row& a) { return { a.im, -a.re }; }
 
-template <class Part>
-INLINE row times(const row& a, const Part& re, const Part& im)
+INLINE row operator*(const row& a, const row& b)
+{
+    return { a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re };
+}
+
+INLINE row times(const row& a, float re, float im)
 {
     return { a.re * re - a.im * im, a.re * im + a.im * re };
 }
@@ -211,14 +215,13 @@ void transform(const fft_tables& tables, const float* in, int filled, float* out
         }
         dft8(
             [&](int n) {
-                const int lane =
-                    fft_tables::lane_order[n]; // The order is its own inverse.
+                // The order is its own inverse.
+                const int lane = fft_tables::lane_order[n];
                 const row value{ re[lane], im[lane] };
                 if (n == 0) {
                     return value;
                 }
-                const row turn = load(turns + (n - 1) * row_floats);
-                return times(value, turn.re, turn.im);
+                return value * load(turns + (n - 1) * row_floats);
             },
             [&](int q, const row& value) {
                 store_values<Inverse>(out + 2 * (k + q * rows), value);
