@@ -2,6 +2,7 @@
 """What the tests share."""
 
 import functools
+import inspect
 import json
 import os
 import subprocess
@@ -103,7 +104,10 @@ def run_receiver(samples, config=None, repeat=1, most_items=None, **options):
 def grc_platform():
     from gnuradio.grc.core.platform import Platform
 
-    platform = Platform(version=gr.version(), version_parts=("3", "10", "0"), prefs=gr.prefs())
+    arguments = dict(version=gr.version(), version_parts=("3", "10", "0"), prefs=gr.prefs())
+    if "install_prefix" in inspect.signature(Platform.Config).parameters:  # As in conda-forge's.
+        arguments["install_prefix"] = gr.prefix()
+    platform = Platform(**arguments)
     platform.build_library()
     return platform
 
