@@ -53,9 +53,10 @@ def test_link_adaptation_carries_as_much_as_the_best_fixed_mode(snr_db, packets,
 
 def test_link_adaptation_meets_its_bler_beside_an_interferer():
     channel = dict(channel="ped-b", doppler_hz=1, snr_db=25, interference="wideband:10")
-    goodput, link = saturate("scbt", ALL, 2.4, **channel)
+    # Blocks fail in bursts of about 100, roughly one a second, so a short run gives any BLER.
+    goodput, link = saturate("scbt", ALL, 8, **channel)
     counters = link.counters()
-    assert counters["blocks_failed"] < 0.1 * counters["blocks_sent"]
+    assert counters["blocks_failed"] < 0.08 * counters["blocks_sent"]
     assert counters["packets_refused"] == 0
     held = dict(modulation="64qam", code_rate="3/4")
     assert goodput > saturate("scbt", FIXED, 1.2, held, **channel)[0]
