@@ -26,7 +26,7 @@ dependencies:
   - gnuradio-zeromq
   - matplotlib-base
   - numpy
-  - qwt 6.3.0 *_0  # Later builds are for Qt 6, and abort GNU Radio 3.10's Qt 5 displays.
+  - qwt ==6.3.0 *_0  # Later builds are for Qt 6, and abort GNU Radio 3.10's Qt 5 displays.
   - scipy
   - tqdm
   # To test

@@ -46,7 +46,7 @@ requirements:
     - gnuradio-zeromq
     - matplotlib-base
     - numpy
-    - qwt 6.3.0 *_0  # Later builds are for Qt 6, and abort GNU Radio 3.10's Qt 5 displays.
+    - qwt ==6.3.0 *_0  # Later builds are for Qt 6, and abort GNU Radio 3.10's Qt 5 displays.
     - scipy
     - tqdm
 
