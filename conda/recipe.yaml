@@ -26,6 +26,7 @@ requirements:
   host:
     - eigen
     - fftw
+    - fmt
     - gmp
     - gnuradio-core >=3.10,<3.11
     - gnuradio-uhd
@@ -37,12 +38,14 @@ requirements:
     - pybind11-abi
     - python
     - pyyaml
+    - spdlog
     - uhd
     - volk
     - zlib
   run:
     - gnuradio-grc
     - gnuradio-qtgui
+    - gnuradio-uhd
     - gnuradio-zeromq
     - matplotlib-base
     - numpy
