@@ -14,6 +14,7 @@ from collections import Counter
 
 import numpy as np
 from gnuradio import stcdma
+from gnuradio.stcdma.lab.experiment import fades
 from support import config_for
 
 # The symbol SINR in dB at which packets start to fail, by modulation and code rate.
@@ -81,9 +82,8 @@ def run_round(random, waveform, modulations, steps=4):
             air["snr_db"] = max(snr_db, 0)
             found = stcdma.loopback(batches[0], config, passes=passes, **air)
         else:
-            heard = stcdma.propagate(
-                samples, rx_antennas=config.rx_antennas, doppler_hz=4, **air
-            )
+            air["doppler_hz"] = 4 if fades(channel) else 0
+            heard = stcdma.propagate(samples, rx_antennas=config.rx_antennas, **air)
             found = stcdma.receive(heard, config, passes=passes, any_waveform=False)
         arrived = Counter((packet.user, packet.data) for packet in found)
         totals.update(
