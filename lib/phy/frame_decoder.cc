@@ -329,9 +329,11 @@ bool frame_decoder::run_pass(waveforms::demodulator& equalizer, int pass)
         feed_back(pass);
     }
     const decoder_feedback decoded{ d_means.data(), d_variances.data() };
+    bool whole_pass = true;
     for (int slot = 0; slot < d_count; slot++) {
         slot_record& kept = d_slots[slot];
-        if (kept.failed && may_work()) {
+        whole_pass = whole_pass && (!kept.failed || may_work());
+        if (kept.failed && whole_pass) {
             equalizer.refiner()->refine(kept.input.rows(), describe(slot),
                                         decoded.from(slot * d_dims.symbols()),
                                         symbols_of(slot), kept.variance);
@@ -354,8 +356,8 @@ bool frame_decoder::run_pass(waveforms::demodulator& equalizer, int pass)
         packet.gain = before - packet.shortfall;
         // Even a failed decoding gives the next pass better soft symbols, unless the SINR
         // is far too low. A burst raises a whole slot's variance, so a low SINR counts
-        // only while no packet passes.
-        if (packet.shortfall > 2 * reach(packet.place) &&
+        // only while no packet passes, and only after a whole pass.
+        if (whole_pass && packet.shortfall > 2 * reach(packet.place) &&
             packet.place.redundancy_version == 0 && none_valid) {
             continue;
         }

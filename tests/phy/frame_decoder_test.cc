@@ -53,4 +53,32 @@ BOOST_AUTO_TEST_CASE(the_soft_memory_is_bounded_and_keeps_packets_apart)
     BOOST_TEST(memory.earlier(place).columns == 0);
 }
 
+BOOST_AUTO_TEST_CASE(a_weak_packet_that_is_denied_its_first_further_pass_counts_as_shed)
+{
+    const link_config config;
+    const waveforms::dimensions dims(config);
+    std::vector<mac::packet_queue> queues(1);
+    queues[0].push({ bytes(500) });
+    const auto header = mac::plan_frame(config, queues, mac::frame_mode(config));
+    const auto equalizer =
+        dims.waveform->make_demodulator(dims, { dims.waveform->receivers.front() });
+    const planes silence(2, dims.equalizer_items());
+    for (const double shortfall_db : { 1, 4, 8 }) {
+        frame_decoder decoder(dims, 0);
+        decoder.begin(header);
+        const double sinr_db =
+            mac::frame_mode(config).mcs[0].required_sinr_db() - shortfall_db;
+        const float variance[2] = { float(std::pow(10, -sinr_db / 10)) };
+        for (int slot = 0; slot < header.slots; slot++) {
+            std::fill_n(decoder.next_symbols(), config.burst_symbols(), cf(1, -1));
+            decoder.add_slot(variance);
+            decoder.keep_slot(silence.rows(), waveforms::slot_info(dims), 4);
+        }
+        // The buffer fills just after the first try.
+        int looks = 0;
+        const auto backlog = [&] { return looks++ > 0 ? 0.5 : 0; };
+        BOOST_TEST(decoder.decode(equalizer.get(), false, INT64_MAX, backlog).at(0).shed);
+    }
+}
+
 } // namespace gr::stcdma::phy
