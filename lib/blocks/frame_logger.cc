@@ -9,13 +9,17 @@ namespace gr::stcdma {
 
 namespace {
 //! After the column `outcome`.
-constexpr const char* logged_fields[] = {
-    "frame_time",     "frame_sample",      "sequence",
-    "waveform",       "modulation",        "code_rate",
-    "snr_db",         "interference_db",   "evm_db",
-    "cfo_hz",         "clock_ppm",         "packets_valid",
-    "packets_failed", "packets_recovered", "bytes_valid"
-};
+constexpr const char* logged_fields[] = { "frame_time",     "frame_sample",
+                                          "sequence",       "waveform",
+                                          "modulation",     "code_rate",
+                                          "snr_db",         "interference_db",
+                                          "evm_db",         "cfo_hz",
+                                          "clock_ppm",      "packets_valid",
+                                          "packets_failed", "packets_recovered",
+                                          "bytes_valid",    "packets_over_budget",
+                                          "packets_shed" };
+//! A log of format 1 ends with `bytes_valid`.
+constexpr size_t format_1_columns = 16;
 
 std::vector<std::string> log_columns()
 {
@@ -48,7 +52,7 @@ class frame_logger_impl final : public frame_logger, public draining_block
 public:
     explicit frame_logger_impl(const std::string& path)
         : gr::block("frame_logger", complex_ports(0), complex_ports(0)),
-          d_log(path, log_columns())
+          d_log(path, log_columns(), format_1_columns)
     {
         listen(keys().status, [this](const pmt::pmt_t& status) {
             const std::scoped_lock lock(d_mutex);

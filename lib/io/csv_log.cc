@@ -17,8 +17,10 @@ std::string csv_line(const std::vector<std::string>& cells)
 }
 } // namespace
 
-csv_log::csv_log(std::string path, const std::vector<std::string>& columns)
-    : d_path(std::move(path))
+csv_log::csv_log(std::string path,
+                 const std::vector<std::string>& columns,
+                 size_t older_columns)
+    : d_path(std::move(path)), d_columns(columns.size())
 {
     require(!d_path.empty() && d_path != "-", "a log needs the name of a file, not '",
             d_path, "'");
@@ -27,10 +29,15 @@ csv_log::csv_log(std::string path, const std::vector<std::string>& columns)
                            std::filesystem::file_size(d_path) > 0;
     bool cut_short = false;
     if (continued) {
-        const std::string expected = csv_line(columns);
-        std::string start(expected.size(), 0);
-        std::ifstream(d_path).read(start.data(), std::streamsize(start.size()));
-        require(start == expected, d_path,
+        const auto has_columns = [&](size_t count) {
+            const std::string expected =
+                csv_line({ columns.data(), columns.data() + count });
+            std::string start(expected.size(), 0);
+            std::ifstream(d_path).read(start.data(), std::streamsize(start.size()));
+            return start == expected;
+        };
+        d_columns = has_columns(d_columns) ? d_columns : older_columns;
+        require(has_columns(d_columns), d_path,
                 " exists and is not a log of frames: choose another name");
         std::ifstream end(d_path);
         cut_short = end.seekg(-1, std::ios::end).get() != '\n';
@@ -44,8 +51,9 @@ csv_log::csv_log(std::string path, const std::vector<std::string>& columns)
     }
 }
 
-void csv_log::add(const std::vector<std::string>& cells)
+void csv_log::add(std::vector<std::string> cells)
 {
+    cells.resize(std::min(cells.size(), d_columns));
     const std::string line = csv_line(cells);
     const size_t written = std::fwrite(line.data(), 1, line.size(), d_file.get());
     if (written < line.size()) {

@@ -10,14 +10,18 @@ namespace gr::stcdma::io {
 class csv_log
 {
 public:
-    //! Continues a file that has these columns, and refuses any other that is not empty.
-    csv_log(std::string path, const std::vector<std::string>& columns);
+    //! Continues a file that has these columns, or only the first `older_columns` of
+    //! them. Refuses any other that is not empty.
+    csv_log(std::string path,
+            const std::vector<std::string>& columns,
+            size_t older_columns);
 
-    //! The cells must need no quoting.
-    void add(const std::vector<std::string>& cells);
+    //! The cells must need no quoting. Those beyond the file's columns are left out.
+    void add(std::vector<std::string> cells);
 
 private:
     std::string d_path;
+    size_t d_columns;
     file_handle d_file{ nullptr, std::fclose };
 };
 

@@ -70,11 +70,12 @@ class link_dashboard(basic_block):
             self._label.setText(f"No frame yet: {status.get('diagnosis', 'listening')}")
             return
         evm = f"EVM {status['evm_db']:.1f} dB,  " if "evm_db" in status else ""
+        shed = f", {status['packets_shed']} of them shed" if status.get("packets_shed") else ""
         self._label.setText(
             "{waveform}:  SNR {snr_db:.1f} dB,  {evm}interference {interference_db:+.0f} dB,  "
             "carrier offset {cfo_hz:.0f} Hz,  "
             "{frames_detected} frames,  {packets_valid} packets valid,  "
-            "{packets_failed} failed\n{diagnosis}".format(evm=evm, **status)
+            "{packets_failed} failed{shed}\n{diagnosis}".format(evm=evm, shed=shed, **status)
         )
         frequencies, responses = link_responses(status)
         for link, (name, gains) in enumerate(responses.items()):

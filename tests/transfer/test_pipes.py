@@ -105,6 +105,18 @@ def test_the_log_has_a_row_for_each_frame_and_spares_other_files():
     assert Path("notes").read_text() == "mine"
 
 
+def test_a_log_of_format_1_is_continued_with_its_own_columns():
+    columns = (
+        "outcome,frame_time,frame_sample,sequence,waveform,modulation,code_rate,snr_db,"
+        "interference_db,evm_db,cfo_hz,clock_ppm,packets_valid,packets_failed,packets_recovered,"
+        "bytes_valid"
+    )
+    Path("log.csv").write_text(columns + "\n")
+    command("loopback", "--packets", 1, "--channel", "awgn", "--log", "log.csv")
+    header, row = csv.reader(open("log.csv"))
+    assert header == columns.split(",") and len(row) == 16 and row[12:15] == ["1", "0", "0"]
+
+
 @pytest.mark.parametrize("snr_db", [-6, 3, 20])
 def test_the_status_has_the_evm_and_symbols_name_their_frame(snr_db):
     samples = capture(config_for("ds"), random_packets(30), channel="awgn", snr_db=snr_db)[0]
