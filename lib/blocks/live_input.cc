@@ -31,12 +31,20 @@ live_input::live_input(real_time mode, double sample_rate)
 {
 }
 
-void live_input::attach(const gr::block& block)
+void live_input::attach(gr::block& block, gr::logger& logger)
 {
     const bool live = d_mode == real_time::yes ||
                       (d_mode == real_time::automatic && is_fed_by_live_usrp(block));
     const gr::buffer_reader_sptr reader = block.detail()->input(0);
-    d_most_items = live ? int(reader->buffer()->bufsize() / 8) : INT_MAX;
+    const auto items = int(reader->buffer()->bufsize());
+    if (live && items < d_wanted_items / 2) {
+        // lock() and unlock() keep the buffers of the blocks that were running.
+        logger.warn("the input buffer holds only {} samples, so packets may be shed "
+                    "needlessly: call set_min_output_buffer({}) on the block before this "
+                    "one, before the flowgraph starts",
+                    items, d_wanted_items);
+    }
+    d_most_items = live ? items / 8 : INT_MAX;
     const std::scoped_lock lock(d_mutex);
     d_reader = live ? reader : nullptr;
 }

@@ -21,7 +21,7 @@ public:
     //! The items that the buffer should hold.
     int wanted_items() const { return d_wanted_items; }
     //! Call it from the block's start().
-    void attach(const gr::block& block);
+    void attach(gr::block& block, gr::logger& logger);
     //! The most items that one call of work() should read. The radio can refill only
     //! what has been consumed.
     int most_items() const { return d_most_items; }

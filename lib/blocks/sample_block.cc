@@ -22,7 +22,7 @@ bool sample_block::start()
     set_relative_rate(1, 1);
     d_held = 0; // A restart empties the buffers.
     d_padding = padding;
-    d_input.attach(*this);
+    d_input.attach(*this, *d_logger);
     d_reported_end = false;
     return start_block(*this);
 }

@@ -30,14 +30,19 @@ std::optional<usrp_facts> usrp_behind(const gr::block& block, double configured_
     return std::nullopt;
 }
 
-bool is_fed_by_live_usrp(const gr::block& block)
+bool is_fed_by_live_usrp(gr::block& block)
 {
-    const gr::block_sptr before = block.detail()->input(0)->buffer()->link();
-    if (before->detail()->ninputs() > 0) {
-        return is_fed_by_live_usrp(*before);
+    for (int port = 0; port < block.detail()->ninputs(); port++) {
+        if (is_fed_by_live_usrp(*block.detail()->input(port)->buffer()->link())) {
+            return true;
+        }
     }
-    const auto source = std::dynamic_pointer_cast<gr::uhd::usrp_block>(before);
-    if (!source) {
+    // GNU Radio may be built without this class, so it is known by its name.
+    if (block.name() == "rfnoc_rx_streamer") {
+        return true;
+    }
+    auto* source = dynamic_cast<gr::uhd::usrp_block*>(&block);
+    if (source == nullptr) {
         return false;
     }
     // Only a virtual USRP has this sensor, and may wait for its reader.

@@ -19,8 +19,8 @@ struct usrp_facts {
 //! start() or later.
 std::optional<usrp_facts> usrp_behind(const gr::block& block, double configured_rate);
 
-//! Whether a block's first input leads back to a USRP source that runs on the wall clock.
-//! Call it from start() or later.
-bool is_fed_by_live_usrp(const gr::block& block);
+//! Whether any of a block's inputs leads back to a USRP source that runs on the wall
+//! clock. Call it from start() or later.
+bool is_fed_by_live_usrp(gr::block& block);
 
 } // namespace gr::stcdma

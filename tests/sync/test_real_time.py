@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Behind a live radio a receiver sheds work. Behind anything else it never does."""
 
+import csv
 import math
 import os
 
@@ -37,9 +38,10 @@ def test_a_receiver_that_is_behind_sheds_weak_packets_and_no_good_one(
 
 @pytest.mark.wall_clock
 @pytest.mark.parametrize(
-    "named_air, work_budget, sheds", [(True, 1, True), (True, 0, False), (False, 1, False)]
+    "named_air, work_budget, radio_port, sheds",
+    [(True, 1, 0, True), (True, 1, 1, True), (True, 0, 0, False), (False, 1, 0, False)],
 )
-def test_only_a_usrp_on_the_wall_clock_counts_as_live(named_air, work_budget, sheds):
+def test_only_a_usrp_on_the_wall_clock_counts_as_live(named_air, work_budget, radio_port, sheds):
     args = f"type=virtual,air=live-{os.getpid()}" if named_air else "type=virtual"
     radio = uhd.usrp_source(args, uhd.stream_args("fc32", channels=[0, 1]))
     radio.set_samp_rate(5e6)
@@ -47,9 +49,10 @@ def test_only_a_usrp_on_the_wall_clock_counts_as_live(named_air, work_budget, sh
     graph, receiver = gr.top_block(), stcdma.downlink_rx(work_budget=work_budget)
     for port in range(2):
         # One sample of the radio's to many faded ones, so that the input is always full.
-        mixer = blocks.stream_mux(gr.sizeof_gr_complex, [1, 1 << 24])
-        graph.connect((radio, port), mixer, (receiver, port))
-        graph.connect((faded, port), (mixer, 1))
+        mixer = blocks.stream_mux(gr.sizeof_gr_complex, np.roll([1, 1 << 24], radio_port).tolist())
+        graph.connect((radio, port), (mixer, radio_port))
+        graph.connect((faded, port), (mixer, 1 - radio_port))
+        graph.connect(mixer, (receiver, port))
     graph.start()
     wait_until(lambda: receiver.counters()["packets_failed"] > 600)
     graph.stop()
@@ -57,11 +60,33 @@ def test_only_a_usrp_on_the_wall_clock_counts_as_live(named_air, work_budget, sh
     assert (receiver.counters()["packets_shed"] > 0) == sheds
 
 
-def test_the_diagnosis_blames_shedding_and_not_the_snr():
+def test_the_diagnosis_and_the_frame_log_blame_shedding_and_not_the_snr():
     graph, receiver = gr.top_block(), stcdma.downlink_rx(real_time="yes")
     stcdma.connect_chain(graph, stcdma.array_source(heard(-3, random_packets(900))), receiver)
+    logger = stcdma.frame_logger("log.csv")
+    graph.msg_connect(receiver, "status", logger, "status")
     graph.run()
     assert "fell behind" in pmt.to_python(receiver.status())["diagnosis"]
+    logged = sum(int(row["packets_shed"]) for row in csv.DictReader(open("log.csv")))
+    assert logged == receiver.counters()["packets_shed"] > 0
+
+
+@pytest.mark.parametrize("enlarged", [False, True])
+def test_a_receiver_added_to_a_running_flowgraph_warns_of_a_small_buffer(enlarged, capfd):
+    graph, source, sink = gr.top_block(), blocks.vector_source_c([0], True), blocks.null_sink(8)
+    if enlarged:
+        source.set_min_output_buffer(150_000)
+    graph.connect(source, sink)
+    graph.start()
+    graph.lock()
+    receiver = stcdma.downlink_rx(real_time="yes")
+    for port in range(2):
+        graph.connect(source, (receiver, port))
+    graph.unlock()
+    wait_until(lambda: receiver.counters()["samples_searched"])
+    graph.stop()
+    graph.wait()
+    assert ("set_min_output_buffer(150000)" in "".join(capfd.readouterr())) != enlarged
 
 
 def test_a_wrong_mode_is_refused_by_name():
