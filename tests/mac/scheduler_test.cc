@@ -111,7 +111,7 @@ BOOST_AUTO_TEST_CASE(an_even_split_favours_long_queues_and_takes_turns_with_a_te
 BOOST_AUTO_TEST_CASE(both_policies_share_the_time_evenly_and_one_takes_the_peaks)
 {
     std::map<std::string, double> carried;
-    for (const std::string& name : policy_names()) {
+    for (const std::string name : { "proportional-fair", "round-robin" }) {
         const auto policy = make_policy(name);
         dsp::random_source random(1);
         int frames[4] = {};
@@ -156,6 +156,29 @@ BOOST_AUTO_TEST_CASE(light_loads_share_a_frame_and_the_far_terminal_gets_more_po
         BOOST_TEST((shared[0].level > 0 && shared[1].level < 0 &&
                     shared[2].level < shared[1].level));
         BOOST_TEST((power > 13 && power <= 15.05));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_retransmission_waits_for_enough_codes_and_then_gets_them)
+{
+    // Its control packet is overdue, and its block needs 13 codes, beside a busy or a
+    // light terminal.
+    for (const double other_codes : { 100, 4 }) {
+        std::vector<scheduling_request> requests{ busy(0, 5), busy(1, 1) };
+        requests[0].need.value().all_codes = other_codes;
+        requests[1].need.value().control = terminal_need::overdue;
+        requests[1].need.value().least_codes = 13;
+        for (const std::string name : { "proportional-fair", "round-robin" }) {
+            const auto policy = make_policy(name);
+            int with_data = 0;
+            for (int frame = 0; frame < 100; frame++) {
+                const allocation own = policy->allocate(requests, 15).back();
+                policy->frame_sent(0.02);
+                BOOST_TEST((own.user == 1 && (!own.with_data || own.codes >= 13)));
+                with_data += own.with_data ? 1 : 0;
+            }
+            BOOST_TEST(with_data > 20);
+        }
     }
 }
 

@@ -59,20 +59,31 @@ class round_robin final : public priority_policy
     int64_t d_turns = 0;
 };
 
+template <typename Policy>
+std::unique_ptr<scheduling_policy> make()
+{
+    return std::make_unique<Policy>();
+}
+
+//! The default comes first.
+constexpr std::pair<const char*, std::unique_ptr<scheduling_policy> (*)()> policies[] = {
+    { "proportional-fair", make<proportional_fair> }, { "round-robin", make<round_robin> }
+};
+
 } // namespace
 
-const std::vector<std::string>& policy_names()
+std::vector<std::string> policy_names()
 {
-    static const std::vector<std::string> names{ "proportional-fair", "round-robin" };
+    std::vector<std::string> names;
+    for (const auto& [name, maker] : policies) {
+        names.emplace_back(name);
+    }
     return names;
 }
 
 std::unique_ptr<scheduling_policy> make_policy(const std::string& name)
 {
-    if (choose("policy", name, policy_names()) == 0) {
-        return std::make_unique<proportional_fair>();
-    }
-    return std::make_unique<round_robin>();
+    return policies[choose("policy", name, policy_names())].second();
 }
 
 std::vector<allocation> split_evenly(const std::vector<scheduling_request>& requests,

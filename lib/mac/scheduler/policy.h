@@ -24,6 +24,9 @@ struct terminal_need {
     //! On a shared code at the usual power. Empty unless its MCS can follow a change of
     //! power.
     std::optional<double> sinr_db = {};
+    //! The codes that its control packet and first transport block would fill. With
+    //! fewer, its data lengthens the frame.
+    double least_codes = 0;
 };
 
 //! A user that wants to be in the next frame.
@@ -60,8 +63,8 @@ public:
     virtual void frame_sent(double /*seconds*/) {}
 };
 
-//! In the order of make_policy()'s choices, the default first.
-const std::vector<std::string>& policy_names();
+//! The default comes first.
+std::vector<std::string> policy_names();
 //! Throws, listing the policies, if there is none of this name.
 std::unique_ptr<scheduling_policy> make_policy(const std::string& name);
 

@@ -19,6 +19,11 @@ struct priority_policy::member {
     {
         return request->codes.count > 0 ? request->codes.count : frame::max_data_codes;
     }
+    //! Whether its data may go on so many codes. Only the leader's may lengthen a frame.
+    bool fits(int count) const
+    {
+        return leads || count >= std::min<double>(need.least_codes, most_codes());
+    }
     double share(int count) const
     {
         return std::min(double(count) / need.data_codes, 1.0);
@@ -52,8 +57,9 @@ priority_policy::choose_members(std::vector<member> ranked)
     int left = anchor->need.data_codes;
     const auto admit = [&](member& one) {
         const terminal_need& need = one.need;
-        one.with_data = one.leads || (need.has_data && !need.exclusive &&
-                                      (!for_control || need.all_codes <= 1));
+        one.with_data =
+            one.leads || (need.has_data && !need.exclusive && one.fits(left) &&
+                          (!for_control || need.all_codes <= 1));
         if (one.codes == 0 && left > 0 && members.size() < most_sharing &&
             need.profile == anchor->need.profile &&
             (one.with_data || need.control != terminal_need::none)) {
@@ -65,6 +71,7 @@ priority_policy::choose_members(std::vector<member> ranked)
         return false;
     };
     const auto top_up = [&](member& one) {
+        one.with_data = one.with_data && one.fits(one.codes + left);
         const double wanted =
             std::min<double>(std::ceil(one.wanted_codes()), one.most_codes());
         const int more = std::clamp(int(wanted) - one.codes, 0, left);
