@@ -84,7 +84,7 @@ public:
         if (usrp && !usrp->warning.empty()) {
             d_station.warn_once(usrp->warning, usrp->warning);
         }
-        return true;
+        return transmitter_block::start();
     }
 
     //! Passes a frame to the station. Its start is the time that the input's tags gave

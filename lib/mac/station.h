@@ -64,7 +64,7 @@ public:
     //! Queues a packet, or counts and explains its refusal.
     bool offer(user_packet packet, double now);
     //! In a cell: offers the packet to its user if that is connected, or else to every
-    //! connected terminal except `from`.
+    //! connected terminal except `from`. With none connected, it counts as refused.
     void broadcast(const user_packet& packet, int from, double now);
     //! Counts a refused message, and warns of the first of its kind.
     void refuse(const std::string& kind, const std::string& reason);
@@ -134,6 +134,7 @@ private:
     bool d_closed = false;
     int d_finished_senders = 0;
     int d_asked_users = 0;
+    double d_source_packet_bytes = coding::max_packet_bytes; // A running mean.
     std::optional<int> d_reporting_user;
     std::optional<double> d_held_since, d_first_sounding;
     double d_backlog_time = 0, d_last_backlog = 0;

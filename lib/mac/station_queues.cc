@@ -8,6 +8,7 @@ namespace gr::stcdma::mac {
 namespace {
 
 constexpr int packets_per_demand = 512; // For each user.
+constexpr double size_gain = 0.25;
 // In seconds.
 constexpr double source_patience = 3, notable_backlog = 0.25;
 
@@ -104,7 +105,7 @@ double station::backlog(int user) const
 bool station::has_room(const user_packet& packet) const
 {
     const terminal& to = d_terminals.at(packet.user);
-    return acknowledges(packet.user) ? to.has_room(packet.data.size())
+    return acknowledges(packet.user) ? to.spare_bytes(packet.data.size()) > 0
                                      : to.queue.size() < d_settings.depth &&
                                            (d_settings.max_delay == 0 ||
                                             backlog(packet.user) < d_settings.max_delay);
@@ -169,12 +170,16 @@ void station::broadcast(const user_packet& packet, int from, double now)
 {
     const bool known =
         acknowledges(packet.user) && terminal_of(packet.user).connected(now);
+    bool offered = false;
     for (auto& [user, one] : d_terminals) {
         if (known ? user == packet.user
                   : acknowledges(user) && user != from && one.connected(now)) {
             offer({ user, packet.data, packet.modulation, packet.code_rate }, now);
+            offered = true;
         }
     }
+    // A lone terminal's own broadcast has nobody else to reach.
+    d_counters["packets_refused"] += offered || from >= 0 ? 0 : 1;
 }
 
 void station::ask_sources(double now)
@@ -191,10 +196,12 @@ void station::ask_sources(double now)
         std::max(d_config.users, ends ? ends->user + ends->terminals : 0), wanted);
     for (const auto& [user, one] : d_terminals) {
         if (user < int(room.size())) {
-            const bool full =
-                acknowledges(user) && !one.has_room(coding::max_packet_bytes);
-            room[user] =
-                full ? 0 : ceil_div(std::max(wanted - one.queue.size(), 0), sources);
+            double packets = wanted - one.queue.size();
+            if (acknowledges(user)) {
+                const double bytes = one.spare_bytes(coding::max_packet_bytes);
+                packets = std::min(packets, std::ceil(bytes / d_source_packet_bytes));
+            }
+            room[user] = ceil_div(int(std::max(packets, 0.0)), sources);
         }
     }
     // Sources that cannot hear the demand have had all the time that they will get.
@@ -216,6 +223,8 @@ bool station::gather_packets(double now)
         try {
             // A source may have been asked before the users became fewer.
             const auto mcs = check_packet(packet, d_asked_users);
+            d_source_packet_bytes +=
+                size_gain * (double(packet.data.size()) - d_source_packet_bytes);
             d_terminals.at(packet.user).queue.push({ std::move(packet.data), mcs });
         } catch (const std::invalid_argument& error) {
             refuse("batch", concatenate("refused a packet: ", error.what()));

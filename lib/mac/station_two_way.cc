@@ -49,6 +49,18 @@ void station::add_peers(const link_config& config, const peer_settings& peer)
         warn_once("powers", "user_power_db has no effect on terminals that answer, among "
                             "whom the policy shares the power");
     }
+    for (const std::string name : { "user_modulation", "user_code_rate" }) {
+        if (peer.adapts.rate && !has_listeners &&
+            fields_of(config).at(name) != fields_of({}).at(name)) {
+            warn_once(name, name + " has no effect on terminals that answer, unless "
+                                   "adapt_rate is off");
+        }
+    }
+    if (!config.feedback && waveforms::find_waveform(config.waveform).feedback ==
+                                waveforms::feedback_use::channel) {
+        warn_once("feedback", "a two-way link precodes " + config.waveform +
+                                  " even with feedback off");
+    }
     d_config.feedback = false;
     if (has_listeners) {
         d_config = waveforms::sendable(d_config);

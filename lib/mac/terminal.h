@@ -71,7 +71,8 @@ public:
     }
 
     // For an acknowledging peer.
-    bool has_room(size_t length) const;
+    //! The room in its queue for packets of this length. The last may overfill it.
+    double spare_bytes(size_t length) const;
     //! Makes the control packet for its share of a frame, and chooses that share's mode.
     frame_mode prepare(allocation& own, frame_job& job);
     frame_limits limits(const frame::frame_profile& profile) const;
@@ -119,6 +120,7 @@ private:
     bool d_scheduled = false;
     int d_control_bytes = 40; // Of the latest whole control packet.
     uplink_status d_uplink;
+    uint64_t d_acknowledged_before = 0; // The bytes of earlier sessions.
     double d_reported_at = -HUGE_VAL, d_heard_at = -HUGE_VAL, d_data_at = -HUGE_VAL;
     double d_last_frame_end = -HUGE_VAL;
     double d_answer_from = -HUGE_VAL; // When the answer that it owes is first wanted.

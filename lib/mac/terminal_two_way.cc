@@ -76,7 +76,7 @@ frame_limits terminal::limits(const frame_profile& profile) const
                                               : usual_slots };
 }
 
-bool terminal::has_room(size_t length) const
+double terminal::spare_bytes(size_t length) const
 {
     const double share =
         d_config.codes > 0 ? double(d_config.codes) / d_config.data_codes : 1;
@@ -85,8 +85,8 @@ bool terminal::has_room(size_t length) const
     // A queue shorter than a frame would leave frames part-filled.
     const double limit =
         d_max_delay > 0 ? rate * std::max(d_max_delay, 1.5 * d_frame_time) : HUGE_VAL;
-    return double(queue.total_bytes() + int64_t(harq::length_bytes) * queue.size()) <
-           std::min(limit, most_waiting_bytes) * (length <= small_packet ? 2 : 1);
+    return std::min(limit, most_waiting_bytes) * (length <= small_packet ? 2 : 1) -
+           double(queue.total_bytes() + int64_t(harq::length_bytes) * queue.size());
 }
 
 terminal_need::control_need
@@ -135,9 +135,10 @@ void terminal::describe_data(const harq_sender& sender, terminal_need& need) con
     }
     const frame_mode fastest = d_adaptation.choose(true);
     need.rate = fastest.efficiency();
-    need.all_codes =
-        symbols_for(sender.waiting().total, d_adaptation.choose(false, 0, 0).mcs[0]) /
-        code_symbols;
+    const harq_sender::backlog waiting = sender.waiting();
+    const coding::transport_format shared = d_adaptation.choose(false, 0, 0).mcs[0];
+    need.all_codes = symbols_for(waiting.total, shared) / code_symbols;
+    need.least_codes = symbols_for(waiting.first_block, shared) / code_symbols;
     // A light load gives up the gain of precoding for a place beside others, unless the
     // configuration names a waveform that precodes.
     need.exclusive =
@@ -233,7 +234,8 @@ frame_mode terminal::choose_mode(const harq_sender& sender,
     }
     // A terminal in a cell waits long for a second try, so its first must not be a
     // gamble.
-    if (sender.is_stalled() || (d_scheduled && counters["bytes_acknowledged"] == 0)) {
+    if (sender.is_stalled() ||
+        (d_scheduled && counters["bytes_acknowledged"] == d_acknowledged_before)) {
         return mode_with(rescue_margin_db, 1);
     }
     d_record.mcs = d_adapts.rate ? sent_frame::at_limit : sent_frame::fixed;
@@ -289,6 +291,9 @@ terminal::receive(const heard_frame& frame, int64_t frames_sent, double now)
     if (news.verdict == session::verdict::ended) {
         d_adaptation = link_adaptation(d_config, d_adapts);
         d_gate.forget_reports();
+        d_mode.reset();
+        d_uplink = {};
+        d_acknowledged_before = counters["bytes_acknowledged"];
     }
     const auto bler = [&](int64_t number, int stream) {
         const auto found = news.errors.find({ number, stream });

@@ -109,4 +109,28 @@ BOOST_AUTO_TEST_CASE(another_version_and_a_user_that_is_not_served_are_named)
     BOOST_TEST(warns_of(base, "version 1 of the two-way protocol"));
 }
 
+BOOST_AUTO_TEST_CASE(a_broadcast_that_reaches_nobody_is_counted)
+{
+    conversation talk(1, { 0 }, 2);
+    station& base = *talk.ends[0].link;
+    base.broadcast({ -1, bytes(100) }, -1, talk.now);
+    BOOST_TEST(base.counters().at("packets_refused") == 1U);
+    talk.run(2, 0, {});
+    base.broadcast({ -1, bytes(100) }, -1, talk.now);
+    base.broadcast({ -1, bytes(100) }, 0, talk.now);
+    BOOST_TEST(base.counters().at("packets_refused") == 1U);
+    BOOST_TEST(base.terminal_of(0).queue.size() == 1);
+}
+
+BOOST_AUTO_TEST_CASE(a_terminal_that_restarts_does_not_inherit_the_mode_of_its_last_life)
+{
+    conversation talk(1, { 0, 1 }, 2);
+    talk.run(3, 1, {});
+    const terminal& first = talk.ends[0].link->terminal_of(0);
+    BOOST_TEST(!first.mode_name().empty());
+    talk.restart(1);
+    talk.run(6, 0, {});
+    BOOST_TEST((first.present(talk.now) && first.mode_name().empty()));
+}
+
 } // namespace gr::stcdma::mac

@@ -149,9 +149,23 @@ def test_the_block_names_what_it_refuses(fields, options, words):
         stcdma.duplex_link(config, **{"role": "base", "clock": float} | options)
 
 
+@pytest.mark.parametrize(
+    "fields, remedy, words",
+    [
+        ({"user_modulation": ["16qam"]}, {"adapt_rate": False}, "user_modulation has no effect"),
+        ({"user_code_rate": ["3/4"]}, {"adapt_rate": False}, "user_code_rate has no effect"),
+        ({"waveform": "jtrd", "feedback": False}, None, "even with feedback off"),
+    ],
+)
+def test_the_block_names_the_settings_that_it_overrides(fields, remedy, words):
+    config = stcdma.link_config(fec="ldpc", **fields)
+    assert words in stcdma.duplex_link(config, "base", float).warnings()[0]
+    assert not remedy or not stcdma.duplex_link(config, "base", float, **remedy).warnings()
+
+
 @contextlib.contextmanager
-def lone_end(*sources):
-    link = stcdma.duplex_link(stcdma.link_config(fec="ldpc"), "base", time.monotonic)
+def lone_end(*sources, **options):
+    link = stcdma.duplex_link(stcdma.link_config(fec="ldpc"), "base", time.monotonic, **options)
     graph, silence, sink = gr.top_block(), blocks.null_source(8), blocks.null_sink(8)
     for port in range(2):
         graph.connect((silence, port), (link, port), (sink, port))
@@ -174,6 +188,15 @@ def test_the_block_asks_a_file_source_whose_demand_is_not_connected_and_says_so(
     with lone_end((stcdma.file_packet_source(random_packets=7), "packets")) as link:
         wait_until(lambda: link.counters()["packets_waiting"] == 7)
         assert "demand port is not connected" in link.warnings()[0]
+
+
+def test_a_file_source_keeps_to_max_delay_and_leaves_room_for_a_ping():
+    source = stcdma.file_packet_source(random_packets=1000, packet_size=500)
+    with lone_end((source, "packets"), max_delay=0.2) as link:
+        wait_until(lambda: link.counters()["frames"] > 8)
+        # With no report it counts on BPSK 1/5, which carries about 0.4 Mbit/s.
+        assert 15 < link.counters()["packets_waiting"] < 25
+        assert link.send(b"ping")
 
 
 @pytest.mark.parametrize(
