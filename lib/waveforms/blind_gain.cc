@@ -16,6 +16,18 @@ constexpr int bins = 192;
 constexpr double bin_width = 3.0 / bins; // For symbols of unit power, noise included.
 // The SNRs that are tried, in dB.
 constexpr int lowest_snr = -10, highest_snr = 34, snr_step = 2;
+// Under this error variance, most symbols show which point they are.
+constexpr double clear_variance = 0.05;
+constexpr int few_symbols = 2000;
+// The variance of the power of a 64-QAM symbol, which is the largest.
+constexpr double constellation_spread = 0.4;
+
+//! Without its scale. Most points lie so far from a symbol that they do not count.
+double gaussian(double distance, double variance)
+{
+    const double square = distance * distance;
+    return square < 25 * variance ? std::exp(-square / variance) : 0;
+}
 
 //! The magnitudes seen on one axis, and those that its constellation has there.
 struct axis_histogram {
@@ -39,28 +51,58 @@ struct axis_histogram {
             for (const float level : levels) {
                 for (const double distance :
                      { value - gain * level, value + gain * level }) {
-                    density += std::exp(-distance * distance / variance);
+                    density += gaussian(distance, variance);
                 }
             }
             sum += counts[bin] * std::log(density / std::sqrt(variance));
         }
         return sum;
     }
+
+    //! Adds the sums of value × level and of level², with each level weighted by its
+    //! probability.
+    void correlate(double gain, double variance, double& cross, double& energy) const
+    {
+        for (int bin = 0; bin < bins; bin++) {
+            const double value = (bin + 0.5) * bin_width;
+            double density = 1e-9, mean = 0, square = 0;
+            for (auto level = levels.begin(); counts[bin] > 0 && level != levels.end();
+                 ++level) {
+                for (const double point : { *level, -*level }) {
+                    const double distance = value - gain * point;
+                    const double weight = gaussian(distance, variance);
+                    density += weight;
+                    mean += weight * point;
+                    square += weight * point * point;
+                }
+            }
+            cross += counts[bin] * value * mean / density;
+            energy += counts[bin] * square / density;
+        }
+    }
 };
 
 //! The I and Q axes of each constellation in use, by its bits per symbol.
 using histograms = std::map<int, std::array<axis_histogram, 2>>;
 
-double most_likely_snr(const histograms& seen)
+struct gain_and_error {
+    double gain;
+    double variance; //!< At unit gain.
+    double log_likelihood = 0;
+};
+
+//! For symbols whose mean amplitude, noise included, would be `level`.
+gain_and_error most_likely_error(const histograms& seen, double level, int least_snr)
 {
     const auto ratio = [](double decibels) { return std::pow(10, decibels / 10); };
     std::vector<double> scores;
-    for (int snr_db = lowest_snr; snr_db <= highest_snr; snr_db += snr_step) {
+    for (int snr_db = least_snr; snr_db <= highest_snr; snr_db += snr_step) {
         const double variance = 1 / (1 + ratio(snr_db));
         double& score = scores.emplace_back();
         for (const auto& [bits, axes] : seen) {
             for (const axis_histogram& axis : axes) {
-                score += axis.log_likelihood(std::sqrt(1 - variance), variance);
+                score += axis.log_likelihood(level * std::sqrt(1 - variance),
+                                             level * level * variance);
             }
         }
     }
@@ -69,7 +111,46 @@ double most_likely_snr(const histograms& seen)
     if (best != scores.begin() && best + 1 != scores.end()) {
         position += 0.5 * (best[1] - best[-1]) / (2 * best[0] - best[1] - best[-1]);
     }
-    return ratio(lowest_snr + snr_step * position);
+    const double variance = 1 / ratio(least_snr + snr_step * position);
+    return { level / std::sqrt(1 + variance), variance, *best };
+}
+
+//! By expectation-maximisation (Dempster, Laird and Rubin 1977), from a gain that is
+//! near.
+double most_likely_gain(const histograms& seen, double gain, double variance)
+{
+    constexpr int iterations = 8;
+    for (int i = 0; i < iterations; i++) {
+        double cross = 0, energy = 0;
+        for (const auto& [bits, axes] : seen) {
+            for (const axis_histogram& axis : axes) {
+                axis.correlate(gain, variance, cross, energy);
+            }
+        }
+        gain = cross > 0 ? cross / energy : gain;
+    }
+    return gain;
+}
+
+//! The power of a few QAM symbols gives their gain only to within a standard `deviation`.
+//! So this searches around the `best` fit so far.
+gain_and_error search_gain(const histograms& seen, gain_and_error best, double deviation)
+{
+    constexpr double step = 0.05, deviations = 3.5;
+    constexpr int most_steps = 5, least_snr = 10;
+    const int steps = std::min(int(deviations * deviation / step), most_steps);
+    const gain_and_error by_power = best;
+    for (int i = -steps; i <= steps; i++) {
+        const gain_and_error start =
+            i == 0 ? by_power : most_likely_error(seen, 1 + i * step, least_snr);
+        if (start.variance < clear_variance) {
+            const double gain = most_likely_gain(seen, start.gain, start.variance);
+            const gain_and_error fit =
+                most_likely_error(seen, gain * std::sqrt(1 + start.variance), least_snr);
+            best = fit.log_likelihood > best.log_likelihood ? fit : best;
+        }
+    }
+    return best;
 }
 
 struct active_symbols {
@@ -91,11 +172,6 @@ measure_active(const dimensions& dims, const bytes& symbol_bits, const cf* symbo
     }
     return active;
 }
-
-struct gain_and_error {
-    double gain;
-    double variance; //!< At unit gain.
-};
 
 //! From the codes that have bits, which are taken to have one power.
 std::optional<gain_and_error>
@@ -125,8 +201,11 @@ fit_constellations(const dimensions& dims, const bytes& symbol_bits, const cf* s
             axes[1].levels.insert(std::abs(points[point].imag()));
         }
     }
-    const double variance = 1 / most_likely_snr(seen);
-    return { { 1 / (scale * std::sqrt(1 + variance)), variance } };
+    gain_and_error best = most_likely_error(seen, 1, lowest_snr);
+    if (active < few_symbols && seen.rbegin()->first > 2) {
+        best = search_gain(seen, best, std::sqrt(constellation_spread / active) / 2);
+    }
+    return { { best.gain / scale, best.variance } };
 }
 } // namespace
 
@@ -136,14 +215,20 @@ float unbias(const dimensions& dims,
              cf* symbols,
              float variance)
 {
-    // The variance of the power of a 64-QAM symbol, which is the largest.
-    constexpr double constellation_spread = 0.4;
     constexpr double deviations = 4;
     const std::vector<float> amplitudes = slot.distinct_amplitudes(stream);
     const float strongest = amplitudes.empty() ? 1 : amplitudes.back();
     const double power = strongest * strongest;
-    const active_symbols active =
-        measure_active(dims, slot.bits_at_amplitude(stream, strongest), symbols);
+    const bytes bits = slot.bits_at_amplitude(stream, strongest);
+    const active_symbols active = measure_active(dims, bits, symbols);
+    const bool few_qam =
+        active.count<few_symbols&& * std::max_element(bits.begin(), bits.end())> 2;
+    if (const auto fit = few_qam ? fit_constellations(dims, bits, symbols) : std::nullopt;
+        fit && fit->variance < clear_variance) {
+        const double gain = fit->gain / strongest;
+        dsp::scale(symbols, symbols, float(1 / gain), dims.stream_symbols());
+        return float(variance / gain / gain);
+    }
     const double error = variance / power;
     const double signal = active.energy / power / std::max(active.count, 1) - error;
     const double spread = constellation_spread + error * (2.0 + error);
@@ -164,8 +249,7 @@ float unbias_blindly(const dimensions& dims,
                      int stream,
                      cf* symbols)
 {
-    // The weakest codes show the error best, if they are this clear.
-    constexpr double clear_variance = 0.05;
+    // The weakest codes show the error best, if they are clear.
     gain_and_error found{ HUGE_VAL, no_information };
     for (const float amplitude : slot.distinct_amplitudes(stream)) {
         if (const auto fit = fit_constellations(

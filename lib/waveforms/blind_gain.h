@@ -21,7 +21,8 @@ float unbias_blindly(const dimensions& dims,
 
 /*!
  * The same for an equalizer that tells its error `variance`, at its own gain. The gain
- * then follows from the symbols' power, and is taken to be 1 if it may be by chance.
+ * then follows from the symbols' power, and is taken to be 1 if it may be by chance. Only
+ * a few clear QAM symbols are fitted to their constellation.
  */
 float unbias(const dimensions& dims,
              const slot_info& slot,
