@@ -19,7 +19,7 @@ def sounded_taps(slot: stcdma.Slot) -> Any:
     assert slot.soundings is not None and slot.sent_soundings is not None
     heard, sent = np.fft.fft(slot.soundings), np.fft.fft(slot.sent_soundings)
     responses = np.fft.ifft(np.mean(heard[:, :, None] / sent[:, None], axis=0))
-    return responses[..., : slot.config.guard_length + 1]
+    return responses[..., : (slot.config.guard_length + 1) * slot.config.oversampling]
 
 
 def features(slot: stcdma.Slot) -> Any:

@@ -87,7 +87,8 @@ burst_channel::burst_channel(const waveforms::trial_setup& setup,
         d_delay_powers[tap] += float(paths.powers[path] * link_power);
     }
     require(int(d_delay_powers.size()) <= setup.max_taps, "the channel has ",
-            d_delay_powers.size(), " taps, but guard_length allows ", setup.max_taps);
+            d_delay_powers.size(), " taps, but guard_length allows ", setup.max_taps,
+            ": raise guard_length, or lower the sample rate");
     draws.correlation = paths.correlation;
     draws.rx_antennas = rx_antennas;
     draws.tx_antennas = setup.tx_antennas;

@@ -2,7 +2,9 @@
 """Receivers of the user's own: plain functions of a Slot, known by name."""
 
 import ctypes
+import functools
 import itertools
+import numbers
 import os
 import re
 import sys
@@ -46,7 +48,21 @@ def _failure(error: BaseException) -> str:
 
 
 def _name_of(function: Function) -> str:
+    if isinstance(function, functools.partial):
+        return _name_of(function.func)
     return str(getattr(function, "__name__", type(function).__name__))
+
+
+def _bound_values(function: Function) -> str:
+    """The numbers and words that a partial gives its function, such as " taps=4"."""
+    if not isinstance(function, functools.partial):
+        return ""
+    given = [("", x) for x in function.args] + [(f"{k}=", x) for k, x in function.keywords.items()]
+    return "".join(
+        f" {key}{value}"
+        for key, value in given
+        if isinstance(value, numbers.Number) or (isinstance(value, str) and value.isidentifier())
+    )
 
 
 def _call(function: Function, convert: Callable[[Any, Slot], Any], kernel: _Slot) -> Any:
@@ -105,6 +121,8 @@ def _as_symbols(result: Any, slot: Slot) -> tuple[Samples, list[float]]:
 
 
 def _as_taps(result: Any, slot: Slot) -> Samples:
+    if result is None:
+        raise ValueError("returned None, not taps: on the link, a slot has no true_taps")
     taps, config = _finite_array(result, "taps"), slot.config
     links, most = (config.rx_antennas, config.tx_antennas), config.guard_length + 1
     if taps.shape[:-1] != links or not 1 <= taps.shape[-1] <= most * config.oversampling:
@@ -189,7 +207,7 @@ def register_receiver(
 
 def _register_function(function: Function) -> str:
     """For every waveform, under the function's own name if that is free."""
-    stem = re.sub(r"\W", "", _name_of(function)) or "function"
+    stem = (re.sub(r"\W", "", _name_of(function)) or "function") + _bound_values(function)
     for name in itertools.chain([stem], (f"{stem}-{n}" for n in itertools.count(2))):
         receiver = OwnReceiver(name, function)
         if all(

@@ -137,6 +137,7 @@ def broken(slot):
         ("equalize", lambda slot: (slot.equalize(), abs(slot.equalize())), "one number"),
         ("equalize", lambda slot: slot.equalize("rake"), "must be one of iterative"),
         ("equalize", lambda slot: slot.despread(slot.chips[0]), "without their guards"),
+        ("estimate", lambda slot: None, "no true_taps"),
         ("estimate", lambda slot: slot.taps[0], "not taps as"),
         ("estimate", lambda slot: np.ones((2, 2, 99)), "not taps as"),
         ("estimate", lambda slot: slot.taps + np.inf, "NaN or infinite"),
@@ -343,6 +344,48 @@ def test_a_second_ctrl_c_ends_a_command_whose_function_hangs():
     )
     got = command("loopback", "--packets", 3, "--receiver", "x.py:f", status=1)
     assert "a block did not stop" in got["stderr"]
+
+
+@pytest.mark.parametrize("name", ["ber", "measure --frames 2 --output m"])
+def test_a_second_ctrl_c_ends_a_sweep_whose_function_hangs_on_a_worker(name):
+    Path("x.py").write_text(
+        "import os, threading, time\nfirst = threading.Lock()\ndef f(slot):\n"
+        "    if threading.current_thread() is threading.main_thread(): return slot.equalize()\n"
+        "    first.acquire()\n"
+        "    for pause in (0.5, 1000): os.kill(os.getpid(), 2); time.sleep(pause)"
+    )
+    got = command(*name.split(), "--receiver", "x.py:f", status=1, timeout=60)
+    assert "Traceback" not in got["stderr"]
+
+
+@pytest.mark.parametrize("gain, variance", [(1.000001, None), (0.9, 0.008), (2, 0.04)])
+def test_the_gain_of_a_few_qam_symbols_is_found(gain, variance):
+    def scaled(slot):
+        symbols = gain * slot.equalize("pilot-mmse")
+        return (symbols, variance) if variance else symbols
+
+    def errors(receiver, snr_db):
+        experiment = lab.Experiment("ds", receiver, 1, modulation="64qam")
+        return experiment.trial().run(snr_db, 0, 0, 400)[0]
+
+    for snr_db in (16, 24):
+        assert errors(scaled, snr_db) <= 1.2 * errors("pilot-mmse", snr_db) + 1
+
+
+def test_a_partial_is_named_by_its_function_and_values():
+    def damped(slot, weight, kind):
+        return weight * slot.equalize(kind)
+
+    swept = [functools.partial(damped, weight=weight, kind="zf") for weight in (0.5, 2)]
+    curves = lab.compare(lab.experiments("scbt", swept), [0], lab.StopRule(1))
+    names = [row["receiver"] for row in curves.rows()]
+    assert names == ["damped weight=0.5 kind=zf", "damped weight=2 kind=zf"]
+
+
+def test_a_receiver_of_another_waveform_is_refused_as_such():
+    stcdma.register_receiver("for-ds", "ds", stcdma.Slot.equalize)
+    with pytest.raises(ValueError, match="for-ds is registered only for ds"):
+        lab.experiments("scbt", "for-ds")
 
 
 def test_a_script_may_end_while_its_function_runs():

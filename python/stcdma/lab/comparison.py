@@ -6,8 +6,8 @@ import warnings
 from dataclasses import dataclass
 from typing import Any
 
-from ..receivers import resolve
-from ..stcdma_python import USER_LISTS, _lab_receivers
+from ..receivers import find, resolve
+from ..stcdma_python import USER_LISTS, WAVEFORMS, _lab_receivers
 from .experiment import Experiment
 from .results import Curve, csv_of
 
@@ -32,6 +32,8 @@ def experiments(waveform: Any = "scbt", receiver: Any = None, **settings: Any) -
     known = list(dict.fromkeys(itertools.chain(*offered.values())))
     for name in names:
         if name not in known:
+            if owners := [each for each in WAVEFORMS if find(each, name)]:
+                raise ValueError(f"receiver {name} is registered only for {', '.join(owners)}")
             raise ValueError(f"receiver must be one of {', '.join(known)}, not '{name}'")
     pairs = []
     for each in waveforms:

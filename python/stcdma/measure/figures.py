@@ -161,7 +161,7 @@ def against_snr(curves: list[Curve], quantity: Quantity, given: bool = False) ->
             points = [point for point in curve.lab if point["raw_ber"] > 0]
             snrs = [point["snr_db"] + curve.shift_db() for point in points]
             axes.plot(snrs, [point["raw_ber"] for point in points], "--", c=colour, lw=1)
-        axes.plot([], [], "k--", lw=1, label="the lab, on the\nmeasured channels")
+        axes.plot([], [], "k--", lw=1, label="the lab, on the measured\nchannels held still")
     return _with_legend(figure, axes)
 
 
