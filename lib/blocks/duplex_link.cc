@@ -75,6 +75,7 @@ public:
     {
         d_slots_left = 0;
         d_schedule.start_up();
+        transmitter_block::start();
         const std::scoped_lock lock(d_mutex);
         const auto usrp = usrp_behind(*this, d_station.config().sample_rate);
         // A clock written in Python waits for the interpreter's lock. The sink's does
@@ -84,7 +85,7 @@ public:
         if (usrp && !usrp->warning.empty()) {
             d_station.warn_once(usrp->warning, usrp->warning);
         }
-        return transmitter_block::start();
+        return true;
     }
 
     //! Passes a frame to the station. Its start is the time that the input's tags gave

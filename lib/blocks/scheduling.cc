@@ -50,6 +50,14 @@ double host_time()
 
 bool start_block(gr::block& block)
 {
+    // GNU Radio has noted each buffer's size as its maximum. At the next start it would
+    // then ignore the minimum.
+    for (int port = 0; port < block.detail()->noutputs(); port++) {
+        if (const long least = block.min_output_buffer(port);
+            least > 0 && block.max_output_buffer(port) >= least) {
+            block.set_max_output_buffer(port, -1);
+        }
+    }
     const std::scoped_lock lock(shared_mutex);
     const auto stale = [&](const failure& old) {
         return old.block.expired() || old.block.lock().get() == &block;

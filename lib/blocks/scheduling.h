@@ -28,7 +28,8 @@ inline gr::basic_block_sptr unowned(gr::basic_block* block)
 //! Seconds on a steady clock, from any origin.
 double host_time();
 
-//! Forgets a block's earlier failure, and tunes its thread for throughput over latency.
+//! Forgets a block's earlier failure, keeps its buffers' size for the next start, and
+//! tunes its thread for throughput over latency.
 bool start_block(gr::block& block);
 
 //! Whether one of a block's inputs has ended, with no more than this many items left.

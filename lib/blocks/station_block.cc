@@ -196,6 +196,11 @@ void station_block::handle_packets(const pmt::pmt_t& message)
 
 bool station_block::start()
 {
+    const std::scoped_lock lock(d_mutex);
+    // The sources that are still in the flowgraph say hello again.
+    for (const std::string& alias : std::exchange(d_sources, {})) {
+        d_station.sources().leave(alias);
+    }
     d_flush.reset();
     return start_block(*this);
 }

@@ -26,7 +26,13 @@ class source_roster
 {
 public:
     //! Notes that a source has started, which it may do again.
-    void join(const std::string& name) { d_sources.try_emplace(name); }
+    void join(const std::string& name) { d_sources[name].gone = false; }
+    //! Notes that a source has stopped. Nothing waits for it until it joins again.
+    void leave(const std::string& name)
+    {
+        d_sources[name].gone = true;
+        d_sources[name].asked = false;
+    }
     void answer(const std::string& name, std::vector<user_packet> packets, bool last)
     {
         source& from = d_sources[name];
@@ -40,15 +46,19 @@ public:
     int active() const
     {
         return int(std::count_if(d_sources.begin(), d_sources.end(),
-                                 [](const auto& one) { return !one.second.finished; }));
+                                 [](const auto& one) { return one.second.active(); }));
     }
-    int finished() const { return int(d_sources.size()) - active(); }
+    int finished() const
+    {
+        return int(std::count_if(d_sources.begin(), d_sources.end(),
+                                 [](const auto& one) { return one.second.finished; }));
+    }
 
     void ask(double now)
     {
         d_asked_at = now;
         for (auto& [name, one] : d_sources) {
-            one.asked = !one.finished;
+            one.asked = one.active();
         }
     }
     bool awaits_answers() const
@@ -87,7 +97,10 @@ private:
         bool asked = false;
         bool has_answered = false;
         bool finished = false;
+        bool gone = false;
         std::vector<user_packet> packets;
+
+        bool active() const { return !finished && !gone; }
     };
 
     std::map<std::string, source> d_sources;
