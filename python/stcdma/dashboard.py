@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A Qt display of a receiver: channel, constellation, SNR and packet counts."""
 
+import time
 from collections import deque
 from typing import Any
 
@@ -14,6 +15,8 @@ from .python_blocks import basic_block
 from .qt_window import fit_window, plot_area
 from .responses import COLOURS, link_responses
 
+_STALE_SECONDS = 2
+
 
 class link_dashboard(basic_block):
     """Shows the `status` and `symbols` messages of downlink_rx. `widget` is the display."""
@@ -23,6 +26,7 @@ class link_dashboard(basic_block):
         self._status: Any = None
         self._symbols: Any = None
         self._history: deque[Any] = deque(maxlen=200)
+        self._headers, self._heard_at = 0, time.monotonic()
         for port, handler in (("status", self.keep_status), ("symbols", self.keep_symbols)):
             self.message_port_register_in(pmt.intern(port))
             self.set_msg_handler(pmt.intern(port), handler)
@@ -69,14 +73,19 @@ class link_dashboard(basic_block):
         if "taps" not in status:
             self._label.setText(f"No frame yet: {status.get('diagnosis', 'listening')}")
             return
+        if status["headers_valid"] != self._headers:
+            self._headers, self._heard_at = status["headers_valid"], time.monotonic()
+        silence = time.monotonic() - self._heard_at
+        stale = f"No frame for {silence:.0f} s.  " if silence > _STALE_SECONDS else ""
         evm = f"EVM {status['evm_db']:.1f} dB,  " if "evm_db" in status else ""
         shed = f", {status['packets_shed']} of them shed" if status.get("packets_shed") else ""
-        self._label.setText(
+        line = (
             "{waveform}:  SNR {snr_db:.1f} dB,  {evm}interference {interference_db:+.0f} dB,  "
             "carrier offset {cfo_hz:.0f} Hz,  "
             "{frames_detected} frames,  {packets_valid} packets valid,  "
-            "{packets_failed} failed{shed}\n{diagnosis}".format(evm=evm, shed=shed, **status)
+            "{packets_failed} failed{shed}\n{stale}{diagnosis}"
         )
+        self._label.setText(line.format(evm=evm, shed=shed, stale=stale, **status))
         frequencies, responses = link_responses(status)
         for link, (name, gains) in enumerate(responses.items()):
             if name not in self._responses:
