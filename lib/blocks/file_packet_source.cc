@@ -60,7 +60,8 @@ public:
     counter_map counters() const override
     {
         const std::scoped_lock lock(d_mutex);
-        counter_map totals{ { "finished", d_feeder.finished() ? 1 : 0 } };
+        counter_map totals{ { "finished", d_feeder.finished() ? 1 : 0 },
+                            { "packets", d_packets } };
         for (const auto& [user, offer] : d_feeder.offers) {
             totals["bytes_confirmed"] += offer.bytes_confirmed;
             totals["files_whole"] += offer.whole ? 1 : 0;
@@ -110,6 +111,7 @@ private:
         } catch (const std::exception& error) {
             fail(error.what());
         }
+        d_packets += packets.size();
         const pmt::pmt_t batch = pmt::make_vector(packets.size(), pmt::PMT_NIL);
         for (size_t i = 0; i < packets.size(); i++) {
             pmt::vector_set(batch, i,
@@ -153,6 +155,7 @@ private:
         }
     }
 
+    uint64_t d_packets = 0;
     bool d_warned = false;
     int d_users = 0; // As last set. The feeder checks the first value.
     int d_short_demands = 0;

@@ -55,8 +55,9 @@ public:
     //! Whether these are the very bytes of a packet that was sent to this user.
     virtual bool was_sent(const std::vector<uint8_t>& packet, int user) = 0;
 
-    //! finished, which is 1 once nothing more will be sent. With acknowledged transfers
-    //! also files_whole, files_kept, bytes_confirmed, offers and answers.
+    //! packets, and finished, which is 1 once no more will follow. With acknowledged
+    //! transfers also files_whole, files_kept, offers, answers, and bytes_confirmed as of
+    //! the latest answer.
     virtual counter_map counters() const = 0;
 
     //! Why reading stopped early, or why a terminal refused its file. Else empty.

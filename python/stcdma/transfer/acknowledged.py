@@ -97,7 +97,9 @@ def send_acknowledged(
             failure = source.error()
         elif sent["files_whole"] == terminals:
             over = leaving.expired(counters["packets_sent"])
-            return bool(sent["finished"]) and (over or (end.is_idle() and not others))
+            # The link is also idle while the last packet is still on its way to it.
+            done = counters["packets_sent"] >= sent["packets"] and end.is_idle()
+            return bool(sent["finished"]) and (over or (done and not others))
         elif stalled.expired((progress.steps, counters["sessions"] > 0)):
             trouble = _describe_unfinished(end, receiver, terminals)
             failure = failure or f"{trouble}: gave up after {timeout:g} s"
