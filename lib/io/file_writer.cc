@@ -12,6 +12,17 @@ namespace gr::stcdma::io {
 
 using namespace transfer;
 
+namespace {
+//! A file that was only renamed still has a link.
+bool is_deleted(FILE* file, const std::string& path)
+{
+    struct stat status {
+    };
+    return fstat(fileno(file), &status) == 0 && status.st_nlink == 0 &&
+           stat(path.c_str(), &status) != 0;
+}
+} // namespace
+
 file_writer::file_writer(std::string path, uint64_t max_size)
     : d_path(std::move(path)), d_max_size(max_size)
 {
@@ -118,7 +129,10 @@ bytes file_writer::answer(const transfer::offer& offer)
     }
     if (!(d_transfer == offer.file)) {
         return offer.refused(
-            "it holds a part of another file, or one with another packet size");
+            "it holds another file or a part of one, or has another packet size");
+    }
+    if (d_file && is_deleted(d_file.get(), d_path)) {
+        return offer.refused("its output has been deleted");
     }
     if (complete()) {
         // A device cannot be synchronised.

@@ -244,7 +244,15 @@ std::vector<bytes> station::receive(const heard_frame& frame, double now)
     }
     terminal& from = terminal_of(user);
     const bool was_present = from.present(now);
+    const uint64_t abandoned = from.counters["blocks_abandoned"];
     harq_entity::news news = from.receive(frame, d_frames, now);
+    if (from.counters["blocks_abandoned"] > abandoned &&
+        news.verdict != session::verdict::ended) {
+        warn_once("abandoned",
+                  concatenate("a transport block failed ", harq_sender::max_transmissions,
+                              " times, so its packets were given up: the SNR is too low "
+                              "for the MCS. blocks_abandoned counts such blocks"));
+    }
     if (d_access) {
         follow_base(frame, news, now);
     } else if (d_uplink && !was_present && from.present(now)) {

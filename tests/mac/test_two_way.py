@@ -3,6 +3,7 @@
 
 import contextlib
 import time
+from pathlib import Path
 
 import pmt
 import pytest
@@ -56,7 +57,7 @@ def test_link_adaptation_meets_its_bler_beside_an_interferer():
     # Blocks fail in bursts of about 100, roughly one a second, so a short run gives any BLER.
     goodput, link = saturate("scbt", ALL, 8, **channel)
     counters = link.counters()
-    assert counters["blocks_failed"] < 0.08 * counters["blocks_sent"]
+    assert counters["blocks_failed"] < 0.08 * counters["blocks_answered"]
     assert counters["packets_refused"] == 0
     held = dict(modulation="64qam", code_rate="3/4")
     assert goodput > saturate("scbt", FIXED, 1.2, held, **channel)[0]
@@ -236,3 +237,79 @@ def test_a_pair_of_blocks_adapts_what_it_is_told_to(adapts, channel, words):
     finally:
         graph.stop()
         graph.wait()
+
+
+def test_a_short_run_counts_only_answered_blocks_and_chips_that_were_on_the_air():
+    flags = "--sample-rate 1M --channel awgn --snr-db 3 --modulation 16qam --code-rate 3/4"
+    result = command("loopback", "--adaptive", *flags.split(), "--duration", 1)
+    assert 0 < result["blocks_failed"] == result["blocks_answered"] < result["blocks_sent"]
+    assert result["chips"] <= result["seconds"] * 500_000 + 1
+
+
+def test_a_block_that_harq_gives_up_is_warned_of():
+    flags = "--channel awgn --snr-db -4 --modulation 256qam --code-rate 11/12 --duration 1.5"
+    result = command("loopback", "--adaptive", *flags.split(), "--frame-slots", 1, status=1)
+    assert result["blocks_abandoned"] > 0 and "failed 24 times" in result["stderr"]
+
+
+class FilePair:
+    """Two ends on a simulated channel, to which sources and sinks can be wired."""
+
+    def __init__(self):
+        config, self.graph = stcdma.link_config(fec="ldpc", sample_rate=1e6), gr.top_block()
+        self.base = stcdma.duplex_link(config, "base", time.monotonic)
+        self.terminal = stcdma.duplex_link(config, "terminal", time.monotonic)
+        down, up = stcdma.mimo_channel("awgn"), stcdma.mimo_channel("awgn")
+        stcdma.connect_chain(self.graph, self.base, down, self.terminal, up, self.base)
+        self.wires = []
+
+    def wire(self, name, size):
+        Path(name).write_bytes(random_packets(1, size, seed=size)[0])
+        source = stcdma.file_packet_source([name], acknowledged=[0])
+        sink = stcdma.file_packet_sink(name + ".copy")
+        for wire in self.wires:
+            self.graph.msg_disconnect(*wire)
+        self.wires = [
+            (source, "packets", self.base, "packets"),
+            (self.base, "demand", source, "demand"),
+            (self.base, "delivered", source, "answers"),
+            (self.terminal, "delivered", sink, "packets"),
+            (sink, "answers", self.terminal, "packets"),
+        ]
+        for wire in self.wires:
+            self.graph.msg_connect(*wire)
+        return source, sink
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.graph.stop()
+        self.graph.wait()
+
+
+@pytest.mark.parametrize("locked", [True, False])
+def test_a_source_that_is_replaced_before_it_has_finished_holds_nothing_up(locked, capfd):
+    with FilePair() as pair:
+        graph, (_, sink) = pair.graph, pair.wire("first", 3000)
+        sink.set_confirming(False)
+        graph.start()
+        wait_until(sink.complete)
+        graph.lock() if locked else (graph.stop(), graph.wait())
+        source, _ = pair.wire("second", 2000)
+        graph.unlock() if locked else graph.start()
+        wait_until(lambda: source.counters()["files_whole"])
+    assert Path("second.copy").read_bytes() == Path("second").read_bytes()
+    assert "max output buffer" not in "".join(capfd.readouterr())
+
+
+def test_a_file_whose_copy_was_deleted_is_not_confirmed():
+    with FilePair() as pair:
+        source, sink = pair.wire("file", 3000)
+        sink.set_confirming(False)
+        pair.graph.start()
+        wait_until(sink.complete)
+        Path("file.copy").unlink()
+        sink.set_confirming(True)
+        wait_until(source.error)
+    assert "deleted" in source.error() and not source.counters()["files_whole"]

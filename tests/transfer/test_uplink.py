@@ -10,6 +10,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gnuradio import stcdma
+from gnuradio.stcdma import transfer
 from namespaces import read_until
 from support import command
 
@@ -112,7 +114,8 @@ def test_a_terminal_with_no_output_is_no_success_and_a_hopeless_mode_times_out()
     slow = "--sample-rate", "500k"
     with started("rx", *usrp("terminal"), *LINK, *slow) as rx, base("", *slow) as tx:
         assert "kept nothing" in result(tx, 1)["stderr"]
-        assert "no --output" in result(rx)["warnings"][0]
+        heard = result(rx)
+        assert "no --output" in heard["warnings"][0] and "gave up" not in heard["stderr"]
     hopeless = "--modulation", "64qam", "--code-rate", "11/12", "--timeout", 2
     with terminal("snr=-7", *slow), base("", *slow, *hopeless) as tx:
         assert "gave up after 2 s" in result(tx, 1)["stderr"]
@@ -177,3 +180,21 @@ def test_jtrd_by_cable_holds_at_a_walk_with_the_default_lead(channel):
     assert (
         found["packets_ok"] >= 0.98 * 1500 and found["frames_precoded"] >= 0.9 * found["frames"]
     )
+
+
+@pytest.mark.wall_clock
+@pytest.mark.usefixtures("fresh_air")
+def test_flush_is_false_for_packets_that_a_restart_has_dropped():
+    def end(role):
+        radio = transfer.RadioSettings(usrp(role)[1], 2.45e9)
+        config = stcdma.link_config(sample_rate=1e6)
+        return transfer.TwoWayLink(role, radio, transfer.Uplink(2.41e9), config)
+
+    with end("base") as link:
+        with end("terminal"):
+            assert link.send(b"first") and link.flush(30)
+        assert link.send(b"lost")
+        with end("terminal") as restarted:
+            assert not link.flush(30) and link.outcome().packets_waiting == 0
+            assert link.send(b"third") and link.flush(30)
+            assert restarted.receive(30) == b"third"

@@ -13,8 +13,9 @@ namespace gr::stcdma {
  *
  * Packets arrive once and in order. HARQ repeats what fails, and link adaptation chooses
  * the modulation and code rate. Either end may restart, which drops the
- * packets that were on their way. Nothing is encrypted or authenticated. The block times
- * its own bursts: set the USRP sink's length tag name to burst_len.
+ * packets that were on their way. So does a transport block that fails 24 times. Nothing
+ * is encrypted or authenticated. The block times its own bursts: set the USRP sink's
+ * length tag name to burst_len.
  *
  * A base station with several terminals is a cell, and grants each its time on the
  * uplink. Such a terminal times its bursts from the downlink, and so must send and
@@ -108,10 +109,11 @@ public:
     virtual double silence() const = 0;
     //! How this end sends, such as "scbt 16qam 3/4". Empty before the first packet.
     virtual std::string mode() const = 0;
-    //! Those of downlink_rx, and sessions, frames, chips, frames_precoded,
-    //! frames_open_loop, frames_foreign, packets_sent, packets_waiting, packets_refused,
-    //! packets_dropped, packets_delivered, bytes_delivered, bytes_acknowledged,
-    //! blocks_sent, blocks_failed, blocks_resent, blocks_abandoned and
+    //! Those of downlink_rx, whose packets are here transport blocks and control packets.
+    //! Also sessions, frames, chips, frames_precoded, frames_open_loop, frames_foreign,
+    //! packets_sent, packets_waiting, packets_refused, packets_dropped,
+    //! packets_delivered, bytes_delivered, bytes_acknowledged, blocks_sent,
+    //! blocks_answered, blocks_failed, blocks_resent, blocks_abandoned and
     //! blocks_unacknowledged. What is delivered came to this end. bytes_acknowledged
     //! has two more for each packet, which give its length.
     virtual counter_map counters() const = 0;

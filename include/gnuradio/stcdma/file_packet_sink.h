@@ -10,9 +10,9 @@ namespace gr::stcdma {
 /*!
  * \brief Puts one user's packets back together as a file.
  *
- * The first packet chooses the transfer and creates the file. Packets of any other
- * transfer are counted and ignored. Missing bytes are zero. It also takes the stream
- * that `stcdma tx` sends from a pipe.
+ * The first packet chooses the transfer and creates the file, in place of any earlier
+ * one. Packets of any other transfer are counted and ignored. Missing bytes are zero. It
+ * also takes the stream that `stcdma tx` sends from a pipe.
  *
  * Inputs:
  * - `packets` (message): PDUs from the receiver.

@@ -32,8 +32,8 @@ harq_sender::harq_sender(packet_queue& queue, counter_map& counters)
     : d_queue(queue), d_counters(counters)
 {
     for (const char* name :
-         { "packets_dropped", "blocks_sent", "blocks_failed", "blocks_resent",
-           "blocks_abandoned", "bytes_acknowledged" }) {
+         { "packets_dropped", "blocks_sent", "blocks_answered", "blocks_failed",
+           "blocks_resent", "blocks_abandoned", "bytes_acknowledged" }) {
         d_counters[name] = 0;
     }
 }
@@ -217,6 +217,7 @@ bytes harq_sender::take(const frame::packet_place& place, int64_t frame)
 void harq_sender::judge(block& one, bool arrived, bool heard, error_counts& counts)
 {
     if (one.transmissions == 1 && one.state == block::in_flight) {
+        d_counters["blocks_answered"]++;
         d_counters["blocks_failed"] += arrived ? 0 : 1;
         if (arrived || heard) {
             counts[{ one.frame, one.stream }].blocks++;

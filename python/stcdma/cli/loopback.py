@@ -62,7 +62,8 @@ def _adaptive(flags: argparse.Namespace, console: Console, channel: dict[str, An
     )  # fmt: skip
     cell = got.terminals if len(got.terminals) > 1 else []
     mode = "; " if cell else "; mostly {mode}, "
-    blocks = mode + "{blocks_failed} of {blocks_sent} blocks failed at first" if got.mode else ""
+    failed = "{blocks_failed} of {blocks_answered} blocks failed at first"
+    blocks = mode + failed if got.mode else ""
     text = (_ARRIVED + blocks).format(**got.fields)
     lines = [text + describe_precoding(got.fields) if config.feedback else text]
     for each in cell:

@@ -68,8 +68,8 @@ class _End:
 class TwoWayLink:
     """One end of a two-way link, which runs inside a `with` block.
 
-    Packets arrive once and in order, unless an end restarts. A radio's error is raised by the
-    next call. Nothing is encrypted or authenticated.
+    Packets arrive once and in order, unless an end restarts or HARQ gives them up. A radio's
+    error is raised by the next call. Nothing is encrypted or authenticated.
 
     role: base or terminal.
     radio: The radio's settings on the downlink, on which the base station sends.
@@ -105,6 +105,7 @@ class TwoWayLink:
         run.graph.msg_connect(self._end.block, "delivered", self._delivered, "packets")
         self._closing = False
         self._retries = 0  # The block counts each as a refusal.
+        self._losses = 0  # As of the latest flush.
         self._error: Exception | None = None
         self._thread = threading.Thread(target=self._loop, daemon=True)
 
@@ -161,8 +162,15 @@ class TwoWayLink:
             self._retries += len(taken[1:])
 
     def flush(self, timeout: float) -> bool:
-        """False unless the other end has acknowledged every packet within so many seconds."""
-        return self._wait_for(self._end.duplex.is_idle, timeout)
+        """False unless the other end has acknowledged every packet within so many seconds.
+
+        Once the queue has emptied, the next call judges only the packets sent since.
+        """
+        if not self._wait_for(self._end.duplex.is_idle, timeout):
+            return False
+        counters, before = self._end.block.counters(), self._losses
+        self._losses = counters["blocks_abandoned"] + counters["packets_dropped"]
+        return self._losses == before
 
     def receive(self, timeout: float = 0) -> bytes | None:
         """The other end's next packet. None if none comes within so many seconds."""

@@ -19,6 +19,7 @@ from .settings import Adaptation, Payload, ReceiverSettings, as_payload, lead_ti
 
 _STEP_SAMPLES = 50_000
 _PATIENT_STEPS = 500  # Without a packet, before it gives up.
+_BLOCK_COUNTS = ("blocks_sent", "blocks_answered", "blocks_failed")
 
 
 class _Delivery:
@@ -59,7 +60,7 @@ class _Delivery:
             "bits_per_chip": self.bits / chips,
             "mode": _commonest(self.modes),
             "joined_at": self.joined_at,
-            **{name: counters[name] for name in ("blocks_sent", "blocks_failed")},
+            **{name: counters[name] for name in _BLOCK_COUNTS},
         }
 
 
@@ -172,7 +173,13 @@ def simulate_two_way(
             observer.progress(done, duration or total, "s" if duration else "packet", "")
         interrupted = False
 
+    for message in link.warnings():
+        if message not in warnings:
+            warnings.append(message)
+            observer.warn(message)
     fields: dict[str, Any] = link.counters()
+    if duration:  # The last frames have been made, but their time has not come.
+        fields["chips"] = min(fields["chips"], round(link.now() * config.sample_rate / 2))
     chips, right = max(fields["chips"], 1), sum(each.right for each in users)
     # Packets that are still on their way when the time is up are not lost.
     total = sum(each.settled for each in users) if duration else total
