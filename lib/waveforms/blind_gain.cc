@@ -224,7 +224,8 @@ float unbias(const dimensions& dims,
     const bool few_qam =
         active.count<few_symbols&& * std::max_element(bits.begin(), bits.end())> 2;
     if (const auto fit = few_qam ? fit_constellations(dims, bits, symbols) : std::nullopt;
-        fit && fit->variance < clear_variance) {
+        fit &&
+        std::max(fit->variance, variance / (fit->gain * fit->gain)) < clear_variance) {
         const double gain = fit->gain / strongest;
         dsp::scale(symbols, symbols, float(1 / gain), dims.stream_symbols());
         return float(variance / gain / gain);
