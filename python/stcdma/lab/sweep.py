@@ -81,7 +81,7 @@ def _executor(workers: int | None, scheduler: str | None) -> Iterator[tuple[Exec
         raise ValueError(f"workers must be from 1 to 4096, not {workers}")
     if scheduler is None:
         workers = workers or len(os.sched_getaffinity(0))
-        with ThreadPoolExecutor(workers) as pool:
+        with ThreadPoolExecutor(workers, "stcdma") as pool:
             yield pool, workers
         return
     try:

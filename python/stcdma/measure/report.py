@@ -93,7 +93,7 @@ def _curves(
                 warn(f"the lab has no curve for {curve.label}: {error}")
         return curve
 
-    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0)), "stcdma") as pool:
         return list(pool.map(make, measured))
 
 

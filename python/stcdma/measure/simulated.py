@@ -97,7 +97,7 @@ class Simulation:
         jobs = deque(job for job in jobs if not all(n in tally.frames for n in range(*job)))
         workers = 1 if self._record else len(os.sched_getaffinity(0))
         running: deque[tuple[tuple[int, int], Future[list[Arrival]]]] = deque()
-        with ThreadPoolExecutor(workers) as pool:
+        with ThreadPoolExecutor(workers, "stcdma") as pool:
             try:
                 while jobs or running:
                     while jobs and len(running) <= workers:
