@@ -48,7 +48,7 @@ double host_time()
         .count();
 }
 
-bool start_block(gr::block& block)
+bool start_block(gr::block& block, bool keeps_deadlines)
 {
     // GNU Radio has noted each buffer's size as its maximum. At the next start it would
     // then ignore the minimum.
@@ -69,7 +69,7 @@ bool start_block(gr::block& block)
     // threads switch a quarter as often. A policy that the user chose, such as real time,
     // stays.
     const sched_param priority{};
-    if (sched_getscheduler(0) == SCHED_OTHER) {
+    if (!keeps_deadlines && sched_getscheduler(0) == SCHED_OTHER) {
         sched_setscheduler(0, SCHED_BATCH, &priority);
     }
 #endif

@@ -28,9 +28,9 @@ inline gr::basic_block_sptr unowned(gr::basic_block* block)
 //! Seconds on a steady clock, from any origin.
 double host_time();
 
-//! Forgets a block's earlier failure, keeps its buffers' size for the next start, and
-//! tunes its thread for throughput over latency.
-bool start_block(gr::block& block);
+//! Forgets a block's earlier failure, and keeps its buffers' size for the next start.
+//! Unless it keeps deadlines, its thread is tuned for throughput over latency.
+bool start_block(gr::block& block, bool keeps_deadlines = false);
 
 //! Whether one of a block's inputs has ended, with no more than this many items left.
 bool input_exhausted(const gr::block& block, int left = 0);

@@ -202,7 +202,7 @@ bool station_block::start()
         d_station.sources().leave(alias);
     }
     d_flush.reset();
-    return start_block(*this);
+    return start_block(*this, d_station.peer().has_value());
 }
 
 int station_block::write_zeros(const gr_vector_void_star& out, int count) const
