@@ -8,7 +8,9 @@ namespace gr::stcdma::mac {
 namespace {
 
 constexpr int packets_per_demand = 512; // For each user.
-constexpr double size_gain = 0.25;
+// The mean size of a source's packets leaves out a transfer's offers, which are shorter
+// than any packet with data.
+constexpr double size_gain = 0.25, longest_offer = 16;
 // In seconds.
 constexpr double source_patience = 3, notable_backlog = 0.25;
 
@@ -223,8 +225,9 @@ bool station::gather_packets(double now)
         try {
             // A source may have been asked before the users became fewer.
             const auto mcs = check_packet(packet, d_asked_users);
-            d_source_packet_bytes +=
-                size_gain * (double(packet.data.size()) - d_source_packet_bytes);
+            if (const auto size = double(packet.data.size()); size > longest_offer) {
+                d_source_packet_bytes += size_gain * (size - d_source_packet_bytes);
+            }
             d_terminals.at(packet.user).queue.push({ std::move(packet.data), mcs });
         } catch (const std::invalid_argument& error) {
             refuse("batch", concatenate("refused a packet: ", error.what()));

@@ -133,4 +133,27 @@ BOOST_AUTO_TEST_CASE(a_terminal_that_restarts_does_not_inherit_the_mode_of_its_l
     BOOST_TEST((first.present(talk.now) && first.mode_name().empty()));
 }
 
+BOOST_AUTO_TEST_CASE(unanswered_offers_do_not_raise_the_demand_beyond_max_delay)
+{
+    link_config config;
+    config.fec = "ldpc";
+    station_settings settings;
+    settings.peer = peer_settings{ true, 0, {}, 1, 0.2 };
+    int32_t room = 0;
+    station::host host;
+    host.demand = [&](const std::vector<int32_t>& asked) {
+        room = asked.at(0);
+        return true;
+    };
+    station base(config, settings, host);
+    base.sources().join("file");
+    for (int second = 0; second < 30; second++) {
+        phy::outgoing_frame frame;
+        base.next_frame(second, second, frame);
+        base.sources().answer("file", { { 0, bytes(16) } }, false);
+    }
+    // 0.2 s of the lowest MCS hold about 10,000 bytes.
+    BOOST_TEST((room > 0 && room * 500 < 10000));
+}
+
 } // namespace gr::stcdma::mac

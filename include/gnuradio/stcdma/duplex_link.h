@@ -107,7 +107,8 @@ public:
     //! Seconds since the other end last showed that it hears this one. Infinite if it
     //! never has.
     virtual double silence() const = 0;
-    //! How this end sends, such as "scbt 16qam 3/4". Empty before the first packet.
+    //! How this end sends, such as "scbt 16qam 3/4". Empty before a session's first
+    //! packet.
     virtual std::string mode() const = 0;
     //! Those of downlink_rx, whose packets are here transport blocks and control packets.
     //! Also sessions, frames, chips, frames_precoded, frames_open_loop, frames_foreign,
