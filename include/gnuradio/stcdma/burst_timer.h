@@ -28,7 +28,8 @@ public:
 
     /*!
      * \param config The link_config that all blocks of the link share.
-     * \param clock Returns the radio's time in seconds.
+     * \param clock Returns the radio's time in seconds. In GRC, the default asks the
+     *     block whose Id is usrp_sink.
      * \param lead How far ahead of the radio a burst is placed after a pause. In
      *     seconds.
      * \param gap Between consecutive bursts. In seconds.

@@ -44,7 +44,8 @@ public:
      * \param config What this end sends with. Its fec must be ldpc. Both ends need the
      *     same cell and sample rate.
      * \param role base or terminal.
-     * \param clock Returns the radio's time in seconds.
+     * \param clock Returns the radio's time in seconds. In GRC, the default asks the
+     *     block whose Id is usrp_sink.
      * \param user The terminal's number, or that of a base station's first.
      * \param lead How far ahead of the radio a frame is made. In seconds.
      * \param max_delay Seconds of air time that waiting packets may take. 0 allows 1 MB.
